@@ -1,0 +1,62 @@
+// Package testenv tells tests what the machine offers, and skips them with the
+// reason when something is missing. What continuous integration is bound to
+// provide is never skipped there: its absence fails the test.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// Missing ends a test that needs something CI installs: a skip on a
+// developer's machine, a failure in CI. need says what to provide.
+func Missing(tb testing.TB, need string) {
+	tb.Helper()
+	if os.Getenv("CI") != "" {
+		tb.Fatalf("CI must provide %s", need)
+	}
+	tb.Skipf("needs %s", need)
+}
+
+// Root returns the folder that holds the module's go.mod.
+func Root(tb testing.TB) string {
+	tb.Helper()
+	dir := start
+	for {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+		parent := filepath.Dir(dir)
+		if parent == dir {
+			tb.Skip("needs the module's source tree around the working directory")
+		}
+		dir = parent
+	}
+}
+
+// start is the package's folder, taken before any test changes directory.
+var start, _ = os.Getwd()
+
+// Shared returns the path of name, such as "data/tpbench/units.tsv", in the
+// folder of other people's reference data that lies beside the checkout.
+func Shared(tb testing.TB, name string) string {
+	tb.Helper()
+	path := filepath.Join(Root(tb), "..", "shared", filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		Missing(tb, "the reference data ../shared/"+name)
+	}
+	return path
+}
+
+// Command returns the path of an installed program. pkg is the Debian package
+// that has it.
+func Command(tb testing.TB, name, pkg string) string {
+	tb.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(tb, name+" (Debian: "+pkg+")")
+	}
+	return path
+}
