@@ -38,12 +38,31 @@ type Attr struct {
 	ExcludeIdle, ExcludeHost, ExcludeGuest bool
 	// Precise is the number of p modifiers, from 0 to 3.
 	Precise uint8
-	// Pinned and Exclusive take effect on the first event of a group.
+	// Pinned or Exclusive on one event applies to its whole group.
 	Pinned, Exclusive bool
 
 	// exactLevels and exactGuest record that modifiers chose the privilege
 	// levels, or host and guest, so that Open must not change them.
 	exactLevels, exactGuest bool
+	// gauge marks a reading, such as a temperature, that does not add up.
+	gauge bool
+}
+
+// hasLevels reports whether the user chose the privilege levels to count.
+func (a Attr) hasLevels() bool {
+	return a.exactLevels || a.ExcludeUser || a.ExcludeKernel || a.ExcludeHV
+}
+
+// kernelOnly reports whether the event fires only in the kernel, so that it
+// would read 0 with ExcludeKernel whatever happened.
+func (a Attr) kernelOnly() bool {
+	return a.Type == typeSoftware &&
+		(a.Config == swContextSwitches || a.Config == swMigrations || a.Config == swCgroupSwitches)
+}
+
+// word returns Config for 0, Config1 for 1, and so on.
+func (a *Attr) word(n int) *uint64 {
+	return [...]*uint64{&a.Config, &a.Config1, &a.Config2, &a.Config3}[n]
 }
 
 // Access is a set of the ways to touch an address that trigger a breakpoint.
@@ -60,7 +79,16 @@ const (
 const (
 	typeHardware   = 0
 	typeSoftware   = 1
+	typeTracepoint = 2
 	typeCache      = 3
 	typeRaw        = 4
 	typeBreakpoint = 5
+)
+
+// The values of Attr.Config for the software events that need special care.
+const (
+	swContextSwitches = 3
+	swMigrations      = 4
+	swDummy           = 9
+	swCgroupSwitches  = 11
 )

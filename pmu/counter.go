@@ -1,0 +1,56 @@
+package pmu
+
+// A Counter counts the events of one [Group] for one [Target]. Its methods
+// must not be called concurrently.
+type Counter struct {
+	userOnly bool
+	system
+}
+
+// Open prepares to count a group, starting from zero at the first
+// [Counter.Enable]. Either every event opens, or the error is an [EventError]
+// for the first that did not and nothing stays open. The caller must Close the
+// counter; its descriptors also close on exec.
+//
+// A group that opens may still never get its counters, for instance because
+// the NMI watchdog holds one. Its counts are then [NotCounted].
+func (m *Machine) Open(t Target, g Group) (*Counter, error) {
+	parts, err := m.layOut(g)
+	if err != nil {
+		return nil, err
+	}
+	c := new(Counter)
+	if err := c.open(m, t, parts, len(g)); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Enable starts or resumes counting.
+func (c *Counter) Enable() error { return c.enable() }
+
+// Disable stops counting, and keeps the counts.
+func (c *Counter) Disable() error { return c.disable() }
+
+// Read puts the totals since Open in dst, one for each event of the group, in
+// order. It allocates nothing, and executes the same instructions each time,
+// so that a caller can measure its cost and subtract it. After an error, dst
+// holds nothing of use.
+func (c *Counter) Read(dst []Count) error { return c.read(dst) }
+
+// Close releases the counter. Closing it again does nothing, and the other
+// methods then fail with [io/fs.ErrClosed].
+func (c *Counter) Close() error { return c.close() }
+
+// UserOnly reports whether the kernel refused to count its own side, so that
+// the events without a u, k or h modifier count in user space only. The clocks,
+// task-clock and cpu-clock, include the kernel's time all the same.
+func (c *Counter) UserOnly() bool { return c.userOnly }
+
+// FastRead reports whether Read takes the counts from the CPU's registers
+// with no system call. That needs a [Thread] target, a group of hardware
+// events on one core type, and the kernel's consent: on amd64 the PMU's rdpmc
+// setting (on by default) and the TSC as the scheduler's clock, on arm64
+// kernel.perf_user_access=1. While the group is disabled or waits for its turn
+// on the PMU, Read still makes the system call.
+func (c *Counter) FastRead() bool { return c.fastRead() }

@@ -1,0 +1,171 @@
+package pmu
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"runtime"
+	"syscall"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// open settles the attributes on the calling thread, where a failure is easy to
+// explain. A process then gets the same groups on each of its threads.
+func (c *Counter) open(m *Machine, t Target, parts [][]member, events int) (err *EventError) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	defer func() {
+		if err != nil {
+			_ = c.close() // the failure to open is the one to report
+		}
+	}()
+	c.events = events
+	for _, members := range parts {
+		c.parts = append(c.parts, part{members: members, buf: make([]uint64, headerWords+len(members))})
+	}
+	fast := t.scope == scopeThread && len(parts) == 1 && m.requestUserRead(parts[0])
+	for i := range c.parts {
+		if err := c.negotiatePart(m, &c.parts[i]); err != nil {
+			return err
+		}
+	}
+	if t.scope == scopeProcess {
+		return c.openProcess(m)
+	}
+	if fast {
+		c.mapPages()
+	}
+	return nil
+}
+
+// negotiatePart opens a part on the calling thread, and leaves in its members
+// the attributes that the kernel took.
+func (c *Counter) negotiatePart(m *Machine, p *part) *EventError {
+	for _, e := range p.members {
+		first := &p.members[0]
+		first.Pinned, first.Exclusive = first.Pinned || e.Pinned, first.Exclusive || e.Exclusive
+	}
+	leader := noLeader
+	for i := range p.members {
+		e := &p.members[i]
+		fd, taken, errno := m.negotiate(e.Attr, leader)
+		if errno != 0 {
+			return m.explainMember(*e, i, errno).about(e.name)
+		}
+		c.userOnly = c.userOnly || taken.ExcludeKernel != e.ExcludeKernel
+		e.Attr = taken
+		p.fds = append(p.fds, fd)
+		leader = p.fds[0]
+	}
+	p.leaders = []int{leader}
+	return nil
+}
+
+// negotiate opens an event on the calling thread. It gives up counting the
+// kernel's side if that is forbidden and the user did not ask for it.
+func (m *Machine) negotiate(a Attr, leader int) (fd int, taken Attr, errno syscall.Errno) {
+	fd, taken, errno = openAnyGuest(a, leader)
+	if !denied(errno) || a.hasLevels() || a.kernelOnly() || a.Type == typeTracepoint {
+		return fd, taken, errno
+	}
+	a.ExcludeKernel, a.ExcludeHV = true, true
+	fd, taken, second := openAnyGuest(a, leader)
+	if second == unix.EINVAL && a.Type > typeBreakpoint && !m.onCore(a) {
+		return fd, taken, errno // a PMU such as msr counts everywhere or not at all
+	}
+	return fd, taken, second
+}
+
+// openAnyGuest stops excluding guests if the PMU cannot tell them apart and the
+// user did not ask for it.
+func openAnyGuest(a Attr, leader int) (int, Attr, syscall.Errno) {
+	fd, errno := openEvent(a, callingThread, leader, 0)
+	if (errno == unix.EINVAL || errno == unix.EOPNOTSUPP) && a.ExcludeGuest && !a.exactGuest {
+		a.ExcludeGuest = false
+		fd, errno = openEvent(a, callingThread, leader, 0)
+	}
+	return fd, a, errno
+}
+
+func denied(errno syscall.Errno) bool { return errno == unix.EACCES || errno == unix.EPERM }
+
+// try reports what the kernel says to an event by itself, and closes it again.
+func try(a Attr, flags uint64) syscall.Errno {
+	fd, errno := openEvent(a, callingThread, noLeader, flags)
+	if errno == 0 {
+		_ = unix.Close(fd) // nothing was counted
+	}
+	return errno
+}
+
+// harmless returns an event that any process may open if it may open any.
+func harmless() Attr {
+	return Attr{Type: typeSoftware, Config: swDummy, ExcludeKernel: true, ExcludeHV: true}
+}
+
+const (
+	callingThread = 0
+	noLeader      = -1
+	anyCPU        = -1
+
+	bitInheritThread = 1 << 35 // Linux 5.13
+)
+
+// kernelAttr is perf_event_attr as of Linux 6.3. Older kernels accept it while
+// the fields that they lack are zero.
+type kernelAttr struct {
+	unix.PerfEventAttr
+	config3 uint64
+}
+
+// openEvent calls perf_event_open. Only a leader starts disabled: the kernel's
+// check that a group fits the PMU skips disabled members.
+func openEvent(a Attr, tid, leader int, flags uint64) (int, syscall.Errno) {
+	leads := leader == noLeader
+	flags |= uint64(a.Precise&3) * unix.PerfBitPreciseIPBit1
+	for _, f := range [...]struct {
+		on  bool
+		bit uint64
+	}{
+		{leads, unix.PerfBitDisabled},
+		{leads && a.Pinned, unix.PerfBitPinned},
+		{leads && a.Exclusive, unix.PerfBitExclusive},
+		{a.ExcludeUser, unix.PerfBitExcludeUser},
+		{a.ExcludeKernel, unix.PerfBitExcludeKernel},
+		{a.ExcludeHV, unix.PerfBitExcludeHv},
+		{a.ExcludeIdle, unix.PerfBitExcludeIdle},
+		{a.ExcludeHost, unix.PerfBitExcludeHost},
+		{a.ExcludeGuest, unix.PerfBitExcludeGuest},
+	} {
+		if f.on {
+			flags |= f.bit
+		}
+	}
+	attr := kernelAttr{config3: a.Config3, PerfEventAttr: unix.PerfEventAttr{
+		Type: a.Type, Size: uint32(unsafe.Sizeof(kernelAttr{})),
+		Config: a.Config, Ext1: a.Config1, Ext2: a.Config2, Bp_type: uint32(a.Access),
+		Read_format: unix.PERF_FORMAT_GROUP | unix.PERF_FORMAT_TOTAL_TIME_ENABLED | unix.PERF_FORMAT_TOTAL_TIME_RUNNING,
+		Bits:        bitFields(flags),
+	}}
+	return perfEventOpen(&attr, tid, leader, unix.PERF_FLAG_FD_CLOEXEC)
+}
+
+// bitFields orders flags as C does: from the top on a big-endian machine.
+func bitFields(flags uint64) uint64 {
+	if binary.NativeEndian.Uint16([]byte{0, 1}) != 1 {
+		return flags
+	}
+	const precise = unix.PerfBitPreciseIPBit1 | unix.PerfBitPreciseIPBit2
+	return bits.Reverse64(flags&^precise) | (flags&precise)<<32 // one field, whose two bits keep their order
+}
+
+func perfEventOpen(attr *kernelAttr, tid, leader, flags int) (int, syscall.Errno) {
+	for cpu := anyCPU; ; {
+		fd, _, errno := syscall.Syscall6(unix.SYS_PERF_EVENT_OPEN, uintptr(unsafe.Pointer(attr)),
+			uintptr(tid), uintptr(cpu), uintptr(leader), uintptr(flags), 0)
+		if errno != unix.EINTR {
+			return int(fd), errno
+		}
+	}
+}

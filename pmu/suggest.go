@@ -1,0 +1,78 @@
+package pmu
+
+import "strings"
+
+// unknownName explains a bare name that nothing resolves.
+func (m *Machine) unknownName(name string) *EventError {
+	known := builtinNames()
+	for _, d := range m.devices() {
+		known = append(known, d.aliases()...)
+	}
+	return fail(ErrUnknownEvent, "no event has this name").advise(suggest(name, known,
+		"use a generic name such as cycles, a name in /"+devicesDir+"/*/events, or a code such as r1a8"))
+}
+
+// unknownPMU explains name/terms/ on a machine without that PMU.
+func (m *Machine) unknownPMU(name string) *EventError {
+	if _, ok := builtin(name); ok || strings.HasPrefix(name, breakpointPrefix) {
+		return fail(ErrSyntax, "an event that is not a PMU takes only the term name=").advise("remove the other terms")
+	}
+	cores := m.cores()
+	if name == "cpu" && len(cores) == 0 {
+		return m.noPMU()
+	}
+	err := fail(ErrUnknownEvent, "this machine has no PMU named %q", name)
+	if name == "cpu" {
+		return err.advise("use " + strings.Join(deviceNames(cores), " or "))
+	}
+	return err.advise(suggest(name, deviceNames(m.devices()), "see /"+devicesDir))
+}
+
+func deviceNames(devices []*device) []string {
+	names := make([]string, len(devices))
+	for i, d := range devices {
+		names[i] = d.name
+	}
+	return names
+}
+
+// suggest returns a remedy that offers the known name nearest to a mistyped
+// one, or the fallback if none is near.
+func suggest(typed string, known []string, fallback string) string {
+	typed = strings.ToLower(typed)
+	limit := min(1+len(typed)/4, len(typed)-1, 4)
+	remedy := fallback
+	for _, name := range known {
+		if max(len(name)-len(typed), len(typed)-len(name)) > limit {
+			continue
+		}
+		if d := editDistance(typed, strings.ToLower(name)); d <= limit {
+			remedy, limit = "did you mean "+name+"?", d-1
+		}
+	}
+	return remedy
+}
+
+// editDistance counts the insertions, deletions, changes and swaps of
+// neighbouring bytes that turn a into b.
+func editDistance(a, b string) int {
+	older, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range last {
+		last[j] = j
+	}
+	for i := range len(a) {
+		row[0] = i + 1
+		for j := range len(b) {
+			change := last[j]
+			if a[i] != b[j] {
+				change++
+			}
+			row[j+1] = min(change, last[j+1]+1, row[j]+1)
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
+			}
+		}
+		older, last, row = last, row, older
+	}
+	return last[len(b)]
+}
