@@ -34,11 +34,12 @@
 // times mean nothing.
 //
 // QEMU keeps one instruction count for the whole machine. With -smp 2 the CPUs
-// take turns, and the counters of each include what the other executes, so two
-// busy threads read up to twice their true total. That is why the default is
-// one CPU, where the kernel switches counters with the threads and every count
-// is right. For several running threads there, set GOMAXPROCS or -cpu. Use
-// -smp to test topology and pinning, not counts.
+// take turns, and the counters of each include what the other executes
+// meanwhile: two threads of 100 million instructions each read 224 million in
+// one trial. That is why the default is one CPU, where the kernel switches
+// counters with the threads and the same work reads 200.06 million. For several
+// running threads there, set GOMAXPROCS or -cpu. Use -smp to test topology and
+// pinning, not counts.
 package main
 
 import (

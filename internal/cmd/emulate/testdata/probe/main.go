@@ -26,6 +26,12 @@ func main() {
 	case "count":
 		fmt.Println(countThreads())
 		check(unix.Kill(os.Getpid(), unix.SIGKILL))
+	case "crash":
+		check(os.WriteFile("/proc/sysrq-trigger", []byte("c"), 0))
+	case "hang":
+		for {
+			known.Spin(1000)
+		}
 	}
 }
 
