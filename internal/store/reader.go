@@ -1,0 +1,155 @@
+package store
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"iter"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/rafdb"
+)
+
+// A Reader finds runs and their results. It writes nothing.
+type Reader struct {
+	// Revision, if set, turns a git revision into the full hash of its commit.
+	Revision func(rev string) (hash string, ok bool)
+
+	workspace *rafdb.Workspace
+}
+
+// A Run is a recorded run: the batches with one key, or a batch of TPBench's.
+type Run struct {
+	result.Run
+	// ID is that of the run's first batch in hex. For a single task that was
+	// asked for by its ID, it is the task's.
+	ID string
+	// Tasks is the number of tasks, in which a capsule counts once.
+	Tasks int
+
+	batches  []rafdb.BatchRow // oldest first
+	task     rafdb.ID         // if set, the only task that is wanted
+	problems []error          // met while finding the run
+}
+
+// Open returns a Reader for the workspace in dir. If there is none, the error
+// matches [fs.ErrNotExist].
+func Open(dir string) (*Reader, error) {
+	workspace, err := rafdb.Open(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("nothing is recorded in %s (its rafdb %w); run a benchmark that uses tpbtest, or name another workspace", dir, fs.ErrNotExist)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{workspace: workspace}, nil
+}
+
+// Runs lists the runs that have tasks, newest first by the start of their last
+// batch. It reads the index of batches, and then one record for each run that
+// is reached. If the index is damaged, the error comes first and the runs that
+// could be read follow.
+func (r *Reader) Runs() iter.Seq2[Run, error] {
+	return func(yield func(Run, error) bool) {
+		runs, err := r.outlines()
+		if err != nil && !yield(Run{}, err) {
+			return
+		}
+		for _, run := range runs {
+			if !yield(r.described(run), nil) {
+				return
+			}
+		}
+	}
+}
+
+// An outline is what the index knows of a run: its batches, oldest first.
+type outline []rafdb.BatchRow
+
+func (o outline) last() rafdb.Timestamp { return o[len(o)-1].Time }
+
+// outlines groups the index into runs, newest first. It returns what it could
+// read along with any error.
+func (r *Reader) outlines() (runs []outline, err error) {
+	places := map[rafdb.ID]int{}
+	for row, rowErr := range r.workspace.BatchRows(rafdb.NewestFirst) {
+		if rowErr != nil || row.NumTasks == 0 {
+			err = cmp.Or(rowErr, err)
+			continue
+		}
+		id := cmp.Or(row.InheritFrom, row.ID)
+		i, ok := places[id]
+		if !ok {
+			i, places[id], runs = len(runs), len(runs), append(runs, nil)
+		}
+		runs[i] = append(runs[i], row)
+	}
+	for _, run := range runs {
+		slices.Reverse(run)
+		slices.SortStableFunc(run, func(a, b rafdb.BatchRow) int { return cmp.Compare(a.Time, b.Time) })
+	}
+	slices.SortStableFunc(runs, func(a, b outline) int { return cmp.Compare(b.last(), a.last()) })
+	return runs, err
+}
+
+// described completes an outline from the first record that describes the run.
+// Damage is left for Results to report.
+func (r *Reader) described(batches outline) Run {
+	first := batches[0]
+	run := Run{ID: first.ID.String(), batches: batches}
+	run.Host, run.Start = first.Host, first.Time.Time()
+	for _, b := range batches {
+		run.Tasks += int(b.NumTasks)
+	}
+	if first.InheritFrom.IsZero() {
+		return run // TPBench's batches have no note
+	}
+	for _, b := range batches {
+		if note, ok := r.noteIn(b.ID); ok {
+			note.apply(&run.Run)
+			break
+		}
+	}
+	return run
+}
+
+// noteIn returns the note of a batch, or the copy in one of its tasks.
+func (r *Reader) noteIn(batch rafdb.ID) (note runNote, ok bool) {
+	b, err := r.workspace.Batch(batch)
+	if err == nil && len(b.Headers) > 0 && unmarshal(b.Headers[0].Note, &note, &note.Version) == nil {
+		return note, true
+	}
+	ids, _ := r.tasksOf(batch)
+	for _, id := range ids {
+		if t, err := r.workspace.Task(id); err == nil {
+			if desc, _ := descriptionOf(t); desc != nil {
+				return desc.runNote, true
+			}
+		}
+	}
+	return note, false
+}
+
+// tasksOf returns the tasks of a batch. If its record is damaged, or links none
+// as after a failed run of TPBench, the index of tasks supplies them.
+func (r *Reader) tasksOf(batch rafdb.ID) (ids []rafdb.ID, problem error) {
+	b, problem := r.workspace.Batch(batch)
+	if problem == nil {
+		if ids, problem = b.Tasks(); len(ids) > 0 {
+			return ids, nil
+		}
+	}
+	if problem != nil {
+		problem = fmt.Errorf("batch %v is unreadable, so its tasks come from the index: %w", batch, problem)
+	}
+	for row, err := range r.workspace.TaskRows(rafdb.OldestFirst) {
+		if err != nil {
+			problem = errors.Join(problem, err)
+		} else if row.Batch == batch && row.DeriveTo.IsZero() {
+			ids = append(ids, row.ID)
+		}
+	}
+	return ids, problem
+}

@@ -1,0 +1,199 @@
+package store
+
+import (
+	"cmp"
+	"crypto/sha1"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/rafdb"
+)
+
+// DefaultTaskLimit is the most bytes in a task, unless a Writer says otherwise.
+const DefaultTaskLimit = 100_000
+
+// defaultBatchLimit bounds the tasks of a batch, whose record every Add rewrites.
+const defaultBatchLimit = 1000
+
+// A Writer records the results of one process. It holds no open file, and the
+// workspace is complete after every Add. It is safe for concurrent use.
+type Writer struct {
+	// TaskLimit is the most bytes in a task. Samples are thinned to fit.
+	TaskLimit int
+	// Binary is the path of the test binary, if that is not this program. It
+	// must not be changed during an Add.
+	Binary string
+
+	dir        string
+	run        result.Run
+	batchLimit uint32
+
+	mu        sync.Mutex
+	workspace *rafdb.Workspace
+	hashes    map[string]rafdb.ID // by the path of a binary
+	kernels   map[rafdb.ID]bool   // those that the batch's tasks have
+	first     rafdb.ID            // the first batch, which names this process
+	batch     *rafdb.Batch        // as it was when opened
+	opened    time.Time           // the start of the batch
+	next      uint32              // the index of the next task
+}
+
+// NewWriter returns a Writer for the workspace in dir. It touches nothing until
+// the first Add.
+func NewWriter(dir string, run result.Run) *Writer {
+	return &Writer{TaskLimit: DefaultTaskLimit, dir: dir, run: run, batchLimit: defaultBatchLimit, hashes: map[string]rafdb.ID{}}
+}
+
+// Add records r, which it does not modify. When it returns nil, r is on disk.
+// Results with different values of Process read back as different processes.
+func (w *Writer) Add(r *result.Result) error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if err := w.add(r); err != nil {
+		return fmt.Errorf("cannot record in %s: %w", w.dir, err)
+	}
+	return nil
+}
+
+func (w *Writer) add(r *result.Result) error {
+	detail := cmp.Or(r.Detail, new(result.Detail))
+	if err := w.ensureBatch(detail.Start); err != nil {
+		return err
+	}
+	task, err := w.newTask(r, detail)
+	if err != nil {
+		return fmt.Errorf("%.80s: %w", r.Name, err)
+	}
+	kernel := w.newKernel(r, detail)
+	if !w.kernels[kernel.ID] {
+		if err := w.workspace.AddKernel(kernel); err != nil {
+			return err
+		}
+	}
+	task.Kernel = kernel.ID
+	task.ID = task.NewID(w.batch.Host, w.batch.User)
+	w.next++
+	if err := w.workspace.AddTask(task); err != nil {
+		return err
+	}
+	w.kernels[kernel.ID] = true
+	return w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
+		b.NumKernels, b.Duration = uint32(len(w.kernels)), time.Since(w.opened)
+		return b.Link(task.ID)
+	})
+}
+
+// ensureBatch opens a batch if there is none with room. It comes before its
+// tasks, so that no crash leaves a task that points at nothing.
+func (w *Writer) ensureBatch(start time.Time) error {
+	if w.batch != nil && w.next < w.batchLimit && w.batchExists() {
+		return nil
+	}
+	note, err := noteOf(w.run).encode()
+	if err != nil {
+		return err
+	}
+	if now := time.Now(); start.IsZero() || start.After(now) {
+		start = now
+	}
+	b := rafdb.NewBatch()
+	if b.Time, err = rafdb.NewTimestamp(start.UTC()); err != nil {
+		return err
+	}
+	b.BootTime, b.PID = bootTime(), uint32(os.Getpid())
+	b.Host, b.User = fit(hostName(), rafdb.MaxShortText), fit(cmp.Or(userName(), unknown), rafdb.MaxShortText)
+	b.ID = b.NewID()
+	b.Headers[0].Note = note
+	first := cmp.Or(w.first, b.ID)
+	b.InheritFrom = runID(cmp.Or(w.run.Key, first.String()))
+	if w.workspace, err = rafdb.Create(w.dir); err != nil {
+		return err
+	}
+	if err := w.workspace.AddBatch(b); err != nil {
+		return err
+	}
+	w.first, w.batch, w.opened, w.next, w.kernels = first, b, start, 0, map[rafdb.ID]bool{}
+	return nil
+}
+
+// batchExists reports whether the open batch can still be read. If someone has
+// deleted the workspace meanwhile, later results go to a new one.
+func (w *Writer) batchExists() bool {
+	_, err := w.workspace.Batch(w.batch.ID)
+	return err == nil
+}
+
+// newTask returns the task for r, without its kernel and ID.
+func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, error) {
+	now, err := rafdb.NewTimestamp(time.Now().UTC())
+	if err != nil {
+		return nil, err
+	}
+	desc := describe(r, detail)
+	desc.runNote, desc.Process = noteOf(w.run), fmt.Sprintf("%v/%d", w.first, r.Process)
+	t := &rafdb.Task{
+		Batch: w.batch.ID, Time: now, BootTime: bootTime(), Duration: detail.Duration,
+		ExitCode: uint32(detail.Status), Index: w.next, PID: w.batch.PID, TID: w.batch.PID,
+	}
+	t.Inputs, t.Outputs, err = encodeHeaders(r, detail.Params, desc, w.TaskLimit)
+	return t, err
+}
+
+// newKernel returns the record of the benchmark function behind r.
+func (w *Writer) newKernel(r *result.Result, detail *result.Detail) *rafdb.Kernel {
+	name := functionName(r.Name)
+	about := "Go benchmark " + name
+	if pkg := r.Config.Get(result.KeyPackage); pkg != "" {
+		about += " in " + pkg
+	}
+	k := &rafdb.Kernel{
+		Name:        fit(name, rafdb.MaxName),
+		Version:     fit(cmp.Or(detail.GoVersion, unknown), rafdb.MaxShortText),
+		Description: fit(about, rafdb.MaxNote),
+		BinaryHash:  w.binaryHash(),
+	}
+	k.ID = k.NewID()
+	return k
+}
+
+// functionName drops sub-benchmarks and the GOMAXPROCS suffix.
+func functionName(name string) string {
+	if i := strings.IndexAny(name, "/-"); i > 0 {
+		return name[:i]
+	}
+	return name
+}
+
+// binaryHash returns the SHA-1 of the test binary. One that cannot be read has
+// the zero hash, which means none: that is no reason to lose a result.
+func (w *Writer) binaryHash() rafdb.ID {
+	hash, ok := w.hashes[w.Binary]
+	if !ok {
+		hash, _ = hashBinary(w.Binary)
+		w.hashes[w.Binary] = hash
+	}
+	return hash
+}
+
+func hashBinary(path string) (hash rafdb.ID, err error) {
+	if path == "" {
+		if path, err = os.Executable(); err != nil {
+			return hash, err
+		}
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return hash, err
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	sum := sha1.New()
+	if _, err := io.Copy(sum, file); err != nil {
+		return hash, err
+	}
+	return rafdb.ID(sum.Sum(nil)), nil
+}
