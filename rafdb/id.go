@@ -47,7 +47,7 @@ func (k *Kernel) NewID() ID {
 // Kernel, Index, PID and TID, and from the host and user that ran it.
 func (t *Task) NewID(host, user string) ID {
 	prefix := "task"
-	if t.IsGroup() && t.Index != mergedIndex {
+	if t.IsGroup() && !t.isMerged() {
 		prefix = "taskcapsule\x00"
 	}
 	return sha1.Sum(fmt.Appendf(nil, "%s%d%d%s%s%s%s%d%d%d", prefix,

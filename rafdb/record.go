@@ -29,12 +29,11 @@ func encodeRecord(d domain, attrs attributes, headers []Header) ([]byte, error) 
 	if c.err != nil {
 		return nil, c.err
 	}
-	out := c.buf
-	out = append(out, d.magic(recordFile, atSplit)...)
+	c.buf = append(c.buf, d.magic(recordFile, atSplit)...)
 	for i := range headers {
-		out = append(out, headers[i].Data...)
+		c.buf = append(c.buf, headers[i].Data...)
 	}
-	return append(out, d.magic(recordFile, atEnd)...), nil
+	return append(c.buf, d.magic(recordFile, atEnd)...), nil
 }
 
 // decodeRecord reads a record in either layout. The headers do not alias file.

@@ -1,7 +1,6 @@
 package rafdb
 
 import (
-	"math"
 	"slices"
 	"time"
 )
@@ -31,12 +30,12 @@ type Task struct {
 	Layout Layout
 }
 
-// mergedIndex is the Index of a group that holds copies of its members.
-const mergedIndex = math.MaxUint32
-
 // IsGroup reports whether t stands for other tasks: it is the capsule of an MPI
 // run, or a merged record.
 func (t *Task) IsGroup() bool { return t.InheritFrom == groupMark() }
+
+// isMerged reports whether a group holds copies of its members' headers.
+func (t *Task) isMerged() bool { return len(t.Extra) > 0 && t.Extra[0].Name == "SourceTaskIDs" }
 
 // Members returns the tasks of a group, which for a capsule are in rank order.
 // An ordinary task has none.
@@ -44,7 +43,7 @@ func (t *Task) Members() ([]ID, error) {
 	switch {
 	case !t.IsGroup():
 		return nil, nil
-	case len(t.Extra) > 0 && t.Extra[0].Name == "SourceTaskIDs":
+	case t.isMerged():
 		return Values[ID](&t.Extra[0])
 	}
 	return linkedTasks(t.Extra)
