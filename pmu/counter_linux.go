@@ -28,6 +28,10 @@ type part struct {
 	buf     []uint64 // for one read(2): a header, then a value for each member
 }
 
+func newPart(members []member) part {
+	return part{members: members, buf: make([]uint64, headerWords+len(members))}
+}
+
 // The header of a group's reading.
 const (
 	wordEnabled = 1

@@ -48,8 +48,9 @@
 // At kernel.perf_event_paranoid=2, the kernel's default, an ordinary user may
 // count only user space. Events then fall back to that, and [Counter.UserOnly]
 // says so. Events that would read a false zero, such as context-switches or any
-// with the modifier k, fail instead. Every failure is an [EventError] with the
-// cause and the remedy.
+// with the modifier k, fail instead. So do breakpoints in a virtual machine that
+// never fires them. Every failure is an [EventError] with the cause and the
+// remedy.
 //
 // # Hybrid CPUs
 //
@@ -60,8 +61,8 @@
 //
 // # What has been tested
 //
-// Software events and breakpoints are tested on the running kernel, and
-// hardware events, with reading from user space, on QEMU's emulated arm64 PMU.
+// Software events are tested on the running kernel. Breakpoints and hardware
+// events, with reading from user space, are tested on QEMU's emulated arm64 CPU.
 // Encodings for Intel, AMD and Arm CPUs are compared with perf's. Neither RDPMC
 // on amd64 nor counting on a hybrid CPU has run on real hardware.
 //

@@ -22,13 +22,17 @@ func (c *Counter) open(m *Machine, t Target, parts [][]member, events int) (err 
 	}()
 	c.events = events
 	for _, members := range parts {
-		c.parts = append(c.parts, part{members: members, buf: make([]uint64, headerWords+len(members))})
+		c.parts = append(c.parts, newPart(members))
 	}
+	silent := checkBreakpoints(parts[0]) // while a debug register is still free
 	fast := t.scope == scopeThread && len(parts) == 1 && m.requestUserRead(parts[0])
 	for i := range c.parts {
 		if err := c.negotiatePart(m, &c.parts[i]); err != nil {
 			return err
 		}
+	}
+	if silent != nil {
+		return silent
 	}
 	if t.scope == scopeProcess {
 		return c.openProcess(m)
@@ -80,10 +84,13 @@ func (m *Machine) negotiate(a Attr, leader int) (fd int, taken Attr, errno sysca
 // openAnyGuest stops excluding guests if the PMU cannot tell them apart and the
 // user did not ask for it.
 func openAnyGuest(a Attr, leader int) (int, Attr, syscall.Errno) {
-	fd, errno := openEvent(a, callingThread, leader, 0)
+	// Arm's check that a group fits overlooks a disabled leader unless it has
+	// this bit, which does nothing else to a descriptor that closes on exec.
+	const flags = unix.PerfBitEnableOnExec
+	fd, errno := openEvent(a, callingThread, leader, flags)
 	if (errno == unix.EINVAL || errno == unix.EOPNOTSUPP) && a.ExcludeGuest && !a.exactGuest {
 		a.ExcludeGuest = false
-		fd, errno = openEvent(a, callingThread, leader, 0)
+		fd, errno = openEvent(a, callingThread, leader, flags)
 	}
 	return fd, a, errno
 }
