@@ -40,7 +40,9 @@ func TestAgreesWithTPBench(t *testing.T) {
 			numbers = append(numbers, v)
 		}
 		n := len(numbers) - 3
-		assert.Equal(t, numbers[n+1:], []float64{stat.Quantile(numbers[:n], numbers[n]), stat.Mean(numbers[:n])}, row)
+		xs, q, want := numbers[:n], numbers[n], numbers[n+1:]
+		got := []float64{stat.Quantile(xs, q), stat.Mean(xs)}
+		assert.Equal(t, want, got, row)
 	}
 }
 

@@ -157,7 +157,7 @@ func TestParseQuantity(t *testing.T) {
 		v    float64
 		name string
 	}{
-		"512KiB": {512, "KiB"}, " 1.5 ms ": {1.5, "ms"}, "2EiB": {2, "EiB"}, "1e3EB": {1000, "EB"},
+		"512KiB": {512, "KiB"}, "  1.5 ms  ": {1.5, "ms"}, "2EiB": {2, "EiB"}, "1e3EB": {1000, "EB"},
 		"-5%": {-5, "%"}, "1e-3s": {0.001, "s"}, "512": {512, ""}, "3events/s": {3, "events/s"},
 	} {
 		v, u, err := unit.ParseQuantity(s)
