@@ -57,7 +57,8 @@ func TestRowsInBothOrders(t *testing.T) {
 	}
 	slices.Reverse(rows)
 	assert.Equal(t, rows, collect(t, w.TaskRows(NewestFirst)))
-	for range w.TaskRows(NewestFirst) {
+	for _, err := range w.TaskRows(NewestFirst) {
+		require.NoError(t, err)
 		assert.NoError(t, w.AddTask(sampleTask(3000)), "the loop holds no lock")
 		break
 	}
@@ -214,6 +215,7 @@ func BenchmarkAddTask(b *testing.B) {
 	for _, n := range []int{0, 100_000} {
 		b.Run(fmt.Sprint("rows=", n), func(b *testing.B) {
 			w := withTaskIndex(b, taskIndex(n))
+			require.NoError(b, w.AddTask(sampleTask(uint32(n)))) // syncs the set-up
 			for b.Loop() {
 				n++
 				require.NoError(b, w.AddTask(sampleTask(uint32(n))))

@@ -144,7 +144,7 @@ func TestStoredDescription(t *testing.T) {
 	require.NoError(t, w.Add(full()))
 	const note = `{"tpbench_go":1,"key":"k","label":{"base64":"/w=="},"commit":"abc","dirty":true,"branch":"main"`
 	batch := must(w.workspace.Batch(w.first))
-	assert.Equal(t, note+"}", batch.Headers[0].Note)
+	assert.JSONEq(t, note+"}", batch.Headers[0].Note)
 	assert.Equal(t, rafdb.ID(sha1.Sum([]byte("runk"))), batch.InheritFrom)
 	outputs := must(w.workspace.Task(must(batch.Tasks())[0])).Outputs
 	assert.JSONEq(t, note+`, "name": "Sum/n=8-2", "iters": 1152921504606846976, "process": "`+w.first.String()+`/0",
