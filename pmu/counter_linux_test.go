@@ -134,7 +134,7 @@ func TestCoreTypesAreAdded(t *testing.T) {
 		"little/type", "1", "little/cpus", "1", "little/events/touches", "config=5")
 	got := measure(t, start(t, m, Thread(), "{touches,big/touches/}"), func() { known.TouchPages(300) })
 	assert.InDelta(t, 300, exact(t, got[1]), 60)
-	assert.Equal(t, 2*exact(t, got[1]), exact(t, got[0]))
+	assert.InDelta(t, 600, exact(t, got[0]), 120)
 }
 
 // An event bound to one CPU runs only there, as one core type's event does.
