@@ -5,6 +5,7 @@ package result
 
 import (
 	"slices"
+	"strconv"
 	"time"
 )
 
@@ -114,6 +115,17 @@ const (
 	OK          Status = 0
 	WrongAnswer Status = 7
 )
+
+// String says what happened to a benchmark with this status.
+func (s Status) String() string {
+	switch s {
+	case OK:
+		return "passed"
+	case WrongAnswer:
+		return "gave a wrong answer"
+	}
+	return "failed with code " + strconv.Itoa(int(s))
+}
 
 // A Run is one invocation by the user, such as `go test ./...`, which may span
 // several processes.

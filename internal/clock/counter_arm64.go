@@ -1,0 +1,6 @@
+package clock
+
+const counterKind = CNTVCT
+
+// counter reads the virtual counter between barriers.
+func counter() int64

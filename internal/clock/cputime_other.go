@@ -1,0 +1,7 @@
+//go:build !linux && !darwin && !freebsd && !windows
+
+package clock
+
+const haveCPUTime = false
+
+var processTime, threadTime func() int64

@@ -1,0 +1,5 @@
+//go:build !amd64 && !386 && !(darwin && arm64)
+
+package origin
+
+func brand() string { return "" }

@@ -1,0 +1,50 @@
+package origin
+
+import (
+	"context"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// gitPatience bounds the wait for git, which can hang on a network file system.
+const gitPatience = 10 * time.Second
+
+// Checkout returns a run with the commit, branch and state of the git checkout
+// around dir. Outside one, or without git, they stay empty.
+func Checkout(dir string) result.Run {
+	out, err := askGit(dir, "status", "--porcelain=v2", "--branch", "--untracked-files=no")
+	if err != nil {
+		return result.Run{}
+	}
+	var run result.Run
+	for line := range strings.Lines(out) {
+		line = strings.TrimSpace(line)
+		if commit, ok := strings.CutPrefix(line, "# branch.oid "); ok && commit != "(initial)" {
+			run.Commit = commit
+		}
+		if branch, ok := strings.CutPrefix(line, "# branch.head "); ok && branch != "(detached)" {
+			run.Branch = branch
+		}
+		run.Dirty = run.Dirty || !strings.HasPrefix(line, "#")
+	}
+	return run
+}
+
+// Commit returns the full hash of a revision of the repository around dir.
+func Commit(dir, rev string) (hash string, ok bool) {
+	out, err := askGit(dir, "rev-parse", "--quiet", "--verify", "--end-of-options", rev+"^{commit}")
+	return strings.TrimSpace(out), err == nil
+}
+
+func askGit(dir string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), gitPatience)
+	defer cancel()
+	// Without optional locks, git leaves the user's index alone.
+	cmd := exec.CommandContext(ctx, "git", append([]string{"--no-optional-locks"}, args...)...)
+	cmd.Dir = dir
+	out, err := cmd.Output()
+	return string(out), err
+}

@@ -1,0 +1,23 @@
+package result
+
+// The units that mean something special.
+const (
+	UnitTime   = "ns/op"
+	UnitSpeed  = "MB/s"
+	UnitBytes  = "B/op"
+	UnitAllocs = "allocs/op"
+
+	// UnitBatch says how many operations a time sample averages, and
+	// UnitCounted for what share of the time scaled events had a counter. They
+	// describe the measurement and not the code, so they are never judged.
+	UnitBatch   = "ops/batch"
+	UnitCounted = "counted-%"
+)
+
+// A UnitInfo is what a "Unit" line declares about a metric.
+type UnitInfo struct {
+	Unit   string
+	Better Direction
+	// Exact says that the metric has no noise, so that any change is real.
+	Exact bool
+}
