@@ -1,0 +1,153 @@
+package tpbtest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/pmu"
+)
+
+// An Option adjusts how one benchmark is measured. Where a flag says otherwise,
+// the flag wins.
+type Option interface {
+	apply(*config)
+}
+
+type optionFunc func(*config)
+
+func (f optionFunc) apply(c *config) { f(c) }
+
+// Events counts the events of list, in the syntax of -tpb.events, beside those
+// that the flag or its default names. -tpb.events=none turns these off too.
+func Events(list string) Option {
+	return optionFunc(func(c *config) { c.ownEvents = append(c.ownEvents, list) })
+}
+
+// ThreadScope counts only the body's goroutine, which is locked to its thread
+// for the loop. It gives exact counts and cheap pauses to code that stays on
+// one goroutine, and slows code that hands work to others.
+func ThreadScope() Option {
+	return optionFunc(func(c *config) { c.scope = threadScope })
+}
+
+// Batch times n operations at once. With 1, even operations under 10 µs get
+// quantiles of their own, at the price of two clock readings around each.
+func Batch(n int) Option {
+	return optionFunc(func(c *config) { c.batch = n })
+}
+
+// Warmup runs the loop for d before measuring, in place of a tenth of
+// -benchtime or 100 ms, whichever is less. It runs one operation at least. With
+// -benchtime=100x and the like there is no warm-up.
+func Warmup(d time.Duration) Option {
+	return optionFunc(func(c *config) { c.warmup = &d })
+}
+
+// config is how to measure one benchmark.
+type config struct {
+	scope     scope
+	timer     clock.Kind
+	quantiles []quantile
+	batch     int            // 0 to choose one
+	warmup    *time.Duration // nil for the default
+	strict    bool
+
+	ownEvents  []string
+	machine    *pmu.Machine
+	groups     []pmu.Group
+	unresolved []result.Omission
+	// optional holds the events that nobody asked for by name, and that are
+	// left out without a word.
+	optional []string
+}
+
+type scope string
+
+const (
+	processScope scope = "process"
+	threadScope  scope = "thread"
+)
+
+// maxBatch keeps sums of batch sizes far from overflow.
+const maxBatch = 1 << 30
+
+func configure(options []Option) (config, error) {
+	c := config{scope: processScope, timer: clock.Monotonic, quantiles: []quantile{{"p50", 0.5}, {"p99", 0.99}}}
+	for _, o := range options {
+		o.apply(&c)
+	}
+	if c.batch < 0 || c.batch > maxBatch {
+		return c, fmt.Errorf("tpbtest.Batch(%d): a batch has from 1 to %d operations", c.batch, maxBatch)
+	}
+	var events string
+	err := cmp.Or(
+		parse(scopeFlag, &c.scope, parseScope),
+		parse(timerFlag, &c.timer, clock.Parse),
+		parse(quantilesFlag, &c.quantiles, parseQuantiles),
+		parse(batchFlag, &c.batch, parseBatch),
+		parse(strictFlag, &c.strict, parseBool),
+		parse(labelFlag, new(string), func(label string) (string, error) { return label, store.CheckLabel(label) }),
+		parse(eventsFlag, &events, func(list string) (string, error) {
+			_, err := pmu.Split(list)
+			return list, err
+		}),
+	)
+	if err != nil || strings.EqualFold(events, "none") {
+		return c, err
+	}
+	return c, c.resolve(events)
+}
+
+// resolve turns the flag's events, or the default ones, and the benchmark's own
+// into groups.
+func (c *config) resolve(events string) error {
+	c.machine = pmu.Host()
+	if events == "" {
+		events = "cycles,instructions"
+		if !c.strict || len(c.ownEvents) > 0 {
+			own := strings.FieldsFunc(strings.Join(c.ownEvents, ","), func(r rune) bool { return strings.ContainsRune(",{} ", r) })
+			c.optional = slices.DeleteFunc(strings.Split(events, ","), func(e string) bool { return slices.Contains(own, e) })
+		}
+	}
+	for _, list := range append([]string{events}, c.ownEvents...) {
+		groups, err := c.machine.Parse(list)
+		omitted := meter.Omissions(err)
+		if errors.Is(err, pmu.ErrSyntax) || err != nil && len(omitted) == 0 {
+			return err
+		}
+		c.groups, c.unresolved = append(c.groups, groups...), append(c.unresolved, omitted...)
+	}
+	return nil
+}
+
+func parseScope(text string) (scope, error) {
+	if s := scope(text); s == processScope || s == threadScope {
+		return s, nil
+	}
+	return "", fmt.Errorf("there is no scope %q: choose process or thread", text)
+}
+
+func parseBatch(text string) (int, error) {
+	n, err := strconv.Atoi(text)
+	if err != nil || n < 0 || n > maxBatch {
+		return 0, fmt.Errorf("%q is not a number of operations from 1 to %d, or 0 to have one chosen", text, maxBatch)
+	}
+	return n, nil
+}
+
+func parseBool(text string) (bool, error) {
+	v, err := strconv.ParseBool(text)
+	if err != nil {
+		return false, fmt.Errorf("%q is neither true nor false", text)
+	}
+	return v, nil
+}

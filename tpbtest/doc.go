@@ -1,0 +1,52 @@
+// Package tpbtest gives a Go benchmark hardware counters, quantiles and a
+// permanent record, on the ordinary line of `go test -bench`.
+//
+// Wrap the benchmark in [Run], and loop with [K.Loop]:
+//
+//	func BenchmarkSum(b *testing.B) {
+//		tpbtest.Run(b, func(k *tpbtest.K) {
+//			xs := make([]float64, 4096) // set-up: runs once, never measured
+//			for k.Loop() {
+//				tpbtest.Keep(sum(xs))
+//			}
+//		})
+//	}
+//
+// Then
+//
+//	go test -bench Sum -tpb.events=cycles,instructions
+//
+// adds p50-ns/op, p99-ns/op, cycles/op, instructions/op and IPC to the line.
+// An event that cannot be counted is explained once and is absent from the
+// line; it is never 0. No TestMain is needed, and every flag of package testing
+// keeps its meaning.
+//
+// [K.Pause] and [K.Resume] leave a stretch out of the time, the counters and
+// the allocations. [RunParallel] measures a body on many goroutines.
+//
+// # Flags
+//
+// Each flag -tpb.NAME is also the environment variable TPB_NAME, which suits
+// `go test ./...` where some packages do not define the flags. The flag wins.
+//
+//	-tpb.events     what to count, in perf's syntax, or none
+//	-tpb.scope      process (the default) or thread
+//	-tpb.strict     fail if an event cannot be counted
+//	-tpb.timer      monotonic (the default), tsc, cntvct or cpu
+//	-tpb.quantiles  which to print, such as min,p50,p99.9,max, or none
+//	-tpb.batch      operations for each time sample
+//	-tpb.db         the workspace that results are recorded in, or off
+//	-tpb.label      a name for this run
+//
+// # How it measures
+//
+// The body runs once for each line. The loop first warms up, and then runs in
+// batches with a reading of the clock around each. A batch is one operation if
+// that takes 10 µs or more. Faster operations are batched, the line gives the
+// size as ops/batch, and quantiles are then those of batch means. Counters are
+// read about every 10 ms. When there are more events than counters, groups of
+// them take turns, and each is divided by the operations of its own turns.
+//
+// What reading the clock and the counters costs is measured and taken out. The
+// loop's own cost, a few instructions, stays in, as it does with b.Loop.
+package tpbtest

@@ -1,0 +1,76 @@
+package tpbtest
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+)
+
+// A setting is a -tpb.NAME flag, which is also the variable TPB_NAME. Its text
+// is checked when a benchmark needs it, so that a mistake gets one sentence
+// and not the usage of every flag.
+type setting struct {
+	name    string
+	text    string
+	given   bool
+	boolean bool
+}
+
+var (
+	eventsFlag    = define("events", "count these `events`, in perf's syntax, or none (default cycles,instructions where they can be counted)")
+	scopeFlag     = define("scope", "count events in this `scope`: process or thread (default process)")
+	strictFlag    = define("strict", "fail a benchmark if an event cannot be counted").asBool()
+	timerFlag     = define("timer", "measure time with this `clock`: monotonic, tsc, cntvct or cpu (default monotonic)")
+	quantilesFlag = define("quantiles", "print these `quantiles` of the time, such as min,p50,p99.9,max, or none (default p50,p99)")
+	batchFlag     = define("batch", "time `n` operations at once (default as many as take 10 µs)")
+	dbFlag        = define("db", "record results in this `folder`, or off (default $TPB_WORKSPACE, else ~/.tpbench)")
+	labelFlag     = define("label", "record this run under a `name`")
+)
+
+func define(name, usage string) *setting {
+	s := &setting{name: name}
+	flag.Var(s, "tpb."+name, usage)
+	return s
+}
+
+func (s *setting) asBool() *setting {
+	s.boolean = true
+	return s
+}
+
+func (s *setting) String() string { return s.text }
+
+func (s *setting) IsBoolFlag() bool { return s.boolean }
+
+func (s *setting) Set(text string) error {
+	s.text, s.given = text, true
+	return nil
+}
+
+func (s *setting) variable() string { return "TPB_" + strings.ToUpper(s.name) }
+
+// value returns the text of the flag, else of the variable.
+func (s *setting) value() string {
+	if s.given {
+		return strings.TrimSpace(s.text)
+	}
+	return strings.TrimSpace(os.Getenv(s.variable()))
+}
+
+// parse stores the setting's value in dst, unless it has none.
+func parse[T any](s *setting, dst *T, read func(string) (T, error)) error {
+	text := s.value()
+	if text == "" {
+		return nil
+	}
+	value, err := read(text)
+	if err == nil {
+		*dst = value
+		return nil
+	}
+	if s.given {
+		return fmt.Errorf("-tpb.%s: %w", s.name, err)
+	}
+	return fmt.Errorf("%s: %w", s.variable(), err)
+}

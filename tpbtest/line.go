@@ -1,0 +1,111 @@
+package tpbtest
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// A line is the line of output that a measurement is for. It lets the harness
+// speak without breaking that line.
+type line struct {
+	b *testing.B
+	// first says that the benchmark's name has not been printed yet. In later
+	// calls it has, and nothing may come between it and the numbers.
+	first bool
+	procs int
+	pkg   string
+}
+
+// console is what this process has printed so far.
+var console struct {
+	sync.Mutex
+	b     *testing.B // of the last line
+	name  string
+	call  int // of the benchmark with that name, from 0
+	pkg   string
+	said  map[string]bool
+	units []string // Unit lines that wait for a safe moment
+}
+
+func nextLine(b *testing.B) (line, error) {
+	console.Lock()
+	defer console.Unlock()
+	if b == console.b {
+		return line{}, errors.New("a benchmark has one line and so one call of Run: use b.Run for each")
+	}
+	console.b = b
+	if b.Name() == "" {
+		return line{b: b}, nil
+	}
+	if console.call++; b.Name() != console.name {
+		console.name, console.call, console.pkg = b.Name(), 0, importPath(b)
+	}
+	return line{b: b, first: console.call == 0, procs: procsOf(console.call), pkg: console.pkg}, nil
+}
+
+// printed reports whether there is a line at all. Under testing.Benchmark there
+// is none.
+func (l line) printed() bool { return l.b.Name() != "" }
+
+// name returns the name on the line, less "Benchmark".
+func (l line) name() string {
+	name := strings.TrimPrefix(l.b.Name(), "Benchmark")
+	if l.procs != 1 {
+		name += "-" + strconv.Itoa(l.procs)
+	}
+	return name
+}
+
+// say prints a remark. Its capital letter keeps benchstat from taking it for a
+// "key: value" line.
+func (l line) say(remark string) {
+	remark = "TPBench: " + text.Plain(remark)
+	if l.first {
+		fmt.Println(remark)
+	} else {
+		fmt.Fprintln(l.b.Output(), remark)
+	}
+}
+
+// sayOnce prints a remark unless this process already has.
+func (l line) sayOnce(remark string) {
+	console.Lock()
+	defer console.Unlock()
+	if l.printed() && isNew(remark) {
+		l.say(remark)
+	}
+}
+
+// isNew marks words as said. The caller holds the console.
+func isNew(words string) bool {
+	if console.said[words] {
+		return false
+	}
+	if console.said == nil {
+		console.said = map[string]bool{}
+	}
+	console.said[words] = true
+	return true
+}
+
+// declare prints which way each metric improves, once for each unit.
+func (l line) declare(metrics []result.Metric) {
+	console.Lock()
+	defer console.Unlock()
+	for _, m := range metrics {
+		if unit := fmt.Sprintf("Unit %s better=%s", m.Unit, m.Better); m.Better != result.Neither && isNew(unit) {
+			console.units = append(console.units, unit)
+		}
+	}
+	if l.first && len(console.units) > 0 {
+		fmt.Println(strings.Join(console.units, "\n"))
+		console.units = nil
+	}
+}

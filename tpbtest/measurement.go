@@ -1,0 +1,177 @@
+package tpbtest
+
+import (
+	"fmt"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/series"
+	"github.com/tpbench/tpbench/pmu"
+)
+
+// A measurement is one call of a body, and gives one line of output.
+type measurement struct {
+	b       *testing.B
+	cfg     config
+	line    line
+	handles []*K
+	crew    *crew // nil unless the benchmark is parallel
+	perOp   perOp
+	failed  atomic.Bool // parallel bodies make the same mistake, which is said once
+
+	clock      *clock.Clock
+	batchClock *clock.Clock // differs only if CPU time cannot time one goroutine
+	meter      *meter.Meter
+	counting   bool
+	locked     bool // the body's goroutine is locked to its thread
+	omitted    []result.Omission
+
+	plan      plan
+	rehearsal bool
+	leg       leg
+	inLeg     bool
+	legStart  int64 // wall time
+	legTicks  int64 // the same moment by the timer, if parallel
+	deadline  int64 // wall time
+
+	started    time.Time
+	loopStart  int64 // wall time
+	ops        int64 // all that ran
+	total      lap   // those that were timed
+	batch      int64 // the size of their batches
+	everPaused bool
+	allocs     *allocations
+
+	_      [64]byte     // parallel goroutines write budget and read the rest
+	budget atomic.Int64 // operations left in this leg
+}
+
+// perOp is the work in one operation. Parallel bodies all set it.
+type perOp struct {
+	bytes, flops atomic.Int64
+}
+
+func (m *measurement) newHandle(buf []float32) *K {
+	k := &K{m: m, samples: series.New(buf)}
+	m.handles = append(m.handles, k)
+	return k
+}
+
+// fail fails the benchmark, naming the line of the user's code that led here.
+// It does not return.
+func (m *measurement) fail(sentence string) {
+	if !m.failed.Swap(true) {
+		fmt.Fprintf(m.b.Output(), "%s: %s\n", blame(), sentence)
+	}
+	m.b.FailNow()
+}
+
+// blame returns the innermost caller outside this package's own files, which
+// is in the body if that is running, and is else the call of Run.
+func blame() string {
+	_, here, _, _ := runtime.Caller(0)
+	var pcs [32]uintptr
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
+	for {
+		f, more := frames.Next()
+		ours := path.Dir(f.File) == path.Dir(here) && !strings.HasSuffix(f.File, "_test.go")
+		if !ours && !strings.HasPrefix(f.Function, "runtime.") && !strings.HasPrefix(f.Function, "sync.") {
+			return fmt.Sprintf("%s:%d", path.Base(f.File), f.Line)
+		}
+		if !more {
+			return "tpbtest"
+		}
+	}
+}
+
+// begin prepares the clocks and counters, once the set-up is over.
+func (m *measurement) begin() {
+	thread := m.cfg.scope == threadScope
+	m.clock = clock.Get(m.cfg.timer, thread)
+	m.batchClock = m.clock
+	if m.crew != nil && m.cfg.timer == clock.CPU {
+		m.batchClock = clock.Get(clock.Monotonic, false)
+	}
+	target := pmu.Process()
+	if thread {
+		runtime.LockOSThread()
+		target, m.locked = pmu.Thread(), true
+	}
+	var omitted []result.Omission
+	m.meter, omitted = meter.Open(m.cfg.machine, target, m.cfg.groups)
+	m.counting = m.meter.Counting()
+	m.leaveOut(slices.Concat(m.cfg.unresolved, omitted))
+	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
+
+	if goal := benchTime(); goal.ops > 0 {
+		m.plan = &countedPlan{tuner: tuner{m: m}, goal: goal.ops}
+	} else {
+		m.plan = newTimedPlan(m, goal.time)
+	}
+	m.allocs = new(allocations)
+	m.started = time.Now()
+	startLoop(m.b)
+	m.loopStart = clock.Wall()
+	m.allocs.begin()
+}
+
+// forget starts the measurement afresh, after the warm-up.
+func (m *measurement) forget() {
+	m.total = lap{}
+	m.meter.Reset()
+	m.forgetSamples()
+	m.allocs.begin()
+}
+
+func (m *measurement) forgetSamples() {
+	for _, k := range m.handles {
+		k.samples.Reset()
+	}
+}
+
+// end follows the last leg. The rest of the body then sees b.N.
+func (m *measurement) end() {
+	m.allocs.end()
+	m.release()
+	const slack = 5 * time.Microsecond
+	if wall := time.Duration(clock.Wall() - m.loopStart); m.b.Elapsed() < wall-slack || !timerRuns(m.b) {
+		m.fail("b.StopTimer and b.ResetTimer have no effect inside a k.Loop loop: use k.Pause and k.Resume")
+	}
+	finishLoop(m.b, m.ops)
+}
+
+// release gives back what begin took. It also runs when the body is cut short.
+func (m *measurement) release() {
+	if m.counting {
+		m.counting = false
+		if err := m.meter.Close(); err != nil {
+			m.line.say("closing the counters: " + err.Error())
+		}
+	}
+	if m.locked {
+		m.locked = false
+		runtime.UnlockOSThread()
+	}
+}
+
+// call runs the body with one handle, and checks that it used its loop.
+func (m *measurement) call(body func(*K), k *K) {
+	body(k)
+	if m.b.Failed() {
+		m.b.FailNow()
+	}
+	switch k.state {
+	case beforeLoop:
+		m.fail("the body never called k.Loop: put the code to measure in `for k.Loop() { … }`")
+	case running, paused:
+		m.fail("the body left its loop before k.Loop returned false: remove the break or return, or use b.Skip or b.Fatal")
+	}
+}

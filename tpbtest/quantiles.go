@@ -1,0 +1,53 @@
+package tpbtest
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A quantile is one point of the distribution to print.
+type quantile struct {
+	name string  // "p99.9", "min" or "max"
+	q    float64 // from 0 to 1
+}
+
+// parseQuantiles reads "min,p50,p99.9,max". The p may be left off, and a list
+// in which no bare number exceeds 1 is one of fractions.
+func parseQuantiles(list string) ([]quantile, error) {
+	if list == "none" {
+		return nil, nil
+	}
+	items := strings.Split(strings.ToLower(strings.ReplaceAll(list, " ", "")), ",")
+	fractions := !slices.ContainsFunc(items, func(item string) bool {
+		n, err := strconv.ParseFloat(item, 64)
+		return err == nil && n > 1
+	})
+	var out []quantile
+	for _, item := range items {
+		number := strings.NewReplacer("min", "p0", "median", "p50", "max", "p100").Replace(item)
+		number, prefixed := strings.CutPrefix(number, "p")
+		if fractions && !prefixed {
+			number += "e2"
+		}
+		percent, err := strconv.ParseFloat(number, 64)
+		if err != nil || !(percent >= 0 && percent <= 100) {
+			return nil, fmt.Errorf("%q is not a quantile: write min, max, or p and a number up to 100, as in p50,p99.9", item)
+		}
+		if q := newQuantile(percent); !slices.Contains(out, q) {
+			out = append(out, q)
+		}
+	}
+	return out, nil
+}
+
+func newQuantile(percent float64) quantile {
+	switch percent {
+	case 0:
+		return quantile{"min", 0}
+	case 100:
+		return quantile{"max", 1}
+	}
+	return quantile{"p" + strconv.FormatFloat(percent, 'f', -1, 64), percent / 100}
+}

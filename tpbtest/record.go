@@ -1,0 +1,57 @@
+package tpbtest
+
+import (
+	"os"
+	"runtime"
+	"sync"
+
+	"github.com/tpbench/tpbench/internal/origin"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/store"
+)
+
+// workspace is where this process records its results.
+var workspace struct {
+	sync.Mutex
+	opened bool
+	writer *store.Writer // nil if there is none
+	warned bool
+}
+
+// record stores the result. A failure costs a warning, never the benchmark.
+func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
+	workspace.Lock()
+	defer workspace.Unlock()
+	err := openWorkspace()
+	if workspace.writer != nil {
+		detail.GoVersion = runtime.Version()
+		err = workspace.writer.Add(&result.Result{
+			Name:    m.line.name(),
+			Config:  origin.Config(m.line.pkg),
+			Iters:   m.ops,
+			Metrics: metrics,
+			Detail:  &detail,
+		})
+	}
+	if err != nil && !workspace.warned {
+		workspace.warned = true
+		m.line.say("results are not being recorded: " + err.Error() + "; choose another folder with -tpb.db, or -tpb.db=off")
+	}
+}
+
+func openWorkspace() error {
+	if workspace.opened {
+		return nil
+	}
+	workspace.opened = true
+	dir, off, err := store.Dir(dbFlag.value())
+	if err != nil || off {
+		return err
+	}
+	// The go command runs a test binary in its package's folder.
+	here, _ := os.Getwd()
+	run := origin.Checkout(here)
+	run.Key, run.Label = origin.RunKey(), labelFlag.value()
+	workspace.writer = store.NewWriter(dir, run)
+	return nil
+}

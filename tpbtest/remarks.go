@@ -1,0 +1,80 @@
+package tpbtest
+
+import (
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+	"github.com/tpbench/tpbench/stat"
+)
+
+// doubtfulOverhead is the share of a time that, once taken out as the cost of
+// reading the clock, makes the rest an estimate.
+const doubtfulOverhead = 0.5
+
+// leaveOut notes events that cannot be counted. It explains them, those with
+// one cause together, or under -tpb.strict fails.
+func (m *measurement) leaveOut(omitted []result.Omission) {
+	m.omitted = append(m.omitted, omitted...)
+	var reasons []string
+	events := map[string][]string{}
+	for _, o := range omitted {
+		if slices.Contains(m.cfg.optional, o.Event) || slices.Contains(events[o.Reason], o.Event) {
+			continue
+		}
+		if events[o.Reason] == nil {
+			reasons = append(reasons, o.Reason)
+		}
+		events[o.Reason] = append(events[o.Reason], o.Event)
+	}
+	for _, reason := range reasons {
+		sentence := text.List(events[reason]) + " cannot be counted: " + reason
+		if m.cfg.strict {
+			m.fail(text.Plain(sentence) + " (-tpb.strict makes this a failure)")
+		}
+		m.line.sayOnce(sentence)
+	}
+}
+
+// doubts returns what is suspicious about the time of one operation.
+func (m *measurement) doubts(each result.Metric) []string {
+	// The machine's speed wanders, so the loop is judged by its quietest moments.
+	const quietest, emptyMargin = 0.02, 1.1
+	switch {
+	case each.Estimate && m.total.Batches+m.total.Pauses > 100:
+		return []string{"the time is an estimate, because the measured stretches are shorter than a reading of the clock; do more work in each"}
+	case each.Taken >= 10 && each.Value < 5 && stat.Quantile(each.Samples, quietest) <= emptyMargin*emptyLoop():
+		return []string{"the loop costs no more than an empty one, so the compiler may have removed the work; pass its result to tpbtest.Keep"}
+	}
+	return nil
+}
+
+// emptyLoop returns the nanoseconds that one turn of an empty loop takes now.
+func emptyLoop() float64 {
+	wall := clock.Get(clock.Monotonic, false)
+	m := &measurement{clock: wall, batchClock: wall}
+	var times [15]float64
+	for i := range times {
+		l := m.rehearse(meter.Shape{Ops: 1 << 16, Batches: 1})
+		times[i] = l.elapsed / float64(l.Ops)
+	}
+	return stat.Quantile(times[:], 0.5)
+}
+
+// explain prints what a reader needs to know to read the line rightly.
+func (m *measurement) explain(userOnly bool, warnings []string) {
+	if m.batch > 1 && len(m.cfg.quantiles) > 0 {
+		m.line.sayOnce("where a line has " + result.UnitBatch + ", its quantiles are those of the means of that many operations; -tpb.batch=1 times each one")
+	}
+	if m.cfg.timer == clock.CPU {
+		m.line.sayOnce("times are CPU time, not elapsed time")
+	}
+	if userOnly {
+		m.line.sayOnce("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
+	}
+	for _, w := range warnings {
+		m.line.sayOnce(m.b.Name() + ": " + w)
+	}
+}

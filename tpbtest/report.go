@@ -1,0 +1,145 @@
+package tpbtest
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/series"
+	"github.com/tpbench/tpbench/stat"
+)
+
+// report has the result put on the line and recorded. It waits until the
+// benchmark function has returned, which may yet fail or report more, but still
+// comes before the line is printed.
+func (m *measurement) report() {
+	duration := time.Duration(clock.Wall() - m.loopStart)
+	counts := m.meter.Report()
+	m.leaveOut(counts.NotCounted)
+	times := m.timeMetrics()
+	warnings := slices.Concat(m.doubts(times[0]), counts.Doubts)
+
+	m.b.Cleanup(func() {
+		if m.b.Failed() || m.b.Skipped() {
+			return
+		}
+		metrics := m.publish(slices.Concat(times, m.rateMetrics(), counts.Metrics, m.allocMetrics()))
+		if !m.line.printed() {
+			return
+		}
+		m.explain(counts.UserOnly, warnings)
+		m.line.declare(metrics)
+		m.record(metrics, result.Detail{
+			Start:      m.started,
+			Duration:   duration,
+			Timer:      string(m.cfg.timer),
+			Scope:      string(m.cfg.scope),
+			UserOnly:   counts.UserOnly,
+			Batch:      m.batch,
+			NotCounted: m.omitted,
+			Warnings:   warnings,
+		})
+	})
+}
+
+// publish puts metrics on the line. It returns them as the line has them, with
+// those that the benchmark reported itself, which take precedence.
+func (m *measurement) publish(ours []result.Metric) []result.Metric {
+	theirs := reported(m.b)
+	var all []result.Metric
+	for _, metric := range ours {
+		if _, taken := theirs[metric.Unit]; !taken {
+			m.b.ReportMetric(metric.Value, metric.Unit)
+			all = append(all, metric)
+		}
+	}
+	for unit, value := range theirs {
+		all = append(all, result.Metric{Unit: unit, Value: value})
+	}
+	if !printsAllocs(m.b) {
+		all = slices.DeleteFunc(all, func(m result.Metric) bool { return m.Unit == result.UnitBytes || m.Unit == result.UnitAllocs })
+	}
+	place := func(unit string) int {
+		return slices.Index([]string{result.UnitBytes, result.UnitAllocs}, unit) -
+			slices.Index([]string{result.UnitSpeed, result.UnitTime}, unit)*3
+	}
+	slices.SortFunc(all, func(a, b result.Metric) int {
+		return cmp.Or(cmp.Compare(place(a.Unit), place(b.Unit)), cmp.Compare(a.Unit, b.Unit))
+	})
+	return all
+}
+
+// timeMetrics returns the time of one operation, with its samples, and then the
+// other metrics that come from the clock.
+func (m *measurement) timeMetrics() []result.Metric {
+	ops := float64(m.total.Ops)
+	each := result.Metric{Unit: result.UnitTime, Value: m.total.nanoseconds(m.batchClock) / ops, Better: result.Lower}
+	each.Estimate = m.total.overhead(m.batchClock) > doubtfulOverhead*float64(m.total.ticks)
+	var all []*series.Series
+	var extremes []float64
+	for _, k := range m.handles {
+		if s := &k.samples; s.Taken > 0 {
+			all, extremes, each.Taken = append(all, s), append(extremes, float64(s.Min), float64(s.Max)), each.Taken+s.Taken
+		}
+	}
+	each.Samples = series.Join(all...)
+	if len(each.Samples) == 0 {
+		// Too few operations ran to fill a batch.
+		each.Samples, each.Taken, extremes, m.batch = []float64{each.Value}, 1, []float64{each.Value}, m.total.Ops
+	}
+	var throughput []result.Metric
+	if m.crew != nil {
+		each.Unit = "latency-" + result.UnitTime
+		throughput = []result.Metric{
+			{Unit: result.UnitTime, Value: m.total.elapsed / ops, Better: result.Lower},
+			{Unit: "ops/s", Value: 1e9 * ops / max(m.total.elapsed, 1), Better: result.Higher},
+		}
+	}
+	metrics := append([]result.Metric{each}, throughput...)
+	sorted := slices.Sorted(slices.Values(each.Samples))
+	for _, q := range m.cfg.quantiles {
+		from := sorted
+		if q.q == 0 || q.q == 1 {
+			from = extremes
+		}
+		metrics = append(metrics, result.Metric{Unit: q.name + "-" + each.Unit, Value: stat.Quantile(from, q.q), Better: result.Lower, Estimate: each.Estimate})
+	}
+	if m.batch > 1 && len(m.cfg.quantiles) > 0 {
+		metrics = append(metrics, result.Metric{Unit: result.UnitBatch, Value: float64(m.batch)})
+	}
+	if m.cfg.timer == clock.TSC || m.cfg.timer == clock.CNTVCT {
+		metrics = append(metrics, result.Metric{Unit: "ticks/op", Value: m.total.elapsed / m.clock.Tick / ops, Better: result.Lower})
+	}
+	return metrics
+}
+
+// rateMetrics returns the rates of the work that an operation was said to do.
+func (m *measurement) rateMetrics() []result.Metric {
+	opsPerNanosecond := float64(m.total.Ops) / max(m.total.elapsed, 1)
+	var metrics []result.Metric
+	if bytes := cmp.Or(m.perOp.bytes.Load(), bytesSet(m.b)); bytes > 0 {
+		metrics = append(metrics, result.Metric{Unit: result.UnitSpeed, Value: 1e3 * float64(bytes) * opsPerNanosecond, Better: result.Higher})
+	}
+	if flops := m.perOp.flops.Load(); flops > 0 {
+		metrics = append(metrics, result.Metric{Unit: "GFLOP/s", Value: float64(flops) * opsPerNanosecond, Better: result.Higher})
+	}
+	return metrics
+}
+
+// allocMetrics returns allocations per operation, rounded down as package
+// testing prints them.
+func (m *measurement) allocMetrics() []result.Metric {
+	use, ops := m.allocs.whole, m.total.Ops
+	if m.allocs.probedOps > 0 {
+		use, ops = m.allocs.probed, m.allocs.probedOps
+	} else if m.everPaused && printsAllocs(m.b) {
+		m.line.sayOnce(m.b.Name() + ": allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
+	}
+	estimate := ops < m.total.Ops
+	return []result.Metric{
+		{Unit: result.UnitBytes, Value: float64(use.bytes / uint64(ops)), Better: result.Lower, Estimate: estimate},
+		{Unit: result.UnitAllocs, Value: float64(use.objects / uint64(ops)), Better: result.Lower, Estimate: estimate},
+	}
+}
