@@ -1,0 +1,9 @@
+package main
+
+// commands lists every command. The first is the one without a name.
+func commands() []command {
+	return []command{
+		compareCommand,
+		doctorCommand,
+	}
+}

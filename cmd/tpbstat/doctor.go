@@ -1,0 +1,148 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/origin"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/text"
+	"github.com/tpbench/tpbench/pmu"
+)
+
+var doctorCommand = command{
+	name:    "doctor",
+	summary: "Say what this machine can count and time, and how to get the rest",
+	example: "tpbstat doctor",
+	setUp: func(flags *flag.FlagSet) action {
+		var db string
+		dbFlag(flags, &db)
+		return func(_ context.Context, c console, operands []string) error {
+			if len(operands) > 0 {
+				return usageError("doctor takes no arguments")
+			}
+			w := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
+			examineMachine(w)
+			examineEvents(w)
+			examineTimers(w)
+			fmt.Fprintf(w, "\nWorkspace\n  %s\n", text.Plain(examineWorkspace(db)))
+			return w.Flush()
+		}
+	},
+}
+
+func examineMachine(w io.Writer) {
+	fmt.Fprintf(w, "Machine\n  system\t%s/%s, %s\n", runtime.GOOS, runtime.GOARCH, text.Count(runtime.NumCPU(), "CPU"))
+	if name := origin.Config("").Get(result.KeyCPU); name != "" {
+		fmt.Fprintf(w, "  cpu\t%s\n", text.Plain(name))
+	}
+	for _, name := range []string{"osrelease", "perf_event_paranoid", "nmi_watchdog", "perf_user_access"} {
+		if value, err := os.ReadFile("/proc/sys/kernel/" + name); err == nil {
+			fmt.Fprintf(w, "  kernel.%s\t%s\n", name, text.Plain(strings.TrimSpace(string(value))))
+		}
+	}
+}
+
+// watched is what the doctor's breakpoint is set on.
+var watched uint64
+
+func examineEvents(w io.Writer) {
+	var answers []string
+	names := map[string][]string{}
+	breakpoint := fmt.Sprintf("mem:%p/8:w", &watched)
+	for _, event := range []string{"cycles", "instructions", "branch-misses", "cache-misses", "page-faults", "task-clock", "context-switches", breakpoint} {
+		answer := examineEvent(event)
+		if names[answer] == nil {
+			answers = append(answers, answer)
+		}
+		names[answer] = append(names[answer], strings.Replace(event, breakpoint, "breakpoints", 1))
+	}
+	fmt.Fprintln(w, "\nEvents")
+	for _, answer := range answers {
+		fmt.Fprintf(w, "  %s\n    %s\n", text.List(names[answer]), text.Plain(answer))
+	}
+}
+
+// examineEvent tries to count an event, and says how that went.
+func examineEvent(name string) string {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	var counter *pmu.Counter
+	groups, err := pmu.Host().Parse(name)
+	if err == nil {
+		counter, err = pmu.Host().Open(pmu.Thread(), groups[0])
+	}
+	if omitted := meter.Omissions(err); len(omitted) > 0 {
+		return "no: " + omitted[0].Reason
+	} else if err != nil {
+		return "no: " + err.Error()
+	}
+	count := make([]pmu.Count, 1)
+	err = counter.Enable()
+	answer := "yes"
+	if counter.UserOnly() {
+		answer += ", in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1"
+	}
+	if counter.FastRead() {
+		answer += "; thread scope reads them without a system call"
+	}
+	if err = errors.Join(err, counter.Disable(), counter.Read(count), counter.Close()); err != nil {
+		return "no: " + err.Error()
+	}
+	if _, state := count[0].Value(); state == pmu.NotCounted {
+		return "no: the kernel accepts the event but gives it no counter; stop other users of the PMU, such as kernel.nmi_watchdog"
+	}
+	return answer
+}
+
+func examineTimers(w io.Writer) {
+	fmt.Fprintln(w, "\nTimers")
+	for _, kind := range clock.Available() {
+		fmt.Fprintf(w, "  %s\ttells apart times of %v\n", kind, max(clock.Get(kind, false).Grain, time.Nanosecond))
+	}
+}
+
+func examineWorkspace(db string) string {
+	dir, off, err := store.Dir(db)
+	if off {
+		return "off: nothing is recorded"
+	}
+	if err != nil {
+		return err.Error()
+	}
+	// Try the nearest folder that exists, and leave nothing behind.
+	for _, nearest := range ancestors(filepath.Join(dir, "rafdb", "task")) {
+		var probe string
+		if probe, err = os.MkdirTemp(nearest, ".doctor"); err == nil {
+			err = os.Remove(probe)
+		}
+		if !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+	}
+	if err != nil {
+		return fmt.Sprintf("%s cannot be written (%v); choose another folder with TPB_WORKSPACE", dir, err)
+	}
+	return dir + " can be written"
+}
+
+// ancestors returns dir and every folder above it.
+func ancestors(dir string) []string {
+	if parent := filepath.Dir(dir); parent != dir {
+		return append([]string{dir}, ancestors(parent)...)
+	}
+	return []string{dir}
+}

@@ -1,0 +1,124 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"os"
+
+	"github.com/tpbench/tpbench/internal/compare"
+	"github.com/tpbench/tpbench/internal/input"
+	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// tableFlags are the flags of every command that sorts results into tables.
+type tableFlags struct {
+	compare.Options
+	db string
+}
+
+func (f *tableFlags) define(flags *flag.FlagSet) {
+	f.Options = compare.Defaults()
+	flags.StringVar(&f.Filter, "filter", f.Filter, "use only the results that match this benchstat `query`")
+	flags.StringVar(&f.Table, "table", f.Table, "split results into tables by this `projection`")
+	flags.StringVar(&f.Row, "row", f.Row, "split results into rows by this `projection`")
+	flags.StringVar(&f.Ignore, "ignore", f.Ignore, "ignore variation in these `keys`")
+	flags.Float64Var(&f.Alpha, "alpha", f.Alpha, "call a change significant at this `level`")
+	flags.Float64Var(&f.Confidence, "confidence", f.Confidence, "the `level` of the intervals")
+	dbFlag(flags, &f.db)
+}
+
+func (f *tableFlags) defineColumns(flags *flag.FlagSet) {
+	flags.StringVar(&f.Col, "col", f.Col, "split results into columns by this `projection`")
+}
+
+// outputFlags are the flags of every command that prints tables.
+type outputFlags struct {
+	render.Options
+	color colorMode
+}
+
+type colorMode string
+
+const (
+	colorAuto   colorMode = "auto"
+	colorAlways colorMode = "always"
+	colorNever  colorMode = "never"
+)
+
+func (f *outputFlags) define(flags *flag.FlagSet) {
+	choose(flags, &f.Format, "format", "the output's `format`", render.Text, render.Markdown, render.CSV, render.JSON)
+	choose(flags, &f.Order, "sort", "the `order` of the benchmarks", render.ByInput, render.ByName, render.ByChange)
+	choose(flags, &f.color, "color", "`when` to use colour", colorAuto, colorAlways, colorNever)
+	flags.Var(&f.Units, "unit", "show values in these `units`, such as us,GiB/s")
+	flags.BoolVar(&f.All, "all", false, "show the metrics that did not move too")
+	flags.BoolVar(&f.Changed, "changed", false, "show only what moved")
+}
+
+func (f *outputFlags) write(c console, r *compare.Report) error {
+	f.Color = f.color == colorAlways || f.color == colorAuto && isTerminal(c.stdout) && os.Getenv("NO_COLOR") == ""
+	return render.Write(c.stdout, c.stderr, r, f.Options)
+}
+
+// A reading is what became of one input. It is the sink that feeds a builder.
+type reading struct {
+	console  console
+	source   compare.Source
+	builder  *compare.Builder
+	results  int
+	problems []result.Problem
+	// each, if set, also sees every result.
+	each func(compare.Source, *result.Result)
+}
+
+// maxProblems is how many problems of one input are printed.
+const maxProblems = 20
+
+func (r *reading) Result(res *result.Result) {
+	r.results++
+	r.builder.Add(r.source, res)
+	if r.each != nil {
+		r.each(r.source, res)
+	}
+}
+
+func (r *reading) Unit(u result.UnitInfo) { r.builder.Declare(u) }
+
+func (r *reading) Problem(p result.Problem) {
+	if r.problems = append(r.problems, p); len(r.problems) <= maxProblems {
+		r.console.warn(p.String())
+	}
+}
+
+// load reads the inputs that args name into a report. each may be nil.
+func (f *tableFlags) load(c console, args []string, each func(compare.Source, *result.Result)) (*compare.Report, []*reading, error) {
+	builder, err := compare.NewBuilder(f.Options)
+	if err != nil {
+		return nil, nil, err
+	}
+	inputs, err := input.Parse(args)
+	if err != nil {
+		return nil, nil, err
+	}
+	reader := input.Reader{Stdin: c.stdin, DB: f.db}
+	var readings []*reading
+	for i, in := range inputs {
+		r := &reading{console: c, source: compare.Source{Label: in.Label, Index: i}, builder: builder, each: each}
+		if err := reader.Read(in, r); err != nil {
+			return nil, nil, err
+		}
+		if more := len(r.problems) - maxProblems; more > 0 {
+			c.warn(in.Path + ": and " + text.Count(more, "more problem"))
+		}
+		if r.results == 0 {
+			return nil, nil, fmt.Errorf("%s holds no benchmark results: it should be the output of `go test -bench`", in.Path)
+		}
+		readings = append(readings, r)
+	}
+	report := builder.Report()
+	if len(report.Tables) == 0 {
+		return nil, nil, fmt.Errorf("no usable result matches -filter %s and the projections", f.Filter)
+	}
+	return report, readings, nil
+}

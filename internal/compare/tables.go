@@ -1,0 +1,154 @@
+package compare
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"golang.org/x/perf/benchproc"
+
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// Report returns the tables, with each cell summarised and none yet compared.
+// It uses the Builder up.
+func (b *Builder) Report() *Report {
+	r := &Report{Confidence: b.opts.Confidence, Notes: b.skippedNotes()}
+	cols := b.sortedKeys(func(p place) benchproc.Key { return p.col })
+	for _, key := range cols {
+		c := &Column{Label: key.StringValues()}
+		for _, f := range b.col.FlattenedFields() {
+			c.Fields = append(c.Fields, key.Get(f))
+		}
+		r.Columns = append(r.Columns, c)
+	}
+	colOf := indexOf(cols)
+	r.Differences = b.differences(r.Columns, colOf)
+	tableOf := b.makeTables(r)
+	rowOf := b.matchRows(r, colOf)
+
+	type rowID struct {
+		table *Table
+		order int
+	}
+	rows := map[rowID]*Row{}
+	remainders := map[*Cell][]benchproc.Key{}
+	mixed := map[*Cell][]benchproc.Key{}
+	for _, at := range b.places {
+		s, t, name := b.samples[at], tableOf[at.table], rowOf[at.row]
+		row := rows[rowID{t.table, name.order}]
+		if row == nil {
+			row = &Row{Name: name.text, Order: name.order, Cells: make([]*Cell, len(cols))}
+			rows[rowID{t.table, name.order}], t.table.Rows = row, append(t.table.Rows, row)
+		}
+		if row.Package == "" {
+			row.Package = s.pkg
+		}
+		cell := &row.Cells[colOf[at.col]]
+		if *cell == nil {
+			*cell = &Cell{method: s.method}
+		}
+		(*cell).take(s, t.factor)
+		remainders[*cell], mixed[*cell] = append(remainders[*cell], s.remainder...), append(mixed[*cell], at.table)
+	}
+	for _, t := range r.Tables {
+		slices.SortFunc(t.Rows, func(a, b *Row) int { return a.Order - b.Order })
+	}
+	r.eachRow(func(t *Table, row *Row) {
+		for _, c := range row.Cells {
+			if c != nil {
+				c.summarize(t, b.opts.Confidence, variation(remainders[c], mixed[c]))
+			}
+		}
+	})
+	return r
+}
+
+// take adds a sample's values to the cell, times factor.
+func (c *Cell) take(s *sample, factor float64) {
+	for i := range s.values {
+		s.values[i] *= factor
+	}
+	c.Values, c.Estimate = append(c.Values, s.values...), c.Estimate || s.estimate
+	start := 0
+	for _, run := range s.runs {
+		c.Runs, start = append(c.Runs, s.values[start:run.end]), run.end
+	}
+}
+
+// variation returns a warning if the results in one cell differ in something.
+func variation(remainders, tables []benchproc.Key) []error {
+	var names []string
+	for _, f := range slices.Concat(benchproc.NonSingularFields(remainders), benchproc.NonSingularFields(tables)) {
+		if f.Name != unitField {
+			names = append(names, f.Name)
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return []error{errors.New("benchmarks vary in " + strings.Join(names, ", "))}
+}
+
+const unitField = ".unit"
+
+// sortedKeys returns one of the three keys of every place, each once, in the
+// order that its projection asks for.
+func (b *Builder) sortedKeys(of func(place) benchproc.Key) []benchproc.Key {
+	seen := map[benchproc.Key]bool{}
+	for _, at := range b.places {
+		seen[of(at)] = true
+	}
+	keys := slices.Collect(maps.Keys(seen))
+	benchproc.SortKeys(keys)
+	return keys
+}
+
+func indexOf(keys []benchproc.Key) map[benchproc.Key]int {
+	index := make(map[benchproc.Key]int, len(keys))
+	for i, key := range keys {
+		index[key] = i
+	}
+	return index
+}
+
+// A destination is the table that a key's values go to, and what to multiply
+// them by on the way.
+type destination struct {
+	table  *Table
+	factor float64
+}
+
+// makeTables gives the report one table for all keys that differ only in the
+// spelling of the unit, or in the report's differences.
+func (b *Builder) makeTables(r *Report) map[benchproc.Key]destination {
+	tables := map[string]*Table{}
+	tableOf := map[benchproc.Key]destination{}
+	for _, key := range b.sortedKeys(func(p place) benchproc.Key { return p.table }) {
+		var config result.Config
+		var spelled, id string
+		for _, f := range b.table.FlattenedFields() {
+			if f.Name == unitField {
+				spelled = key.Get(f)
+			} else if !slices.ContainsFunc(r.Differences, func(d Difference) bool { return d.Key == f.Name }) {
+				config, id = append(config, result.Setting{Key: f.Name, Value: key.Get(f)}), id+key.Get(f)+"\n"
+			}
+		}
+		base, factor := toBase(spelled)
+		t := tables[id+base]
+		if t == nil {
+			info := b.units[base]
+			t = &Table{Config: config, Unit: spelled, Better: info.Better, Exact: info.Exact}
+			if t.Better == result.Neither {
+				t.Better = direction(base)
+			}
+			tables[id+base], r.Tables = t, append(r.Tables, t)
+		}
+		if factor != 1 || t.Unit != spelled {
+			t.Unit = base
+		}
+		tableOf[key] = destination{t, factor}
+	}
+	return tableOf
+}

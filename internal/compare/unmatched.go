@@ -1,0 +1,114 @@
+package compare
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/aclements/go-moremath/stats"
+
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// A Presence says which side of a comparison has a row.
+type Presence string
+
+// The presences of a row that is not on both sides.
+const (
+	Added   Presence = "added"
+	Removed Presence = "removed"
+)
+
+// Presence compares column col with the first. It is "" if both or neither have
+// the row.
+func (r *Row) Presence(col int) Presence {
+	switch base, other := r.Cells[0] != nil, r.Cells[col] != nil; {
+	case base && !other:
+		return Removed
+	case other && !base:
+		return Added
+	}
+	return ""
+}
+
+// noteMismatches names the benchmarks that two columns both have, but in no
+// units that convert.
+func (r *Report) noteMismatches() {
+	type benchmark struct {
+		pkg, name string
+	}
+	for col := 1; col < len(r.Columns); col++ {
+		var order []benchmark
+		units := map[benchmark]map[Presence][]string{}
+		for t, row := range r.Rows() {
+			id := benchmark{row.Package, row.Name}
+			if units[id] == nil {
+				units[id], order = map[Presence][]string{}, append(order, id)
+			}
+			if row.Cells[0] != nil || row.Cells[col] != nil {
+				units[id][row.Presence(col)] = append(units[id][row.Presence(col)], t.Unit)
+			}
+		}
+		var sentences []string
+		for _, id := range order {
+			u := units[id]
+			if u[""] == nil && u[Added] != nil && u[Removed] != nil && !slices.Contains(u[Added], u[Removed][0]) {
+				sentences = append(sentences, fmt.Sprintf("%s is not compared: %s in %s cannot be converted to %s in %s.",
+					id.name, text.List(u[Removed]), r.Columns[0].Label, text.List(u[Added]), r.Columns[col].Label))
+			}
+		}
+		const most = 5
+		if len(sentences) > most {
+			sentences = append(sentences[:most], fmt.Sprintf("Nor are %d more, for the same reason.", len(sentences)-most))
+		}
+		r.Notes = append(r.Notes, sentences...)
+	}
+}
+
+// A Geomean summarises a table over the rows that every column has.
+type Geomean struct {
+	// Centers has a value for each column; NaN for one without the metric.
+	Centers []float64
+	Rows    int
+	// Unmatched and NotPositive name the rows that were left out.
+	Unmatched, NotPositive []string
+}
+
+// Geomean returns the table's geometric means.
+func (t *Table) Geomean() Geomean {
+	var g Geomean
+	centers := make([][]float64, len(t.Rows[0].Cells))
+	used := t.UsedColumns()
+	for _, row := range t.Rows {
+		switch {
+		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col] == nil }):
+			g.Unmatched = append(g.Unmatched, row.Name)
+		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col].Summary.Center <= 0 }):
+			g.NotPositive = append(g.NotPositive, row.Name)
+		default:
+			g.Rows++
+			for _, col := range used {
+				centers[col] = append(centers[col], row.Cells[col].Summary.Center)
+			}
+		}
+	}
+	for _, column := range centers {
+		mean := math.NaN()
+		if len(column) > 0 {
+			mean = stats.GeoMean(column)
+		}
+		g.Centers = append(g.Centers, mean)
+	}
+	return g
+}
+
+// UsedColumns returns the columns that have a cell in the table.
+func (t *Table) UsedColumns() []int {
+	var used []int
+	for col := range t.Rows[0].Cells {
+		if slices.ContainsFunc(t.Rows, func(row *Row) bool { return row.Cells[col] != nil }) {
+			used = append(used, col)
+		}
+	}
+	return used
+}
