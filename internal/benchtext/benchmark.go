@@ -87,7 +87,11 @@ func (s *stream) incomplete(name, rest []byte, end ending, fault error) {
 	case measured:
 		s.garbled(fault)
 	case counted:
-		s.open.kind, s.open.fault = mentioned, fault
+		// A number and then a word is more likely a log than a damaged result.
+		if second, _ := cutField(tail[len(first):]); len(second) == 0 || isNumeric(second) {
+			s.open.kind = mentioned
+		}
+		s.open.fault = fault
 	case kind == started:
 		s.outcome(tail)
 	}
