@@ -168,7 +168,7 @@ func (m *measurement) rehearse(shape meter.Shape) lap {
 //
 //go:noinline
 func idle(k *K) {
-	for k.Loop() { //nolint:revive // it is meant to be empty
+	for k.Loop() {
 	}
 }
 

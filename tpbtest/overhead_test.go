@@ -10,12 +10,12 @@ import (
 
 func BenchmarkEmptyLoop(b *testing.B) {
 	b.Run("with=testing", func(b *testing.B) {
-		for b.Loop() { //nolint:revive // the loop is what is measured
+		for b.Loop() {
 		}
 	})
 	b.Run("with=tpbtest", func(b *testing.B) {
 		tpbtest.Run(b, func(k *tpbtest.K) {
-			for k.Loop() { //nolint:revive // the loop is what is measured
+			for k.Loop() {
 			}
 		})
 	})

@@ -31,9 +31,9 @@ func startLoop(b *testing.B) {
 // finishLoop ends the b.Loop loop. That takes no time if -benchtime has passed,
 // and else a nanosecond or so for each operation.
 func finishLoop(b *testing.B, ops int64) {
-	for b.Loop() { //nolint:revive // the work is done
+	for b.Loop() {
 	}
-	b.N = int(min(ops, math.MaxInt))
+	b.N = int(min(ops, math.MaxInt)) //nolint:staticcheck // the line must give the operations that ran
 }
 
 // field returns a field of b, or the zero Value unless it is of the given kind.

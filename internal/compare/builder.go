@@ -107,7 +107,7 @@ func NewBuilder(opts Options) (*Builder, error) {
 
 // Declare takes note of a "Unit" line. The first word on each matter stands.
 func (b *Builder) Declare(u result.UnitInfo) {
-	name := dimension(u.Unit)
+	name := Dimension(u.Unit)
 	old := b.units[name]
 	b.units[name] = result.UnitInfo{Unit: name, Better: cmp.Or(old.Better, u.Better), Exact: old.Exact || u.Exact}
 }

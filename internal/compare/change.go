@@ -6,6 +6,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -41,13 +42,21 @@ func (t *Table) assumption() benchmath.Assumption {
 }
 
 // summarize sorts the values and finds their centre.
-func (c *Cell) summarize(t *Table, confidence float64, doubts []error) {
+func (c *Cell) summarize(t *Table, confidence float64) {
 	slices.Sort(c.Values)
 	c.Summary = t.assumption().Summary(&benchmath.Sample{Values: c.Values}, confidence)
-	c.Summary.Warnings = append(doubts, c.Summary.Warnings...)
-	if c.Estimate {
-		c.Summary.Warnings = append(c.Summary.Warnings, errors.New("an estimate: not measured over all operations"))
+}
+
+// Warnings returns all doubts about the cell.
+func (c *Cell) Warnings() []error {
+	var all []error
+	if len(c.mixed) > 0 {
+		all = append(all, errors.New("benchmarks vary in "+strings.Join(c.mixed, ", ")))
 	}
+	if c.Estimate {
+		all = append(all, errors.New("an estimate: not measured in full"))
+	}
+	return append(all, c.Summary.Warnings...)
 }
 
 // Compare compares each column with the first as benchstat does, treating all
@@ -55,8 +64,8 @@ func (c *Cell) summarize(t *Table, confidence float64, doubts []error) {
 func (r *Report) Compare(alpha float64) {
 	thresholds := &benchmath.Thresholds{CompareAlpha: alpha}
 	r.eachRow(func(t *Table, row *Row) {
-		base := row.Cells[0]
-		for _, c := range row.Cells[1:] {
+		base := row.Cells[t.Base]
+		for _, c := range row.Cells[t.Base+1:] {
 			if base == nil || c == nil {
 				continue
 			}
@@ -73,7 +82,7 @@ func (r *Report) Compare(alpha float64) {
 			c.Change.Verdict = t.verdict(base, c)
 		}
 	})
-	r.noteMismatches()
+	r.NoteMismatches()
 }
 
 // NewChange returns the change from base to c, with no interval or verdict yet.

@@ -44,7 +44,10 @@ type Table struct {
 	Better result.Direction
 	// Exact says that the metric was declared free of noise.
 	Exact bool
-	Rows  []*Row
+	// Base is the column that the others are compared with: the first that has
+	// any of the rows.
+	Base int
+	Rows []*Row
 }
 
 // A Column is one result set.
@@ -72,17 +75,18 @@ type Cell struct {
 	Values []float64
 	// Runs has the same values in order of arrival, a slice for each process.
 	Runs [][]float64
-	// Summary is the centre and its interval, with any doubts as warnings.
+	// Summary is the centre and its interval.
 	Summary benchmath.Summary
 	// Estimate says that some of the values were not measured in full.
 	Estimate bool
 	// Parts are the cells that this one was pooled from, if any.
 	Parts []*Cell
-	// Change compares the cell with the first of its row. It is nil in the
-	// first column, and where that lacks the benchmark.
+	// Change compares the cell with that of the table's base column. It is nil
+	// in that column, and where that lacks the benchmark.
 	Change *Change
 
-	method string // how the values were measured, if a record said
+	mixed  []string // the keys that its results differ in
+	method string   // how the values were measured, if a record said
 }
 
 // A Change is the difference between two cells.

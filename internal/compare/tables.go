@@ -1,10 +1,8 @@
 package compare
 
 import (
-	"errors"
 	"maps"
 	"slices"
-	"strings"
 
 	"golang.org/x/perf/benchproc"
 
@@ -54,11 +52,13 @@ func (b *Builder) Report() *Report {
 	}
 	for _, t := range r.Tables {
 		slices.SortFunc(t.Rows, func(a, b *Row) int { return a.Order - b.Order })
+		t.Base = t.UsedColumns()[0]
 	}
 	r.eachRow(func(t *Table, row *Row) {
 		for _, c := range row.Cells {
 			if c != nil {
-				c.summarize(t, b.opts.Confidence, variation(remainders[c], mixed[c]))
+				c.mixed = variation(remainders[c], mixed[c])
+				c.summarize(t, b.opts.Confidence)
 			}
 		}
 	})
@@ -77,18 +77,15 @@ func (c *Cell) take(s *sample, factor float64) {
 	}
 }
 
-// variation returns a warning if the results in one cell differ in something.
-func variation(remainders, tables []benchproc.Key) []error {
+// variation returns the keys that the results in one cell differ in.
+func variation(remainders, tables []benchproc.Key) []string {
 	var names []string
 	for _, f := range slices.Concat(benchproc.NonSingularFields(remainders), benchproc.NonSingularFields(tables)) {
 		if f.Name != unitField {
 			names = append(names, f.Name)
 		}
 	}
-	if names == nil {
-		return nil
-	}
-	return []error{errors.New("benchmarks vary in " + strings.Join(names, ", "))}
+	return names
 }
 
 const unitField = ".unit"

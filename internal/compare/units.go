@@ -22,8 +22,8 @@ func toBase(spelled string) (name string, factor float64) {
 	return u.Base().String(), factor
 }
 
-// dimension returns what a unit measures, in whatever spelling it came.
-func dimension(spelled string) string {
+// Dimension returns what a unit measures, in whatever spelling it came.
+func Dimension(spelled string) string {
 	_, tidy := benchunit.Tidy(1, spelled)
 	name, _ := toBase(tidy)
 	return name

@@ -31,9 +31,9 @@ func (r *Row) Presence(col int) Presence {
 	return ""
 }
 
-// noteMismatches names the benchmarks that two columns both have, but in no
+// NoteMismatches names the benchmarks that two columns both have, but in no
 // units that convert.
-func (r *Report) noteMismatches() {
+func (r *Report) NoteMismatches() {
 	type benchmark struct {
 		pkg, name string
 	}

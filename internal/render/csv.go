@@ -90,20 +90,20 @@ func (s *sheet) table(r *compare.Report, t *compare.Table, opts Options) {
 		s.put(text.Cell(row.Name))
 		for n, col := range used {
 			if c := row.Cells[col]; c != nil {
-				s.skipTo(n, 0).cell(row.Cells[0], c, scale)
+				s.skipTo(n, 0).cell(row.Cells[t.Base], c, scale)
 			}
 		}
 		s.end()
 	}
 	s.put("geomean")
 	for n, col := range used {
-		s.geomean(t, n, used[0], col, scale)
+		s.geomean(t, n, col, scale)
 	}
 	s.skipTo(len(used), 0).end()
 }
 
 func (s *sheet) cell(base, c *compare.Cell, scale Scale) {
-	s.warn(c.Summary.Warnings...)
+	s.warn(c.Warnings()...)
 	s.put(fmt.Sprint(scale.Convert(c.Summary.Center)), c.Summary.PctRangeString())
 	if c.Change != nil {
 		s.warn(c.Change.Test.Warnings...)
@@ -113,13 +113,13 @@ func (s *sheet) cell(base, c *compare.Cell, scale Scale) {
 
 // geomean writes benchstat's geomean for the nth column: of all its rows, and
 // of the ratios of those that the base has too.
-func (s *sheet) geomean(t *compare.Table, n, base, col int, scale Scale) {
+func (s *sheet) geomean(t *compare.Table, n, col int, scale Scale) {
 	var centers, ratios []float64
 	missing, fromZero := false, false
 	for _, row := range t.Rows {
 		c := row.Cells[col]
 		if c == nil {
-			missing = missing || row.Cells[base] != nil
+			missing = missing || row.Cells[t.Base] != nil
 			continue
 		}
 		if centers = append(centers, c.Summary.Center); c.Change != nil {

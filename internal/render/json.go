@@ -86,8 +86,8 @@ func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
 			for _, center := range g.Centers {
 				mean.Centers = append(mean.Centers, finite(scale.Convert(center)))
 			}
-			if last := len(g.Centers) - 1; last > 0 {
-				mean.Ratio = finite(g.Centers[last] / g.Centers[0])
+			if last := len(g.Centers) - 1; last > t.Base {
+				mean.Ratio = finite(g.Centers[last] / g.Centers[t.Base])
 			}
 			out.Geomeans = append(out.Geomeans, mean)
 		}
@@ -143,7 +143,7 @@ func newJSONCell(c *compare.Cell, scale Scale) jsonCell {
 	}
 	s := c.Summary
 	out := jsonCell{
-		N: len(c.Values), Runs: len(c.Runs), Estimate: c.Estimate, Warnings: messages(s.Warnings),
+		N: len(c.Values), Runs: len(c.Runs), Estimate: c.Estimate, Warnings: messages(c.Warnings()),
 		Center: finite(scale.Convert(s.Center)), Low: finite(scale.Convert(s.Lo)), High: finite(scale.Convert(s.Hi)),
 	}
 	if d := c.Change; d != nil {

@@ -155,7 +155,7 @@ func (l *layout) value(t *compare.Table, c *compare.Cell) []field {
 		return []field{{}, {}}
 	}
 	l.cells++
-	spread := field{tone: faint, marks: l.cite(c.Summary.Warnings...)}
+	spread := field{tone: faint, marks: l.cite(c.Warnings()...)}
 	if pct := c.Summary.PctRangeString(); pct != "∞" {
 		spread.text = "± " + pct
 	}
@@ -173,7 +173,10 @@ func (l *layout) change(e entry, col int) []field {
 	}
 	c := cell.Change
 	word, mood := verdict(e.table, c)
-	delta := Percent(c.Ratio)
+	delta, doubts := Percent(c.Ratio), c.Test.Warnings
+	if e.table.Base > 0 {
+		doubts = append(doubts, errors.New("compared with "+l.report.Columns[e.table.Base].Label+", the first column that has these results"))
+	}
 	switch {
 	case c.Significant, e.table.Exact:
 	case c.Verdict == compare.Inconclusive:
@@ -185,7 +188,7 @@ func (l *layout) change(e entry, col int) []field {
 		{text: delta, right: true, tone: mood},
 		{text: Interval(c)},
 		{text: word, tone: mood},
-		{text: c.Test.String(), tone: faint, marks: l.cite(c.Test.Warnings...)},
+		{text: c.Test.String(), tone: faint, marks: l.cite(doubts...)},
 	}
 }
 
@@ -219,7 +222,7 @@ func (l *layout) meanLine(name string, t *compare.Table, g compare.Geomean) []fi
 	for col, center := range g.Centers {
 		if line = append(line, l.mean(t, g, col), field{}); col > 0 {
 			delta := field{right: true}
-			if ratio := center / g.Centers[0]; !math.IsNaN(ratio) {
+			if ratio := center / g.Centers[t.Base]; col > t.Base && !math.IsNaN(ratio) {
 				delta.text = Percent(ratio)
 			}
 			line = append(line, delta, field{}, field{}, field{})

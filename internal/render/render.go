@@ -103,7 +103,7 @@ func harm(t *compare.Table, row *compare.Row) float64 {
 	if change.Gate == compare.Fail {
 		size += 2
 	}
-	if t.Judge(row.Cells[0].Summary.Center, row.Cells[len(row.Cells)-1].Summary.Center) == compare.Better {
+	if t.Judge(row.Cells[t.Base].Summary.Center, row.Cells[len(row.Cells)-1].Summary.Center) == compare.Better {
 		return -size
 	}
 	return size

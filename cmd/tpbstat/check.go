@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/gate"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+var checkCommand = command{
+	name:     "check",
+	operands: "BASE... NEW",
+	summary:  "Fail if the last input is worse than the runs before it",
+	details: `A row fails when it is over its limit, and that is more than noise after allowing
+for the number of rows. Noise is the variation between the baseline's runs, so
+give three or more. The exit status is 0 for no regression, 1 for a regression,
+2 for bad input, a crashed run or nothing compared, and with -strict 3 if a
+regression cannot be ruled out.`,
+	example: "tpbstat check -max 5% -max allocs/op=0 main1.txt main2.txt main3.txt new.txt",
+	setUp: func(flags *flag.FlagSet) action {
+		var tables tableFlags
+		var limits gateFlags
+		tables.define(flags)
+		limits.define(flags, "5%")
+		return func(_ context.Context, c console, inputs []string) error {
+			return check(c, &tables, &limits, inputs)
+		}
+	},
+}
+
+func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) error {
+	if len(inputs) < 2 {
+		return usageError("name one or more runs of the baseline, and then the run to judge")
+	}
+	if err := limits.complete(); err != nil {
+		return err
+	}
+	report, readings, err := tables.load(c, inputs, nil)
+	if err != nil {
+		return err
+	}
+	judged := readings[len(readings)-1].source
+	if slices.ContainsFunc(readings[:judged.Index], func(r *reading) bool { return r.source.Label == judged.Label }) {
+		return usageError("the run to judge needs a label of its own")
+	}
+	if last := len(report.Columns) - 1; last < 1 || report.Columns[last].Label != judged.Label {
+		return errNothingCompared
+	}
+	report.Pool()
+	outcome := gate.Judge(report, gate.Runs, &limits.limits, tables.Alpha)
+	outcome.Doubts = append(outcome.Doubts, gate.OneRun(report))
+	var troubles []string
+	for _, r := range readings {
+		if i := slices.IndexFunc(r.problems, func(p result.Problem) bool { return p.Crash }); i >= 0 {
+			troubles = append(troubles, fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, r.problems[i]))
+		}
+	}
+	return limits.conclude(c, report, outcome, troubles)
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/compare"
+	"github.com/tpbench/tpbench/internal/gate"
+	"github.com/tpbench/tpbench/internal/render"
+)
+
+// gateFlags are the flags of the commands that pass or fail a change.
+type gateFlags struct {
+	output   outputFlags
+	limits   gate.Limits
+	file     string
+	strict   bool
+	fallback string // the limit if none is given
+}
+
+func (f *gateFlags) define(flags *flag.FlagSet, fallback string) {
+	f.fallback = fallback
+	f.output.define(flags)
+	flags.Func("max", "fail past this `limit`: [BENCHMARK ][METRIC=]AMOUNT, such as 5%, allocs/op=0 or 'Sum 20ns'; may be repeated (default "+fallback+")",
+		func(rule string) error { return f.limits.Add(compare.Fail, rule) })
+	flags.Func("warn", "only warn past this `limit`", func(rule string) error { return f.limits.Add(compare.Warn, rule) })
+	flags.StringVar(&f.file, "limits", "", "read limits from this `file`, or none (default the nearest "+gate.FileName+" in the repository)")
+	flags.BoolVar(&f.strict, "strict", false, "exit with status 3 if a regression cannot be ruled out")
+}
+
+// complete adds the limits of the file, or the default.
+func (f *gateFlags) complete() error {
+	if file := cmp.Or(f.file, gate.FindFile()); file != "" && file != "none" {
+		if err := f.limits.AddFile(file); err != nil {
+			return err
+		}
+	}
+	if f.limits.Empty() {
+		return f.limits.Add(compare.Fail, f.fallback)
+	}
+	return nil
+}
+
+// conclude prints a report that has been judged, and returns the exit status.
+// troubles are sentences about runs that crashed.
+func (f *gateFlags) conclude(c console, report *compare.Report, o gate.Outcome, troubles []string) error {
+	otherMachine := gate.OtherMachine(report)
+	o.Doubts = slices.DeleteFunc(append(o.Doubts, otherMachine), func(s string) bool { return s == "" })
+	switch {
+	case o.Compared == 0:
+		troubles = append(troubles, errNothingCompared.Error())
+	case o.Gated == 0:
+		troubles = append(troubles, "nothing was checked: no row that was compared has a limit")
+	}
+	report.Notes = slices.Concat(report.Notes, o.Doubts)
+	if len(troubles) == 0 || len(o.Failed) > 0 {
+		report.Notes = append(report.Notes, o.Summary())
+	}
+	if err := f.output.write(c, report); err != nil {
+		return err
+	}
+	annotations := c.stdout
+	if f.output.Format != render.Text {
+		// Standard output is for a program, so people are told apart.
+		annotations = c.stderr
+		for _, doubt := range o.Doubts {
+			if f.output.Format != render.CSV {
+				c.warn(doubt)
+			}
+		}
+	}
+	if err := o.TellGitHub(annotations, report, f.output.Options, troubles); err != nil {
+		c.warn(err.Error())
+	}
+	var errs []error
+	for _, t := range troubles {
+		errs = append(errs, errors.New(t))
+	}
+	switch {
+	case errs != nil:
+		return errors.Join(errs...)
+	case len(o.Failed) > 0:
+		return statusFound
+	case f.strict && (len(o.Inconclusive) > 0 || otherMachine != ""):
+		return statusInconclusive
+	}
+	return nil
+}

@@ -1,0 +1,33 @@
+package compare
+
+import "github.com/tpbench/tpbench/internal/text"
+
+// Pool makes all columns but the last into one, the baseline. There must be two
+// at least.
+func (r *Report) Pool() {
+	last := len(r.Columns) - 1
+	if last == 1 {
+		return
+	}
+	label := "base (" + text.Count(last, "input") + ")"
+	r.Columns = []*Column{{Fields: []string{label}, Label: label, Parts: r.Columns[:last]}, r.Columns[last]}
+	for _, t := range r.Tables {
+		t.Base /= last
+	}
+	r.eachRow(func(t *Table, row *Row) {
+		pooled := &Cell{Parts: row.Cells[:last]}
+		for _, part := range pooled.Parts {
+			if part != nil {
+				pooled.Values, pooled.Runs = append(pooled.Values, part.Values...), append(pooled.Runs, part.Runs...)
+				pooled.Estimate, pooled.method = pooled.Estimate || part.Estimate, part.method
+				if pooled.mixed == nil {
+					pooled.mixed = part.mixed
+				}
+			}
+		}
+		if row.Cells = []*Cell{nil, row.Cells[last]}; len(pooled.Values) > 0 {
+			row.Cells[0] = pooled
+			pooled.summarize(t, r.Confidence)
+		}
+	})
+}
