@@ -38,12 +38,8 @@ type Builder struct {
 	units   map[string]result.UnitInfo
 	skipped map[string]int // by reason
 
-	// view is the last result as benchproc wants it, and viewOf its origin.
-	view   benchfmt.Result
-	viewOf struct {
-		label  string
-		config result.Config
-	}
+	last route
+	view benchfmt.Result // the last result that was routed, as benchproc wants it
 }
 
 type place struct {
@@ -62,9 +58,7 @@ type sample struct {
 
 // A run is the values of a sample that one process gave, up to end.
 type run struct {
-	source Source
-	number int
-	end    int
+	source, number, end int32
 }
 
 // A Source is the input that a result came from.
@@ -114,43 +108,78 @@ func (b *Builder) Declare(u result.UnitInfo) {
 
 // Add takes in a result, which it does not keep.
 func (b *Builder) Add(from Source, r *result.Result) {
-	view := b.convert(from.Label, r)
-	match, err := b.filter.Match(view)
-	if err != nil {
-		b.skipped[err.Error()]++
-		return
+	if !b.last.fits(from.Label, r) {
+		b.route(from.Label, r)
 	}
-	if !match.Any() {
-		return
-	}
-	at := place{row: b.row.Project(view), col: b.col.Project(view)}
-	remainder := b.remainder.Project(view)
-	for i, table := range b.table.ProjectValues(view) {
-		v, m := view.Values[i].Value, &r.Metrics[i]
-		if !match.Test(i) {
-			continue
-		}
-		if math.IsNaN(v) || math.IsInf(v, 0) || r.Iters == 0 {
+	for i, to := range b.last.metrics {
+		m := &r.Metrics[i]
+		switch {
+		case to.skip:
+		case math.IsNaN(m.Value) || math.IsInf(m.Value, 0) || r.Iters == 0:
 			b.skipped["it is not a number, or no operation ran"]++
-			continue
-		}
-		at.table = table
-		s := b.sampleAt(at, r)
-		s.add(v, from, r.Process)
-		s.estimate = s.estimate || m.Estimate
-		if !slices.Contains(s.remainder, remainder) {
-			s.remainder = append(s.remainder, remainder)
-		}
-		if m.Better != result.Neither {
-			b.Declare(result.UnitInfo{Unit: m.Unit, Better: m.Better})
+		default:
+			if to.sample == nil {
+				to.sample = b.sampleAt(to.place, r)
+				b.last.metrics[i] = to
+			}
+			to.sample.add(m.Value*to.factor, from, r.Process)
+			to.sample.estimate = to.sample.estimate || m.Estimate
+			if m.Better != result.Neither {
+				b.Declare(result.UnitInfo{Unit: m.Unit, Better: m.Better})
+			}
 		}
 	}
 }
 
-// convert returns r as benchproc wants it, with units tidied as benchstat does.
+// A route says where the values of a result go. Results come in streaks that
+// differ only in their values, so the last route is kept.
+type route struct {
+	label, name string
+	config      result.Config
+	remainder   benchproc.Key
+	metrics     []metricRoute
+}
+
+type metricRoute struct {
+	unit   string
+	skip   bool
+	place  place
+	factor float64
+	sample *sample // nil until a value has arrived
+}
+
+func (rt *route) fits(label string, r *result.Result) bool {
+	return rt.name == r.Name && rt.label == label && slices.Equal(rt.config, r.Config) &&
+		slices.EqualFunc(rt.metrics, r.Metrics, func(to metricRoute, m result.Metric) bool { return to.unit == m.Unit })
+}
+
+// route filters and projects a result.
+func (b *Builder) route(label string, r *result.Result) {
+	view := b.convert(label, r)
+	b.last = route{label: label, name: r.Name, config: r.Config, metrics: b.last.metrics[:0]}
+	match, err := b.filter.Match(view)
+	if err != nil {
+		b.skipped[err.Error()]++
+	}
+	if err != nil || !match.Any() {
+		for _, m := range r.Metrics {
+			b.last.metrics = append(b.last.metrics, metricRoute{unit: m.Unit, skip: true})
+		}
+		return
+	}
+	row, col := b.row.Project(view), b.col.Project(view)
+	b.last.remainder = b.remainder.Project(view)
+	for i, table := range b.table.ProjectValues(view) {
+		b.last.metrics = append(b.last.metrics, metricRoute{
+			unit: r.Metrics[i].Unit, skip: !match.Test(i), place: place{table, row, col}, factor: view.Values[i].Value,
+		})
+	}
+}
+
+// convert returns r as benchproc wants it, with units tidied as benchstat does
+// and, for values, the factors that this takes.
 func (b *Builder) convert(label string, r *result.Result) *benchfmt.Result {
-	if b.view.Config == nil || label != b.viewOf.label || !slices.Equal(r.Config, b.viewOf.config) {
-		b.viewOf.label, b.viewOf.config = label, r.Config
+	if b.view.Config == nil || label != b.last.label || !slices.Equal(r.Config, b.last.config) {
 		b.view = benchfmt.Result{Config: []benchfmt.Config{{Key: ".file", Value: []byte(label)}}}
 		for _, s := range r.Config {
 			b.view.Config = append(b.view.Config, benchfmt.Config{Key: s.Key, Value: []byte(s.Value), File: true})
@@ -158,8 +187,8 @@ func (b *Builder) convert(label string, r *result.Result) *benchfmt.Result {
 	}
 	b.view.Name, b.view.Values = append(b.view.Name[:0], r.Name...), b.view.Values[:0]
 	for _, m := range r.Metrics {
-		value, unit := benchunit.Tidy(m.Value, m.Unit)
-		b.view.Values = append(b.view.Values, benchfmt.Value{Value: value, Unit: unit, OrigValue: m.Value, OrigUnit: m.Unit})
+		value, unit := benchunit.Tidy(1, m.Unit)
+		b.view.Values = append(b.view.Values, benchfmt.Value{Value: value, Unit: unit, OrigValue: 1, OrigUnit: m.Unit})
 	}
 	return &b.view
 }
@@ -170,15 +199,18 @@ func (b *Builder) sampleAt(at place, r *result.Result) *sample {
 		s = &sample{pkg: r.Config.Get(result.KeyPackage), method: method(r.Detail)}
 		b.samples[at], b.places = s, append(b.places, at)
 	}
+	if !slices.Contains(s.remainder, b.last.remainder) {
+		s.remainder = append(s.remainder, b.last.remainder)
+	}
 	return s
 }
 
 func (s *sample) add(v float64, from Source, process int) {
 	s.values = append(s.values, v)
-	if last := len(s.runs) - 1; last >= 0 && s.runs[last].source == from && s.runs[last].number == process {
+	if last := len(s.runs) - 1; last >= 0 && s.runs[last].source == int32(from.Index) && s.runs[last].number == int32(process) {
 		s.runs[last].end++
 	} else {
-		s.runs = append(s.runs, run{from, process, len(s.values)})
+		s.runs = append(s.runs, run{int32(from.Index), int32(process), int32(len(s.values))})
 	}
 }
 

@@ -71,7 +71,8 @@ func (c *Cell) take(s *sample, factor float64) {
 		s.values[i] *= factor
 	}
 	c.Values, c.Estimate = append(c.Values, s.values...), c.Estimate || s.estimate
-	start := 0
+	start := int32(0)
+	c.Runs = slices.Grow(c.Runs, len(s.runs))
 	for _, run := range s.runs {
 		c.Runs, start = append(c.Runs, s.values[start:run.end]), run.end
 	}

@@ -10,7 +10,6 @@ import (
 	"os"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/benchtext"
 	"github.com/tpbench/tpbench/internal/origin"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/store"
@@ -68,7 +67,7 @@ type Reader struct {
 // Read passes the contents of an input to sink.
 func (r *Reader) Read(in Input, sink result.Sink) error {
 	if in.Path == "-" {
-		return benchtext.Read(r.Stdin, "standard input", sink)
+		return readText(r.Stdin, "standard input", sink)
 	}
 	if ref, ok := strings.CutPrefix(in.Path, "@"); ok {
 		return r.readRun(ref, sink)
@@ -81,7 +80,7 @@ func (r *Reader) Read(in Input, sink result.Sink) error {
 	if info, err := f.Stat(); err == nil && info.IsDir() {
 		return fmt.Errorf("%s is a folder: name the files in it, or if it is a workspace, use -db and @last", in.Path)
 	}
-	return benchtext.Read(f, in.Path, sink)
+	return readText(f, in.Path, sink)
 }
 
 // Workspace returns the workspace that -db names.
