@@ -1,9 +1,13 @@
 package tpbtest
 
 import (
+	"os"
 	"runtime"
+	"strings"
 	"sync/atomic"
 	"testing"
+
+	"github.com/tpbench/tpbench/internal/lockstep"
 )
 
 // Run measures body, and reports the result on b's line of output and in the
@@ -52,6 +56,9 @@ func measure(b *testing.B, options []Option, run func(m *measurement, buf []floa
 		// Package testing applies -cpu only after a benchmark's first call,
 		// and that call is the measurement.
 		runtime.GOMAXPROCS(m.line.procs)
+	}
+	if os.Getenv(lockstep.Variable) == lockstep.Ask {
+		m.line.sayOnce(strings.TrimPrefix(lockstep.Answer(b.Name()), "TPBench: "))
 	}
 	buf, giveBack := borrowSamples()
 	defer giveBack()
