@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/lockstep"
 	"github.com/tpbench/tpbench/internal/meter"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/series"
@@ -23,7 +24,8 @@ type measurement struct {
 	cfg     config
 	line    line
 	handles []*K
-	crew    *crew // nil unless the benchmark is parallel
+	crew    *crew              // nil unless the benchmark is parallel
+	leader  *lockstep.Follower // nil unless tpbstat ab is in charge
 	perOp   perOp
 	failed  atomic.Bool // parallel bodies make the same mistake, which is said once
 
@@ -111,7 +113,9 @@ func (m *measurement) begin() {
 	m.leaveOut(slices.Concat(m.cfg.unresolved, omitted))
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
-	if goal := benchTime(); goal.ops > 0 {
+	if goal := benchTime(); m.leader != nil {
+		m.plan = newLedPlan(m)
+	} else if goal.ops > 0 {
 		m.plan = &countedPlan{tuner: tuner{m: m}, goal: goal.ops}
 	} else {
 		m.plan = newTimedPlan(m, goal.time)

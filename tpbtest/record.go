@@ -18,20 +18,22 @@ var workspace struct {
 	warned bool
 }
 
-// record stores the result. A failure costs a warning, never the benchmark.
+// record stores the result, or hands it to `tpbstat ab`. A failure to store it
+// costs a warning, never the benchmark.
 func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
+	detail.GoVersion = runtime.Version()
+	r := result.Result{Name: m.line.name(), Config: origin.Config(m.line.pkg), Iters: m.ops, Metrics: metrics, Detail: &detail}
+	if m.leader != nil {
+		if err := m.leader.Send(r); err != nil {
+			m.b.Errorf("giving tpbstat the result: %v", err)
+		}
+		return
+	}
 	workspace.Lock()
 	defer workspace.Unlock()
 	err := openWorkspace()
 	if workspace.writer != nil {
-		detail.GoVersion = runtime.Version()
-		err = workspace.writer.Add(&result.Result{
-			Name:    m.line.name(),
-			Config:  origin.Config(m.line.pkg),
-			Iters:   m.ops,
-			Metrics: metrics,
-			Detail:  &detail,
-		})
+		err = workspace.writer.Add(&r)
 	}
 	if err != nil && !workspace.warned {
 		workspace.warned = true

@@ -1,13 +1,9 @@
 package tpbtest
 
 import (
-	"os"
 	"runtime"
-	"strings"
 	"sync/atomic"
 	"testing"
-
-	"github.com/tpbench/tpbench/internal/lockstep"
 )
 
 // Run measures body, and reports the result on b's line of output and in the
@@ -57,9 +53,7 @@ func measure(b *testing.B, options []Option, run func(m *measurement, buf []floa
 		// and that call is the measurement.
 		runtime.GOMAXPROCS(m.line.procs)
 	}
-	if os.Getenv(lockstep.Variable) == lockstep.Ask {
-		m.line.sayOnce(strings.TrimPrefix(lockstep.Answer(b.Name()), "TPBench: "))
-	}
+	m.follow()
 	buf, giveBack := borrowSamples()
 	defer giveBack()
 	defer m.release()

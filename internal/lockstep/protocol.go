@@ -28,9 +28,9 @@ const (
 	Ask = "ask"
 )
 
-const answerPrefix = "TPBench: speaks protocol "
+const answerPrefix = "takes turns by protocol "
 
-// Answer returns the line by which a benchmark, named as b.Name has it, says
+// Answer returns the remark by which a benchmark, named as b.Name has it, says
 // that it can take turns.
 func Answer(name string) string { return fmt.Sprintf("%s%d in %s", answerPrefix, Version, name) }
 
@@ -54,12 +54,13 @@ const (
 // An Order is the leader's word.
 type Order struct {
 	Step Step
-	Ops  int64
+	// Ops is how many operations to run, in batches of Batch.
+	Ops, Batch int64
 	// CPU is the processor to wait on for the next turn, or -1 for any.
 	CPU int64
 }
 
-// A Reply is the outcome of a turn. The first one, before any turn, is empty.
+// A Reply is the outcome of a turn. The first comes before any turn.
 type Reply struct {
 	// Elapsed is the measured time in nanoseconds, and Wall all the time.
 	Elapsed float64
@@ -67,14 +68,19 @@ type Reply struct {
 	// Collections is how many garbage collections the turn's allocations call
 	// for, as a fraction. Only a warm-up turn has it.
 	Collections float64
+	// Batch is the batch size that suits the operation, and Goroutines how many
+	// share the operations.
+	Batch, Goroutines int64
 }
 
-// A frame is either message on the wire: the version, and three words.
-type frame [32]byte
+// A frame is either message on the wire: the version, and then the fields in
+// order, each as a little-endian word.
+type frame [48]byte
 
-func (f *frame) put(a, b, c uint64) {
-	for i, word := range [...]uint64{Version, a, b, c} {
-		binary.LittleEndian.PutUint64(f[8*i:], word)
+func (f *frame) put(words ...uint64) {
+	binary.LittleEndian.PutUint64(f[:], Version)
+	for i, word := range words {
+		binary.LittleEndian.PutUint64(f[8+8*i:], word)
 	}
 }
 
@@ -87,14 +93,18 @@ func (f *frame) check() error {
 	return nil
 }
 
-func (f *frame) putOrder(o Order) { f.put(uint64(o.Step), uint64(o.Ops), uint64(o.CPU)) }
+func (f *frame) putOrder(o Order) {
+	f.put(uint64(o.Step), uint64(o.Ops), uint64(o.Batch), uint64(o.CPU))
+}
 
-func (f *frame) order() Order { return Order{Step(f.word(1)), int64(f.word(2)), int64(f.word(3))} }
+func (f *frame) order() Order {
+	return Order{Step(f.word(1)), int64(f.word(2)), int64(f.word(3)), int64(f.word(4))}
+}
 
 func (f *frame) putReply(r Reply) {
-	f.put(math.Float64bits(r.Elapsed), uint64(r.Wall), math.Float64bits(r.Collections))
+	f.put(math.Float64bits(r.Elapsed), uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines))
 }
 
 func (f *frame) reply() Reply {
-	return Reply{math.Float64frombits(f.word(1)), time.Duration(f.word(2)), math.Float64frombits(f.word(3))}
+	return Reply{math.Float64frombits(f.word(1)), time.Duration(f.word(2)), math.Float64frombits(f.word(3)), int64(f.word(4)), int64(f.word(5))}
 }

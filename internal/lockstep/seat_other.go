@@ -1,0 +1,13 @@
+//go:build !linux
+
+package lockstep
+
+// A seat would tie a thread to a processor, which only Linux allows.
+type seat struct{}
+
+func (*seat) take(int64) {}
+
+func (*seat) leave() {}
+
+// CPUs returns the processors that an order can name.
+func CPUs() []int64 { return []int64{-1} }

@@ -1,0 +1,7 @@
+//go:build unix && !linux
+
+package lockstep
+
+import "syscall"
+
+func stopSelf() { _ = syscall.Kill(syscall.Getpid(), syscall.SIGSTOP) } // a process may signal itself
