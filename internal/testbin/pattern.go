@@ -1,0 +1,81 @@
+package testbin
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+// A Pattern is the value of -bench: alternatives, each with one regular
+// expression for each level of a name.
+type Pattern []alternative
+
+type alternative struct {
+	top   *regexp.Regexp
+	below []string
+}
+
+// ParsePattern reads a pattern in go test's syntax. An empty one matches all.
+func ParsePattern(text string) (Pattern, error) {
+	var p Pattern
+	for _, choice := range split(text, '|') {
+		var a alternative
+		for i, level := range split(choice, '/') {
+			re, err := regexp.Compile(strings.Join(strings.FieldsFunc(level, unicode.IsSpace), "_"))
+			switch {
+			case err != nil:
+				return nil, fmt.Errorf("-bench %s: %w", text, err)
+			case i == 0:
+				a.top = re
+			default:
+				a.below = append(a.below, level)
+			}
+		}
+		p = append(p, a)
+	}
+	return p, nil
+}
+
+// Admits reports whether a benchmark function, or anything in it, can match.
+func (p Pattern) Admits(function string) bool { return p.within(function) != "" }
+
+// within returns the pattern narrowed to one function, or "" if none of it is left.
+func (p Pattern) within(function string) string {
+	var choices []string
+	for _, a := range p {
+		if a.top.MatchString(function) {
+			choices = append(choices, strings.Join(append([]string{exactly(function)}, a.below...), "/"))
+		}
+	}
+	return strings.Join(choices, "|")
+}
+
+// split cuts text at each separator that is outside brackets and not escaped.
+func split(text string, separator byte) []string {
+	var parts []string
+	start, square, round := 0, 0, 0
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '[':
+			square++
+		case c == ']':
+			square = max(square-1, 0)
+		case square > 0:
+		case c == '(':
+			round++
+		case c == ')':
+			round--
+		case c == separator && round == 0:
+			parts, start = append(parts, text[start:i]), i+1
+		}
+	}
+	return append(parts, text[start:])
+}
+
+// exactly returns the pattern for one name.
+func exactly(name string) string {
+	return "^" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
+}

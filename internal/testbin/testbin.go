@@ -1,0 +1,163 @@
+// Package testbin lists and runs the benchmarks of a compiled test binary, each
+// in a process of its own, and says in one line why such a process went wrong.
+package testbin
+
+import (
+	"context"
+	"debug/buildinfo"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// A Binary is the output of `go test -c`.
+type Binary struct {
+	Path string
+	// Dir is where it runs: its package's folder, or "" for the current one.
+	Dir string
+	// Package is the import path, or "" if that is unknown.
+	Package string
+}
+
+// Options say how to start a Binary.
+type Options struct {
+	// CPU is the value of -test.cpu, or 0 for the default.
+	CPU int
+	// Timeout, unless 0, is when a process is killed with its process group.
+	Timeout time.Duration
+	// Env is added to the environment.
+	Env []string
+	// Launcher is the command line that the binary's is appended to.
+	Launcher []string
+	// Args are more flags for the binary.
+	Args []string
+	// Remark, if set, receives what tpbtest says during Run, less "TPBench: ".
+	Remark func(string)
+	// Unit, if set, receives the Unit lines that are printed during Run.
+	Unit func(result.UnitInfo)
+}
+
+// Open returns the Binary in a file, which it checks without running it.
+func Open(path string) (Binary, error) {
+	if _, err := os.Stat(path); err != nil {
+		return Binary{}, err
+	}
+	// Older toolchains leave a test binary's path empty.
+	info, err := buildinfo.ReadFile(path)
+	if err != nil || info.Path != "" && !strings.HasSuffix(info.Path, ".test") {
+		return Binary{}, fmt.Errorf("%s is not a Go test binary: make one with `go test -c`", path)
+	}
+	abs, err := filepath.Abs(path)
+	return Binary{Path: abs, Package: strings.TrimSuffix(info.Path, ".test")}, err
+}
+
+// GoVersion returns the toolchain that built b, or "".
+func (b Binary) GoVersion() string {
+	if info, err := buildinfo.ReadFile(b.Path); err == nil {
+		return info.GoVersion
+	}
+	return ""
+}
+
+// Command returns a command that runs the named benchmark and nothing else. The
+// caller appends -test.benchtime. opts.Timeout counts from this call.
+func (b Binary) Command(ctx context.Context, name string, opts Options) *exec.Cmd {
+	if opts.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, opts.Timeout)
+		context.AfterFunc(ctx, cancel)
+	}
+	return b.command(ctx, opts, only(name)...)
+}
+
+// only returns the flags that select one benchmark. Without the second, "X/a"
+// would bring along a sibling that calls itself "a/b".
+func only(name string) []string {
+	return []string{"-test.bench=" + exactly(name), "-test.skip=" + exactly(name) + "/.*"}
+}
+
+func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exec.Cmd {
+	args := slices.Concat(opts.Launcher, []string{absolute(b.Path), "-test.run=^$", "-test.benchmem"}, flags)
+	if filepath.Base(args[0]) != args[0] {
+		args[0] = absolute(args[0])
+	}
+	var env []string
+	if opts.CPU > 0 {
+		// The flag alone may come too late for a benchmark's first call.
+		args, env = append(args, "-test.cpu="+strconv.Itoa(opts.CPU)), []string{"GOMAXPROCS=" + strconv.Itoa(opts.CPU)}
+	}
+	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args)...)
+	cmd.Dir = b.Dir
+	cmd.Env = slices.Concat(cmd.Environ(), env, opts.Env)
+	Confine(cmd)
+	return cmd
+}
+
+// absolute keeps a path's meaning for a command that runs in another folder.
+func absolute(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
+}
+
+// Confine gives a command from exec.CommandContext a process group of its own,
+// all of which is killed when the context ends. On Linux, the command also dies
+// with the thread that started it.
+func Confine(cmd *exec.Cmd) {
+	cmd.SysProcAttr = ownGroup()
+	cmd.Cancel = func() error { return killGroup(cmd.Process) }
+	cmd.WaitDelay = time.Second // for a descendant that keeps the output open
+}
+
+// Run runs one benchmark in a fresh process, which the calling thread starts.
+// The error is that of ctx, or else one line as from Explain.
+func (b Binary) Run(ctx context.Context, name, benchtime string, opts Options) (*result.Result, error) {
+	t := &transcript{remark: opts.Remark, unit: opts.Unit}
+	err := b.follow(ctx, opts, t, append(only(name), "-test.benchtime="+benchtime)...)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil:
+		return nil, errors.New(Explain(t.output.Bytes(), err))
+	}
+	for _, e := range t.entries {
+		if e.name == name && e.line != "" {
+			return t.result(e)
+		}
+	}
+	return nil, errors.New(Explain(t.output.Bytes(), nil))
+}
+
+// follow runs the binary into t. Each new benchmark gets the whole timeout, so
+// that none is blamed for the time that its siblings took.
+func (b Binary) follow(ctx context.Context, opts Options, t *transcript, flags ...string) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if opts.Timeout > 0 {
+		timer := time.AfterFunc(opts.Timeout, cancel)
+		defer timer.Stop()
+		t.progress = func() { timer.Reset(opts.Timeout) }
+	}
+	cmd := b.command(ctx, opts, append(flags, "-test.v=test2json")...)
+	cmd.Stdout, cmd.Stderr = t, t
+	err := cmd.Run()
+	if cmd.Process != nil {
+		_ = killGroup(cmd.Process) // what it left running would disturb the next one
+	}
+	switch {
+	case errors.Is(err, exec.ErrWaitDelay):
+		return nil
+	case err != nil && ctx.Err() != nil:
+		return Hang(opts.Timeout)
+	}
+	return err
+}
