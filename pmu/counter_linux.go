@@ -18,6 +18,7 @@ type system struct {
 	events int
 	parts  []part      // one for each core type; none once closed
 	pages  []*userPage // one for each event, if reads happen in user space
+	onExec bool        // the target is Children
 }
 
 // A part is one kernel group, open on each thread of the target.
@@ -43,10 +44,16 @@ const (
 // So their intervals nest, and the running times of the core types cover all of
 // the shortest enabled time unless the group really was multiplexed.
 func (s *system) enable() error {
+	if s.onExec && s.parts != nil {
+		return nil
+	}
 	return s.control(slices.All(s.parts), unix.PERF_EVENT_IOC_ENABLE, "enable")
 }
 
 func (s *system) disable() error {
+	if s.onExec && s.parts != nil {
+		return fmt.Errorf("pmu: disable a counter of child processes: %w", errors.ErrUnsupported)
+	}
 	return s.control(slices.Backward(s.parts), unix.PERF_EVENT_IOC_DISABLE, "disable")
 }
 

@@ -37,6 +37,9 @@ func (c *Counter) open(m *Machine, t Target, parts [][]member, events int) (err 
 	if t.scope == scopeProcess {
 		return c.openProcess(m)
 	}
+	if t.scope == scopeChildren {
+		return c.openChildren(m)
+	}
 	if fast {
 		c.mapPages()
 	}

@@ -11,6 +11,7 @@ type scope int
 const (
 	scopeProcess scope = iota
 	scopeThread
+	scopeChildren
 )
 
 // Thread is the thread that calls [Machine.Open]. The caller must hold
@@ -24,3 +25,12 @@ func Thread() Target { return Target{scope: scopeThread} }
 //
 // It takes a descriptor for each event and each thread that exists at Open.
 func Process() Target { return Target{scope: scopeProcess} }
+
+// Children is the processes that the calling thread starts after
+// [Machine.Open], each from its exec on, with all its threads and descendants.
+// The caller must hold [runtime.LockOSThread] from before Open until it has
+// started the last of them. Nothing of the calling process is counted.
+//
+// Counting starts by itself, so [Counter.Enable] does nothing, and it cannot be
+// paused, so [Counter.Disable] fails. The counts outlast the processes.
+func Children() Target { return Target{scope: scopeChildren} }

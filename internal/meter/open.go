@@ -22,14 +22,8 @@ func Open(machine *pmu.Machine, target pmu.Target, groups []pmu.Group) (*Meter, 
 	defer runtime.UnlockOSThread()
 
 	o := opener{machine: machine}
-	var lanes [][]pmu.Group
-	for _, g := range ordered(groups) {
-		if g = o.viable(g); len(g) > 0 {
-			lanes = o.place(lanes, g)
-		}
-	}
 	m := &Meter{}
-	for _, planned := range lanes {
+	for _, planned := range o.plan(groups) {
 		var lane []*pack
 		for _, g := range planned {
 			if c, err := machine.Open(target, g); err != nil {
@@ -64,6 +58,18 @@ func Omissions(err error) []result.Omission {
 type opener struct {
 	machine *pmu.Machine
 	omitted []result.Omission
+}
+
+// plan returns, for each PMU, the packs that take turns on it. The caller has
+// locked its thread.
+func (o *opener) plan(groups []pmu.Group) [][]pmu.Group {
+	var lanes [][]pmu.Group
+	for _, g := range ordered(groups) {
+		if g = o.viable(g); len(g) > 0 {
+			lanes = o.place(lanes, g)
+		}
+	}
+	return lanes
 }
 
 func (o *opener) omit(err error, events ...pmu.Event) {
