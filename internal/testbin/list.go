@@ -36,6 +36,7 @@ func (b Binary) List(ctx context.Context, pattern string, opts Options) ([]Bench
 		return nil, err
 	}
 	opts.Env = slices.Concat(opts.Env, []string{"TPB_DB=off", lockstep.Variable + "=" + lockstep.Ask})
+	opts.Remark, opts.Unit = nil, nil
 	var t transcript
 	if err := b.follow(ctx, opts, &t, "-test.list=^Benchmark"); err != nil && ctx.Err() == nil {
 		return nil, fmt.Errorf("the test binary of %s %s", cmp.Or(b.Package, b.Path), Explain(t.output.Bytes(), err))
@@ -61,7 +62,9 @@ func (b Binary) explore(ctx context.Context, function, pattern string, opts Opti
 	for again := true; again && ctx.Err() == nil; {
 		var t transcript
 		err := b.follow(ctx, opts, &t, "-test.bench="+pattern, "-test.benchtime=1x", "-test.skip="+strings.Join(skip, "|"))
-		t.blame(function, err)
+		if !b.unmask(ctx, &t, err, opts) {
+			t.blame(function, err)
+		}
 		again = false
 		for _, e := range t.entries {
 			if seen[e.name] || e.failure == nil && e.line == "" {
@@ -75,6 +78,26 @@ func (b Binary) explore(ctx context.Context, function, pattern string, opts Opti
 				skip, again = append(skip, exactly(e.name)), true
 			}
 			found = append(found, next)
+		}
+	}
+	return found
+}
+
+// unmask reports whether a benchmark that printed a result had in fact
+// panicked, and marks it. While a panic unwinds, package testing goes on: it
+// may print a line, mostly without a time, start the next benchmark, or even
+// pass. So the suspects run again alone, where two operations leave no doubt.
+func (b Binary) unmask(ctx context.Context, t *transcript, end error, opts Options) bool {
+	const lag = 3 // how many benchmarks may start before the process dies
+	died := end != nil && deathLine.Match(t.output.Bytes())
+	found := false
+	for i, e := range t.entries {
+		if e.line == "" || e.failure != nil {
+			continue
+		}
+		if died && i >= len(t.entries)-lag || !strings.Contains(e.line, " "+result.UnitTime) || strings.Contains(e.line, "NaN "+result.UnitTime) {
+			_, e.failure = b.Run(ctx, e.name, "2x", opts)
+			found = found || e.failure != nil
 		}
 	}
 	return found

@@ -136,6 +136,10 @@ func (e *entry) takeResult(line string) {
 
 // result returns the result of an entry that has a line.
 func (t *transcript) result(e *entry) (*result.Result, error) {
+	// The process can win the race against a benchmark's panic, and pass.
+	if strings.HasPrefix(e.line, e.printed+"\t0\t") {
+		return nil, errors.New("crashed: panic: its message was lost, as the process ended first")
+	}
 	var got result.Collector
 	if err := benchtext.Read(strings.NewReader(strings.Join(t.preamble, "\n")+"\n"+e.line+"\n"), "output", &got); err != nil {
 		return nil, err
