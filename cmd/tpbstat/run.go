@@ -1,0 +1,102 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"os"
+	"os/signal"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/isolate"
+)
+
+var runCommand = command{
+	name:     "run",
+	operands: "[PACKAGE or TEST-BINARY ...]",
+	summary:  "Run each benchmark in fresh processes, and record the results",
+	details: `The default is the package in this folder. Benchmarks need not use tpbtest. They
+take turns, one process each, and every round has another link layout. Standard
+output is benchmark text. A benchmark that crashes, fails or hangs is reported
+and the rest go on; the exit status is then 2.`,
+	example: "tpbstat run -label before ./... > before.txt\ntpbstat run -bench IndexByte -benchtime 20ms -events page-faults strings",
+	setUp: func(flags *flag.FlagSet) action {
+		var job isolate.Job
+		flags.StringVar(&job.Bench, "bench", ".", "run the benchmarks that match this `pattern`, as go test does")
+		flags.IntVar(&job.Count, "count", 5, "measure each benchmark in `n` processes")
+		flags.StringVar(&job.Benchtime, "benchtime", "1s", "measure for this `time` in each process, or as often as 100x says")
+		flags.IntVar(&job.CPU, "cpu", 0, "set GOMAXPROCS to `n`")
+		flags.DurationVar(&job.Timeout, "timeout", 10*time.Minute, "kill a process after this `time`, or with 0 never")
+		flags.StringVar(&job.Events, "events", "", "count these `events`, or none (default $TPB_EVENTS, else cycles,instructions where they can be counted)")
+		flags.StringVar(&job.Label, "label", "", "record the run under this `name` (default $TPB_LABEL)")
+		job.Events, job.Label = os.Getenv("TPB_EVENTS"), os.Getenv("TPB_LABEL")
+		flags.Func("exec", "start each process through this `command`, such as 'taskset -c 2'", func(line string) (err error) {
+			job.Launcher, err = launcherWords(line)
+			return err
+		})
+		dbFlag(flags, &job.DB)
+		job.Build.Define(flags)
+		return func(ctx context.Context, c console, operands []string) error {
+			if job.Operands, job.Label = operands, strings.TrimSpace(job.Label); len(operands) == 0 {
+				job.Operands = []string{"."}
+			}
+			return runIsolated(ctx, c, job)
+		}
+	},
+}
+
+func runIsolated(ctx context.Context, c console, job isolate.Job) error {
+	switch {
+	case job.Count < 1:
+		return usageError("-count must be 1 or more")
+	case job.CPU < 0 || job.Timeout < 0:
+		return usageError("-cpu and -timeout cannot be negative")
+	case !isBenchtime(job.Benchtime):
+		return usageError("-benchtime takes a time such as 200ms, or a number of operations such as 100x")
+	}
+	// The processes have their own groups, so the terminal's signals miss them.
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGPIPE}
+	if !signal.Ignored(syscall.SIGHUP) {
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(ctx, signals...)
+	defer stop()
+	err := isolate.Run(ctx, job, c.stdout, func(message string) {
+		for line := range strings.SplitSeq(message, "\n") {
+			c.warn(strings.ReplaceAll(line, "\t", "    "))
+		}
+	})
+	switch {
+	case errors.Is(err, isolate.ErrIncomplete):
+		return statusTrouble
+	case errors.Is(err, context.Canceled):
+		return errors.New("interrupted; the results so far are kept")
+	}
+	return err
+}
+
+func isBenchtime(s string) bool {
+	if count, ok := strings.CutSuffix(s, "x"); ok {
+		n, err := strconv.Atoi(count)
+		return err == nil && n > 0
+	}
+	d, err := time.ParseDuration(s)
+	return err == nil && d > 0
+}
+
+// launcherWords splits a command line as go test's -exec does: at spaces,
+// except within a word that is quoted as a whole.
+func launcherWords(line string) ([]string, error) {
+	var words []string
+	for _, m := range regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`).FindAllStringSubmatch(line, -1) {
+		if strings.IndexAny(m[3], `'"`) == 0 {
+			return nil, errors.New("a quote is not closed")
+		}
+		words = append(words, m[1]+m[2]+m[3])
+	}
+	return words, nil
+}
