@@ -17,11 +17,11 @@ const doubtfulOverhead = 0.5
 // leaveOut notes events that cannot be counted. It explains them, those with
 // one cause together, or under -tpb.strict fails.
 func (m *measurement) leaveOut(omitted []result.Omission) {
-	m.omitted = append(m.omitted, omitted...)
 	var reasons []string
 	events := map[string][]string{}
 	for _, o := range omitted {
-		if slices.Contains(m.cfg.optional, o.Event) || slices.Contains(events[o.Reason], o.Event) {
+		o.Optional = slices.Contains(m.cfg.optional, o.Event)
+		if m.omitted = append(m.omitted, o); o.Optional || slices.Contains(events[o.Reason], o.Event) {
 			continue
 		}
 		if events[o.Reason] == nil {

@@ -5,6 +5,8 @@ func commands() []command {
 	return []command{
 		compareCommand,
 		checkCommand,
+		abCommand,
+		runCommand,
 		exportCommand,
 		doctorCommand,
 	}

@@ -18,15 +18,20 @@ type tableFlags struct {
 	db string
 }
 
-func (f *tableFlags) define(flags *flag.FlagSet) {
+// defineLevels defines the flags that do not regroup results.
+func (f *tableFlags) defineLevels(flags *flag.FlagSet) {
 	f.Options = compare.Defaults()
 	flags.StringVar(&f.Filter, "filter", f.Filter, "use only the results that match this benchstat `query`")
-	flags.StringVar(&f.Table, "table", f.Table, "split results into tables by this `projection`")
-	flags.StringVar(&f.Row, "row", f.Row, "split results into rows by this `projection`")
-	flags.StringVar(&f.Ignore, "ignore", f.Ignore, "ignore variation in these `keys`")
 	flags.Float64Var(&f.Alpha, "alpha", f.Alpha, "call a change significant at this `level`")
 	flags.Float64Var(&f.Confidence, "confidence", f.Confidence, "the `level` of the intervals")
 	dbFlag(flags, &f.db)
+}
+
+func (f *tableFlags) define(flags *flag.FlagSet) {
+	f.defineLevels(flags)
+	flags.StringVar(&f.Table, "table", f.Table, "split results into tables by this `projection`")
+	flags.StringVar(&f.Row, "row", f.Row, "split results into rows by this `projection`")
+	flags.StringVar(&f.Ignore, "ignore", f.Ignore, "ignore variation in these `keys`")
 }
 
 func (f *tableFlags) defineColumns(flags *flag.FlagSet) {

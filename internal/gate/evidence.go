@@ -86,16 +86,16 @@ func (e Evidence) scaled(values []float64) []float64 {
 	return out
 }
 
-// moved returns the value that lies d from v on the scale of the noise.
-func (e Evidence) moved(v, d float64) float64 {
+// Moved returns the value that lies d from v on the scale of the noise.
+func (e Evidence) Moved(v, d float64) float64 {
 	if e.Log {
 		return v * math.Exp(d)
 	}
 	return v + d
 }
 
-// distance is the inverse of moved.
-func (e Evidence) distance(from, to float64) float64 {
+// Distance is the inverse of Moved.
+func (e Evidence) Distance(from, to float64) float64 {
 	if e.Log {
 		return math.Log(max(to, 0) / from)
 	}
@@ -115,7 +115,7 @@ func (e Evidence) recenter(c *compare.Cell) []float64 {
 	for i, m := range medians {
 		offsets[i] = m - medians[0]
 	}
-	c.Summary.Center = e.moved(first, stat.Mean(offsets))
+	c.Summary.Center = e.Moved(first, stat.Mean(offsets))
 	return medians
 }
 
@@ -130,7 +130,7 @@ func (e Evidence) boundCells(row *compare.Row, confidence float64) {
 	for _, c := range row.Cells {
 		half := reach / math.Sqrt(float64(len(c.Runs)))
 		center := c.Summary.Center
-		c.Summary = benchmath.Summary{Center: center, Lo: e.moved(center, -half), Hi: e.moved(center, half), Confidence: confidence}
+		c.Summary = benchmath.Summary{Center: center, Lo: e.Moved(center, -half), Hi: e.Moved(center, half), Confidence: confidence}
 	}
 }
 

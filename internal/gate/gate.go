@@ -5,8 +5,10 @@
 package gate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 
 	"golang.org/x/perf/benchmath"
 
@@ -28,6 +30,8 @@ type Outcome struct {
 	Compared, Gated int
 	// Inconclusive rows may or may not be over their limit.
 	Failed, Warned, Inconclusive []Finding
+	// Unsettled counts the rows whose verdict more evidence might still change.
+	Unsettled int
 	// Doubts are sentences about the gate as a whole.
 	Doubts []string
 }
@@ -82,10 +86,10 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 		now.Change = compare.NewChange(base, now, test)
 		return t
 	}
-	test.P = e.Noise.P(e.distance(t.base, t.now))
+	test.P = e.Noise.P(e.Distance(t.base, t.now))
 	now.Change = compare.NewChange(base, now, test)
 	if reach := e.Noise.Reach(confidence); t.base > 0 {
-		now.Change.Bound(e.moved(t.now, -reach)/t.base, e.moved(t.now, reach)/t.base)
+		now.Change.Bound(e.Moved(t.now, -reach)/t.base, e.Moved(t.now, reach)/t.base)
 	} else if reach == 0 && t.base == t.now {
 		now.Change.Bound(1, 1)
 	}
@@ -125,7 +129,7 @@ func (t *trial) question(r *rule) infer.Question {
 	return infer.Question{
 		P:      t.Row.Last().Test.P / 2,
 		Counts: t.over(r, t.now),
-		Chance: t.Noise(max(math.Abs(t.distance(t.base, edge)), math.SmallestNonzeroFloat64)),
+		Chance: t.Noise(max(math.Abs(t.Distance(t.base, edge)), math.SmallestNonzeroFloat64)),
 	}
 }
 
@@ -151,11 +155,32 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 	case c.Significant && t.Table.Judge(t.base, t.now) != compare.Worse:
 		c.Verdict = t.Table.Judge(t.base, t.now)
 	case t.mayBeOver():
-		c.Verdict = compare.Inconclusive
-		o.Inconclusive = append(o.Inconclusive, t.Finding)
+		// A tail is always noisy, so it holds up a strict gate only by request.
+		if c.Verdict = compare.Inconclusive; t.fail.metric != "" || !quantileName.MatchString(t.Table.Unit) {
+			o.Inconclusive = append(o.Inconclusive, t.Finding)
+		}
 	default:
 		c.Verdict = compare.Same
 	}
+	if !t.settled() {
+		o.Unsettled++
+	}
+}
+
+var quantileName = regexp.MustCompile(`^(p[0-9.]+|min|max)-`)
+
+// settled reports whether the row's interval lies clear of its limit, and either
+// shows a change or rules out an improvement of that size too.
+func (t *trial) settled() bool {
+	c, r := t.Row.Last(), cmp.Or(t.fail, t.warn)
+	if math.IsNaN(c.Low) || r == nil || math.IsInf(r.size, 1) {
+		return c.Significant
+	}
+	low, high := c.Low*t.base, c.High*t.base
+	if t.over(r, low) != t.over(r, high) {
+		return false
+	}
+	return c.Significant || max(high-t.base, t.base-low) <= r.allowance(t.Table, t.base)
 }
 
 // mayBeOver reports whether the row's interval reaches past its limit.

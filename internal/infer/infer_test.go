@@ -68,3 +68,44 @@ func TestThreshold(t *testing.T) {
 	assert.Equal(t, 0.04, Threshold(append(quiet, ask(1, 0.04)...), 0.05), "rows that cannot fail cost nothing")
 	assert.Negative(t, Threshold(nil, math.SmallestNonzeroFloat64))
 }
+
+func TestTrimmedMeanOfFewValuesIsStudentsT(t *testing.T) {
+	mean, noise := TrimmedMean([][]float64{{1}, {2}, {3}, {6}})
+	assert.Equal(t, 3.0, mean)
+	assert.InEpsilon(t, 3.182*math.Sqrt(14.0/3/4), noise.Reach(0.95), 1e-3)
+}
+
+func TestTrimmedMeanCovers(t *testing.T) {
+	const trials = 3000
+	for name, c := range map[string]struct {
+		launches, layouts int
+		layout, outliers  float64
+	}{
+		"6 launches":               {6, 6, 0, 0},
+		"10 with outliers":         {10, 10, 1, 0.1},
+		"27 in 10 layouts":         {27, 10, 0, 0.1},
+		"30, layouts matter":       {30, 10, 3, 0},
+		"100, four layouts matter": {100, 4, 1, 0.05},
+	} {
+		rng := rand.New(rand.NewPCG(7, 8))
+		covered := 0
+		for range trials {
+			clusters, luck := make([][]float64, c.layouts), make([]float64, c.layouts)
+			for i := range c.launches {
+				if i < c.layouts {
+					luck[i] = c.layout * rng.NormFloat64()
+				}
+				x := luck[i%c.layouts] + rng.NormFloat64()
+				if rng.Float64() < c.outliers {
+					x += 20 * rng.NormFloat64()
+				}
+				clusters[i%c.layouts] = append(clusters[i%c.layouts], x)
+			}
+			if mean, noise := TrimmedMean(clusters); noise.P(mean) > 0.05 {
+				covered++
+			}
+		}
+		t.Logf("%s: %.1f%%", name, 100*float64(covered)/trials)
+		assert.InDelta(t, 0.96, float64(covered)/trials, 0.025, name)
+	}
+}

@@ -33,7 +33,7 @@ func Threshold(questions []Question, alpha float64) float64 {
 		for ; unlikely < len(chances) && chances[unlikely] < p; unlikely++ {
 			sum += chances[unlikely]
 		}
-		if expectedFalse := sum + p*float64(len(chances)-unlikely); expectedFalse <= alpha*float64(k+1) {
+		if expectedFalse := sum + p*float64(len(chances)-unlikely); expectedFalse <= alpha*float64(k+1) && p <= alpha {
 			threshold = p
 		}
 	}

@@ -12,11 +12,25 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// The ways in which a follower can let its leader down.
-var (
-	ErrEnded = errors.New("the process ended")
-	ErrHung  = errors.New("the process hung")
-)
+// ErrHung is the error of a follower that was killed for taking too long.
+var ErrHung = errors.New("the process hung")
+
+// An Exit is the error of a follower that ended when it should not have, or
+// ended badly.
+type Exit struct {
+	code   int    // -1 after a signal
+	signal string // its name
+}
+
+// ExitCode returns the exit status, as [os.ProcessState] does.
+func (e Exit) ExitCode() int { return e.code }
+
+func (e Exit) Error() string {
+	if e.code < 0 {
+		return "signal: " + e.signal
+	}
+	return fmt.Sprintf("exit status %d", e.code)
+}
 
 // A Leader is tpbstat's end of the protocol with one process.
 type Leader struct {
@@ -25,7 +39,7 @@ type Leader struct {
 	patience        time.Duration
 	watchdog        *time.Timer
 	frame           frame
-	exit            error // how the process ended, once it has
+	exit            Exit // how the process ended, once it has
 	ended           bool
 }
 
@@ -90,10 +104,7 @@ func (l *Leader) failure() error {
 	if !l.watchdog.Stop() {
 		return ErrHung
 	}
-	if l.exit != nil {
-		return fmt.Errorf("%w: %w", ErrEnded, l.exit)
-	}
-	return ErrEnded
+	return l.exit
 }
 
 // Finish ends the follower's loop, and returns its result if it then ends well.
@@ -101,7 +112,7 @@ func (l *Leader) Finish() (*result.Result, error) {
 	l.give(Order{Step: Finish})
 	var r result.Result
 	err := json.NewDecoder(l.replies).Decode(&r)
-	if l.ended, l.exit = awaitStop(l.cmd.Process.Pid); err != nil || l.exit != nil || r.Detail == nil {
+	if l.ended, l.exit = awaitStop(l.cmd.Process.Pid); err != nil || l.exit.code != 0 || r.Detail == nil {
 		return nil, l.failure()
 	}
 	return &r, nil

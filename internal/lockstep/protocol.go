@@ -58,19 +58,23 @@ type Order struct {
 	Ops, Batch int64
 	// CPU is the processor to wait on for the next turn, or -1 for any.
 	CPU int64
+	// OneProc asks for GOMAXPROCS to be 1 from now on.
+	OneProc bool
 }
 
 // A Reply is the outcome of a turn. The first comes before any turn.
 type Reply struct {
-	// Elapsed is the measured time in nanoseconds, and Wall all the time.
-	Elapsed float64
-	Wall    time.Duration
+	// Wall is how long it took, pauses included.
+	Wall time.Duration
 	// Collections is how many garbage collections the turn's allocations call
 	// for, as a fraction. Only a warm-up turn has it.
 	Collections float64
 	// Batch is the batch size that suits the operation, and Goroutines how many
 	// share the operations.
 	Batch, Goroutines int64
+	// Alone says that the body's goroutine is the program's only one, and has
+	// started none since its loop began. Only a warm-up turn has it.
+	Alone bool
 }
 
 // A frame is either message on the wire: the version, and then the fields in
@@ -84,6 +88,13 @@ func (f *frame) put(words ...uint64) {
 	}
 }
 
+func bit(b bool) uint64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
 func (f *frame) word(i int) uint64 { return binary.LittleEndian.Uint64(f[8*i:]) }
 
 func (f *frame) check() error {
@@ -94,17 +105,17 @@ func (f *frame) check() error {
 }
 
 func (f *frame) putOrder(o Order) {
-	f.put(uint64(o.Step), uint64(o.Ops), uint64(o.Batch), uint64(o.CPU))
+	f.put(uint64(o.Step), uint64(o.Ops), uint64(o.Batch), uint64(o.CPU), bit(o.OneProc))
 }
 
 func (f *frame) order() Order {
-	return Order{Step(f.word(1)), int64(f.word(2)), int64(f.word(3)), int64(f.word(4))}
+	return Order{Step(f.word(1)), int64(f.word(2)), int64(f.word(3)), int64(f.word(4)), f.word(5) != 0}
 }
 
 func (f *frame) putReply(r Reply) {
-	f.put(math.Float64bits(r.Elapsed), uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines))
+	f.put(uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines), bit(r.Alone))
 }
 
 func (f *frame) reply() Reply {
-	return Reply{math.Float64frombits(f.word(1)), time.Duration(f.word(2)), math.Float64frombits(f.word(3)), int64(f.word(4)), int64(f.word(5))}
+	return Reply{time.Duration(f.word(1)), math.Float64frombits(f.word(2)), int64(f.word(3)), int64(f.word(4)), f.word(5) != 0}
 }

@@ -2,8 +2,6 @@
 
 package lockstep
 
-import "errors"
-
 // Supported reports whether this system can stop and resume a process.
 const Supported = false
 
@@ -13,4 +11,4 @@ func resume(int) {}
 
 func stopSelf() {}
 
-func awaitStop(int) (ended bool, exit error) { return true, errors.ErrUnsupported }
+func awaitStop(int) (ended bool, exit Exit) { return true, Exit{} }

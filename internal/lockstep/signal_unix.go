@@ -4,7 +4,6 @@ package lockstep
 
 import (
 	"errors"
-	"fmt"
 	"syscall"
 )
 
@@ -20,8 +19,7 @@ func keepFromChildren(fds ...int) {
 func resume(pid int) { _ = syscall.Kill(pid, syscall.SIGCONT) } // awaitStop notices one that is gone
 
 // awaitStop waits until all threads of a child have stopped, or it has ended.
-// exit is nil if it ended well.
-func awaitStop(pid int) (ended bool, exit error) {
+func awaitStop(pid int) (ended bool, exit Exit) {
 	var status syscall.WaitStatus
 	for {
 		_, err := syscall.Wait4(pid, &status, syscall.WUNTRACED, nil)
@@ -29,12 +27,12 @@ func awaitStop(pid int) (ended bool, exit error) {
 		case errors.Is(err, syscall.EINTR):
 			continue
 		case err != nil:
-			return true, err
+			return true, Exit{-1, "unknown: " + err.Error()}
 		case status.Signaled():
-			return true, fmt.Errorf("signal: %v", status.Signal())
-		case status.Exited() && status.ExitStatus() != 0:
-			return true, fmt.Errorf("exit status %d", status.ExitStatus())
+			return true, Exit{-1, status.Signal().String()}
+		case status.Exited():
+			return true, Exit{code: status.ExitStatus()}
 		}
-		return status.Exited(), nil
+		return false, Exit{}
 	}
 }

@@ -105,6 +105,8 @@ type Detail struct {
 type Omission struct {
 	Event  string
 	Reason string
+	// Optional says that the event was only a default, which nobody will miss.
+	Optional bool
 }
 
 // A Status is the outcome of a measurement, as TPBench's exit code.

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -62,7 +61,10 @@ func Explain(output []byte, err error) string {
 	if hang, ok := errors.AsType[Hang](err); ok {
 		return hang.Error()
 	}
-	exit, exited := errors.AsType[*exec.ExitError](err)
+	exit, exited := errors.AsType[interface {
+		error
+		ExitCode() int
+	}](err)
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return "hung: killed for taking too long; raise -timeout if it needs longer"

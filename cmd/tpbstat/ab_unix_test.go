@@ -1,0 +1,186 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/testenv"
+)
+
+// The changes planted here are so large that no machine's noise can hide them.
+// internal/cmd/abtrials measures how small a change is found.
+
+// newModule returns a repository whose one commit has the benchmarks of
+// testdata/versions in their old version, and whose working tree has the new.
+func newModule(t *testing.T) testenv.Repo {
+	t.Helper()
+	root, repo := testenv.Root(t), testenv.NewRepo(t)
+	read := func(path string) string {
+		data, err := os.ReadFile(filepath.Join(root, path))
+		require.NoError(t, err)
+		return string(data)
+	}
+	const module = "github.com/tpbench/tpbench"
+	repo.Commit(map[string]string{
+		"go.mod":             strings.Replace(read("go.mod"), module, "versions", 1) + "require " + module + " v0.0.0\nreplace " + module + " => " + root + "\n",
+		"go.sum":             read("go.sum"),
+		"p/versions_test.go": read("cmd/tpbstat/testdata/versions/versions_test.go"),
+		"p/side_test.go":     read("cmd/tpbstat/testdata/versions/side_test.go"),
+	})
+	repo.Write(map[string]string{"p/side_test.go": "package versions\n\nvar isNew = true\n"})
+	return repo
+}
+
+// bothBinaries returns the two versions as test binaries.
+func bothBinaries(t *testing.T) []string {
+	t.Helper()
+	const pkg = "./cmd/tpbstat/testdata/versions"
+	return []string{testenv.Build(t, "test -c", pkg), testenv.Build(t, "test -c -ldflags=-X=github.com/tpbench/tpbench/cmd/tpbstat/testdata/versions.side=new", pkg)}
+}
+
+func abOfBinaries(t *testing.T, flags ...string) outcome {
+	t.Helper()
+	return tpbstat(t, append(append([]string{"ab", "-db=off", "-format=json", "-cpu=2", "-max=30%", "-time=1s"}, flags...), bothBinaries(t)...)...)
+}
+
+// ownTemp gives a test a temporary folder of its own.
+func ownTemp(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	t.Setenv("TMPDIR", dir)
+	return dir
+}
+
+func assertEmpty(t *testing.T, dir string) {
+	t.Helper()
+	left, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	assert.Empty(t, left)
+}
+
+func TestABOfTheWorkingTree(t *testing.T) {
+	repo, db := newModule(t), t.TempDir()
+	repo.Write(map[string]string{"staged.txt": "x"})
+	repo.Git("add", "staged.txt")
+	t.Chdir(repo.Dir)
+	state := func() string {
+		return repo.Git("status", "--porcelain") + repo.Git("diff") + repo.Git("stash", "list") + repo.Git("worktree", "list")
+	}
+	before, tmp := state(), ownTemp(t)
+
+	got := tpbstat(t, "ab", "-db", db, "-format=json", "-bench=Slower", "-cpu=2", "-layouts=4", "-time=2s", "-events=page-faults")
+	assert.Equal(t, statusFound, got.status, got.stderr)
+	assert.Subset(t, verdicts(t, got), map[string]string{"Slower-2 sec/op": "worse", "Slower-2 p50-sec/op": "worse", "Slower-2 allocs/op": "worse"})
+	assert.Equal(t, "versions/p", got.rows(t)[0].Pkg)
+	assert.Equal(t, before, state())
+	assertEmpty(t, tmp)
+
+	recorded := tpbstat(t, "-db", db, "-format=json", "@ab-old", "@ab-new").rows(t)
+	assert.Equal(t, got.rows(t)[0].Cells[0], recorded[0].Cells[0])
+	assert.Equal(t, recorded, tpbstat(t, "-db", db, "-format=json", "@prev", "@last").rows(t))
+
+	repo.Commit(nil)
+	got = tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Slower", "-cpu=2", "-layouts=1", "-time=1s", "-filter=.unit:ns/op", "HEAD", "HEAD~")
+	assert.Equal(t, statusFine, got.status, got.stderr)
+	assert.Equal(t, map[string]string{"Slower-2 sec/op": "better"}, verdicts(t, got))
+
+	repo.Write(map[string]string{"p/side_test.go": "package versions\n\nvar isNew = nonsense\n"})
+	got = tpbstat(t, "ab", "-db=off")
+	assert.Equal(t, statusTrouble, got.status)
+	assert.Contains(t, got.stderr, "does not build in working tree")
+	assert.Contains(t, got.stderr, "undefined: nonsense")
+	assert.Contains(t, tpbstat(t, "ab", "nosuchbranch").stderr, "nosuchbranch is no test binary")
+}
+
+func TestABCleansUpWhenInterrupted(t *testing.T) {
+	t.Chdir(newModule(t).Dir)
+	begun := filepath.Join(t.TempDir(), "begun")
+	t.Setenv("BEGUN", begun)
+	tmp := ownTemp(t)
+	ctx, interrupt := context.WithCancel(t.Context())
+	go func() {
+		for _, err := os.Stat(begun); err != nil && ctx.Err() == nil; _, err = os.Stat(begun) {
+			time.Sleep(10 * time.Millisecond)
+		}
+		interrupt()
+	}()
+	var stderr strings.Builder
+	assert.Equal(t, statusTrouble, run(ctx, []string{"ab", "-db=off", "-layouts=1", "-bench=Trouble/hangs$"}, nil, &stderr, &stderr))
+	assert.Equal(t, "tpbstat: interrupted\n", stderr.String())
+	assertEmpty(t, tmp)
+}
+
+func TestABSeesWhatAMedianWouldHide(t *testing.T) {
+	got := abOfBinaries(t, "-bench=RareStall", "-time=4s")
+	assert.Subset(t, verdicts(t, got), map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"}, got.stderr)
+}
+
+func TestABStopsTheSideThatWaits(t *testing.T) {
+	t.Setenv("BEATS", filepath.Join(t.TempDir(), "beats"))
+	got := abOfBinaries(t, "-bench=Heartbeat", "-filter=.unit:heard/op")
+	rows := got.rows(t)
+	require.Len(t, rows, 1, got.stderr)
+	assert.Zero(t, *rows[0].Cells[0].Center, "the old side heard the new side's goroutine")
+	assert.Positive(t, *rows[0].Cells[1].Center)
+}
+
+func TestABOfOtherKindsOfBenchmark(t *testing.T) {
+	got := abOfBinaries(t, "-bench=Plain|Parallel|Paused|Prints", "-time=1500ms")
+	assert.Subset(t, verdicts(t, got), map[string]string{
+		"Plain-2 sec/op": "worse", "Parallel-2 sec/op": "worse", "Parallel-2 latency-sec/op": "worse",
+		"Paused-2 sec/op": "worse", "Paused-2 allocs/op": "same", "Prints-2 sec/op": "worse",
+	}, got.stderr)
+	assert.Equal(t, statusFound, got.status)
+}
+
+func TestABGoesOnAfterTrouble(t *testing.T) {
+	got := abOfBinaries(t, "-bench=Trouble", "-timeout=1s", "-filter=.unit:ns/op")
+	assert.Equal(t, statusTrouble, got.status)
+	for _, want := range []string{
+		`Trouble/crashes .* crashed: panic: at once`, `Trouble/crashesLater .* crashed: panic: later`,
+		`Trouble/hangs .* hung`, `Trouble/failsLast .* wrong answer`,
+	} {
+		assert.Regexp(t, want, got.stderr)
+	}
+	found := map[string]string{}
+	for _, row := range got.rows(t) {
+		found[row.Name] = row.Status + " " + row.Verdict
+	}
+	assert.Equal(t, map[string]string{"Trouble/fine-2": " worse", "Trouble/onlyOld-2": "removed inconclusive", "Trouble/onlyNew-2": "added inconclusive"}, found)
+}
+
+func TestABStopsEarlyOrSaysThatItCannotTell(t *testing.T) {
+	rows := abOfBinaries(t, "-bench=Slower", "-time=9s").rows(t)
+	assert.Contains(t, []int{6, 10, 15}, rows[0].Cells[0].N, "the numbers of launches at which it looks")
+
+	same := bothBinaries(t)[0]
+	got := tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Erratic", "-time=300ms", "-alpha=1e-6", "-confidence=0.9999", "-strict", same, same)
+	assert.Equal(t, statusInconclusive, got.status, got.stderr)
+	row := got.rows(t)[0]
+	assert.Equal(t, "inconclusive", row.Verdict)
+	assert.Less(t, *row.Low, *row.High)
+}
+
+func TestProtocolHasAVersion(t *testing.T) {
+	out, status := testenv.Exec(t, []string{"TPB_LOCKSTEP=99"}, bothBinaries(t)[0], "-test.bench=Slower")
+	assert.Equal(t, 1, status)
+	assert.Contains(t, out, "this binary speaks protocol 1")
+}
+
+func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T) {
+	t.Setenv("GOMAXPROCS", "2")
+	procs := map[string]float64{}
+	for _, row := range abOfBinaries(t, "-bench=Procs", "-cpu=0", "-filter=.unit:procs").rows(t) {
+		procs[row.Name] = *row.Cells[1].Center
+	}
+	assert.Equal(t, map[string]float64{"Procs/quiet-2": 2, "Procs/allocates-2": 1, "Procs/spawns-2": 2}, procs)
+}

@@ -1,0 +1,5 @@
+package versions
+
+var side string // set by the linker
+
+var isNew = side == "new"

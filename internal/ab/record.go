@@ -1,0 +1,44 @@
+package ab
+
+import (
+	"github.com/tpbench/tpbench/internal/origin"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/testbin"
+)
+
+// launchLimit bounds the task of one launch, of which a benchmark has dozens.
+const launchLimit = 40_000
+
+// A recorder keeps each side as a run. Without writers it keeps nothing.
+type recorder struct {
+	writers [2]*store.Writer
+}
+
+func newRecorder(s *session) *recorder {
+	r := &recorder{}
+	if s.Workspace == "" {
+		return r
+	}
+	for side, suffix := range [...]string{"-old", "-new"} {
+		run := s.versions[side].tree.Run
+		run.Key, run.Label = origin.NewRunKey(), s.Label+suffix
+		r.writers[side] = store.NewWriter(s.Workspace, run)
+		r.writers[side].TaskLimit = launchLimit
+	}
+	return r
+}
+
+// add records a result. After one failure it tries no more.
+func (r *recorder) add(side Side, from testbin.Binary, res *result.Result) error {
+	w := r.writers[side]
+	if w == nil {
+		return nil
+	}
+	w.Binary = from.Path
+	err := w.Add(res)
+	if err != nil {
+		*r = recorder{}
+	}
+	return err
+}

@@ -1,0 +1,3 @@
+package planted
+
+var work = 1000

@@ -1,0 +1,171 @@
+package ab
+
+import (
+	"context"
+	"math/rand/v2"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/lockstep"
+	"github.com/tpbench/tpbench/internal/testbin"
+)
+
+const (
+	// turnTime is short beside the machine's changes of speed, and long beside
+	// the cost of changing sides.
+	turnTime = 2 * time.Millisecond
+	// wantedCollections is how many garbage collections a launch should span.
+	wantedCollections = 4
+)
+
+// A pair is both sides of one launch, alive.
+type pair struct {
+	leaders [2]*lockstep.Leader
+	output  [2]*testbin.Output
+	order   lockstep.Order
+	width   int64 // the fewest batches in a turn
+	first   coin
+	alone   bool // both bodies are, by the last turn of the warm-up
+}
+
+// takeTurns is a launch of a benchmark that uses tpbtest.
+func (t *trial) takeTurns(ctx context.Context, binaries [2]testbin.Binary, cpu int64) (l launch, err error) {
+	start := time.Now()
+	p := &pair{order: lockstep.Order{Step: lockstep.Warm, Ops: 1, Batch: 1, CPU: cpu, OneProc: t.oneProc}, width: 1}
+	var failed Side
+	defer func() {
+		for _, leader := range p.leaders {
+			if leader != nil {
+				leader.Close()
+			}
+		}
+		if err != nil {
+			err = t.blame(failed, err, p.output[failed])
+		}
+	}()
+	unhurried := t.Process
+	unhurried.Timeout = 0 // the leader times each turn
+	for _, failed = range t.first.order() {
+		cmd := binaries[failed].Command(ctx, t.Name, unhurried)
+		cmd.Args = append(cmd.Args, "-test.benchtime=1x")
+		p.output[failed] = &testbin.Output{}
+		cmd.Stdout, cmd.Stderr = p.output[failed], p.output[failed]
+		var hello lockstep.Reply
+		if p.leaders[failed], hello, err = lockstep.Lead(cmd, t.Process.Timeout); err != nil {
+			return l, err
+		}
+		if hello.Goroutines > 1 {
+			// A turn ends when the last goroutine does, so each needs several batches.
+			p.width = max(p.width, 8*hello.Goroutines)
+		}
+	}
+	warm, failed, err := p.warmUp(max(t.stint(time.Since(start), 0)/10, 5*turnTime), t.longest()/4)
+	if err != nil {
+		return l, err
+	}
+	if len(t.launches) == 0 && t.Process.CPU == 0 && p.alone && warm.collects(t.longest()) {
+		// On a processor of its own the collector would work unseen, and waking it
+		// there is most of such a benchmark's noise. Nothing else needs a second one.
+		t.oneProc, p.order.OneProc = true, true
+		if warm, failed, err = p.warmUp(5*turnTime, 5*turnTime); err != nil {
+			return l, err
+		}
+	}
+	// Lengths vary, so that launches do not all end at one point of a cycle.
+	stint := t.stint(time.Since(start), warm.needs(wantedOps, wantedCollections, t.longest()))
+	end := time.Now().Add(time.Duration(float64(stint) * (0.75 + rand.Float64()/2)))
+	p.order.Step = lockstep.Measure
+	for measured := (pace{}); l.ops == 0 || time.Now().Before(end); p.resize(measured) {
+		var replies [2]lockstep.Reply
+		if replies, failed, err = p.round(); err != nil {
+			return l, err
+		}
+		measured.add(p.order.Ops, replies)
+		l.ops += p.order.Ops
+	}
+	for _, failed = range []Side{Old, New} {
+		if l.results[failed], err = p.leaders[failed].Finish(); err != nil {
+			return l, err
+		}
+	}
+	return l, nil
+}
+
+// round gives each side one turn. If one fails, it says which.
+func (p *pair) round() (replies [2]lockstep.Reply, failed Side, err error) {
+	for _, side := range p.first.order() {
+		if replies[side], err = p.leaders[side].Turn(p.order); err != nil {
+			return replies, side, err
+		}
+	}
+	return replies, Old, nil
+}
+
+// A pace is what some rounds took.
+type pace struct {
+	ops         float64
+	wall        float64 // nanoseconds, for both sides together
+	collections [2]float64
+}
+
+func (p *pace) add(ops int64, replies [2]lockstep.Reply) {
+	p.ops += float64(ops)
+	for side, r := range replies {
+		p.wall += float64(r.Wall)
+		p.collections[side] += r.Collections
+	}
+}
+
+// needs returns how long a launch must be to see what happens seldom: a rare
+// slow operation, and so many garbage collections if any could fall within
+// longest.
+func (p pace) needs(ops, collections float64, longest time.Duration) time.Duration {
+	need := ops * p.wall / p.ops
+	for _, seen := range p.collections {
+		if p.expects(seen, longest) {
+			need = max(need, collections*p.wall/seen)
+		}
+	}
+	return time.Duration(min(need, float64(longest)))
+}
+
+// expects reports whether a collection is likely within longest, on a side that
+// has seen so many.
+func (p pace) expects(seen float64, longest time.Duration) bool {
+	return p.wall < 2*seen*float64(longest)
+}
+
+func (p pace) collects(longest time.Duration) bool {
+	return p.expects(max(p.collections[Old], p.collections[New]), longest)
+}
+
+// resize makes the next turns take turnTime at the given pace.
+func (p *pair) resize(at pace) {
+	step := p.order.Batch * p.width
+	want := min(2*float64(turnTime)*at.ops/max(at.wall, 1), 16*float64(p.order.Ops))
+	p.order.Ops = max(int64(want)/step, 1) * step
+}
+
+// warmUp runs turns for at least the given time, and up to most until each
+// side's heap has been through the collector, since fresh memory is slow. It
+// returns the pace of the last part.
+func (p *pair) warmUp(least, most time.Duration) (pace, Side, error) {
+	const warmCollections = 3
+	var all, recent pace
+	p.order.Ops = p.width
+	for start := time.Now(); ; {
+		replies, failed, err := p.round()
+		if err != nil {
+			return pace{}, failed, err
+		}
+		// Older rounds count for less and less.
+		recent = pace{recent.ops / 2, recent.wall / 2, [2]float64{recent.collections[Old] / 2, recent.collections[New] / 2}}
+		recent.add(p.order.Ops, replies)
+		all.add(p.order.Ops, replies)
+		p.order.Batch = max(replies[Old].Batch, replies[New].Batch, 1)
+		p.alone = replies[Old].Alone && replies[New].Alone
+		p.resize(recent)
+		if time.Since(start) >= max(least, all.needs(0, warmCollections, most)) {
+			return recent, Old, nil
+		}
+	}
+}

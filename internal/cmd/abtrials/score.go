@@ -1,0 +1,40 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/tpbench/tpbench/internal/infer"
+)
+
+// A score is the answers of both methods about one planted change.
+type score struct {
+	percent      int
+	ours, theirs []answer
+}
+
+// right counts the answers that found the slowdown, or saw no change if none
+// was planted.
+func (s *score) right(answers []answer) string {
+	if answers == nil {
+		return "not run"
+	}
+	n := 0
+	for _, a := range answers {
+		if s.percent == 0 && !a.changed || s.percent > 0 && a.slower {
+			n++
+		}
+	}
+	return fmt.Sprintf("%d of %d", n, len(answers))
+}
+
+// String returns the last columns of a line of the table.
+func (s *score) String() string {
+	truth, covered := 1+float64(s.percent)/100, 0
+	var widths []float64
+	for _, a := range s.ours {
+		if widths = append(widths, 50*(a.high-a.low)); a.low <= truth && truth <= a.high {
+			covered++
+		}
+	}
+	return fmt.Sprintf("%s | %d of %d | ±%.2f%% | %s", s.right(s.ours), covered, len(s.ours), infer.Median(widths), s.right(s.theirs))
+}
