@@ -70,13 +70,12 @@ type session struct {
 	versions [2]version
 	recorder *recorder
 
-	// results has what each side gave, and shares the part of the chance of
-	// error that each benchmark's last look had.
-	results  [2][]*result.Result
-	shares   map[benchmarkID]float64
-	units    []result.UnitInfo
-	notes    []string
-	troubles []string
+	// results has what each side gave, and standings how each trial ended.
+	results   [2][]*result.Result
+	standings map[benchmarkID]standing
+	units     []result.UnitInfo
+	notes     []string
+	troubles  []string
 }
 
 type benchmarkID struct {
@@ -89,7 +88,7 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 	if _, err := compare.NewBuilder(opts.Tables); err != nil {
 		return c, err
 	}
-	s := &session{Options: opts, seed: 1 + rand.IntN(1<<30), shares: map[benchmarkID]float64{}}
+	s := &session{Options: opts, seed: 1 + rand.IntN(1<<30), standings: map[benchmarkID]standing{}}
 	if s.scratch, err = os.MkdirTemp("", "tpbstat-ab-"); err != nil {
 		return c, err
 	}
@@ -110,7 +109,12 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 	if s.results[Old] == nil && s.results[New] == nil && s.troubles == nil {
 		return c, fmt.Errorf("nothing was compared: no benchmark matches -bench %s", opts.Bench)
 	}
-	c.Report, c.Outcome = s.judge(s.Tables, s.results, s.Tables.Alpha, func(row *compare.Row) float64 { return s.shares[benchmarkID{row.Package, row.Name}] })
+	c.Report, c.Outcome = s.judge(s.Tables, s.results, s.Tables.Alpha, func(row *compare.Row) standing {
+		if known, ok := s.standings[benchmarkID{row.Package, row.Name}]; ok {
+			return known
+		}
+		return standing{share: 1} // a pair that only the loose matching of names made
+	})
 	c.Report.Notes, c.Troubles = append(c.Report.Notes, s.notes...), s.troubles
 	return c, nil
 }
@@ -196,7 +200,7 @@ func (s *session) measure(ctx context.Context, pair benchmarkPair, builds [][2]t
 	timeOnly := s.Tables
 	timeOnly.Filter = ".unit:" + result.UnitTime
 	err := t.run(ctx, func() bool {
-		_, o := s.judge(timeOnly, t.results(), alpha, func(*compare.Row) float64 { return t.share })
+		_, o := s.judge(timeOnly, t.results(), alpha, func(*compare.Row) standing { return t.standing() })
 		return o.Compared > 0 && o.Unsettled == 0
 	})
 	if err != nil {
@@ -205,9 +209,10 @@ func (s *session) measure(ctx context.Context, pair benchmarkPair, builds [][2]t
 	for side, results := range t.results() {
 		for _, r := range results {
 			s.keep(Side(side), builds[0][side], r)
-			s.shares[benchmarkID{r.Config.Get(result.KeyPackage), r.Name}] = t.share
 		}
 	}
+	first := t.launches[0].results[New]
+	s.standings[benchmarkID{first.Config.Get(result.KeyPackage), first.Name}] = t.standing()
 	s.remarkOn(t)
 	return nil
 }
@@ -250,7 +255,7 @@ func (s *session) remarkOn(t *trial) {
 }
 
 // judge sets results side by side and puts them through the gate.
-func (s *session) judge(tables compare.Options, results [2][]*result.Result, alpha float64, share func(*compare.Row) float64) (*compare.Report, gate.Outcome) {
+func (s *session) judge(tables compare.Options, results [2][]*result.Result, alpha float64, standingOf func(*compare.Row) standing) (*compare.Report, gate.Outcome) {
 	b, _ := compare.NewBuilder(tables) // Run has tried the options
 	for _, u := range s.units {
 		b.Declare(u)
@@ -265,5 +270,5 @@ func (s *session) judge(tables compare.Options, results [2][]*result.Result, alp
 		return report, gate.Outcome{}
 	}
 	// A false "better" is a false alarm too, so each direction gets half.
-	return report, gate.Judge(report, paired(share), s.Limits, alpha/2)
+	return report, gate.Judge(report, paired(standingOf), s.Limits, alpha/2)
 }

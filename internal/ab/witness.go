@@ -10,30 +10,57 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
+// A standing is what the rows of a trial do not tell about it.
+type standing struct {
+	// share is the part of the chance of error that its last look may use.
+	share float64
+	// medians has the logarithm of each launch's ratio of median times, by
+	// layout. It is nil if the benchmark gives no samples.
+	medians [][]float64
+}
+
+func (t *trial) standing() standing {
+	s := standing{share: t.share}
+	for _, l := range t.launches {
+		old, now := l.results[Old].Metric(result.UnitTime), l.results[New].Metric(result.UnitTime)
+		if old == nil || now == nil || len(old.Samples) == 0 || len(now.Samples) == 0 {
+			return standing{share: t.share}
+		}
+		if l.layout == len(s.medians) {
+			s.medians = append(s.medians, nil)
+		}
+		s.medians[l.layout] = append(s.medians[l.layout], math.Log(infer.Median(now.Samples)/infer.Median(old.Samples)))
+	}
+	return s
+}
+
 // paired returns the witness for launches. Each value of one side is set against
 // its partner, which met the same machine, and the noise is how much that
-// difference varies between link layouts. share gives the part of the chance of
-// error that a row's last look may use.
-func paired(share func(*compare.Row) float64) gate.Witness {
+// difference varies between link layouts.
+func paired(standingOf func(*compare.Row) standing) gate.Witness {
 	return func(t *compare.Table, rows []*compare.Row, confidence float64) []gate.Evidence {
 		evidence := make([]gate.Evidence, len(rows))
 		for i, row := range rows {
-			base, now := row.Cells[Old], row.Cells[New]
-			if gate.IsExact(t, base, now) || !slices.EqualFunc(base.Runs, now.Runs, func(a, b []float64) bool { return len(a) == len(b) }) {
+			base, now, s := row.Cells[Old], row.Cells[New], standingOf(row)
+			if gate.IsExact(t, base, now) || !sameShape(base.Runs, now.Runs) {
 				evidence[i] = gate.Runs(t, rows[i:i+1], confidence)[0]
 			} else {
-				evidence[i] = pairUp(t, base, now)
+				evidence[i] = pairUp(t, base, now, s.medians)
 			}
-			if noise, share := evidence[i].Noise, share(row); noise != nil {
-				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/share, 0.5) }
+			if noise := evidence[i].Noise; noise != nil {
+				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/s.share, 0.5) }
 			}
 		}
 		return evidence
 	}
 }
 
+func sameShape(a, b [][]float64) bool {
+	return slices.EqualFunc(a, b, func(x, y []float64) bool { return len(x) == len(y) })
+}
+
 // pairUp moves the new side's centre to where the paired differences put it.
-func pairUp(t *compare.Table, base, now *compare.Cell) gate.Evidence {
+func pairUp(t *compare.Table, base, now *compare.Cell, medians [][]float64) gate.Evidence {
 	e := gate.Evidence{Log: base.Values[0] > 0 && now.Values[0] > 0}
 	differences := make([][]float64, len(base.Runs))
 	for i, run := range base.Runs {
@@ -41,8 +68,11 @@ func pairUp(t *compare.Table, base, now *compare.Cell) gate.Evidence {
 			differences[i] = append(differences[i], e.Distance(old, now.Runs[i][j]))
 		}
 	}
+	if t.Unit != compare.Dimension(result.UnitTime) || !e.Log || !sameShape(medians, differences) {
+		medians = nil
+	}
 	var shift float64
-	shift, e.Noise = infer.TrimmedMean(differences)
+	shift, e.Noise = infer.Steadied(differences, medians)
 	s := &now.Summary
 	s.Center = e.Moved(base.Summary.Center, shift)
 	if t.Unit == result.UnitAllocs || t.Unit == result.UnitBytes {

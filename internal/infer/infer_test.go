@@ -109,3 +109,35 @@ func TestTrimmedMeanCovers(t *testing.T) {
 		assert.InDelta(t, 0.96, float64(covered)/trials, 0.025, name)
 	}
 }
+
+func TestSteadiedGainsPowerAndStillCovers(t *testing.T) {
+	const trials, launches = 2000, 20
+	// The mean of a launch has a noise of 1.3, and its median one of 0.05.
+	try := func(body, tail float64) (found, plain, covered float64) {
+		rng := rand.New(rand.NewPCG(9, 10))
+		share := func(yes bool) float64 { return map[bool]float64{true: 1.0 / trials}[yes] }
+		for range trials {
+			means, medians := make([][]float64, launches/2), make([][]float64, launches/2)
+			for i := range launches {
+				means[i/2] = append(means[i/2], body+tail+1.3*rng.NormFloat64())
+				medians[i/2] = append(medians[i/2], body+0.05*rng.NormFloat64())
+			}
+			estimate, noise := Steadied(means, medians)
+			found, covered = found+share(noise.P(estimate) < 0.025), covered+share(noise.P(estimate-body-tail) > 0.04)
+			estimate, noise = TrimmedMean(means)
+			plain += share(noise.P(estimate) < 0.025)
+		}
+		t.Logf("body %+.1f, tail %+.1f: found %.0f%% (means alone %.0f%%), covered %.0f%%", body, tail, 100*found, 100*plain, 100*covered)
+		return found, plain, covered
+	}
+	found, plain, _ := try(1, 0)
+	assert.Greater(t, found, plain+0.1)
+	for _, c := range [][2]float64{{0, 0}, {0, 1}, {1, 0}, {1, 0.5}, {1, -0.5}, {-1, 1}, {1, 3}} {
+		found, plain, covered := try(c[0], c[1])
+		assert.GreaterOrEqual(t, found, plain, "%v", c)
+		assert.Greater(t, covered, 0.85, "%v", c)
+		if c[0] == 0 {
+			assert.InDelta(t, plain, found, 0.005, "where the medians stand still they have no say")
+		}
+	}
+}

@@ -41,3 +41,40 @@ func TrimmedMean(clusters [][]float64) (float64, Noise) {
 	freedom := float64(min(len(clusters), len(kept)) - 1)
 	return stat.Mean(kept), Student(math.Sqrt(squares*(freedom+1)/freedom)/float64(len(kept)), freedom)
 }
+
+// Steadied is like TrimmedMean, for changes in a mean that each come with the
+// change in the median of the same measurement.
+//
+// Interruptions make a mean noisy and leave the median alone, but a rare slow
+// operation shows in the mean only. So the means decide, unless the medians have
+// moved and the means agree with them. Then the estimate is the medians', and
+// its noise a mixture that keeps a share for the means being right after all.
+func Steadied(means, medians [][]float64) (float64, Noise) {
+	const doubt, disagreement = 0.2, 0.05
+	mean, meanNoise := TrimmedMean(means)
+	if meanNoise == nil || medians == nil {
+		return mean, meanNoise
+	}
+	excess := make([][]float64, len(means))
+	for i := range means {
+		for j := range means[i] {
+			excess[i] = append(excess[i], means[i][j]-medians[i][j])
+		}
+	}
+	if apart, noise := TrimmedMean(excess); noise.P(apart) < disagreement {
+		return mean, meanNoise
+	}
+	median, medianNoise := TrimmedMean(medians)
+	gap := math.Abs(mean - median)
+	var mixture Noise = func(d float64) float64 {
+		beyond := meanNoise(math.Abs(d - gap))
+		if d < gap {
+			beyond = 1 - beyond
+		}
+		return min((1-doubt)*medianNoise(d)+doubt*beyond, 0.5)
+	}
+	if mixture.P(median) < meanNoise.P(mean) {
+		return median, mixture
+	}
+	return mean, meanNoise
+}

@@ -7,6 +7,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -23,13 +24,15 @@ type experiment struct {
 	benchmarks []string
 	percent    int
 	budget     time.Duration
+	// trials is how many to make on an idle machine, and on a loaded one.
+	trials [2]int
 }
 
 var experiments = []experiment{
-	{[]string{"Compute", "Memory", "Allocate"}, 0, 2 * time.Second},
-	{[]string{"Compute"}, 1, 5 * time.Second},
-	{[]string{"Memory"}, 5, 5 * time.Second},
-	{[]string{"Allocate"}, 5, 10 * time.Second},
+	{[]string{"Compute", "Memory", "Allocate"}, 0, 2 * time.Second, [2]int{10, 10}},
+	{[]string{"Compute"}, 1, 5 * time.Second, [2]int{10, 5}},
+	{[]string{"Memory"}, 5, 5 * time.Second, [2]int{5, 5}},
+	{[]string{"Allocate"}, 5, 10 * time.Second, [2]int{10, 5}},
 }
 
 // An answer is what one method said of one benchmark.
@@ -40,7 +43,7 @@ type answer struct {
 }
 
 func main() {
-	trials := flag.Int("trials", 10, "trials for each line of the table")
+	trials := flag.Int("trials", 0, "trials for each line of the table (default 5 or 10)")
 	only := flag.String("only", "", "run only the experiments whose name, such as idle/Compute/1, matches this `pattern`")
 	peer := flag.Bool("benchstat", true, "try -count 10 with benchstat too")
 	hog := flag.Bool("hog", false, "be the competing load")
@@ -60,12 +63,12 @@ func runAll(trials int, only *regexp.Regexp, peer bool) error {
 	}
 	defer os.RemoveAll(l.dir) //nolint:errcheck // it is in the system's temporary folder
 	fmt.Println("| Machine | Benchmark | Planted | `-time` | `ab` right | Interval holds it | Median interval | benchstat right |\n|---|---|--:|--:|--:|--:|--:|--:|")
-	for _, machine := range []string{"idle", "loaded"} {
+	for m, machine := range []string{"idle", "loaded"} {
 		for _, e := range experiments {
 			if !only.MatchString(fmt.Sprintf("%s/%s/%d", machine, strings.Join(e.benchmarks, "+"), e.percent)) {
 				continue
 			}
-			if err := l.try(machine, e, trials, peer); err != nil {
+			if err := l.try(machine, e, cmp.Or(trials, e.trials[m]), peer); err != nil {
 				return err
 			}
 		}
