@@ -48,7 +48,7 @@ func (p *ledPlan) next(last lap) (leg, bool) {
 	if p.step == lockstep.Finish {
 		return leg{}, false
 	}
-	reply := lockstep.Reply{Wall: last.wall, Goroutines: int64(len(p.m.handles))}
+	reply := lockstep.Reply{Elapsed: last.elapsed, Wall: last.wall, Goroutines: int64(len(p.m.handles))}
 	if p.step != lockstep.Measure {
 		p.tune(last)
 		reply.Batch = p.batch

@@ -63,6 +63,9 @@ type launch struct {
 	layout  int
 	results [2]*result.Result
 	ops     int64
+	// blocks has the logarithm of new over old time for each stretch of turns that
+	// is long enough to hold a rare slow operation and some garbage collections.
+	blocks []float64
 }
 
 // run launches both sides until the budget is spent or settled says yes.

@@ -2,6 +2,7 @@ package ab
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -71,16 +72,10 @@ func (t *trial) takeTurns(ctx context.Context, binaries [2]testbin.Binary, cpu i
 		}
 	}
 	// Lengths vary, so that launches do not all end at one point of a cycle.
-	stint := t.stint(time.Since(start), warm.needs(wantedOps, wantedCollections, t.longest()))
-	end := time.Now().Add(time.Duration(float64(stint) * (0.75 + rand.Float64()/2)))
-	p.order.Step = lockstep.Measure
-	for measured := (pace{}); l.ops == 0 || time.Now().Before(end); p.resize(measured) {
-		var replies [2]lockstep.Reply
-		if replies, failed, err = p.round(); err != nil {
-			return l, err
-		}
-		measured.add(p.order.Ops, replies)
-		l.ops += p.order.Ops
+	block := warm.needs(wantedOps, wantedCollections, t.longest())
+	stint := time.Duration(float64(t.stint(time.Since(start), block)) * (0.75 + rand.Float64()/2))
+	if l, failed, err = p.measure(stint, float64(block)*warm.ops/warm.wall); err != nil {
+		return l, err
 	}
 	for _, failed = range []Side{Old, New} {
 		if l.results[failed], err = p.leaders[failed].Finish(); err != nil {
@@ -88,6 +83,27 @@ func (t *trial) takeTurns(ctx context.Context, binaries [2]testbin.Binary, cpu i
 		}
 	}
 	return l, nil
+}
+
+// measure runs turns for a stint, in blocks of so many operations at least.
+func (p *pair) measure(stint time.Duration, blockOps float64) (l launch, failed Side, err error) {
+	p.order.Step = lockstep.Measure
+	var all, block pace
+	for start := time.Now(); l.ops == 0 || time.Since(start) < stint; p.resize(all) {
+		replies, failed, err := p.round()
+		if err != nil {
+			return l, failed, err
+		}
+		l.ops += p.order.Ops
+		all.add(p.order.Ops, replies)
+		if block.add(p.order.Ops, replies); block.ops >= blockOps {
+			l.blocks, block = append(l.blocks, block.change()), pace{}
+		}
+	}
+	if l.blocks == nil {
+		l.blocks = []float64{all.change()}
+	}
+	return l, Old, nil
 }
 
 // round gives each side one turn. If one fails, it says which.
@@ -105,13 +121,18 @@ type pace struct {
 	ops         float64
 	wall        float64 // nanoseconds, for both sides together
 	collections [2]float64
+	elapsed     [2]float64 // the nanoseconds that were measured
 }
+
+// change returns the logarithm of the new side's time over the old one's.
+func (p pace) change() float64 { return math.Log(max(p.elapsed[New], 1) / max(p.elapsed[Old], 1)) }
 
 func (p *pace) add(ops int64, replies [2]lockstep.Reply) {
 	p.ops += float64(ops)
 	for side, r := range replies {
 		p.wall += float64(r.Wall)
 		p.collections[side] += r.Collections
+		p.elapsed[side] += r.Elapsed
 	}
 }
 
@@ -158,7 +179,7 @@ func (p *pair) warmUp(least, most time.Duration) (pace, Side, error) {
 			return pace{}, failed, err
 		}
 		// Older rounds count for less and less.
-		recent = pace{recent.ops / 2, recent.wall / 2, [2]float64{recent.collections[Old] / 2, recent.collections[New] / 2}}
+		recent = pace{ops: recent.ops / 2, wall: recent.wall / 2, collections: [2]float64{recent.collections[Old] / 2, recent.collections[New] / 2}}
 		recent.add(p.order.Ops, replies)
 		all.add(p.order.Ops, replies)
 		p.order.Batch = max(replies[Old].Batch, replies[New].Batch, 1)

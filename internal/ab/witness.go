@@ -14,22 +14,22 @@ import (
 type standing struct {
 	// share is the part of the chance of error that its last look may use.
 	share float64
-	// medians has the logarithm of each launch's ratio of median times, by
-	// layout. It is nil if the benchmark gives no samples.
-	medians [][]float64
+	// steady has each launch's steady change, by layout. It is nil if the
+	// benchmark does not take turns.
+	steady [][]float64
 }
 
 func (t *trial) standing() standing {
 	s := standing{share: t.share}
 	for _, l := range t.launches {
-		old, now := l.results[Old].Metric(result.UnitTime), l.results[New].Metric(result.UnitTime)
-		if old == nil || now == nil || len(old.Samples) == 0 || len(now.Samples) == 0 {
+		if l.blocks == nil {
 			return standing{share: t.share}
 		}
-		if l.layout == len(s.medians) {
-			s.medians = append(s.medians, nil)
+		if l.layout == len(s.steady) {
+			s.steady = append(s.steady, nil)
 		}
-		s.medians[l.layout] = append(s.medians[l.layout], math.Log(infer.Median(now.Samples)/infer.Median(old.Samples)))
+		change, _ := infer.TrimmedMean([][]float64{l.blocks})
+		s.steady[l.layout] = append(s.steady[l.layout], change)
 	}
 	return s
 }
@@ -45,7 +45,7 @@ func paired(standingOf func(*compare.Row) standing) gate.Witness {
 			if gate.IsExact(t, base, now) || !sameShape(base.Runs, now.Runs) {
 				evidence[i] = gate.Runs(t, rows[i:i+1], confidence)[0]
 			} else {
-				evidence[i] = pairUp(t, base, now, s.medians)
+				evidence[i] = pairUp(t, base, now, s.steady)
 			}
 			if noise := evidence[i].Noise; noise != nil {
 				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/s.share, 0.5) }
@@ -60,7 +60,7 @@ func sameShape(a, b [][]float64) bool {
 }
 
 // pairUp moves the new side's centre to where the paired differences put it.
-func pairUp(t *compare.Table, base, now *compare.Cell, medians [][]float64) gate.Evidence {
+func pairUp(t *compare.Table, base, now *compare.Cell, steady [][]float64) gate.Evidence {
 	e := gate.Evidence{Log: base.Values[0] > 0 && now.Values[0] > 0}
 	differences := make([][]float64, len(base.Runs))
 	for i, run := range base.Runs {
@@ -68,11 +68,11 @@ func pairUp(t *compare.Table, base, now *compare.Cell, medians [][]float64) gate
 			differences[i] = append(differences[i], e.Distance(old, now.Runs[i][j]))
 		}
 	}
-	if t.Unit != compare.Dimension(result.UnitTime) || !e.Log || !sameShape(medians, differences) {
-		medians = nil
+	if t.Unit != compare.Dimension(result.UnitTime) || !e.Log || !sameShape(steady, differences) {
+		steady = nil
 	}
 	var shift float64
-	shift, e.Noise = infer.Steadied(differences, medians)
+	shift, e.Noise = infer.Steadied(differences, steady)
 	s := &now.Summary
 	s.Center = e.Moved(base.Summary.Center, shift)
 	if t.Unit == result.UnitAllocs || t.Unit == result.UnitBytes {

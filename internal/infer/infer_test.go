@@ -81,11 +81,11 @@ func TestTrimmedMeanCovers(t *testing.T) {
 		launches, layouts int
 		layout, outliers  float64
 	}{
-		"6 launches":               {6, 6, 0, 0},
-		"10 with outliers":         {10, 10, 1, 0.1},
-		"27 in 10 layouts":         {27, 10, 0, 0.1},
-		"30, layouts matter":       {30, 10, 3, 0},
-		"100, four layouts matter": {100, 4, 1, 0.05},
+		"6 launches":         {6, 6, 0, 0},
+		"10 with outliers":   {10, 10, 1, 0.1},
+		"27 in 10 layouts":   {27, 10, 0, 0.1},
+		"30, layouts matter": {30, 10, 3, 0},
+		"100 in 6 layouts":   {100, 6, 1, 0.05},
 	} {
 		rng := rand.New(rand.NewPCG(7, 8))
 		covered := 0
@@ -110,34 +110,33 @@ func TestTrimmedMeanCovers(t *testing.T) {
 	}
 }
 
-func TestSteadiedGainsPowerAndStillCovers(t *testing.T) {
+func TestSteadiedGainsPowerAndHidesNothing(t *testing.T) {
 	const trials, launches = 2000, 20
-	// The mean of a launch has a noise of 1.3, and its median one of 0.05.
-	try := func(body, tail float64) (found, plain, covered float64) {
+	// The total of a launch has a noise of 1.3, and its steady part one of 0.35.
+	try := func(body, rare float64) (found, plain, covered float64) {
 		rng := rand.New(rand.NewPCG(9, 10))
 		share := func(yes bool) float64 { return map[bool]float64{true: 1.0 / trials}[yes] }
 		for range trials {
-			means, medians := make([][]float64, launches/2), make([][]float64, launches/2)
+			totals, steady := make([][]float64, launches/2), make([][]float64, launches/2)
 			for i := range launches {
-				means[i/2] = append(means[i/2], body+tail+1.3*rng.NormFloat64())
-				medians[i/2] = append(medians[i/2], body+0.05*rng.NormFloat64())
+				x := body + 0.35*rng.NormFloat64()
+				steady[i/2], totals[i/2] = append(steady[i/2], x), append(totals[i/2], x+rare+1.25*rng.NormFloat64())
 			}
-			estimate, noise := Steadied(means, medians)
-			found, covered = found+share(noise.P(estimate) < 0.025), covered+share(noise.P(estimate-body-tail) > 0.04)
-			estimate, noise = TrimmedMean(means)
+			estimate, noise := Steadied(totals, steady)
+			found, covered = found+share(noise.P(estimate) < 0.025), covered+share(noise.P(estimate-body-rare) > 0.04)
+			estimate, noise = TrimmedMean(totals)
 			plain += share(noise.P(estimate) < 0.025)
 		}
-		t.Logf("body %+.1f, tail %+.1f: found %.0f%% (means alone %.0f%%), covered %.0f%%", body, tail, 100*found, 100*plain, 100*covered)
+		t.Logf("body %+.0f, rare %+.0f: found %.1f%% (totals alone %.1f%%), covered %.0f%%", body, rare, 100*found, 100*plain, 100*covered)
 		return found, plain, covered
 	}
 	found, plain, _ := try(1, 0)
-	assert.Greater(t, found, plain+0.1)
-	for _, c := range [][2]float64{{0, 0}, {0, 1}, {1, 0}, {1, 0.5}, {1, -0.5}, {-1, 1}, {1, 3}} {
+	assert.Greater(t, found, plain+0.2)
+	for _, c := range [][2]float64{{0, 0}, {0, 1}, {1, 0}, {-1, 3}, {1, 2}} {
 		found, plain, covered := try(c[0], c[1])
-		assert.GreaterOrEqual(t, found, plain, "%v", c)
-		assert.Greater(t, covered, 0.85, "%v", c)
+		assert.Greater(t, covered, 0.93, "%v", c)
 		if c[0] == 0 {
-			assert.InDelta(t, plain, found, 0.005, "where the medians stand still they have no say")
+			assert.InDelta(t, plain, found, 0.005, "where the steady part stands still it has no say")
 		}
 	}
 }

@@ -38,43 +38,34 @@ func TrimmedMean(clusters [][]float64) (float64, Noise) {
 	if kept[0] == kept[len(kept)-1] {
 		squares = 0 // whatever rounding made of it
 	}
-	freedom := float64(min(len(clusters), len(kept)) - 1)
-	return stat.Mean(kept), Student(math.Sqrt(squares*(freedom+1)/freedom)/float64(len(kept)), freedom)
+	units := float64(min(len(clusters), len(kept)))
+	// Trimming costs the clusters degrees of freedom too.
+	freedom := min(units-1, float64((len(clusters)-1)*len(kept))/float64(len(all)))
+	return stat.Mean(kept), Student(math.Sqrt(squares*units/(units-1))/float64(len(kept)), freedom)
 }
 
-// Steadied is like TrimmedMean, for changes in a mean that each come with the
-// change in the median of the same measurement.
+// Steadied is like TrimmedMean, for changes in a total that each come with a
+// steadier change: that of the same measurement without its most disturbed parts.
 //
-// Interruptions make a mean noisy and leave the median alone, but a rare slow
-// operation shows in the mean only. So the means decide, unless the medians have
-// moved and the means agree with them. Then the estimate is the medians', and
-// its noise a mixture that keeps a share for the means being right after all.
-func Steadied(means, medians [][]float64) (float64, Noise) {
-	const doubt, disagreement = 0.2, 0.05
-	mean, meanNoise := TrimmedMean(means)
-	if meanNoise == nil || medians == nil {
-		return mean, meanNoise
+// Interruptions make a total noisy, but a very rare slow operation shows only
+// there. So the totals decide, unless the steady values have clearly moved and
+// the totals do not contradict them.
+func Steadied(totals, steady [][]float64) (float64, Noise) {
+	const clearly, contradiction = 0.002, 0.02
+	total, totalNoise := TrimmedMean(totals)
+	if totalNoise == nil || steady == nil {
+		return total, totalNoise
 	}
-	excess := make([][]float64, len(means))
-	for i := range means {
-		for j := range means[i] {
-			excess[i] = append(excess[i], means[i][j]-medians[i][j])
+	excess := make([][]float64, len(totals))
+	for i := range totals {
+		for j := range totals[i] {
+			excess[i] = append(excess[i], totals[i][j]-steady[i][j])
 		}
 	}
-	if apart, noise := TrimmedMean(excess); noise.P(apart) < disagreement {
-		return mean, meanNoise
+	apart, apartNoise := TrimmedMean(excess)
+	shift, noise := TrimmedMean(steady)
+	if noise.P(shift) < min(clearly, totalNoise.P(total)) && apartNoise.P(apart) >= contradiction {
+		return shift, noise
 	}
-	median, medianNoise := TrimmedMean(medians)
-	gap := math.Abs(mean - median)
-	var mixture Noise = func(d float64) float64 {
-		beyond := meanNoise(math.Abs(d - gap))
-		if d < gap {
-			beyond = 1 - beyond
-		}
-		return min((1-doubt)*medianNoise(d)+doubt*beyond, 0.5)
-	}
-	if mixture.P(median) < meanNoise.P(mean) {
-		return median, mixture
-	}
-	return mean, meanNoise
+	return total, totalNoise
 }

@@ -64,8 +64,9 @@ type Order struct {
 
 // A Reply is the outcome of a turn. The first comes before any turn.
 type Reply struct {
-	// Wall is how long it took, pauses included.
-	Wall time.Duration
+	// Elapsed is the measured time in nanoseconds, and Wall all the time.
+	Elapsed float64
+	Wall    time.Duration
 	// Collections is how many garbage collections the turn's allocations call
 	// for, as a fraction. Only a warm-up turn has it.
 	Collections float64
@@ -79,7 +80,7 @@ type Reply struct {
 
 // A frame is either message on the wire: the version, and then the fields in
 // order, each as a little-endian word.
-type frame [48]byte
+type frame [56]byte
 
 func (f *frame) put(words ...uint64) {
 	binary.LittleEndian.PutUint64(f[:], Version)
@@ -113,9 +114,9 @@ func (f *frame) order() Order {
 }
 
 func (f *frame) putReply(r Reply) {
-	f.put(uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines), bit(r.Alone))
+	f.put(math.Float64bits(r.Elapsed), uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines), bit(r.Alone))
 }
 
 func (f *frame) reply() Reply {
-	return Reply{time.Duration(f.word(1)), math.Float64frombits(f.word(2)), int64(f.word(3)), int64(f.word(4)), f.word(5) != 0}
+	return Reply{math.Float64frombits(f.word(1)), time.Duration(f.word(2)), math.Float64frombits(f.word(3)), int64(f.word(4)), int64(f.word(5)), f.word(6) != 0}
 }
