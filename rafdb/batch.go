@@ -53,19 +53,35 @@ func (b *Batch) Link(task ID) error {
 	if err != nil {
 		return err
 	}
-	h.Data = append(slices.Clip(h.Data), task[:]...)
-	b.NumTasks = uint32(len(h.Data) / len(task))
-	h.Dims = []Dim{{Len: uint64(b.NumTasks)}}
+	b.setLinks(h, append(slices.Clip(h.Data), task[:]...))
 	return nil
 }
 
+// Unlink takes tasks off the list, and sets NumTasks.
+func (b *Batch) Unlink(tasks ...ID) error {
+	ids, err := b.Tasks()
+	if err != nil {
+		return err
+	}
+	h, _ := findLinks(b.Headers, taskLinks) // Tasks has found it
+	b.setLinks(h, newLinks(taskLinks, slices.DeleteFunc(ids, func(id ID) bool { return slices.Contains(tasks, id) })...).Data)
+	return nil
+}
+
+func (b *Batch) setLinks(h *Header, data []byte) {
+	b.NumTasks = uint32(len(data) / len(ID{}))
+	h.Data, h.Dims = data, []Dim{{Len: uint64(b.NumTasks)}}
+}
+
 // MarshalBinary returns the record's file in [Layout08].
-func (b *Batch) MarshalBinary() ([]byte, error) { return encodeRecord(batches, b.fields, b.Headers) }
+func (b *Batch) MarshalBinary() ([]byte, error) {
+	return encodeRecord(BatchDomain, b.fields, b.Headers)
+}
 
 // UnmarshalBinary reads a record's file in either layout.
 func (b *Batch) UnmarshalBinary(file []byte) (err error) {
 	*b = Batch{}
-	b.Headers, b.Layout, err = decodeRecord(batches, b.fields, file)
+	b.Headers, b.Layout, err = decodeRecord(BatchDomain, b.fields, file)
 	return err
 }
 

@@ -15,12 +15,21 @@
 //
 // When a method that writes returns nil, its data has been synced to disk. A
 // record appears whole or not at all, and before its row. An index that a crash
-// left torn still yields its whole rows, and the next append mends it. Writers
-// take TPBench's locks, so processes and goroutines can share a workspace.
+// left torn still yields its whole rows, and the next write mends it, and
+// completes whatever the crash cut short. Writers take
+// TPBench's locks, so processes and goroutines can share a workspace.
 //
 // # Damage
 //
 // Every size in a file is checked against the file before it is used. A damaged
 // record gives an error that matches [ErrCorrupt], and affects no other. A
 // missing one gives an error that matches [io/fs.ErrNotExist].
+// [Workspace.Check] finds damage, and [Workspace.Repair] mends it without
+// deleting anything.
+//
+// # What has been tested
+//
+// Workspaces written by both versions of TPBench read to every value, and those
+// of [Layout08] are written back byte for byte. TPBench's own programs have not
+// been run on what this package writes, and the locks for Windows have not run.
 package rafdb

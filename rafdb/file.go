@@ -12,9 +12,13 @@ import (
 // writeFile makes path hold data, whole or not at all, and syncs it. TPBench
 // ignores the temporary file that a crash can leave.
 func writeFile(path string, data []byte) error {
+	return writeThrough(filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x.tmp", rand.Uint64())), path, data)
+}
+
+// writeThrough is writeFile with a temporary file that is the caller's alone.
+func writeThrough(temp, path string, data []byte) error {
 	// Unlike os.CreateTemp, this leaves the permissions to the umask.
-	temp := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x.tmp", rand.Uint64()))
-	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o644)
 	if err != nil {
 		return err
 	}

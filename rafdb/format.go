@@ -1,5 +1,7 @@
 package rafdb
 
+import "strconv"
+
 // A Layout is one of the two arrangements of a record's bytes.
 type Layout uint8
 
@@ -35,30 +37,31 @@ const (
 	dimSize      = 8 + MaxShortText + 1
 )
 
-// A domain is a kind of record, with its own folder and index.
-type domain uint8
+// A Domain is a kind of record, with its own folder and index.
+type Domain uint8
 
+// The domains. Only the later layout has environments, which are only read.
 const (
-	batches domain = iota
-	kernels
-	tasks
+	BatchDomain Domain = iota
+	KernelDomain
+	TaskDomain
+	EnvironmentDomain
 )
 
-func (d domain) folder() string { return [...]string{"task_batch", "kernel", "task"}[d] }
-func (d domain) noun() string   { return [...]string{"batch", "kernel", "task"}[d] }
-func (d domain) rowSize() int   { return [...]int{264, 264, 232}[d] }
-func (d domain) attrSize() int  { return [...]int{364, 2636, 284}[d] }
+// idDomains are those whose records have an ID, in the order that they depend
+// on each other.
+var idDomains = [...]Domain{KernelDomain, TaskDomain, BatchDomain}
 
-// The kinds of file and the places in them that have a magic.
-const (
-	indexFile  = 0xe0
-	recordFile = 0xd0
-
-	atStart = 'S'
-	atSplit = 'D'
-	atEnd   = 'E'
-)
-
-func (d domain) magic(file, place byte) []byte {
-	return []byte{0xe1, 'T', 'P', 'B', file | byte(d), place, '1', 0xe0}
+// String returns "batch", "kernel", "task" or "environment".
+func (d Domain) String() string {
+	if d > EnvironmentDomain {
+		return "domain " + strconv.Itoa(int(d))
+	}
+	return [...]string{"batch", "kernel", "task", "environment"}[d]
 }
+
+func (d Domain) folder() string {
+	return [...]string{"task_batch", "kernel", "task", "runtime_environment"}[d]
+}
+func (d Domain) rowSize() int  { return [...]int{264, 264, 232, 1828}[d] }
+func (d Domain) attrSize() int { return [...]int{364, 2636, 284, 1832}[d] }

@@ -13,7 +13,7 @@ import (
 // only ever changed in place, as its lock belongs to the inode.
 type index struct {
 	file   *os.File
-	domain domain
+	domain Domain
 	locked bool  // the caller holds the exclusive lock
 	rows   int64 // whole rows
 	torn   bool  // a magic is missing
@@ -28,7 +28,7 @@ const (
 )
 
 // readIndex opens an index for reading.
-func readIndex(path string, d domain) (*index, error) {
+func readIndex(path string, d Domain) (*index, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -68,12 +68,12 @@ func (x *index) measure() error {
 		return err
 	}
 	// A power cut can leave zeros where the first write should be.
-	want := x.domain.magic(indexFile, atStart)
+	want := x.domain.magic(IndexFile, AtStart)
 	if !bytes.HasPrefix(want, bytes.TrimRight(start, "\x00")) {
-		return fmt.Errorf("%s: %w", x.file.Name(), failf(ErrCorrupt, "it does not start as a %s index does", x.domain.noun()))
+		return fmt.Errorf("%s: %w", x.file.Name(), failf(ErrCorrupt, "it does not start as a %s index does", x.domain.String()))
 	}
 	end, err := x.readMagic(x.offset(x.rows))
-	x.torn = !bytes.Equal(start, want) || !bytes.Equal(end, x.domain.magic(indexFile, atEnd)) ||
+	x.torn = !bytes.Equal(start, want) || !bytes.Equal(end, x.domain.magic(IndexFile, AtEnd)) ||
 		info.Size() != x.offset(x.rows)+magicSize
 	return err
 }
@@ -93,7 +93,7 @@ func (x *index) readMagic(offset int64) ([]byte, error) {
 func (x *index) scan(order Order, visit func(at int64, row []byte) bool) error {
 	const firstChunk, largestChunk = 16, 1024
 	size := int64(x.domain.rowSize())
-	end := x.domain.magic(indexFile, atEnd)
+	end := x.domain.magic(IndexFile, AtEnd)
 	var buf []byte
 	for done, chunk := int64(0), int64(firstChunk); done < x.rows; chunk = min(4*chunk, largestChunk) {
 		n, first := min(chunk, x.rows-done), done
@@ -138,21 +138,45 @@ func (x *index) find(id ID) (int64, error) {
 // go in one write, because C readers take no lock.
 func (x *index) put(at int64, row []byte) error {
 	if at == x.rows {
-		row = append(row, x.domain.magic(indexFile, atEnd)...)
+		row = append(row, x.domain.magic(IndexFile, AtEnd)...)
 	}
 	if _, err := x.file.WriteAt(row, x.offset(at)); err != nil {
 		_ = x.mend() // on a full disk, leave an index that C can read
 		return err
 	}
+	if at == x.rows {
+		x.rows++
+	}
 	return x.file.Sync()
+}
+
+// replace makes the index hold just these rows.
+func (x *index) replace(rows [][]byte) error {
+	if _, err := x.file.WriteAt(bytes.Join(rows, nil), x.offset(0)); err != nil {
+		return err
+	}
+	x.rows = int64(len(rows))
+	if err := x.mend(); err != nil {
+		return err
+	}
+	return x.file.Sync()
+}
+
+// all returns a copy of every row.
+func (x *index) all() (rows [][]byte, err error) {
+	err = x.scan(OldestFirst, func(_ int64, row []byte) bool {
+		rows = append(rows, bytes.Clone(row))
+		return true
+	})
+	return rows, err
 }
 
 // mend puts the magics around the whole rows. It also starts a new index.
 func (x *index) mend() error {
-	if _, err := x.file.WriteAt(x.domain.magic(indexFile, atStart), 0); err != nil {
+	if _, err := x.file.WriteAt(x.domain.magic(IndexFile, AtStart), 0); err != nil {
 		return err
 	}
-	if _, err := x.file.WriteAt(x.domain.magic(indexFile, atEnd), x.offset(x.rows)); err != nil {
+	if _, err := x.file.WriteAt(x.domain.magic(IndexFile, AtEnd), x.offset(x.rows)); err != nil {
 		return err
 	}
 	if err := x.file.Truncate(x.offset(x.rows) + magicSize); err != nil {

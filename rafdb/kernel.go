@@ -26,12 +26,14 @@ type Kernel struct {
 }
 
 // MarshalBinary returns the record's file in [Layout08].
-func (k *Kernel) MarshalBinary() ([]byte, error) { return encodeRecord(kernels, k.fields, k.Headers) }
+func (k *Kernel) MarshalBinary() ([]byte, error) {
+	return encodeRecord(KernelDomain, k.fields, k.Headers)
+}
 
 // UnmarshalBinary reads a record's file in either layout.
 func (k *Kernel) UnmarshalBinary(file []byte) (err error) {
 	*k = Kernel{}
-	k.Headers, k.Layout, err = decodeRecord(kernels, k.fields, file)
+	k.Headers, k.Layout, err = decodeRecord(KernelDomain, k.fields, file)
 	return err
 }
 
@@ -88,6 +90,7 @@ func (r *KernelRow) layoutFields(c *codec, layout Layout) {
 	if layout == LayoutLater {
 		c.flag(&r.Active)
 		c.timestamp(&r.Time)
+		c.reserved(8)
 	}
 	c.reserved(reservedSize)
 }

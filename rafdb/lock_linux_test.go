@@ -12,8 +12,8 @@ import (
 func TestUpdateHoldsTheLocksOfTPBench(t *testing.T) {
 	w := must(Create(t.TempDir()))
 	addBatch(t, w, ID{1})
-	index := must(os.Open(w.indexPath(batches)))
-	record := must(os.OpenFile(w.recordPath(batches, ID{1}), os.O_RDWR, 0))
+	index := must(os.Open(w.indexPath(BatchDomain)))
+	record := must(os.OpenFile(w.recordPath(BatchDomain, ID{1}), os.O_RDWR, 0))
 	try := func() (flock, fcntl error) {
 		return unix.Flock(int(index.Fd()), unix.LOCK_EX|unix.LOCK_NB),
 			unix.FcntlFlock(record.Fd(), unix.F_SETLK, &unix.Flock_t{Type: unix.F_WRLCK})

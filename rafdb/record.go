@@ -10,7 +10,7 @@ import (
 type attributes func(c *codec, layout Layout, nheader *uint32)
 
 // encodeRecord frames a record in Layout08.
-func encodeRecord(d domain, attrs attributes, headers []Header) ([]byte, error) {
+func encodeRecord(d Domain, attrs attributes, headers []Header) ([]byte, error) {
 	total, dataSize := prefixSize+d.attrSize()+2*magicSize, uint64(0)
 	for i := range headers {
 		total += headers[i].Size()
@@ -19,7 +19,7 @@ func encodeRecord(d domain, attrs attributes, headers []Header) ([]byte, error) 
 	nheader := uint32(len(headers))
 	metaSize := uint64(d.attrSize()) + uint64(nheader)*uint64(Layout08.blockSize())
 
-	c := codec{buf: append(make([]byte, 0, total), d.magic(recordFile, atStart)...)}
+	c := codec{buf: append(make([]byte, 0, total), d.magic(RecordFile, AtStart)...)}
 	c.u64(&metaSize)
 	c.u64(&dataSize)
 	attrs(&c, Layout08, &nheader)
@@ -29,21 +29,21 @@ func encodeRecord(d domain, attrs attributes, headers []Header) ([]byte, error) 
 	if c.err != nil {
 		return nil, c.err
 	}
-	c.buf = append(c.buf, d.magic(recordFile, atSplit)...)
+	c.buf = append(c.buf, d.magic(RecordFile, AtSplit)...)
 	for i := range headers {
 		c.buf = append(c.buf, headers[i].Data...)
 	}
-	return append(c.buf, d.magic(recordFile, atEnd)...), nil
+	return append(c.buf, d.magic(RecordFile, AtEnd)...), nil
 }
 
 // decodeRecord reads a record in either layout. The headers do not alias file.
 // Like TPBench, it ignores what follows the end magic.
-func decodeRecord(d domain, attrs attributes, file []byte) ([]Header, Layout, error) {
+func decodeRecord(d Domain, attrs attributes, file []byte) ([]Header, Layout, error) {
 	if len(file) < prefixSize+d.attrSize()+2*magicSize {
-		return nil, 0, failf(ErrCorrupt, "%d bytes are too few for a %s record", len(file), d.noun())
+		return nil, 0, failf(ErrCorrupt, "%d bytes are too few for a %s record", len(file), d.String())
 	}
-	if !bytes.HasPrefix(file, d.magic(recordFile, atStart)) {
-		return nil, 0, failf(ErrCorrupt, "it does not start as a %s record does", d.noun())
+	if !bytes.HasPrefix(file, d.magic(RecordFile, AtStart)) {
+		return nil, 0, failf(ErrCorrupt, "it does not start as a %s record does", d.String())
 	}
 	layout := layoutOf(d, file)
 	c := codec{reading: true, buf: file[prefixSize:]}
@@ -67,24 +67,24 @@ func decodeRecord(d domain, attrs attributes, file []byte) ([]Header, Layout, er
 }
 
 // layoutOf inspects a file that is long enough for a record without headers.
-func layoutOf(d domain, file []byte) Layout {
+func layoutOf(d Domain, file []byte) Layout {
 	const bareLaterKernel = 2628 // its metasize
 	if binary.LittleEndian.Uint32(file[prefixSize+d.attrSize():]) == LayoutLater.blockSize() ||
-		d == kernels && binary.LittleEndian.Uint64(file[magicSize:]) == bareLaterKernel {
+		d == KernelDomain && binary.LittleEndian.Uint64(file[magicSize:]) == bareLaterKernel {
 		return LayoutLater
 	}
 	return Layout08
 }
 
 // dataSection returns the size bytes between the split and end magics.
-func dataSection(d domain, rest []byte, size uint64) ([]byte, error) {
-	rest, ok := bytes.CutPrefix(rest, d.magic(recordFile, atSplit))
+func dataSection(d Domain, rest []byte, size uint64) ([]byte, error) {
+	rest, ok := bytes.CutPrefix(rest, d.magic(RecordFile, AtSplit))
 	switch {
 	case !ok:
 		return nil, failf(ErrCorrupt, "no split magic follows the headers")
 	case size > uint64(len(rest)):
 		return nil, failf(ErrCorrupt, "%d bytes of data are declared, and %d are left", size, len(rest))
-	case !bytes.HasPrefix(rest[size:], d.magic(recordFile, atEnd)):
+	case !bytes.HasPrefix(rest[size:], d.magic(RecordFile, AtEnd)):
 		return nil, failf(ErrCorrupt, "no end magic follows the data")
 	}
 	return rest[:size], nil

@@ -192,7 +192,7 @@ func TestCopyOfReferenceIsIdentical(t *testing.T) {
 
 func TestLinkingGivesTheBytesOfTPBench(t *testing.T) {
 	w := reference(t, "0.8")
-	for _, path := range must(filepath.Glob(filepath.Join(w.folder(batches), "*.tpbr"))) {
+	for _, path := range must(filepath.Glob(filepath.Join(w.folder(BatchDomain), "*.tpbr"))) {
 		file := must(os.ReadFile(path))
 		var b Batch
 		require.NoError(t, b.UnmarshalBinary(file))

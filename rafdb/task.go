@@ -52,14 +52,14 @@ func (t *Task) Members() ([]ID, error) {
 // MarshalBinary returns the record's file in [Layout08].
 func (t *Task) MarshalBinary() ([]byte, error) {
 	ninput, noutput := uint32(len(t.Inputs)), uint32(len(t.Outputs))
-	return encodeRecord(tasks, t.attributes(&ninput, &noutput), slices.Concat(t.Inputs, t.Outputs, t.Extra))
+	return encodeRecord(TaskDomain, t.attributes(&ninput, &noutput), slices.Concat(t.Inputs, t.Outputs, t.Extra))
 }
 
 // UnmarshalBinary reads a record's file in either layout.
 func (t *Task) UnmarshalBinary(file []byte) error {
 	*t = Task{}
 	var ninput, noutput uint32
-	headers, layout, err := decodeRecord(tasks, t.attributes(&ninput, &noutput), file)
+	headers, layout, err := decodeRecord(TaskDomain, t.attributes(&ninput, &noutput), file)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package rafdb
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -48,7 +50,7 @@ func Create(dir string) (*Workspace, error) {
 	}
 	w := &Workspace{dir}
 	config := filepath.Join(dir, "etc", "config.json")
-	for _, folder := range []string{filepath.Dir(config), w.folder(batches), w.folder(kernels), w.folder(tasks)} {
+	for _, folder := range []string{filepath.Dir(config), w.folder(BatchDomain), w.folder(KernelDomain), w.folder(TaskDomain)} {
 		if err := makeFolder(folder); err != nil {
 			return nil, err
 		}
@@ -62,15 +64,39 @@ func Create(dir string) (*Workspace, error) {
 	return w, nil
 }
 
+// A Config is the content of a workspace's etc/config.json.
+type Config struct {
+	Name string `json:"name"`
+	// Environment is set only by the later TPBench.
+	Environment struct {
+		// Base is the number of the environment that runs start from.
+		Base int32 `json:"base_id"`
+	} `json:"runtime_environment"`
+}
+
+// Config reads the workspace's settings. Nothing else depends on them.
+func (w *Workspace) Config() (Config, error) {
+	var c Config
+	path := filepath.Join(w.dir, "etc", "config.json")
+	data, err := readRecordFile(path)
+	if err != nil {
+		return c, err
+	}
+	if err := json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &c); err != nil {
+		return c, fmt.Errorf("%s: %w: %w", path, ErrCorrupt, err)
+	}
+	return c, nil
+}
+
 // Dir returns the absolute path of the workspace.
 func (w *Workspace) Dir() string { return w.dir }
 
-func (w *Workspace) folder(d domain) string { return filepath.Join(w.dir, "rafdb", d.folder()) }
+func (w *Workspace) folder(d Domain) string { return filepath.Join(w.dir, "rafdb", d.folder()) }
 
-func (w *Workspace) indexPath(d domain) string {
+func (w *Workspace) indexPath(d Domain) string {
 	return filepath.Join(w.folder(d), d.folder()+".tpbe")
 }
 
-func (w *Workspace) recordPath(d domain, id ID) string {
+func (w *Workspace) recordPath(d Domain, id ID) string {
 	return filepath.Join(w.folder(d), id.String()+".tpbr")
 }

@@ -22,17 +22,17 @@ import (
 
 // taskIndex returns the bytes of an index of n sample tasks.
 func taskIndex(n int) []byte {
-	c := codec{buf: tasks.magic(indexFile, atStart)}
+	c := codec{buf: TaskDomain.magic(IndexFile, AtStart)}
 	for i := range n {
 		row := sampleTask(uint32(i)).Row()
 		row.fields(&c)
 	}
-	return append(c.buf, tasks.magic(indexFile, atEnd)...)
+	return append(c.buf, TaskDomain.magic(IndexFile, AtEnd)...)
 }
 
 func withTaskIndex(t testing.TB, file []byte) *Workspace {
 	w := must(Create(t.TempDir()))
-	require.NoError(t, os.WriteFile(w.indexPath(tasks), file, 0o644))
+	require.NoError(t, os.WriteFile(w.indexPath(TaskDomain), file, 0o644))
 	return w
 }
 
@@ -68,7 +68,7 @@ func TestEveryTornIndexIsReadAndMended(t *testing.T) {
 	whole := taskIndex(2)
 	w := withTaskIndex(t, nil)
 	for size := range whole {
-		require.NoError(t, os.WriteFile(w.indexPath(tasks), whole[:size], 0o644))
+		require.NoError(t, os.WriteFile(w.indexPath(TaskDomain), whole[:size], 0o644))
 		sound, rows, torn := max(size-8, 0)/232, 0, 0
 		for _, err := range w.TaskRows(OldestFirst) {
 			if err == nil {
@@ -79,7 +79,7 @@ func TestEveryTornIndexIsReadAndMended(t *testing.T) {
 		}
 		require.Equal(t, [2]int{sound, 1}, [2]int{rows, torn}, size)
 		require.NoError(t, w.AddTask(sampleTask(uint32(sound))))
-		require.Equal(t, taskIndex(sound+1), must(os.ReadFile(w.indexPath(tasks))), size)
+		require.Equal(t, taskIndex(sound+1), must(os.ReadFile(w.indexPath(TaskDomain))), size)
 	}
 }
 
@@ -92,16 +92,16 @@ func TestAppendLostInAPowerCutIsNoRow(t *testing.T) {
 func TestForeignIndexIsLeftAlone(t *testing.T) {
 	w := withTaskIndex(t, []byte("somebody's notes"))
 	assert.ErrorIs(t, w.AddTask(sampleTask(0)), ErrCorrupt)
-	assert.Equal(t, "somebody's notes", string(must(os.ReadFile(w.indexPath(tasks)))))
+	assert.Equal(t, "somebody's notes", string(must(os.ReadFile(w.indexPath(TaskDomain)))))
 }
 
 func TestAddingAgainCompletesAndNeverRepeats(t *testing.T) {
 	w, task := must(Create(t.TempDir())), sampleTask(0)
-	path := w.recordPath(tasks, task.ID)
+	path := w.recordPath(TaskDomain, task.ID)
 	for _, before := range []func(){
 		func() {},
 		func() {},
-		func() { require.NoError(t, os.Remove(w.indexPath(tasks))) },
+		func() { require.NoError(t, os.Remove(w.indexPath(TaskDomain))) },
 		func() { require.NoError(t, os.Truncate(path, 100)) },
 	} {
 		before()
@@ -111,7 +111,7 @@ func TestAddingAgainCompletesAndNeverRepeats(t *testing.T) {
 	}
 	assert.ErrorIs(t, w.AddTask(new(Task)), ErrInvalid)
 
-	require.NoError(t, os.Rename(path, w.recordPath(tasks, ID{9})))
+	require.NoError(t, os.Rename(path, w.recordPath(TaskDomain, ID{9})))
 	_, err := w.Task(ID{9})
 	assert.ErrorIs(t, err, ErrCorrupt)
 }
@@ -203,7 +203,7 @@ func FuzzIndex(f *testing.F) {
 		w, task := withTaskIndex(t, file), sampleTask(7)
 		if err := w.AddTask(task); err != nil {
 			require.ErrorIs(t, err, ErrCorrupt)
-			require.True(t, bytes.Equal(file, must(os.ReadFile(w.indexPath(tasks)))))
+			require.True(t, bytes.Equal(file, must(os.ReadFile(w.indexPath(TaskDomain)))))
 			return
 		}
 		require.Equal(t, task.Row(), collect(t, w.TaskRows(NewestFirst))[0])

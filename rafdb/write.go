@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"slices"
 )
 
 // AddTask writes a task and then its row. Its ID must be set; see [Task.NewID].
@@ -12,50 +13,67 @@ import (
 // Adding a record that is there already changes nothing, but completes an
 // earlier attempt that was cut short. The cost of adding a new one does not
 // depend on the size of the workspace.
-func (w *Workspace) AddTask(t *Task) error {
-	row := t.Row()
-	return w.add(tasks, t.ID, t, row.fields, func() error { _, err := w.Task(t.ID); return err })
-}
+func (w *Workspace) AddTask(t *Task) error { return w.add(TaskDomain, t) }
 
 // AddKernel writes a kernel as [Workspace.AddTask] writes a task.
-func (w *Workspace) AddKernel(k *Kernel) error {
-	row := k.Row()
-	return w.add(kernels, k.ID, k, row.fields, func() error { _, err := w.Kernel(k.ID); return err })
-}
+func (w *Workspace) AddKernel(k *Kernel) error { return w.add(KernelDomain, k) }
 
 // AddBatch writes a batch as [Workspace.AddTask] writes a task.
-func (w *Workspace) AddBatch(b *Batch) error {
-	row := b.Row()
-	return w.add(batches, b.ID, b, row.fields, func() error { _, err := w.Batch(b.ID); return err })
-}
+func (w *Workspace) AddBatch(b *Batch) error { return w.add(BatchDomain, b) }
 
-// add writes a record unless probe finds a sound one, and makes sure of its row.
-func (w *Workspace) add(d domain, id ID, record encoding.BinaryMarshaler, rowFields func(*codec), probe func() error) error {
-	if id.IsZero() {
-		return failf(ErrInvalid, "the %s has no ID; set it from NewID", d.noun())
-	}
-	file, row, err := encodeBoth(record, rowFields)
+func (w *Workspace) add(d Domain, record encoding.BinaryMarshaler) error {
+	e, err := entryOf(d, record)
 	if err != nil {
 		return err
 	}
-	return w.editIndex(d, func(x *index) error {
-		state := probe()
-		isNew := errors.Is(state, fs.ErrNotExist)
-		if state != nil && !isNew && !errors.Is(state, ErrCorrupt) {
-			return state
-		}
-		if state != nil {
-			if err := writeFile(w.recordPath(d, id), file); err != nil {
-				return err
+	return w.editIndex(d, func(x *index) error { return w.addLocked(x, e) })
+}
+
+// addLocked writes a record unless a sound one is there, and makes sure of its row.
+func (w *Workspace) addLocked(x *index, e entry) error {
+	stored, err := w.entry(x.domain, e.id)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return w.commit(x, x.rows, e)
+	case err == nil:
+		e = stored
+	case !errors.Is(err, ErrCorrupt):
+		return err
+	}
+	at, findErr := x.find(e.id)
+	if findErr != nil || err == nil && at < x.rows {
+		return findErr
+	}
+	return w.commit(x, at, e)
+}
+
+// JoinBatch is for processes that share a batch and cannot tell which of them is
+// first, as the ranks of an MPI job. It returns one of the newest thousand
+// batches that has the InheritFrom of b and the same notes in its headers. If
+// there is none, it adds b and returns that.
+func (w *Workspace) JoinBatch(b *Batch) (*Batch, error) {
+	const recent = 1000
+	e, err := entryOf(BatchDomain, b)
+	if err != nil {
+		return nil, err
+	}
+	joined := b
+	err = w.editIndex(BatchDomain, func(x *index) error {
+		err := x.scan(NewestFirst, func(at int64, row []byte) bool {
+			if ID(row[len(ID{}):]) == b.InheritFrom {
+				other, err := w.Batch(ID(row))
+				if err == nil && slices.EqualFunc(other.Headers, b.Headers, func(g, h Header) bool { return g.Note == h.Note }) {
+					joined = other
+				}
 			}
+			return joined == b && at > x.rows-recent
+		})
+		if err != nil || joined != b {
+			return err
 		}
-		if !isNew {
-			if at, err := x.find(id); err != nil || at < x.rows {
-				return err
-			}
-		}
-		return x.put(x.rows, row)
+		return w.addLocked(x, e)
 	})
+	return orNil(joined, err)
 }
 
 // UpdateBatch reads a batch, lets change alter it, and replaces its record and
@@ -68,58 +86,68 @@ func (w *Workspace) add(d domain, id ID, record encoding.BinaryMarshaler, rowFie
 // the lock goes to the replaced file: do not update a batch while its C kernels
 // run.
 func (w *Workspace) UpdateBatch(id ID, change func(*Batch) error) error {
-	path := w.recordPath(batches, id)
-	return w.editIndex(batches, func(x *index) error {
+	path := w.recordPath(BatchDomain, id)
+	return w.editIndex(BatchDomain, func(x *index) error {
 		unlock, err := lockRecord(path)
 		if err != nil {
 			return err
 		}
 		defer unlock()
-		file, row, err := w.changeBatch(id, change)
+		e, err := w.changeBatch(id, change)
 		if err != nil {
 			return err
 		}
-		at, err := x.find(id)
-		if err != nil {
-			return err
-		}
-		if err := writeFile(path, file); err != nil {
-			return err
-		}
-		return x.put(at, row)
+		return w.update(x, e)
 	})
 }
 
-// changeBatch returns the bytes of a stored batch after change.
-func (w *Workspace) changeBatch(id ID, change func(*Batch) error) (file, row []byte, err error) {
+// changeBatch returns a stored batch after change.
+func (w *Workspace) changeBatch(id ID, change func(*Batch) error) (entry, error) {
 	b, err := w.Batch(id)
 	if err != nil {
-		return nil, nil, err
+		return entry{}, err
 	}
 	if b.Layout != Layout08 {
-		return nil, nil, failf(ErrInvalid, "batch %v has the later layout, which is only read", id)
+		return entry{}, failf(ErrInvalid, "batch %v has the later layout, which is only read", id)
 	}
 	if err := change(b); err != nil {
-		return nil, nil, err
+		return entry{}, err
 	}
 	if b.ID != id {
-		return nil, nil, failf(ErrInvalid, "an update cannot change the ID of batch %v", id)
+		return entry{}, failf(ErrInvalid, "an update cannot change the ID of batch %v", id)
 	}
-	r := b.Row()
-	return encodeBoth(b, r.fields)
+	return entryOf(BatchDomain, b)
 }
 
-func encodeBoth(record encoding.BinaryMarshaler, rowFields func(*codec)) (file, row []byte, err error) {
-	var c codec
-	if file, err = record.MarshalBinary(); err != nil {
-		return nil, nil, err
+// update replaces a record and its row, or appends the row if there is none.
+func (w *Workspace) update(x *index, e entry) error {
+	at, err := x.find(e.id)
+	if err != nil {
+		return err
 	}
-	rowFields(&c)
-	return file, c.buf, c.err
+	return w.commit(x, at, e)
 }
 
 // editIndex calls edit with the index of d locked and whole.
-func (w *Workspace) editIndex(d domain, edit func(*index) error) error {
+func (w *Workspace) editIndex(d Domain, edit func(*index) error) error {
+	return w.lockIndex(d, func(x *index) error {
+		if err := x.measure(); err != nil {
+			return err
+		}
+		if x.torn {
+			if err := x.mend(); err != nil {
+				return err
+			}
+		}
+		if err := w.recover(x); err != nil {
+			return err
+		}
+		return edit(x)
+	})
+}
+
+// lockIndex calls f with the index of d locked, whatever state it is in.
+func (w *Workspace) lockIndex(d Domain, f func(*index) error) error {
 	if err := makeFolder(w.folder(d)); err != nil {
 		return err
 	}
@@ -134,13 +162,5 @@ func (w *Workspace) editIndex(d domain, edit func(*index) error) error {
 	}
 	defer unlockIndex(file)
 	x.locked = true
-	if err := x.measure(); err != nil {
-		return err
-	}
-	if x.torn {
-		if err := x.mend(); err != nil {
-			return err
-		}
-	}
-	return edit(x)
+	return f(x)
 }
