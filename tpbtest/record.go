@@ -21,7 +21,8 @@ var workspace struct {
 // record stores the result, or hands it to `tpbstat ab`. A failure to store it
 // costs a warning, never the benchmark.
 func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
-	detail.GoVersion = runtime.Version()
+	rank := origin.MPIRank()
+	detail.GoVersion, detail.Rank, detail.Ranks, detail.Job = runtime.Version(), rank.Index, rank.Of, rank.Job
 	r := result.Result{Name: m.line.name(), Config: origin.Config(m.line.pkg), Iters: m.ops, Metrics: metrics, Detail: &detail}
 	if m.leader != nil {
 		if err := m.leader.Send(r); err != nil {

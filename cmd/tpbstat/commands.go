@@ -8,6 +8,12 @@ func commands() []command {
 		abCommand,
 		runCommand,
 		exportCommand,
+		dbListCommand,
+		dbDumpCommand,
+		dbCheckCommand,
+		dbRepairCommand,
+		dbMergeCommand,
+		dbPruneCommand,
 		doctorCommand,
 	}
 }

@@ -108,7 +108,8 @@ func TestRunCancelsTheSetUpOutOfEvents(t *testing.T) {
 func TestRunCountsInstructionsInTheEmulator(t *testing.T) {
 	emulator, arm := testenv.Emulator(t), []string{"GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0"}
 	binary := testenv.Build(t, "test -c", runFixture, arm...)
-	out, status := testenv.Exec(t, nil, emulator, "-user", "-file", binary, testenv.Build(t, "build", "./cmd/tpbstat", arm...),
+	// The emulator passes on the two streams apart, so remarks could land within a line.
+	out, status := testenv.Exec(t, nil, "sh", "-c", `exec "$0" "$@" 2>/dev/null`, emulator, "-user", "-file", binary, testenv.Build(t, "build", "./cmd/tpbstat", arm...),
 		"run", "-bench", "Spin", "-count", "1", "-benchtime", "50ms", binary)
 	require.Zero(t, status, out)
 	results := readRun(t, out).Results

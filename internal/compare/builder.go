@@ -50,10 +50,16 @@ type place struct {
 type sample struct {
 	values    []float64
 	runs      []run
+	ranks     []rankValue // the values again, if they are from an MPI job
 	remainder []benchproc.Key
 	pkg       string
 	method    string
 	estimate  bool
+}
+
+type rankValue struct {
+	rank  int
+	value float64
 }
 
 // A run is the values of a sample that one process gave, up to end.
@@ -123,6 +129,9 @@ func (b *Builder) Add(from Source, r *result.Result) {
 				b.last.metrics[i] = to
 			}
 			to.sample.add(m.Value*to.factor, from, r.Process)
+			if r.Detail != nil && r.Detail.Ranks > 1 {
+				to.sample.ranks = append(to.sample.ranks, rankValue{r.Detail.Rank, m.Value * to.factor})
+			}
 			to.sample.estimate = to.sample.estimate || m.Estimate
 			if m.Better != result.Neither {
 				b.Declare(result.UnitInfo{Unit: m.Unit, Better: m.Better})

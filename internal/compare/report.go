@@ -9,9 +9,12 @@ package compare
 
 import (
 	"iter"
+	"maps"
+	"slices"
 
 	"golang.org/x/perf/benchmath"
 
+	"github.com/tpbench/tpbench/internal/infer"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -85,6 +88,7 @@ type Cell struct {
 	// in that column, and where that lacks the benchmark.
 	Change *Change
 
+	byRank map[int][]float64
 	mixed  []string // the keys that its results differ in
 	method string   // how the values were measured, if a record said
 }
@@ -150,6 +154,21 @@ func (r *Report) Compared() bool {
 		}
 	}
 	return false
+}
+
+// A Rank is the median of one process's place in an MPI job.
+type Rank struct {
+	Index  int
+	Center float64
+}
+
+// Ranks returns the cell's ranks in order. It has none outside MPI.
+func (c *Cell) Ranks() []Rank {
+	var ranks []Rank
+	for _, index := range slices.Sorted(maps.Keys(c.byRank)) {
+		ranks = append(ranks, Rank{index, infer.Median(c.byRank[index])})
+	}
+	return ranks
 }
 
 // Last returns the change of the row's last column, or nil.

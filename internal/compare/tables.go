@@ -71,6 +71,12 @@ func (c *Cell) take(s *sample, factor float64) {
 		s.values[i] *= factor
 	}
 	c.Values, c.Estimate = append(c.Values, s.values...), c.Estimate || s.estimate
+	for _, r := range s.ranks {
+		if c.byRank == nil {
+			c.byRank = map[int][]float64{}
+		}
+		c.byRank[r.rank] = append(c.byRank[r.rank], r.value*factor)
+	}
 	start := int32(0)
 	c.Runs = slices.Grow(c.Runs, len(s.runs))
 	for _, run := range s.runs {

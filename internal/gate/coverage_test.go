@@ -68,7 +68,7 @@ func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
 		"check, 2 runs, 5 rows":        {world{rows: 5, baseRuns: 2, samples: 3, between: 0.02, variety: 0.5, within: 0.01}, true},
 		"check, 3 runs, 10 unlike":     {world{rows: 10, baseRuns: 3, samples: 3, between: 0.015, variety: 1, within: 0.005}, true},
 		"check, 2 runs, 30 unlike":     {world{rows: 30, baseRuns: 2, samples: 3, between: 0.015, variety: 1, within: 0.005}, true},
-		"check, one run of 4":         {world{rows: 100, baseRuns: 1, samples: 4, within: 0.02}, true},
+		"check, one run of 4":          {world{rows: 100, baseRuns: 1, samples: 4, within: 0.02}, true},
 		"check, 3 runs, 300 alike":     {world{rows: 300, baseRuns: 3, samples: 3, between: 0.02, within: 0.01}, true},
 		"check, 3 runs, 300 unlike":    {world{rows: 300, baseRuns: 3, samples: 5, between: 0.015, variety: 1, within: 0.005, outliers: 0.05}, true},
 		"check, 10 runs, 50 unlike":    {world{rows: 50, baseRuns: 10, samples: 1, between: 0.015, variety: 1}, true},

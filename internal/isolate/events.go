@@ -42,6 +42,10 @@ func (s *session) count(ctx context.Context, b testbin.Binary, name string, r *r
 	if len(s.Launcher) > 0 && !s.events.named {
 		return nil
 	}
+	if testbin.IsMPI(s.Launcher) {
+		s.remark("under MPI, only benchmarks that use tpbtest have their events counted")
+		return nil
+	}
 	// With 1, a b.N benchmark would be called once, and with more twice.
 	few := max(r.Iters/10, 2)
 	many := max(r.Iters, 2*few)

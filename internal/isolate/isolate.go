@@ -6,6 +6,7 @@
 package isolate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +21,7 @@ import (
 	"github.com/tpbench/tpbench/internal/origin"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testbin"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Job says what to run. Its fields are the flags of `tpbstat run`.
@@ -66,6 +68,15 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 	if err != nil {
 		return err
 	}
+	if log := s.record.openLog(); log != nil {
+		defer log.Close() //nolint:errcheck // it is only a copy
+		s.out = benchtext.NewWriter(copier{out, log})
+		s.warn = func(message string) {
+			fmt.Fprintln(log, "#", text.Plain(message))
+			warn(message)
+		}
+	}
+	s.options.Unit = s.out.Unit
 	if slices.ContainsFunc(suites, (*suite).built) {
 		if s.scratch, err = os.MkdirTemp("", "tpbstat-run"); err != nil {
 			return err
@@ -106,7 +117,7 @@ func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 	s.options = testbin.Options{
 		CPU: job.CPU, Timeout: job.Timeout, Launcher: job.Launcher,
 		Env:    append(s.record.env, "TPB_EVENTS="+job.Events),
-		Remark: s.remark, Unit: s.out.Unit,
+		Remark: s.remark,
 	}
 	return s, nil
 }
@@ -133,16 +144,19 @@ func (s *session) round(ctx context.Context, suites []*suite) error {
 	return ctx.Err()
 }
 
-// measure gets one result of b, or else sets its Err.
+// measure gets one result of b, or one for each rank, or else sets its Err.
 func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
-	start := time.Now()
-	r, err := u.binary.Run(ctx, b.Name, s.Benchtime, s.options)
-	if err == nil {
+	start, job := time.Now(), origin.NewRunKey()
+	results, err := u.binary.RunRanks(ctx, b.Name, s.Benchtime, s.options)
+	for rank, r := range results {
 		r.Process, s.processes = s.processes, s.processes+1
 		// A benchmark that uses tpbtest has counted and recorded itself.
 		if b.Protocol == 0 {
 			r.Detail = &result.Detail{Start: start, Duration: time.Since(start), GoVersion: u.goVersion}
-			err = s.count(ctx, u.binary, b.Name, r)
+			if len(results) > 1 {
+				r.Detail.Rank, r.Detail.Ranks, r.Detail.Job = rank, len(results), job
+			}
+			err = cmp.Or(err, s.count(ctx, u.binary, b.Name, r))
 			s.keep(u.binary, r)
 		}
 		s.out.Result(r)

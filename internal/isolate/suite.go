@@ -74,7 +74,11 @@ func (s *session) prepare(ctx context.Context, u *suite) (err error) {
 		return nil
 	}
 	u.listed, u.goVersion = true, u.binary.GoVersion()
-	u.benchmarks, err = u.binary.List(ctx, s.Bench, s.options)
+	options := s.options
+	if testbin.IsMPI(options.Launcher) {
+		options.Launcher = nil // one process is enough to find the names
+	}
+	u.benchmarks, err = u.binary.List(ctx, s.Bench, options)
 	for i, b := range u.benchmarks {
 		if b.Err != nil {
 			s.lose(u, &u.benchmarks[i])

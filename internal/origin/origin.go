@@ -31,20 +31,30 @@ func Config(pkg string) result.Config {
 // NewRunKey returns a key that no other run has.
 func NewRunKey() string { return digest(rand.Text()) }
 
+// KeyOf returns the key of the run whose processes have this value of RunVariable.
+func KeyOf(value string) string { return digest(value) }
+
 // RunKey returns the key of the run that this test binary is part of.
 func RunKey() string {
 	if key := os.Getenv(RunVariable); key != "" {
-		return digest(key)
+		return KeyOf(key)
 	}
+	rank := MPIRank()
 	// The go command gives itself away by this flag, and builds all packages of
 	// one invocation in one temporary folder. Unlike the parent's process ID,
 	// that also holds under -exec.
 	if slices.Contains(os.Args, "-test.paniconexit0") {
 		exe, _ := os.Executable()
 		if work := workDir(exe); work != "" {
-			host, _ := os.Hostname()
-			return digest(host + "\x00" + work)
+			// The ranks of a job may be on several hosts.
+			if host, _ := os.Hostname(); rank.Of == 0 {
+				work = host + "\x00" + work
+			}
+			return digest(work)
 		}
+	}
+	if rank.Of > 0 {
+		return rank.Job
 	}
 	return NewRunKey()
 }

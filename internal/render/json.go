@@ -41,8 +41,14 @@ type jsonCell struct {
 	Low      *float64    `json:"low,omitempty"`
 	High     *float64    `json:"high,omitempty"`
 	Estimate bool        `json:"estimate,omitempty"`
+	Ranks    []jsonRank  `json:"ranks,omitempty"`
 	Warnings []string    `json:"warnings,omitempty"`
 	Change   *jsonChange `json:"change,omitempty"`
+}
+
+type jsonRank struct {
+	Rank   int     `json:"rank"`
+	Center float64 `json:"center"`
 }
 
 type jsonChange struct {
@@ -145,6 +151,9 @@ func newJSONCell(c *compare.Cell, scale Scale) jsonCell {
 	out := jsonCell{
 		N: len(c.Values), Runs: len(c.Runs), Estimate: c.Estimate, Warnings: messages(c.Warnings()),
 		Center: finite(scale.Convert(s.Center)), Low: finite(scale.Convert(s.Lo)), High: finite(scale.Convert(s.Hi)),
+	}
+	for _, r := range c.Ranks() {
+		out.Ranks = append(out.Ranks, jsonRank{r.Index, scale.Convert(r.Center)})
 	}
 	if d := c.Change; d != nil {
 		out.Change = &jsonChange{

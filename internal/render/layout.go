@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -159,7 +160,13 @@ func (l *layout) value(t *compare.Table, c *compare.Cell) []field {
 	if pct := c.Summary.PctRangeString(); pct != "∞" {
 		spread.text = "± " + pct
 	}
-	return []field{{text: l.opts.Units.Scale(t.Unit).Format(c.Summary.Center), right: true}, spread}
+	scale := l.opts.Units.Scale(t.Unit)
+	if ranks := c.Ranks(); len(ranks) > 1 && !c.Constant() {
+		byCenter := func(a, b compare.Rank) int { return cmp.Compare(a.Center, b.Center) }
+		low, high := slices.MinFunc(ranks, byCenter), slices.MaxFunc(ranks, byCenter)
+		spread.text += fmt.Sprintf(" (%d ranks: %s on %d to %s on %d)", len(ranks), scale.Format(low.Center), low.Index, scale.Format(high.Center), high.Index)
+	}
+	return []field{{text: scale.Format(c.Summary.Center), right: true}, spread}
 }
 
 // change returns the delta, the interval, the verdict and the test.

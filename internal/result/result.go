@@ -97,8 +97,9 @@ type Detail struct {
 	// Status says whether the result may be compared.
 	Status Status
 	// Rank is the process's place in an MPI job of Ranks processes. Ranks is 0
-	// outside one.
+	// outside one. Job tells the job from others while it runs.
 	Rank, Ranks int
+	Job         string
 }
 
 // An Omission is an event that could not be counted.

@@ -30,6 +30,10 @@ type description struct {
 	Params     []paramInfo  `json:"params,omitempty"`
 	Rank       int          `json:"rank,omitempty"`
 	Ranks      int          `json:"ranks,omitempty"`
+	// Under MPI, Turn counts the rank's earlier results of this benchmark, and
+	// Host is where it ran.
+	Turn int  `json:"turn,omitempty"`
+	Host text `json:"host,omitempty"`
 }
 
 // A metricInfo describes the nth value of a task's FOM outputs, taken end to
@@ -103,6 +107,7 @@ func (d *description) result() *result.Result {
 		Ranks: d.Ranks,
 	}
 	d.apply(&detail.Run)
+	detail.Run.Host = string(d.Host)
 	return &result.Result{
 		Name:   string(d.Name),
 		Config: convert(d.Config, func(s [2]text) result.Setting { return result.Setting{Key: string(s[0]), Value: string(s[1])} }),

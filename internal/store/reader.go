@@ -18,6 +18,10 @@ type Reader struct {
 	Revision func(rev string) (hash string, ok bool)
 
 	workspace *rafdb.Workspace
+	// The index of batches is read once, so all references see the same runs.
+	indexed bool
+	runs    []outline
+	damage  error
 }
 
 // A Run is a recorded run: the batches with one key, or a batch of TPBench's.
@@ -65,6 +69,14 @@ func (r *Reader) Runs() iter.Seq2[Run, error] {
 	}
 }
 
+// Batches returns the IDs of the run's batches.
+func (run Run) Batches() []rafdb.ID {
+	return convert(run.batches, func(b rafdb.BatchRow) rafdb.ID { return b.ID })
+}
+
+// Workspace returns the records under the runs.
+func (r *Reader) Workspace() *rafdb.Workspace { return r.workspace }
+
 // An outline is what the index knows of a run: its batches, oldest first.
 type outline []rafdb.BatchRow
 
@@ -72,7 +84,15 @@ func (o outline) last() rafdb.Timestamp { return o[len(o)-1].Time }
 
 // outlines groups the index into runs, newest first. It returns what it could
 // read along with any error.
-func (r *Reader) outlines() (runs []outline, err error) {
+func (r *Reader) outlines() ([]outline, error) {
+	if !r.indexed {
+		r.indexed = true
+		r.runs, r.damage = r.readOutlines()
+	}
+	return r.runs, r.damage
+}
+
+func (r *Reader) readOutlines() (runs []outline, err error) {
 	places := map[rafdb.ID]int{}
 	for row, rowErr := range r.workspace.BatchRows(rafdb.NewestFirst) {
 		if rowErr != nil || row.NumTasks == 0 {

@@ -69,6 +69,7 @@ func TestResolve(t *testing.T) {
 	assert.ErrorContains(t, err, "has only one run")
 	record(t, dir, result.Run{Label: "base", Commit: one, Dirty: true}, "Dirty")
 	record(t, dir, result.Run{Commit: two, Dirty: true}, "Two")
+	r = must(Open(dir))
 	r.Revision = func(rev string) (string, bool) {
 		hash, ok := map[string]string{"HEAD~1": one, "old": strings.Repeat("f", 40)}[rev]
 		return hash, ok
@@ -113,6 +114,7 @@ func TestDamageCostsOnlyItself(t *testing.T) {
 	check(3, "install a newer tpbstat", "C")
 
 	require.NoError(t, os.Truncate(filepath.Join(filepath.Dir(batch), "task_batch.tpbe"), 8+264+3))
+	r = must(Open(dir))
 	_, problems := r.Results(must(r.Resolve("last")))
 	assert.ErrorIs(t, problems[0], rafdb.ErrTorn)
 }

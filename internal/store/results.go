@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -87,7 +88,7 @@ func (c *collector) read(id rafdb.ID, place rank) error {
 	r.Process = c.processes[process]
 	d := r.Detail
 	d.ID, d.Duration, d.Status = id.String(), t.Duration, result.Status(t.ExitCode)
-	d.Run.Host, d.Run.Start = c.hosts[t.Batch], c.start
+	d.Run.Host, d.Run.Start = cmp.Or(d.Run.Host, c.hosts[t.Batch]), c.start
 	if place.of > 0 {
 		d.Rank, d.Ranks = place.index, place.of
 	}

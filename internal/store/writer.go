@@ -40,6 +40,8 @@ type Writer struct {
 	first     rafdb.ID            // the first batch, which names this process
 	batch     *rafdb.Batch        // as it was when opened
 	opened    time.Time           // the start of the batch
+	job       string              // the MPI job that shares the batch, if any
+	turns     map[string]int      // how many results each rank has had of each benchmark
 	next      uint32              // the index of the next task
 }
 
@@ -62,7 +64,7 @@ func (w *Writer) Add(r *result.Result) error {
 
 func (w *Writer) add(r *result.Result) error {
 	detail := cmp.Or(r.Detail, new(result.Detail))
-	if err := w.ensureBatch(detail.Start); err != nil {
+	if err := w.ensureBatch(detail.Start, detail.Job); err != nil {
 		return err
 	}
 	task, err := w.newTask(r, detail)
@@ -70,28 +72,33 @@ func (w *Writer) add(r *result.Result) error {
 		return fmt.Errorf("%.80s: %w", r.Name, err)
 	}
 	kernel := w.newKernel(r, detail)
-	if !w.kernels[kernel.ID] {
+	// Pruning may have taken away a kernel that was added before.
+	if _, err := w.workspace.Kernel(kernel.ID); err != nil {
 		if err := w.workspace.AddKernel(kernel); err != nil {
 			return err
 		}
 	}
 	task.Kernel = kernel.ID
-	task.ID = task.NewID(w.batch.Host, w.batch.User)
+	task.ID = task.NewID(fit(hostName(), rafdb.MaxShortText), w.batch.User)
 	w.next++
 	if err := w.workspace.AddTask(task); err != nil {
 		return err
 	}
 	w.kernels[kernel.ID] = true
-	return w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
+	err = w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
 		b.NumKernels, b.Duration = uint32(len(w.kernels)), time.Since(w.opened)
 		return b.Link(task.ID)
 	})
+	if err != nil || w.job == "" {
+		return err
+	}
+	return w.gather(task)
 }
 
 // ensureBatch opens a batch if there is none with room. It comes before its
 // tasks, so that no crash leaves a task that points at nothing.
-func (w *Writer) ensureBatch(start time.Time) error {
-	if w.batch != nil && w.next < w.batchLimit && w.batchExists() {
+func (w *Writer) ensureBatch(start time.Time, job string) error {
+	if w.batch != nil && w.job == job && (w.next < w.batchLimit || job != "") && w.batchExists() {
 		return nil
 	}
 	note, err := noteOf(w.run).encode()
@@ -108,15 +115,22 @@ func (w *Writer) ensureBatch(start time.Time) error {
 	b.BootTime, b.PID = bootTime(), uint32(os.Getpid())
 	b.Host, b.User = fit(hostName(), rafdb.MaxShortText), fit(cmp.Or(userName(), unknown), rafdb.MaxShortText)
 	b.ID = b.NewID()
-	b.Headers[0].Note = note
+	// The ranks of a job find their common batch by its notes.
+	b.Headers[0].Note, b.Headers[1].Note = note, job
 	first := cmp.Or(w.first, b.ID)
 	b.InheritFrom = runID(cmp.Or(w.run.Key, first.String()))
 	if w.workspace, err = rafdb.Create(w.dir); err != nil {
 		return err
 	}
-	if err := w.workspace.AddBatch(b); err != nil {
+	if job == "" {
+		err = w.workspace.AddBatch(b)
+	} else {
+		b, err = w.workspace.JoinBatch(b)
+	}
+	if err != nil {
 		return err
 	}
+	w.job, w.turns = job, map[string]int{}
 	w.first, w.batch, w.opened, w.next, w.kernels = first, b, start, 0, map[rafdb.ID]bool{}
 	return nil
 }
@@ -138,7 +152,12 @@ func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, 
 	desc.runNote, desc.Process = noteOf(w.run), fmt.Sprintf("%v/%d", w.first, r.Process)
 	t := &rafdb.Task{
 		Batch: w.batch.ID, Time: now, BootTime: bootTime(), Duration: detail.Duration,
-		ExitCode: uint32(detail.Status), Index: w.next, PID: w.batch.PID, TID: w.batch.PID,
+		ExitCode: uint32(detail.Status), Index: w.next, PID: uint32(os.Getpid()), TID: uint32(os.Getpid()),
+	}
+	if w.job != "" {
+		turn := fmt.Sprint(detail.Rank, " ", r.Config.Get(result.KeyPackage), " ", r.Name)
+		desc.Turn, desc.Host = w.turns[turn], text(hostName())
+		w.turns[turn]++
 	}
 	t.Inputs, t.Outputs, err = encodeHeaders(r, detail.Params, desc, w.TaskLimit)
 	return t, err

@@ -122,7 +122,11 @@ func Confine(cmd *exec.Cmd) {
 // The error is that of ctx, or else one line as from Explain.
 func (b Binary) Run(ctx context.Context, name, benchtime string, opts Options) (*result.Result, error) {
 	t := &transcript{remark: opts.Remark, unit: opts.Unit}
-	err := b.follow(ctx, opts, t, append(only(name), "-test.benchtime="+benchtime)...)
+	return t.conclude(ctx, name, b.follow(ctx, opts, t, append(only(name), "-test.benchtime="+benchtime)...))
+}
+
+// conclude returns the result of a process that ended with err.
+func (t *transcript) conclude(ctx context.Context, name string, err error) (*result.Result, error) {
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
