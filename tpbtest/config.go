@@ -7,10 +7,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
+	"github.com/tpbench/tpbench/internal/affinity"
 	"github.com/tpbench/tpbench/internal/clock"
 	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/params"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/store"
 	"github.com/tpbench/tpbench/pmu"
@@ -45,11 +46,9 @@ func Batch(n int) Option {
 	return optionFunc(func(c *config) { c.batch = n })
 }
 
-// Warmup runs the loop for d before measuring, in place of a tenth of
-// -benchtime or 100 ms, whichever is less. It runs one operation at least. With
-// -benchtime=100x and the like there is no warm-up.
-func Warmup(d time.Duration) Option {
-	return optionFunc(func(c *config) { c.warmup = &d })
+// Describe says what the benchmark does, for -tpb.list and the record.
+func Describe(description string) Option {
+	return optionFunc(func(c *config) { c.description = description })
 }
 
 // config is how to measure one benchmark.
@@ -57,9 +56,14 @@ type config struct {
 	scope     scope
 	timer     clock.Kind
 	quantiles []quantile
-	batch     int            // 0 to choose one
-	warmup    *time.Duration // nil for the default
+	batch     int   // 0 to choose one
+	cpus      []int // nil for no pinning
+	list      bool
 	strict    bool
+
+	description string
+	params      []*params.Decl
+	outputs     []*result.Output
 
 	ownEvents  []string
 	machine    *pmu.Machine
@@ -94,6 +98,8 @@ func configure(options []Option) (config, error) {
 		parse(timerFlag, &c.timer, clock.Parse),
 		parse(quantilesFlag, &c.quantiles, parseQuantiles),
 		parse(batchFlag, &c.batch, parseBatch),
+		parse(cpuFlag, &c.cpus, affinity.Parse),
+		parse(listFlag, &c.list, parseBool),
 		parse(strictFlag, &c.strict, parseBool),
 		parse(labelFlag, new(string), func(label string) (string, error) { return label, store.CheckLabel(label) }),
 		parse(eventsFlag, &events, func(list string) (string, error) {

@@ -24,6 +24,23 @@
 // [K.Pause] and [K.Resume] leave a stretch out of the time, the counters and
 // the allocations. [RunParallel] measures a body on many goroutines.
 //
+// # Parameters
+//
+// Declare a [Param] in a variable, pass it to Run, and read it in the body:
+//
+//	var size = tpbtest.NewParam("size", 4096, "the bytes to hash").Range(1, 1<<30)
+//
+//	func BenchmarkHash(b *testing.B) {
+//		tpbtest.Run(b, func(k *tpbtest.K) {
+//			data := make([]byte, size.Get(k))
+//			...
+//		}, size)
+//	}
+//
+// -tpb.args=size=1KiB..1MiB*4 then runs the sub-benchmarks size=1024, size=4096
+// and so on. An [Output] stores a result of the benchmark's own, and [K.Verify]
+// checks its answer.
+//
 // # Flags
 //
 // Each flag -tpb.NAME is also the environment variable TPB_NAME, which suits
@@ -35,6 +52,9 @@
 //	-tpb.timer      monotonic (the default), tsc, cntvct or cpu
 //	-tpb.quantiles  which to print, such as min,p50,p99.9,max, or none
 //	-tpb.batch      operations for each time sample
+//	-tpb.args       values and sweeps for parameters
+//	-tpb.list       list the benchmarks, their parameters and outputs; measure nothing
+//	-tpb.cpu        the CPUs to pin to
 //	-tpb.db         the workspace that results are recorded in, or off
 //	-tpb.label      a name for this run
 //

@@ -15,6 +15,7 @@ type setting struct {
 	text    string
 	given   bool
 	boolean bool
+	list    bool // giving it again adds to it
 }
 
 var (
@@ -24,6 +25,9 @@ var (
 	timerFlag     = define("timer", "measure time with this `clock`: monotonic, tsc, cntvct or cpu (default monotonic)")
 	quantilesFlag = define("quantiles", "print these `quantiles` of the time, such as min,p50,p99.9,max, or none (default p50,p99)")
 	batchFlag     = define("batch", "time `n` operations at once (default as many as take 10 µs)")
+	argsFlag      = define("args", "set or sweep parameters: a `list` such as n=8,size=1KiB..1MiB*2,impl=[a,b], or @file; may be repeated").asList()
+	listFlag      = define("list", "list the benchmarks with their parameters and outputs, and measure nothing").asBool()
+	cpuFlag       = define("cpu", "pin the process to these `CPUs`, such as 2 or 0-3,8")
 	dbFlag        = define("db", "record results in this `folder`, or off (default $TPB_WORKSPACE, else ~/.tpbench)")
 	labelFlag     = define("label", "record this run under a `name`")
 )
@@ -39,16 +43,32 @@ func (s *setting) asBool() *setting {
 	return s
 }
 
+func (s *setting) asList() *setting {
+	s.list = true
+	return s
+}
+
 func (s *setting) String() string { return s.text }
 
 func (s *setting) IsBoolFlag() bool { return s.boolean }
 
 func (s *setting) Set(text string) error {
+	if s.list && s.given {
+		text = s.text + "," + text
+	}
 	s.text, s.given = text, true
 	return nil
 }
 
 func (s *setting) variable() string { return "TPB_" + strings.ToUpper(s.name) }
+
+// origin names the flag or the variable, whichever is in force.
+func (s *setting) origin() string {
+	if s.given {
+		return "-tpb." + s.name
+	}
+	return s.variable()
+}
 
 // value returns the text of the flag, else of the variable.
 func (s *setting) value() string {
@@ -69,8 +89,5 @@ func parse[T any](s *setting, dst *T, read func(string) (T, error)) error {
 		*dst = value
 		return nil
 	}
-	if s.given {
-		return fmt.Errorf("-tpb.%s: %w", s.name, err)
-	}
-	return fmt.Errorf("%s: %w", s.variable(), err)
+	return fmt.Errorf("%s: %w", s.origin(), err)
 }

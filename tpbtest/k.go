@@ -2,9 +2,12 @@ package tpbtest
 
 import (
 	"runtime"
+	"testing"
+	"time"
 
 	"github.com/tpbench/tpbench/internal/clock"
 	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/series"
 )
 
@@ -111,6 +114,45 @@ func (k *K) SetBytes(n int64) { k.m.perOp.bytes.Store(n) }
 // SetFLOPs says how many floating-point operations one operation performs, and
 // adds GFLOP/s to the result.
 func (k *K) SetFLOPs(n int64) { k.m.perOp.flops.Store(n) }
+
+// SetSteps, called before the loop, makes it measure exactly n operations,
+// whatever -benchtime says. There is then no warm-up unless [K.SetWarmup] asks
+// for one. An n of 0 changes nothing.
+func (k *K) SetSteps(n int64) {
+	k.mustPrecedeLoop("k.SetSteps")
+	k.m.steps.Store(n)
+}
+
+// SetWarmup, called before the loop, makes it run for d before measuring, in
+// place of a tenth of -benchtime or 100 ms, whichever is less. With
+// -benchtime=100x and the like there is still no warm-up.
+func (k *K) SetWarmup(d time.Duration) {
+	k.mustPrecedeLoop("k.SetWarmup")
+	k.m.warmup.Store(&d)
+}
+
+func (k *K) mustPrecedeLoop(call string) {
+	if k.state != beforeLoop {
+		k.m.fail(call + " must be called before the loop")
+	}
+}
+
+// B returns the benchmark whose line this is. In a sweep that is the point's own
+// sub-benchmark, and otherwise the B that Run was given.
+func (k *K) B() *testing.B { return k.m.b }
+
+// Goroutines returns how many goroutines run the body: 1, unless it is parallel.
+func (k *K) Goroutines() int { return len(k.m.handles) }
+
+// Verify, given an error, fails the benchmark for a wrong answer, and does not
+// return. The result is recorded with TPBench's exit code 7, and never compared.
+// Call it after the loop, with the outcome of checking what the loop computed.
+func (k *K) Verify(err error) {
+	if err != nil {
+		k.m.status.Store(uint32(result.WrongAnswer))
+		k.m.fail("wrong answer: " + err.Error())
+	}
+}
 
 // whyNot explains why a call is out of place.
 func (k *K) whyNot(call string) string {

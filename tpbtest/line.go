@@ -83,6 +83,19 @@ func (l line) sayOnce(remark string) {
 	}
 }
 
+// sayWhy prints a fact once, and its reason once for all facts.
+func (l line) sayWhy(fact, reason string) {
+	console.Lock()
+	defer console.Unlock()
+	switch {
+	case !l.printed() || !isNew(fact):
+	case isNew(reason):
+		l.say(fact + ": " + reason)
+	default:
+		l.say(fact + " either")
+	}
+}
+
 // isNew marks words as said. The caller holds the console.
 func isNew(words string) bool {
 	if console.said[words] {

@@ -2,6 +2,7 @@ package tpbtest
 
 import (
 	"fmt"
+	"os"
 	"path"
 	"runtime"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/doubts"
 	"github.com/tpbench/tpbench/internal/lockstep"
 	"github.com/tpbench/tpbench/internal/meter"
 	"github.com/tpbench/tpbench/internal/result"
@@ -21,13 +23,20 @@ import (
 // A measurement is one call of a body, and gives one line of output.
 type measurement struct {
 	b       *testing.B
+	sweep   *sweep
 	cfg     config
+	point   []result.Param // the value of each of cfg.params
+	outputs outputs
+	status  atomic.Uint32 // a result.Status, if the body said that its answer was wrong
+	found   *finding
 	line    line
 	handles []*K
 	crew    *crew              // nil unless the benchmark is parallel
 	leader  *lockstep.Follower // nil unless tpbstat ab is in charge
 	perOp   perOp
-	failed  atomic.Bool // parallel bodies make the same mistake, which is said once
+	steps   atomic.Int64                  // the operations that the body asked for, if it did
+	warmup  atomic.Pointer[time.Duration] // likewise
+	failed  atomic.Bool                   // parallel bodies make the same mistake, which is said once
 
 	clock      *clock.Clock
 	batchClock *clock.Clock // differs only if CPU time cannot time one goroutine
@@ -45,6 +54,8 @@ type measurement struct {
 	deadline  int64 // wall time
 
 	started    time.Time
+	duration   time.Duration
+	throttles  int64 // how often the cgroup was throttled: before the loop, and then during it
 	loopStart  int64 // wall time
 	ops        int64 // all that ran
 	total      lap   // those that were timed
@@ -113,14 +124,7 @@ func (m *measurement) begin() {
 	m.leaveOut(slices.Concat(m.cfg.unresolved, omitted))
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
-	if goal := benchTime(); m.leader != nil {
-		m.plan = newLedPlan(m)
-	} else if goal.ops > 0 {
-		m.plan = &countedPlan{tuner: tuner{m: m}, goal: goal.ops}
-	} else {
-		m.plan = newTimedPlan(m, goal.time)
-	}
-	m.allocs = new(allocations)
+	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), doubts.Throttles(os.DirFS("/"))
 	m.started = time.Now()
 	startLoop(m.b)
 	m.loopStart = clock.Wall()
@@ -145,11 +149,13 @@ func (m *measurement) forgetSamples() {
 func (m *measurement) end() {
 	m.allocs.end()
 	m.release()
+	m.duration, m.throttles = time.Duration(clock.Wall()-m.loopStart), doubts.Throttles(os.DirFS("/"))-m.throttles
 	const slack = 5 * time.Microsecond
 	if wall := time.Duration(clock.Wall() - m.loopStart); m.b.Elapsed() < wall-slack || !timerRuns(m.b) {
 		m.fail("b.StopTimer and b.ResetTimer have no effect inside a k.Loop loop: use k.Pause and k.Resume")
 	}
 	finishLoop(m.b, m.ops)
+	setOps(m.sweep.outer, m.ops)
 }
 
 // release gives back what begin took. It also runs when the body is cut short.

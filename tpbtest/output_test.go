@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 
@@ -149,7 +150,10 @@ func TestMisuseFailsInOneSentence(t *testing.T) {
 			require.Len(t, said, 1, out.text)
 			assert.Contains(t, said[0], want)
 			assert.Empty(t, out.lines)
-			assert.Empty(t, out.recorded(t))
+			recorded := out.recorded(t)
+			require.Len(t, recorded, 1)
+			assert.Equal(t, result.Failed, recorded[0].Detail.Status)
+			assert.Empty(t, recorded[0].Metrics)
 			if !strings.HasPrefix(name, "Parallel") {
 				assert.Contains(t, said[0], "fixture_test.go:")
 			}

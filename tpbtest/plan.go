@@ -1,6 +1,7 @@
 package tpbtest
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"time"
@@ -24,6 +25,22 @@ const (
 	// allocations, if that is not all of them.
 	probeOps = 256
 )
+
+// newPlan returns the plan for what the flags and the body asked for.
+func (m *measurement) newPlan() plan {
+	goal, steps, warmup := benchTime(), m.steps.Load(), m.warmup.Load()
+	switch {
+	case m.leader != nil:
+		return newLedPlan(m)
+	case steps > 0 && warmup != nil:
+		return &countedPlan{tuner: tuner{m: m}, goal: steps, warmup: *warmup}
+	case steps > 0 || goal.ops > 0:
+		return &countedPlan{tuner: tuner{m: m}, goal: cmp.Or(steps, goal.ops)}
+	case warmup != nil:
+		return &timedPlan{tuner: tuner{m: m}, goal: goal.time, warmup: *warmup}
+	}
+	return &timedPlan{tuner: tuner{m: m}, goal: goal.time, warmup: min(goal.time/10, maxWarmup)}
+}
 
 // A tuner finds the batch size by running legs of growing length.
 type tuner struct {
@@ -78,14 +95,6 @@ const (
 	probing
 )
 
-func newTimedPlan(m *measurement, goal time.Duration) *timedPlan {
-	p := &timedPlan{tuner: tuner{m: m}, goal: goal, warmup: min(goal/10, maxWarmup)}
-	if m.cfg.warmup != nil {
-		p.warmup = *m.cfg.warmup
-	}
-	return p
-}
-
 func (p *timedPlan) next(last lap) (leg, bool) {
 	first := !p.started
 	p.started = true
@@ -98,7 +107,7 @@ func (p *timedPlan) next(last lap) (leg, bool) {
 		p.stage = measuring
 		// A first operation that outlasts -benchtime is the measurement, as it
 		// is in package testing.
-		if p.m.total.Batches > int64(len(p.m.handles)) || last.wall < p.goal || p.m.cfg.warmup != nil {
+		if p.m.total.Batches > int64(len(p.m.handles)) || last.wall < p.goal || p.m.warmup.Load() != nil {
 			p.tuneFinally(last)
 			p.m.forget()
 		}
@@ -148,10 +157,23 @@ type countedPlan struct {
 	tuner
 	goal    int64
 	settled bool
+	// warmup is what is left of the one that K.SetSteps allows, and warmOps how
+	// many operations it ran.
+	warmup  time.Duration
+	warmOps int64
 }
 
 func (p *countedPlan) next(last lap) (leg, bool) {
-	left := p.goal - p.m.ops
+	if p.warmup > 0 {
+		if p.warmup -= last.wall; p.warmup > 0 {
+			l := p.grow(last)
+			l.wall = p.warmup
+			return l, true
+		}
+		p.warmOps, last = p.m.ops, lap{}
+		p.m.forget()
+	}
+	left := p.goal - (p.m.ops - p.warmOps)
 	if left <= 0 {
 		return leg{}, false
 	}

@@ -21,6 +21,7 @@ var workspace struct {
 // record stores the result, or hands it to `tpbstat ab`. A failure to store it
 // costs a warning, never the benchmark.
 func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
+	detail.Params, detail.Kernel = m.point, m.sweep.kernel()
 	rank := origin.MPIRank()
 	detail.GoVersion, detail.Rank, detail.Ranks, detail.Job = runtime.Version(), rank.Index, rank.Of, rank.Job
 	r := result.Result{Name: m.line.name(), Config: origin.Config(m.line.pkg), Iters: m.ops, Metrics: metrics, Detail: &detail}

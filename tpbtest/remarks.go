@@ -1,9 +1,14 @@
 package tpbtest
 
 import (
+	"os"
+	"runtime/debug"
 	"slices"
+	"testing"
 
+	"github.com/tpbench/tpbench/internal/affinity"
 	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/doubts"
 	"github.com/tpbench/tpbench/internal/meter"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -34,7 +39,7 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 		if m.cfg.strict {
 			m.fail(text.Plain(sentence) + " (-tpb.strict makes this a failure)")
 		}
-		m.line.sayOnce(sentence)
+		m.line.sayWhy(text.List(events[reason])+" cannot be counted", reason)
 	}
 }
 
@@ -47,8 +52,23 @@ func (m *measurement) doubts(each result.Metric) []string {
 		return []string{"the time is an estimate, because the measured stretches are shorter than a reading of the clock; do more work in each"}
 	case each.Taken >= 10 && each.Value < 5 && stat.Quantile(each.Samples, quietest) <= emptyMargin*emptyLoop():
 		return []string{"the loop costs no more than an empty one, so the compiler may have removed the work; pass its result to tpbtest.Keep"}
+	case m.crew == nil && m.leader == nil:
+		return doubts.Drift(each.Samples)
 	}
 	return nil
+}
+
+// generalDoubts returns what is suspicious about the build and the machine.
+func (m *measurement) generalDoubts() []string {
+	var settings []debug.BuildSetting
+	if info, ok := debug.ReadBuildInfo(); ok {
+		settings = info.Settings
+	}
+	all := append(doubts.Build(settings, testing.CoverMode()), doubts.Scaling(os.DirFS("/"), affinity.Allowed())...)
+	if m.throttles > 0 {
+		all = append(all, doubts.Throttled)
+	}
+	return all
 }
 
 // emptyLoop returns the nanoseconds that one turn of an empty loop takes now.
@@ -64,17 +84,20 @@ func emptyLoop() float64 {
 }
 
 // explain prints what a reader needs to know to read the line rightly.
-func (m *measurement) explain(userOnly bool, warnings []string) {
+func (m *measurement) explain(f *finding) {
 	if m.batch > 1 && len(m.cfg.quantiles) > 0 {
 		m.line.sayOnce("where a line has " + result.UnitBatch + ", its quantiles are those of the means of that many operations; -tpb.batch=1 times each one")
 	}
 	if m.cfg.timer == clock.CPU {
 		m.line.sayOnce("times are CPU time, not elapsed time")
 	}
-	if userOnly {
+	if f.detail.UserOnly {
 		m.line.sayOnce("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
 	}
-	for _, w := range warnings {
+	for _, w := range f.general {
+		m.line.sayOnce(w)
+	}
+	for _, w := range f.detail.Warnings {
 		m.line.sayOnce(m.b.Name() + ": " + w)
 	}
 }

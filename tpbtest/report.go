@@ -3,7 +3,6 @@ package tpbtest
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/tpbench/tpbench/internal/clock"
 	"github.com/tpbench/tpbench/internal/result"
@@ -11,37 +10,56 @@ import (
 	"github.com/tpbench/tpbench/stat"
 )
 
-// report has the result put on the line and recorded. It waits until the
-// benchmark function has returned, which may yet fail or report more, but still
-// comes before the line is printed.
+// A finding is a measurement that is complete, and not yet on its line.
+type finding struct {
+	metrics []result.Metric
+	detail  result.Detail
+	// general has the warnings that are not about this benchmark alone.
+	general []string
+}
+
+// report works out the result.
 func (m *measurement) report() {
-	duration := time.Duration(clock.Wall() - m.loopStart)
 	counts := m.meter.Report()
 	m.leaveOut(counts.NotCounted)
 	times := m.timeMetrics()
-	warnings := slices.Concat(m.doubts(times[0]), counts.Doubts)
-
-	m.b.Cleanup(func() {
-		if m.b.Failed() || m.b.Skipped() {
-			return
-		}
-		metrics := m.publish(slices.Concat(times, m.rateMetrics(), counts.Metrics, m.allocMetrics()))
-		if !m.line.printed() {
-			return
-		}
-		m.explain(counts.UserOnly, warnings)
-		m.line.declare(metrics)
-		m.record(metrics, result.Detail{
+	outputs, means := m.outputs.report()
+	m.found = &finding{
+		metrics: slices.Concat(times, m.rateMetrics(), counts.Metrics, means),
+		general: m.generalDoubts(),
+		detail: result.Detail{
 			Start:      m.started,
-			Duration:   duration,
+			Duration:   m.duration,
 			Timer:      string(m.cfg.timer),
 			Scope:      string(m.cfg.scope),
 			UserOnly:   counts.UserOnly,
 			Batch:      m.batch,
+			CPUs:       m.cfg.cpus,
 			NotCounted: m.omitted,
-			Warnings:   warnings,
-		})
-	})
+			Warnings:   slices.Concat(m.doubts(times[0]), counts.Doubts),
+			Outputs:    outputs,
+		},
+	}
+}
+
+// conclude puts the result on the line and records it. A failure is recorded
+// too, so that the run cannot pass for a whole one.
+func (m *measurement) conclude() {
+	switch {
+	case m.b.Failed():
+		if m.line.printed() && m.leader == nil {
+			m.record(nil, result.Detail{Start: m.started, Status: cmp.Or(result.Status(m.status.Load()), result.Failed)})
+		}
+	case m.b.Skipped() || m.found == nil:
+	default:
+		metrics, detail := m.publish(append(m.found.metrics, m.allocMetrics()...)), m.found.detail
+		if m.line.printed() {
+			m.explain(m.found)
+			m.line.declare(metrics)
+			detail.Warnings = append(detail.Warnings, m.found.general...)
+			m.record(metrics, detail)
+		}
+	}
 }
 
 // publish puts metrics on the line. It returns them as the line has them, with

@@ -1,9 +1,14 @@
 package tpbtest
 
 import (
+	"fmt"
 	"runtime"
 	"sync/atomic"
 	"testing"
+
+	"github.com/tpbench/tpbench/internal/affinity"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // Run measures body, and reports the result on b's line of output and in the
@@ -13,8 +18,11 @@ import (
 // Call Run once in a benchmark or sub-benchmark, in place of a loop over
 // b.Loop or b.N. Afterwards b.N is the number of operations that ran, warm-up
 // included, so a total that the loop kept can be divided by it.
+//
+// If a [Param] among the options is given a value or a sweep, each point is a
+// sub-benchmark of b, and what follows Run sees none of them.
 func Run(b *testing.B, body func(k *K), options ...Option) {
-	measure(b, options, func(m *measurement, buf []float32) {
+	start(b, options, func(m *measurement, buf []float32) {
 		m.call(body, m.newHandle(buf))
 	})
 }
@@ -30,22 +38,36 @@ func Run(b *testing.B, body func(k *K), options ...Option) {
 // p50-latency-ns/op and so on. Counters cover the whole process. A parallel
 // body cannot pause.
 func RunParallel(b *testing.B, body func(k *K), options ...Option) {
-	measure(b, options, func(m *measurement, buf []float32) {
+	start(b, options, func(m *measurement, buf []float32) {
 		m.runCrew(body, buf)
 	})
 }
 
-// measure is the frame around both forms.
-func measure(b *testing.B, options []Option, run func(m *measurement, buf []float32)) {
+// start is the frame around both forms.
+func start(b *testing.B, options []Option, run func(m *measurement, buf []float32)) {
+	s := &sweep{outer: b, run: run}
+	var err error
+	if s.cfg, err = configure(options); err == nil {
+		s.axes, err = s.cfg.resolveParams()
+	}
+	if err != nil {
+		(&measurement{b: b}).fail(text.Plain(err.Error()))
+	}
+	if s.cfg.list {
+		s.list()
+		b.SkipNow()
+	}
+	s.descend(b, nil)
+}
+
+// measure makes the measurement for one line.
+func (s *sweep) measure(b *testing.B, point []result.Param) {
 	if onlyParent(b) {
 		return
 	}
-	m := &measurement{b: b}
+	m := &measurement{b: b, sweep: s, cfg: s.cfg, point: point}
 	var err error
 	if m.line, err = nextLine(b); err != nil {
-		m.fail(err.Error())
-	}
-	if m.cfg, err = configure(options); err != nil {
 		m.fail(err.Error())
 	}
 	if m.line.first && runtime.GOMAXPROCS(0) != m.line.procs && cpuList() != nil {
@@ -54,11 +76,42 @@ func measure(b *testing.B, options []Option, run func(m *measurement, buf []floa
 		runtime.GOMAXPROCS(m.line.procs)
 	}
 	m.follow()
+	// This waits until the benchmark function has returned, which may yet fail or
+	// report more, but still comes before the line is printed.
+	b.Cleanup(m.conclude)
+	failed, returned := s.outer.Failed(), false
+	defer func() {
+		// Ending the goroutine here would swallow a panic.
+		if p := recover(); p != nil {
+			panic(p)
+		}
+		s.relay(b, failed, returned)
+	}()
+	defer m.pin()()
 	buf, giveBack := borrowSamples()
 	defer giveBack()
 	defer m.release()
-	run(m, buf)
+	s.inherit(b)
+	s.run(m, buf)
+	s.inherit(b)
 	m.report()
+	returned = true
+}
+
+// pin applies -tpb.cpu. It comes before the set-up, so that memory is placed
+// near those processors.
+func (m *measurement) pin() (release func()) {
+	if m.cfg.cpus == nil {
+		return func() {}
+	}
+	release, err := affinity.Pin(m.cfg.cpus)
+	if err != nil {
+		m.fail(cpuFlag.origin() + ": " + err.Error())
+	}
+	if n := len(m.cfg.cpus); runtime.GOMAXPROCS(0) > n {
+		m.line.sayOnce(fmt.Sprintf("GOMAXPROCS is above the number of pinned CPUs, so threads take turns on them; add -cpu=%d", n))
+	}
+	return release
 }
 
 // The time samples are kept outside the heap, where they would change how often

@@ -33,6 +33,10 @@ func startLoop(b *testing.B) {
 func finishLoop(b *testing.B, ops int64) {
 	for b.Loop() {
 	}
+	setOps(b, ops)
+}
+
+func setOps(b *testing.B, ops int64) {
 	b.N = int(min(ops, math.MaxInt)) //nolint:staticcheck // the line must give the operations that ran
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/affinity"
 	"github.com/tpbench/tpbench/internal/lockstep"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testbin"
@@ -70,7 +71,10 @@ type launch struct {
 
 // run launches both sides until the budget is spent or settled says yes.
 func (t *trial) run(ctx context.Context, settled func() bool) error {
-	cpus := lockstep.CPUs()
+	cpus := affinity.Allowed()
+	if cpus == nil {
+		cpus = []int{-1}
+	}
 	for start := time.Now(); ; {
 		n, spent := len(t.launches), time.Since(start)
 		if n >= leastLaunches && spent+spent/time.Duration(2*n) >= t.Budget {
@@ -83,7 +87,7 @@ func (t *trial) run(ctx context.Context, settled func() bool) error {
 		var l launch
 		var err error
 		if layout := n % len(t.builds); t.led {
-			l, err = t.takeTurns(ctx, t.builds[layout], cpus[rand.IntN(len(cpus))])
+			l, err = t.takeTurns(ctx, t.builds[layout], int64(cpus[rand.IntN(len(cpus))]))
 		} else {
 			l, err = t.alternate(ctx, t.builds[layout])
 		}

@@ -175,11 +175,10 @@ func (s *session) lose(u *suite, b *testbin.Benchmark) {
 // fail records that something gave no result, so that the record does not pass
 // for that of a whole run.
 func (s *session) fail(u *suite, name string) {
-	const failed result.Status = 1
 	s.failed = true
 	s.keep(u.binary, &result.Result{
 		Name: name, Config: origin.Config(u.name()), Process: s.processes,
-		Detail: &result.Detail{Start: time.Now(), Status: failed},
+		Detail: &result.Detail{Start: time.Now(), Status: result.Failed},
 	})
 }
 

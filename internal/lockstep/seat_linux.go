@@ -27,18 +27,3 @@ func (s *seat) leave() {
 		_ = unix.SchedSetaffinity(0, &s.free)
 	}
 }
-
-// CPUs returns the processors that an order can name.
-func CPUs() []int64 {
-	var set unix.CPUSet
-	if unix.SchedGetaffinity(0, &set) != nil {
-		return []int64{-1}
-	}
-	var cpus []int64
-	for cpu := 0; len(cpus) < set.Count(); cpu++ {
-		if set.IsSet(cpu) {
-			cpus = append(cpus, int64(cpu))
-		}
-	}
-	return cpus
-}

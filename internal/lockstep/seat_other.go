@@ -8,6 +8,3 @@ type seat struct{}
 func (*seat) take(int64) {}
 
 func (*seat) leave() {}
-
-// CPUs returns the processors that an order can name.
-func CPUs() []int64 { return []int64{-1} }

@@ -94,6 +94,13 @@ type Detail struct {
 	Warnings []string
 	// Params are the values of the benchmark's parameters.
 	Params []Param
+	// Outputs are the benchmark's own results.
+	Outputs []Output
+	// Kernel is what the benchmark declared, if anything. It is recorded once for
+	// all its results, and not read back with them.
+	Kernel *Kernel
+	// CPUs are those that the process was pinned to.
+	CPUs []int
 	// Status says whether the result may be compared.
 	Status Status
 	// Rank is the process's place in an MPI job of Ranks processes. Ranks is 0
@@ -116,6 +123,7 @@ type Status uint32
 // The outcomes that this product writes. Only OK results are compared.
 const (
 	OK          Status = 0
+	Failed      Status = 1
 	WrongAnswer Status = 7
 )
 
@@ -124,6 +132,8 @@ func (s Status) String() string {
 	switch s {
 	case OK:
 		return "passed"
+	case Failed:
+		return "failed"
 	case WrongAnswer:
 		return "gave a wrong answer"
 	}

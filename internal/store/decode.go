@@ -39,6 +39,7 @@ func decode(t *rafdb.Task, desc *description) (*result.Result, error) {
 		return nil, fmt.Errorf("it has %d values for %d metrics", len(values), len(desc.Metrics))
 	}
 	r := desc.result()
+	r.Detail.Outputs = ownOutputs(t.Outputs)
 	for i, m := range desc.Metrics {
 		if m.From < 0 || m.Kept < 0 || m.Kept > len(samples)-m.From {
 			return nil, fmt.Errorf("the samples of %q lie outside the %d that it has", m.Unit, len(samples))

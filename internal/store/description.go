@@ -7,7 +7,7 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// descriptionName is the name of a task's last output.
+// descriptionName is the name of the output that holds a task's description.
 const descriptionName = "TPBGO::Description"
 
 // A description holds all of a result but its values and samples. Its JSON is
@@ -28,6 +28,7 @@ type description struct {
 	NotCounted [][2]text    `json:"not_counted,omitempty"` // event and reason
 	Warnings   []text       `json:"warnings,omitempty"`
 	Params     []paramInfo  `json:"params,omitempty"`
+	CPUs       []int        `json:"cpus,omitempty"`
 	Rank       int          `json:"rank,omitempty"`
 	Ranks      int          `json:"ranks,omitempty"`
 	// Under MPI, Turn counts the rank's earlier results of this benchmark, and
@@ -51,6 +52,7 @@ type paramInfo struct {
 	Name text   `json:"name"`
 	Kind string `json:"kind"`
 	Text text   `json:"value"`
+	Unit text   `json:"unit,omitempty"`
 }
 
 // The stored spellings of the model's constants.
@@ -79,8 +81,9 @@ func describe(r *result.Result, d *result.Detail) description {
 		NotCounted: convert(d.NotCounted, func(o result.Omission) [2]text { return [2]text{text(o.Event), text(o.Reason)} }),
 		Warnings:   convert(d.Warnings, func(w string) text { return text(w) }),
 		Params: convert(d.Params, func(p result.Param) paramInfo {
-			return paramInfo{text(p.Name), kindNames[p.Kind], text(p.Text)}
+			return paramInfo{text(p.Name), kindNames[p.Kind], text(p.Text), text(p.Unit)}
 		}),
+		CPUs:  d.CPUs,
 		Rank:  d.Rank,
 		Ranks: d.Ranks,
 	}
@@ -101,8 +104,9 @@ func (d *description) result() *result.Result {
 		Warnings: convert(d.Warnings, func(w text) string { return string(w) }),
 		Params: convert(d.Params, func(p paramInfo) result.Param {
 			kind := max(slices.Index(kindNames[:], p.Kind), 0)
-			return result.Param{Name: string(p.Name), Kind: result.Kind(kind), Text: string(p.Text)}
+			return result.Param{Name: string(p.Name), Kind: result.Kind(kind), Text: string(p.Text), Unit: string(p.Unit)}
 		}),
+		CPUs:  d.CPUs,
 		Rank:  d.Rank,
 		Ranks: d.Ranks,
 	}

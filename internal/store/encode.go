@@ -125,8 +125,8 @@ func makePlan(room int, inputs []rafdb.Header, values, series, samples int) (p p
 	return p, true
 }
 
-// inputHeader returns a parameter in its own type, or else as text.
-func inputHeader(p result.Param) rafdb.Header {
+// inputValue returns a parameter in its own type, or else as text.
+func inputValue(p result.Param) rafdb.Header {
 	name := headerName(p.Name)
 	switch p.Kind {
 	case result.Int:

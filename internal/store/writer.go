@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"sync"
 	"time"
 
@@ -160,32 +159,9 @@ func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, 
 		w.turns[turn]++
 	}
 	t.Inputs, t.Outputs, err = encodeHeaders(r, detail.Params, desc, w.TaskLimit)
+	// The limit is for what the harness adds. A benchmark's own outputs come on top.
+	t.Outputs = append(t.Outputs, convert(detail.Outputs, ownHeader)...)
 	return t, err
-}
-
-// newKernel returns the record of the benchmark function behind r.
-func (w *Writer) newKernel(r *result.Result, detail *result.Detail) *rafdb.Kernel {
-	name := functionName(r.Name)
-	about := "Go benchmark " + name
-	if pkg := r.Config.Get(result.KeyPackage); pkg != "" {
-		about += " in " + pkg
-	}
-	k := &rafdb.Kernel{
-		Name:        fit(name, rafdb.MaxName),
-		Version:     fit(cmp.Or(detail.GoVersion, unknown), rafdb.MaxShortText),
-		Description: fit(about, rafdb.MaxNote),
-		BinaryHash:  w.binaryHash(),
-	}
-	k.ID = k.NewID()
-	return k
-}
-
-// functionName drops sub-benchmarks and the GOMAXPROCS suffix.
-func functionName(name string) string {
-	if i := strings.IndexAny(name, "/-"); i > 0 {
-		return name[:i]
-	}
-	return name
 }
 
 // binaryHash returns the SHA-1 of the test binary. One that cannot be read has

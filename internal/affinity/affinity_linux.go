@@ -1,0 +1,70 @@
+package affinity
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+
+	"golang.org/x/sys/unix"
+)
+
+// Allowed returns the processors that the calling thread may run on, or nil if
+// that is not known.
+func Allowed() []int {
+	var set unix.CPUSet
+	if unix.SchedGetaffinity(0, &set) != nil {
+		return nil
+	}
+	var cpus []int
+	for cpu := 0; len(cpus) < set.Count(); cpu++ {
+		if set.IsSet(cpu) {
+			cpus = append(cpus, cpu)
+		}
+	}
+	return cpus
+}
+
+// Pin confines every thread, present and future, to cpus, until release is
+// called.
+func Pin(cpus []int) (release func(), err error) {
+	before := Allowed()
+	release = func() { _ = confine(before) } // the process had them a moment ago
+	if err = confine(cpus); err == nil && slices.Equal(Allowed(), cpus) {
+		return release, nil
+	}
+	release()
+	// The kernel drops the processors that a process may not have, and complains
+	// only if none is left.
+	if err == nil || errors.Is(err, unix.EINVAL) {
+		err = fmt.Errorf("not all of the CPUs %v are online and allowed; this process has %v", cpus, before)
+	}
+	return nil, err
+}
+
+func confine(cpus []int) error {
+	var set unix.CPUSet
+	for _, cpu := range cpus {
+		set.Set(cpu)
+	}
+	// A thread that is born meanwhile may inherit the old mask, so go round until
+	// there is no new one.
+	done := map[string]bool{}
+	for fresh := true; fresh; {
+		threads, err := os.ReadDir("/proc/self/task")
+		if err != nil {
+			return err
+		}
+		fresh = false
+		for _, t := range threads {
+			if tid, _ := strconv.Atoi(t.Name()); !done[t.Name()] {
+				if err := unix.SchedSetaffinity(tid, &set); err != nil && !errors.Is(err, unix.ESRCH) {
+					return err
+				}
+				done[t.Name()], fresh = true, true
+			}
+		}
+	}
+	return nil
+}

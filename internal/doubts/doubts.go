@@ -1,0 +1,102 @@
+// Package doubts finds what makes a measurement doubtful. Each doubt is a
+// sentence with the cause and the remedy.
+package doubts
+
+import (
+	"fmt"
+	"io/fs"
+	"math"
+	"path"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tpbench/tpbench/stat"
+)
+
+// Build returns the doubts about how a program was built.
+func Build(settings []debug.BuildSetting, coverMode string) []string {
+	var doubts []string
+	for _, s := range settings {
+		switch flags := strings.FieldsFunc(s.Value, func(r rune) bool { return r == ' ' || r == '=' }); {
+		case slices.Contains([]string{"-race", "-msan", "-asan"}, s.Key) && s.Value == "true":
+			doubts = append(doubts, "built with "+s.Key+", which slows every memory access; measure without it")
+		case s.Key == "-gcflags" && (slices.Contains(flags, "-N") || slices.Contains(flags, "-l")):
+			doubts = append(doubts, "built with -gcflags that turn optimisation off; measure without them")
+		}
+	}
+	if coverMode != "" {
+		doubts = append(doubts, "built for coverage, which adds a counter to every branch; measure without -cover")
+	}
+	return doubts
+}
+
+// Scaling returns a doubt if one of the processors changes its speed with the
+// load. root is the file system's.
+func Scaling(root fs.FS, cpus []int) []string {
+	for _, cpu := range cpus {
+		read := func(name string) string {
+			data, _ := fs.ReadFile(root, fmt.Sprintf("sys/devices/system/cpu/cpu%d/cpufreq/scaling_%s", cpu, name))
+			return strings.TrimSpace(string(data))
+		}
+		governor := read("governor")
+		if governor == "" {
+			return nil // as in a virtual machine
+		}
+		if fixed := read("min_freq") != "" && read("min_freq") == read("max_freq"); governor != "performance" && !fixed {
+			return []string{fmt.Sprintf("frequency scaling is on (the %s governor), so the CPU's speed follows the load; try `cpupower frequency-set -g performance`", governor)}
+		}
+	}
+	return nil
+}
+
+// Throttles returns how often this process's cgroups have been stopped for using
+// up their quota of CPU time.
+func Throttles(root fs.FS) (times int64) {
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // other systems have none
+	for line := range strings.Lines(string(groups)) {
+		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(parts) < 3 || parts[1] != "" && !slices.Contains(strings.Split(parts[1], ","), "cpu") {
+			continue
+		}
+		// The quota may be an ancestor's, and a container sees its own as the root.
+		for dir := path.Clean("/" + parts[2]); ; dir = path.Dir(dir) {
+			stats, _ := fs.ReadFile(root, path.Join("sys/fs/cgroup", parts[1], dir, "cpu.stat"))
+			_, after, _ := strings.Cut(string(stats), "nr_throttled ")
+			count, _, _ := strings.Cut(after, "\n")
+			n, _ := strconv.ParseInt(count, 10, 64)
+			if times += n; dir == "/" {
+				break
+			}
+		}
+	}
+	return times
+}
+
+// Throttled is the doubt about a measurement during which Throttles grew.
+const Throttled = "the cgroup used up its CPU quota and was throttled, so times include waiting; raise the quota, or lower -cpu"
+
+// Drift returns a doubt if a series of times rises or falls from start to end.
+func Drift(samples []float64) []string {
+	const parts, least, striking = 8, 5, 0.10
+	if len(samples) < parts*least {
+		return nil
+	}
+	medians := make([]float64, parts)
+	for i := range medians {
+		medians[i] = stat.Quantile(samples[i*len(samples)/parts:(i+1)*len(samples)/parts], 0.5)
+	}
+	change := medians[parts-1]/medians[0] - 1
+	// A noisy machine moves in steps, up and down. Drift moves on at nearly each.
+	onwards := 0
+	for i := 1; i < parts; i++ {
+		if step := medians[i] - medians[i-1]; step/(medians[parts-1]-medians[0]) > 0.25/parts {
+			onwards++
+		}
+	}
+	if !(math.Abs(change) > striking) || onwards < parts-2 {
+		return nil
+	}
+	return []string{fmt.Sprintf("the time drifted by %+.0f%% from start to end, so the result depends on -benchtime; look for state that grows, too short a warm-up, or a CPU that heats up", 100*change)}
+}
