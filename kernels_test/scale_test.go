@@ -1,0 +1,22 @@
+package kernels_test
+
+import (
+	"testing"
+
+	"github.com/tpbench/tpbench/tpbtest"
+)
+
+func BenchmarkScale(b *testing.B) { scale(b, tpbtest.Run) }
+
+func scale(b *testing.B, run runner) {
+	run(b, func(k *tpbtest.K) {
+		arrays := setUp(k, length(k, 2), 1, 2)
+		x, y, path := arrays[0], arrays[1], writing(k, arrays)
+		k.SetBytes(16 * int64(len(x)))
+		steps := 0
+		for ; k.Loop(); steps++ {
+			path.Scale(x, y, s)
+		}
+		k.Verify(expect(x, steps, all(2*s)))
+	}, shared("a = s·b", stores)...)
+}
