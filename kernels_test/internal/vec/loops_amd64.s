@@ -5,57 +5,70 @@
 // func copyAVX512(a *float64, b *float64, c *float64, n int, s float64)
 // Requires: AVX, AVX512F, BMI2
 TEXT ·copyAVX512(SB), NOSPLIT, $0-40
-	MOVQ         a+0(FP), AX
+	MOVQ         a+0(FP), DX
 	MOVQ         b+8(FP), CX
-	MOVQ         c+16(FP), DX
+	MOVQ         c+16(FP), BX
 	VBROADCASTSD s+32(FP), Z0
-	MOVQ         n+24(FP), BX
-	SUBQ         $0x00000020, BX
-	JB           many_done
-	PCALIGN      $0x40
+	MOVQ         n+24(FP), AX
+
+	// Past the first cache, the string instruction is faster on processors with AVX-512.
+	CMPQ AX, $0x00001000
+	JB   short
+	MOVQ DX, DI
+	MOVQ CX, SI
+	LEAQ (AX)(AX*1), CX
+	SHLQ $0x02, CX
+	REP; MOVSB
+	VZEROUPPER
+	RET
+
+short:
+	SUBQ    $0x00000020, AX
+	JB      many_done
+	PCALIGN $0x40
 
 many:
 	VMOVUPD (CX), Z0
 	VMOVUPD 64(CX), Z1
 	VMOVUPD 128(CX), Z2
 	VMOVUPD 192(CX), Z3
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    $0x00000100, CX
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
 	ADDQ    $0x00000100, DX
-	SUBQ    $0x00000020, BX
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, BX
+	SUBQ    $0x00000020, AX
 	JAE     many
 
 many_done:
-	ADDQ $0x00000020, BX
-	SUBQ $0x00000008, BX
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000008, AX
 	JB   vector_done
 
 vector:
 	VMOVUPD (CX), Z0
-	VMOVUPD Z0, (AX)
-	ADDQ    $0x00000040, AX
-	ADDQ    $0x00000040, CX
+	VMOVUPD Z0, (DX)
 	ADDQ    $0x00000040, DX
-	SUBQ    $0x00000008, BX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000008, AX
 	JAE     vector
 
 vector_done:
-	ADDQ      $0x00000008, BX
-	TESTQ     BX, BX
+	ADDQ      $0x00000008, AX
+	TESTQ     AX, AX
 	JZ        rest_done
 	MOVQ      $-1, SI
-	BZHIQ     BX, SI, SI
+	BZHIQ     AX, SI, SI
 	KMOVW     SI, K1
 	VMOVUPD.Z (CX), K1, Z0
-	VMOVUPD   Z0, K1, (AX)
-	SHLQ      $0x03, BX
-	ADDQ      BX, AX
-	ADDQ      BX, CX
-	ADDQ      BX, DX
+	VMOVUPD   Z0, K1, (DX)
+	SHLQ      $0x03, AX
+	ADDQ      AX, DX
+	ADDQ      AX, CX
+	ADDQ      AX, BX
 
 rest_done:
 	VZEROUPPER

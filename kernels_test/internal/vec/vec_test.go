@@ -78,6 +78,18 @@ func TestPortableLoopsHaveTheirFormulas(t *testing.T) {
 	assert.Panics(t, func() { p.Copy(a, b[:4]) })
 }
 
+func TestLongCopies(t *testing.T) {
+	from := make([]float64, 5000)
+	for i := range from {
+		from[i] = float64(i + 1)
+	}
+	for _, p := range Paths() {
+		to := make([]float64, len(from)+1)
+		p.Copy(to[:len(from)], from)
+		assert.True(t, slices.Equal(append(slices.Clone(from), 0), to), p.Name)
+	}
+}
+
 func TestArraysAreAligned(t *testing.T) {
 	arrays, free := Arrays(1365, 1, 2, 3)
 	defer free()

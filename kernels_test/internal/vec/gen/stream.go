@@ -2,6 +2,7 @@ package main
 
 import (
 	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -112,6 +113,18 @@ func whole(set isa, f formula, nonTemporal bool) {
 	}
 	w := begin(set, f, suffix, "func(a, b, c *float64, n int, s float64)")
 	n := b.Load(b.Param("n"), b.GP64())
+	if f.name == "copy" && !nonTemporal && set.lanes == 8 {
+		b.Comment("Past the first cache, the string instruction is faster on processors with AVX-512.")
+		b.CMPQ(n, op.U32(4096))
+		b.JB(op.LabelRef("short"))
+		b.MOVQ(w.a, reg.RDI)
+		b.MOVQ(w.b, reg.RSI)
+		b.LEAQ(op.Mem{Base: n, Index: n, Scale: 1}, reg.RCX)
+		b.SHLQ(op.Imm(2), reg.RCX)
+		b.Instruction(&ir.Instruction{Opcode: "REP; MOVSB", Inputs: []op.Op{reg.RDI, reg.RSI, reg.RCX}, Outputs: []op.Op{reg.RDI, reg.RSI, reg.RCX}})
+		finish()
+		b.Label("short")
+	}
 	if nonTemporal {
 		b.Comment("A non-temporal store must be aligned.")
 		b.Label("align")
