@@ -11,12 +11,15 @@ type Event struct {
 	// its name= term.
 	Name string
 	// Attrs has one entry for each PMU that takes part, such as the two core
-	// types of a hybrid CPU. Their counts are added.
+	// types of a hybrid CPU or the boxes of an uncore unit. Their counts are added.
 	Attrs []Attr
 	// Scale turns a count into Unit. Parse sets it to 1 unless sysfs gives one.
 	Scale float64
 	// Unit is what sysfs calls a scaled count, such as "Joules", or empty.
 	Unit string
+	// MachineWide says that the event belongs to an uncore, power or similar
+	// PMU, which counts whatever runs and cannot follow a thread.
+	MachineWide bool
 }
 
 // An Attr is the encoding of an event for one PMU: the fields of the kernel's

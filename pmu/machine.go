@@ -15,6 +15,8 @@ type Machine struct {
 	root    fs.FS
 	devices func() []*device // every PMU, by name
 	cores   func() []*device // the PMUs of the CPU's cores, by type number
+	cpuinfo func() string
+	folder  fs.FS // of vendor event files, or nil
 }
 
 // Host returns the machine that this process runs on.
@@ -35,7 +37,18 @@ func NewMachine(root fs.FS) *Machine {
 	m := &Machine{root: root}
 	m.devices = sync.OnceValue(m.findDevices)
 	m.cores = sync.OnceValue(m.findCores)
+	m.cpuinfo = sync.OnceValue(func() string { return readText(root, "proc/cpuinfo") })
 	return m
+}
+
+// WithCatalog returns a Machine like m that looks for vendors' event names in
+// dir, and nowhere else. The folder is laid out as Intel's perfmon repository,
+// as Linux's tools/perf/pmu-events/arch, or as one of the folders in that. It is
+// read only for a name that is neither generic nor in sysfs.
+func (m *Machine) WithCatalog(dir fs.FS) *Machine {
+	with := NewMachine(m.root)
+	with.folder = dir
+	return with
 }
 
 func (m *Machine) findDevices() []*device {
@@ -80,7 +93,7 @@ func (m *Machine) onCore(a Attr) bool {
 // noPMU explains the lack of hardware counters.
 func (m *Machine) noPMU() *EventError {
 	const meanwhile = "or count software events such as task-clock and page-faults"
-	if slices.Contains(strings.Fields(readText(m.root, "proc/cpuinfo")), "hypervisor") ||
+	if slices.Contains(strings.Fields(m.cpuinfo()), "hypervisor") ||
 		readText(m.root, "sys/hypervisor/type") != "" {
 		return fail(ErrNoPMU, "this virtual machine has no PMU (hardware counters)").
 			advise("turn on the hypervisor's virtual PMU, use bare metal, " + meanwhile)

@@ -42,8 +42,8 @@ func builtin(name string) (Attr, bool) {
 	if config, ok := cacheConfig(name); ok {
 		return Attr{Type: typeCache, Config: config}, true
 	}
-	digits, isRaw := strings.CutPrefix(name, "r")
-	config, err := strconv.ParseUint(digits, 16, 64)
+	code, isRaw := strings.CutPrefix(name, "r")
+	config, err := strconv.ParseUint(code, 16, 64)
 	return Attr{Type: typeRaw, Config: config}, isRaw && err == nil
 }
 

@@ -99,9 +99,13 @@ func (m *Machine) resolve(s spelling) (Event, *EventError) {
 		return Event{}, err
 	}
 	var event Event
-	switch d := m.device(s.head); {
-	case s.hasTerms && d != nil:
-		event, err = m.resolveTerms(d, terms)
+	var boxes []*device
+	if s.hasTerms {
+		boxes = m.boxes(s.head)
+	}
+	switch {
+	case len(boxes) > 0:
+		event, err = m.onEach(boxes, terms)
 	case s.hasTerms && (len(terms) > 0 || name == ""):
 		err = m.unknownPMU(s.head)
 	default:
@@ -161,7 +165,7 @@ func (m *Machine) placeOnCore(a Attr, d *device) (Attr, *EventError) {
 func (m *Machine) resolveAlias(name string) (Event, *EventError) {
 	owners := withAlias(m.cores(), name)
 	if len(owners) == 0 {
-		owners = withAlias(m.devices(), name)
+		owners = sortBoxes(withAlias(m.devices(), name))
 		for _, d := range owners {
 			if first := owners[0]; d.family() != first.family() {
 				return Event{}, fail(ErrUnknownEvent, "both %s and %s have an event of this name", first.name, d.name).
@@ -172,16 +176,7 @@ func (m *Machine) resolveAlias(name string) (Event, *EventError) {
 	if len(owners) == 0 {
 		return Event{}, m.unknownName(name)
 	}
-	var event Event
-	for _, d := range owners {
-		one, err := m.resolveTerms(d, []term{{key: name}})
-		if err != nil {
-			return Event{}, err
-		}
-		one.Attrs = append(event.Attrs, one.Attrs...)
-		event = one
-	}
-	return event, nil
+	return m.onEach(owners, []term{{key: name}})
 }
 
 func withAlias(devices []*device, name string) []*device {

@@ -67,7 +67,7 @@ func (m *Machine) resolveTerms(d *device, terms []term) (Event, *EventError) {
 	if err != nil {
 		return Event{}, err
 	}
-	event := Event{Attrs: []Attr{{PMU: d.name, Type: typ}}, Scale: 1}
+	event := Event{Attrs: []Attr{{PMU: d.name, Type: typ}}, Scale: 1, MachineWide: m.machineWide(d)}
 	var base string
 	var preset, given []term
 	for _, t := range terms {
