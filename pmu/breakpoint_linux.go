@@ -30,7 +30,7 @@ func breakpointsAreSilent() bool {
 		ExcludeKernel: true, ExcludeHV: true,
 	}}
 	p := newPart([]member{trial})
-	if _, errno := p.openThread(callingThread, 0); errno != 0 {
+	if _, errno := p.openAt(callingThread, 0); errno != 0 {
 		return false // the user's own breakpoint will meet this error, and explain it
 	}
 	defer func() { _ = p.close() }()

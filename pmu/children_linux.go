@@ -9,7 +9,7 @@ func (s *system) openChildren(m *Machine) *EventError {
 	for i := range s.parts {
 		p := &s.parts[i]
 		_ = p.close() // nothing was counted
-		if culprit, errno := p.openThread(callingThread, unix.PerfBitInherit|unix.PerfBitEnableOnExec); errno != 0 {
+		if culprit, errno := p.openAt(callingThread, unix.PerfBitInherit|unix.PerfBitEnableOnExec); errno != 0 {
 			return m.explain(culprit.Attr, errno).about(culprit.name)
 		}
 	}

@@ -15,7 +15,7 @@ type Counter struct {
 // A group that opens may still never get its counters, for instance because
 // the NMI watchdog holds one. Its counts are then [NotCounted].
 func (m *Machine) Open(t Target, g Group) (*Counter, error) {
-	parts, err := m.layOut(g)
+	parts, err := m.placeGroup(t, g)
 	if err != nil {
 		return nil, err
 	}
@@ -33,9 +33,14 @@ func (c *Counter) Enable() error { return c.enable() }
 func (c *Counter) Disable() error { return c.disable() }
 
 // Read puts the totals since Open in dst, one for each event of the group, in
-// order. It allocates nothing, and executes the same instructions each time,
-// so that a caller can measure its cost and subtract it. After an error, dst
-// holds nothing of use.
+// order. It allocates nothing. For [Thread], [Process] and [Children] it
+// executes the same instructions each time, so that a caller can measure its
+// cost and subtract it. After an error, dst holds nothing of use.
+//
+// For the other targets, each CPU, box or thread is scaled by itself from one
+// Read to the next, and Running is weighted so that [Count.Value] of the
+// difference gives their sum. If a whole CPU or a box had no counter in that
+// time, the difference is [NotCounted].
 func (c *Counter) Read(dst []Count) error { return c.read(dst) }
 
 // Close releases the counter. Closing it again does nothing, and the other

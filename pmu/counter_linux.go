@@ -19,12 +19,16 @@ type system struct {
 	parts  []part      // one for each core type; none once closed
 	pages  []*userPage // one for each event, if reads happen in user space
 	onExec bool        // the target is Children
+	apart  bool        // Read scales each cell of the tally by itself
+	tally  tally
 }
 
-// A part is one kernel group, open on each thread of the target.
+// A part is one kernel group, open at each of its sites.
 type part struct {
 	members []member
-	leaders []int    // a descriptor for each thread
+	sites   []site
+	leaders []int    // a descriptor for each site
+	cells   []int    // for each site and member in turn, its cell of the tally
 	fds     []int    // every descriptor, the leaders too
 	buf     []uint64 // for one read(2): a header, then a value for each member
 }
@@ -81,6 +85,9 @@ func (s *system) read(dst []Count) error {
 	dst = dst[:s.events]
 	if s.pages != nil && readPages(s.pages, dst, &thisCPU) {
 		return nil
+	}
+	if s.apart {
+		return s.readApart(dst)
 	}
 	for i := range dst {
 		dst[i] = Count{Enabled: math.MaxInt64}
@@ -171,7 +178,7 @@ func (s *system) close() error {
 
 func (p *part) close() error {
 	err := closeAll(p.fds)
-	p.fds, p.leaders = nil, nil
+	p.fds, p.leaders, p.sites = nil, nil, nil
 	return err
 }
 

@@ -8,15 +8,16 @@ import (
 )
 
 // system is empty where no counter ever opens.
-type system struct{}
+type system struct{ tally tally }
 
-func (*Counter) open(_ *Machine, _ Target, parts [][]member, _ int) *EventError {
+func (*Counter) open(_ *Machine, _ Target, parts []placement, _ int) *EventError {
 	return fail(ErrNotSupported, "counters need Linux, and this is %s", runtime.GOOS).
-		advise("run on Linux to count events").about(parts[0][0].name)
+		advise("run on Linux to count events").about(parts[0].members[0].name)
 }
 
 func (*system) enable() error      { return fs.ErrClosed }
 func (*system) disable() error     { return fs.ErrClosed }
 func (*system) read([]Count) error { return fs.ErrClosed }
+func (*system) readCells() error   { return fs.ErrClosed }
 func (*system) close() error       { return nil }
 func (*system) fastRead() bool     { return false }

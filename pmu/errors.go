@@ -22,6 +22,9 @@ var (
 	ErrNotSupported = errors.New("event not supported")
 	// ErrPermission means that the process may not count the event.
 	ErrPermission = errors.New("not permitted to count")
+	// ErrTarget means that the target names no process, thread, CPU or cgroup
+	// that exists, or cannot be divided as an [Aggregation] asks.
+	ErrTarget = errors.New("bad target")
 	// ErrGroupTooLarge means that the events open alone but not together.
 	ErrGroupTooLarge = errors.New("events do not fit in one group")
 	// ErrResources means that descriptors, memory or debug registers ran out,

@@ -51,8 +51,8 @@ func (m *Machine) findCause(a Attr, errno syscall.Errno) *EventError {
 func exhausted(a Attr, errno syscall.Errno) *EventError {
 	switch {
 	case errno == unix.EMFILE:
-		return fail(ErrResources, "the process is out of file descriptors, of which each event takes one for each thread").
-			advise("raise the limit with ulimit -n, or count fewer events or one thread")
+		return fail(ErrResources, "the process is out of file descriptors, of which each event takes one for each thread, CPU or box").
+			advise("raise the limit with ulimit -n, or count fewer events, threads or CPUs")
 	case errno == unix.ENFILE:
 		return fail(ErrResources, "the system is out of file descriptors").advise("raise the sysctl fs.file-max")
 	case errno == unix.ENOMEM:

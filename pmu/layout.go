@@ -19,7 +19,7 @@ func (m *Machine) layOut(g Group) ([][]member, *EventError) {
 	var all []member
 	var coreTypes []string
 	for slot, e := range g {
-		if err := m.checkCountable(e); err != nil {
+		if err := checkCountable(e); err != nil {
 			return nil, err.about(e.Name)
 		}
 		for _, a := range e.Attrs {
@@ -41,20 +41,17 @@ func (m *Machine) layOut(g Group) ([][]member, *EventError) {
 
 // checkCountable refuses what the kernel would refuse obscurely, or would
 // answer with a misleading number.
-func (m *Machine) checkCountable(e Event) *EventError {
+func checkCountable(e Event) *EventError {
 	if len(e.Attrs) == 0 {
 		return fail(ErrUnknownEvent, "the event has no encoding").advise("take events from Machine.Parse")
 	}
 	for _, a := range e.Attrs {
-		switch d := m.device(a.PMU); {
+		switch {
 		case a.kernelOnly() && a.ExcludeKernel:
 			return fail(ErrNotSupported, "the event happens only in the kernel, which its modifiers leave out").
 				advise("remove the modifiers, or add k")
 		case a.gauge:
 			return fail(ErrNotSupported, "the event is a momentary reading, not a count")
-		case d != nil && !m.onCore(a) && d.has("cpumask"):
-			return fail(ErrNotSupported, "the PMU %s counts for whole CPUs or sockets, not for a thread or a process", a.PMU).
-				advise("count it with perf stat -a")
 		}
 	}
 	return nil

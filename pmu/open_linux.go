@@ -10,9 +10,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// open settles the attributes on the calling thread, where a failure is easy to
-// explain. A process then gets the same groups on each of its threads.
-func (c *Counter) open(m *Machine, t Target, parts [][]member, events int) (err *EventError) {
+// open settles the attributes in a trial, where a failure is easy to explain.
+// The target then gets the same groups at each of its sites.
+func (c *Counter) open(m *Machine, t Target, parts []placement, events int) (err *EventError) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer func() {
@@ -20,33 +20,44 @@ func (c *Counter) open(m *Machine, t Target, parts [][]member, events int) (err 
 			_ = c.close() // the failure to open is the one to report
 		}
 	}()
-	c.events = events
-	for _, members := range parts {
-		c.parts = append(c.parts, newPart(members))
+	first := parts[0].members[0]
+	if t.perCPU() {
+		if err := m.checkWholeCPU(parts[0].cpus[0]); err != nil {
+			return err.about(first.name)
+		}
 	}
-	silent := checkBreakpoints(parts[0]) // while a debug register is still free
-	fast := t.scope == scopeThread && len(parts) == 1 && m.requestUserRead(parts[0])
+	c.events, c.apart = events, !t.own()
+	for _, p := range parts {
+		c.parts = append(c.parts, newPart(p.members))
+	}
+	silent := checkBreakpoints(parts[0].members) // while a debug register is still free
+	fast := t.scope == scopeThread && len(parts) == 1 && m.requestUserRead(parts[0].members)
 	for i := range c.parts {
 		if err := c.negotiatePart(m, &c.parts[i]); err != nil {
 			return err
+		}
+		if t.scope != scopeThread { // whose trial is the real thing
+			_ = c.parts[i].close() // nothing was counted
 		}
 	}
 	if silent != nil {
 		return silent
 	}
-	if t.scope == scopeProcess {
-		return c.openProcess(m)
-	}
-	if t.scope == scopeChildren {
-		return c.openChildren(m)
-	}
-	if fast {
+	switch {
+	case t.perCPU():
+		err = c.openCPUs(m, t, parts)
+	case t.scope == scopeChildren:
+		err = c.openChildren(m)
+	case t.scope != scopeThread:
+		err = c.openTasks(m, t)
+	case fast:
 		c.mapPages()
 	}
-	return nil
+	c.makeTally(t)
+	return err
 }
 
-// negotiatePart opens a part on the calling thread, and leaves in its members
+// negotiatePart opens a part at its trial site, and leaves in its members
 // the attributes that the kernel took.
 func (c *Counter) negotiatePart(m *Machine, p *part) *EventError {
 	for _, e := range p.members {
@@ -65,19 +76,20 @@ func (c *Counter) negotiatePart(m *Machine, p *part) *EventError {
 		p.fds = append(p.fds, fd)
 		leader = p.fds[0]
 	}
-	p.leaders = []int{leader}
+	p.leaders, p.sites = []int{leader}, []site{threadSite(unix.Gettid())}
 	return nil
 }
 
-// negotiate opens an event on the calling thread. It gives up counting the
+// negotiate opens an event at its trial site. It gives up counting the
 // kernel's side if that is forbidden and the user did not ask for it.
 func (m *Machine) negotiate(a Attr, leader int) (fd int, taken Attr, errno syscall.Errno) {
-	fd, taken, errno = openAnyGuest(a, leader)
+	at := m.trialSite(a)
+	fd, taken, errno = openAnyGuest(a, at, leader)
 	if !denied(errno) || a.hasLevels() || a.kernelOnly() || a.Type == typeTracepoint {
 		return fd, taken, errno
 	}
 	a.ExcludeKernel, a.ExcludeHV = true, true
-	fd, taken, second := openAnyGuest(a, leader)
+	fd, taken, second := openAnyGuest(a, at, leader)
 	if second == unix.EINVAL && a.Type > typeBreakpoint && !m.onCore(a) {
 		return fd, taken, errno // a PMU such as msr counts everywhere or not at all
 	}
@@ -86,14 +98,14 @@ func (m *Machine) negotiate(a Attr, leader int) (fd int, taken Attr, errno sysca
 
 // openAnyGuest stops excluding guests if the PMU cannot tell them apart and the
 // user did not ask for it.
-func openAnyGuest(a Attr, leader int) (int, Attr, syscall.Errno) {
+func openAnyGuest(a Attr, at site, leader int) (int, Attr, syscall.Errno) {
 	// Arm's check that a group fits overlooks a disabled leader unless it has
 	// this bit, which does nothing else to a descriptor that closes on exec.
 	const flags = unix.PerfBitEnableOnExec
-	fd, errno := openEvent(a, callingThread, leader, flags)
+	fd, errno := openEvent(a, at, leader, flags)
 	if (errno == unix.EINVAL || errno == unix.EOPNOTSUPP) && a.ExcludeGuest && !a.exactGuest {
 		a.ExcludeGuest = false
-		fd, errno = openEvent(a, callingThread, leader, flags)
+		fd, errno = openEvent(a, at, leader, flags)
 	}
 	return fd, a, errno
 }
@@ -101,8 +113,10 @@ func openAnyGuest(a Attr, leader int) (int, Attr, syscall.Errno) {
 func denied(errno syscall.Errno) bool { return errno == unix.EACCES || errno == unix.EPERM }
 
 // try reports what the kernel says to an event by itself, and closes it again.
-func try(a Attr, flags uint64) syscall.Errno {
-	fd, errno := openEvent(a, callingThread, noLeader, flags)
+func try(a Attr, flags uint64) syscall.Errno { return tryAt(a, callingThread, flags) }
+
+func tryAt(a Attr, at site, flags uint64) syscall.Errno {
+	fd, errno := openEvent(a, at, noLeader, flags)
 	if errno == 0 {
 		_ = unix.Close(fd) // nothing was counted
 	}
@@ -115,9 +129,7 @@ func harmless() Attr {
 }
 
 const (
-	callingThread = 0
-	noLeader      = -1
-	anyCPU        = -1
+	noLeader = -1
 
 	bitInheritThread = 1 << 35 // Linux 5.13
 )
@@ -131,7 +143,7 @@ type kernelAttr struct {
 
 // openEvent calls perf_event_open. Only a leader starts disabled: the kernel's
 // check that a group fits the PMU skips disabled members.
-func openEvent(a Attr, tid, leader int, flags uint64) (int, syscall.Errno) {
+func openEvent(a Attr, at site, leader int, flags uint64) (int, syscall.Errno) {
 	leads := leader == noLeader
 	flags |= uint64(a.Precise&3) * unix.PerfBitPreciseIPBit1
 	for _, f := range [...]struct {
@@ -158,7 +170,7 @@ func openEvent(a Attr, tid, leader int, flags uint64) (int, syscall.Errno) {
 		Read_format: unix.PERF_FORMAT_GROUP | unix.PERF_FORMAT_TOTAL_TIME_ENABLED | unix.PERF_FORMAT_TOTAL_TIME_RUNNING,
 		Bits:        bitFields(flags),
 	}}
-	return perfEventOpen(&attr, tid, leader, unix.PERF_FLAG_FD_CLOEXEC)
+	return perfEventOpen(&attr, at, leader, unix.PERF_FLAG_FD_CLOEXEC)
 }
 
 // bitFields orders flags as C does: from the top on a big-endian machine.
@@ -170,10 +182,13 @@ func bitFields(flags uint64) uint64 {
 	return bits.Reverse64(flags&^precise) | (flags&precise)<<32 // one field, whose two bits keep their order
 }
 
-func perfEventOpen(attr *kernelAttr, tid, leader, flags int) (int, syscall.Errno) {
-	for cpu := anyCPU; ; {
+func perfEventOpen(attr *kernelAttr, at site, leader, flags int) (int, syscall.Errno) {
+	if at.cgroup {
+		flags |= unix.PERF_FLAG_PID_CGROUP
+	}
+	for {
 		fd, _, errno := syscall.Syscall6(unix.SYS_PERF_EVENT_OPEN, uintptr(unsafe.Pointer(attr)),
-			uintptr(tid), uintptr(cpu), uintptr(leader), uintptr(flags), 0)
+			uintptr(at.pid), uintptr(at.cpu), uintptr(leader), uintptr(flags), 0)
 		if errno != unix.EINTR {
 			return int(fd), errno
 		}

@@ -2,38 +2,33 @@ package pmu
 
 import (
 	"errors"
+	"io/fs"
 	"os"
 	"slices"
 	"strconv"
-	"strings"
 	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// tasksDir lists the real threads, whatever tree the Machine describes.
-const tasksDir = "/proc/self/task"
-
-// openProcess opens the parts on every thread, to be inherited by new ones.
+// openTasks opens the parts on every thread of the target. Unless that is a
+// list of threads, new ones inherit them.
 //
 // A thread born meanwhile may have inherited all, some or none of the events,
 // and nothing tells which. So the work is redone until no thread was born
 // during it.
-func (s *system) openProcess(m *Machine) *EventError {
+func (s *system) openTasks(m *Machine, t Target) *EventError {
 	const patience = 10 * time.Second
-	flags := uint64(unix.PerfBitInherit)
-	if try(harmless(), flags|bitInheritThread) != unix.EINVAL {
-		flags |= bitInheritThread
-	}
+	flags := t.inheritance()
 	first, refusals := s.parts[0].members[0], 0
 	for start := time.Now(); time.Since(start) < patience; {
 		for i := range s.parts {
 			_ = s.parts[i].close() // nothing was counted
 		}
-		before, err := listThreads()
+		before, err := m.liveThreads(t)
 		if err != nil {
-			return m.explainListing(first, err)
+			return err.about(first.name)
 		}
 		culprit, errno := s.openThreads(before, flags)
 		// A birth between a leader and its member can make the kernel refuse
@@ -45,10 +40,13 @@ func (s *system) openProcess(m *Machine) *EventError {
 		if errno != 0 {
 			return m.explain(culprit.Attr, errno).about(culprit.name)
 		}
+		if t.scope == scopeThreads {
+			return nil
+		}
 		awaitBirths(before)
-		after, err := listThreads()
+		after, err := m.liveThreads(t)
 		if err != nil {
-			return m.explainListing(first, err)
+			return err.about(first.name)
 		}
 		if !slices.ContainsFunc(after, func(tid int) bool { _, old := slices.BinarySearch(before, tid); return !old }) {
 			return nil
@@ -63,7 +61,7 @@ func (s *system) openProcess(m *Machine) *EventError {
 func (s *system) openThreads(tids []int, flags uint64) (member, syscall.Errno) {
 	for _, tid := range tids {
 		for i := range s.parts {
-			if culprit, errno := s.parts[i].openThread(tid, flags); errno != 0 && errno != unix.ESRCH {
+			if culprit, errno := s.parts[i].openAt(threadSite(tid), flags); errno != 0 && errno != unix.ESRCH {
 				return culprit, errno
 			}
 		}
@@ -71,50 +69,86 @@ func (s *system) openThreads(tids []int, flags uint64) (member, syscall.Errno) {
 	return member{}, 0
 }
 
-func (p *part) openThread(tid int, flags uint64) (member, syscall.Errno) {
-	var fds []int
-	leader := noLeader
-	for _, e := range p.members {
-		fd, errno := openEvent(e.Attr, tid, leader, flags)
-		if errno != 0 {
-			_ = closeAll(fds) // nothing was counted
-			return e, errno
-		}
-		fds = append(fds, fd)
-		leader = fds[0]
+// inheritance returns the bits that make events follow the target's new threads.
+func (t Target) inheritance() uint64 {
+	const threadsOnly = unix.PerfBitInherit | bitInheritThread
+	switch {
+	case t.scope == scopeThreads:
+		return 0
+	case try(harmless(), threadsOnly) == unix.EINVAL:
+		return unix.PerfBitInherit
 	}
-	p.fds, p.leaders = append(p.fds, fds...), append(p.leaders, leader)
-	return member{}, 0
+	return threadsOnly
 }
 
-// listThreads returns the sorted IDs of this process's threads.
-func listThreads() ([]int, error) {
-	// The kernel's listing can skip an entry when a thread ends meanwhile.
-	for range 10 {
-		entries, err := os.ReadDir(tasksDir)
-		if err != nil {
-			return nil, err
-		}
-		var tids []int
-		for _, e := range entries {
-			if tid, err := strconv.Atoi(e.Name()); err == nil {
-				tids = append(tids, tid)
+// liveThreads returns the sorted IDs of the target's threads. It fails if one
+// of the processes or threads that the target names cannot be counted.
+func (m *Machine) liveThreads(t Target) ([]int, *EventError) {
+	if t.scope == scopeThreads {
+		for _, tid := range t.ids {
+			if err := m.checkTask("thread", tid, []int{tid}); err != nil {
+				return nil, err
 			}
 		}
-		if slices.Contains(tids, unix.Gettid()) {
-			slices.Sort(tids)
-			return tids, nil
+		return t.ids, nil
+	}
+	all, err := ownThreads() // which also shows that /proc can be trusted
+	if err != nil {
+		return nil, m.explainListing(err)
+	}
+	if t.scope == scopeProcess {
+		return all, nil
+	}
+	all = nil
+	for _, pid := range t.ids {
+		tids, err := listThreads(strconv.Itoa(pid))
+		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, unix.ESRCH) {
+			// The kernel knows whether it is gone or only hidden.
+			if refusal := m.checkTask("process", pid, []int{pid}); refusal != nil {
+				return nil, refusal
+			}
+		}
+		if err != nil {
+			return nil, m.explainListing(err)
+		}
+		if err := m.checkTask("process", pid, tids); err != nil {
+			return nil, err
+		}
+		all = append(all, tids...)
+	}
+	return sortedSet(all), nil
+}
+
+// ownThreads returns the sorted IDs of this process's threads.
+func ownThreads() ([]int, error) {
+	// The kernel's listing can skip an entry when a thread ends meanwhile.
+	for range 10 {
+		if tids, err := listThreads("self"); err != nil || slices.Contains(tids, unix.Gettid()) {
+			return tids, err
 		}
 	}
 	return nil, errors.New("/proc belongs to another PID namespace")
 }
 
-func (m *Machine) explainListing(e member, err error) *EventError {
-	if errno, _ := errors.AsType[syscall.Errno](err); errno == unix.EMFILE || errno == unix.ENFILE {
-		return m.explain(e.Attr, errno).about(e.name)
+// listThreads lists real threads, whatever tree the Machine describes.
+func listThreads(process string) ([]int, error) {
+	entries, err := os.ReadDir("/proc/" + process + "/task")
+	var tids []int
+	for _, e := range entries {
+		if tid, err := strconv.Atoi(e.Name()); err == nil {
+			tids = append(tids, tid)
+		}
 	}
-	return fail(ErrNotSupported, "the threads of this process cannot be listed (%v)", err).
-		advise("mount /proc, or count one thread").from(err).about(e.name)
+	slices.Sort(tids)
+	return tids, err
+}
+
+func (m *Machine) explainListing(err error) *EventError {
+	if errno, _ := errors.AsType[syscall.Errno](err); errno == unix.EMFILE || errno == unix.ENFILE {
+		return m.explain(harmless(), errno)
+	}
+	return fail(ErrNotSupported, "the threads of the process cannot be listed (%v)", err).
+		advise("mount /proc, or count one thread").from(err)
 }
 
 // awaitBirths waits until each thread has been seen outside clone(2). A new
@@ -133,16 +167,7 @@ func awaitBirths(tids []int) {
 // mayBeCloning reports whether a thread is busy with its signals blocked, which
 // is how the Go runtime and the C libraries call clone.
 func mayBeCloning(tid int) bool {
-	const (
-		state, blocked = 0, 29 // the fields of stat, counted after the thread's name
-		witnesses      = 1<<(unix.SIGSEGV-1) | 1<<(unix.SIGURG-1)
-	)
-	data, _ := os.ReadFile(tasksDir + "/" + strconv.Itoa(tid) + "/stat")
-	stat := string(data)
-	fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:])
-	if len(fields) <= blocked || fields[state] != "R" && fields[state] != "D" {
-		return false
-	}
-	mask, _ := strconv.ParseUint(fields[blocked], 10, 64)
-	return mask&witnesses == witnesses
+	const witnesses = 1<<(unix.SIGSEGV-1) | 1<<(unix.SIGURG-1)
+	stat, ok := readTaskStat(tid)
+	return ok && (stat.state == "R" || stat.state == "D") && stat.blocked&witnesses == witnesses
 }
