@@ -14,6 +14,7 @@ func commands() []command {
 		dbRepairCommand,
 		dbMergeCommand,
 		dbPruneCommand,
+		pmuStatCommand,
 		doctorCommand,
 	}
 }
