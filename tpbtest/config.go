@@ -2,7 +2,6 @@ package tpbtest
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -27,8 +26,9 @@ type optionFunc func(*config)
 
 func (f optionFunc) apply(c *config) { f(c) }
 
-// Events counts the events of list, in the syntax of -tpb.events, beside those
-// that the flag or its default names. -tpb.events=none turns these off too.
+// Events counts the events and metric sets of list, in the syntax of
+// -tpb.events, beside those that the flag or its default names.
+// -tpb.events=none turns these off too.
 func Events(list string) Option {
 	return optionFunc(func(c *config) { c.ownEvents = append(c.ownEvents, list) })
 }
@@ -67,7 +67,7 @@ type config struct {
 
 	ownEvents  []string
 	machine    *pmu.Machine
-	groups     []pmu.Group
+	groups     meter.List
 	unresolved []result.Omission
 	// optional holds the events that nobody asked for by name, and that are
 	// left out without a word.
@@ -102,12 +102,13 @@ func configure(options []Option) (config, error) {
 		parse(listFlag, &c.list, parseBool),
 		parse(strictFlag, &c.strict, parseBool),
 		parse(labelFlag, new(string), func(label string) (string, error) { return label, store.CheckLabel(label) }),
+		parse(catalogFlag, &c.machine, meter.Host),
 		parse(eventsFlag, &events, func(list string) (string, error) {
 			_, err := pmu.Split(list)
 			return list, err
 		}),
 	)
-	if err != nil || strings.EqualFold(events, "none") {
+	if err != nil || meter.IsNone(events) {
 		return c, err
 	}
 	return c, c.resolve(events)
@@ -116,23 +117,17 @@ func configure(options []Option) (config, error) {
 // resolve turns the flag's events, or the default ones, and the benchmark's own
 // into groups.
 func (c *config) resolve(events string) error {
-	c.machine = pmu.Host()
+	c.machine = cmp.Or(c.machine, pmu.Host())
 	if events == "" {
-		events = "cycles,instructions"
+		events = meter.DefaultEvents
 		if !c.strict || len(c.ownEvents) > 0 {
 			own := strings.FieldsFunc(strings.Join(c.ownEvents, ","), func(r rune) bool { return strings.ContainsRune(",{} ", r) })
 			c.optional = slices.DeleteFunc(strings.Split(events, ","), func(e string) bool { return slices.Contains(own, e) })
 		}
 	}
-	for _, list := range append([]string{events}, c.ownEvents...) {
-		groups, err := c.machine.Parse(list)
-		omitted := meter.Omissions(err)
-		if errors.Is(err, pmu.ErrSyntax) || err != nil && len(omitted) == 0 {
-			return err
-		}
-		c.groups, c.unresolved = append(c.groups, groups...), append(c.unresolved, omitted...)
-	}
-	return nil
+	var err error
+	c.groups, c.unresolved, err = meter.Parse(c.machine, append([]string{events}, c.ownEvents...)...)
+	return err
 }
 
 func parseScope(text string) (scope, error) {

@@ -24,6 +24,15 @@
 // [K.Pause] and [K.Resume] leave a stretch out of the time, the counters and
 // the allocations. [RunParallel] measures a body on many goroutines.
 //
+// # Metric sets and machine-wide events
+//
+// A list of events may also name sets. topdown adds retiring-%,
+// bad-speculation-%, frontend-bound-% and backend-bound-%, and topdown2 the
+// level below. cache, branch and tlb add miss rates such as branch-miss-%.
+//
+// An uncore or power event counts for the whole machine whatever the scope, and
+// its name says so: power/energy-pkg/ gives machine-power-energy-pkg-J/op.
+//
 // # Parameters
 //
 // Declare a [Param] in a variable, pass it to Run, and read it in the body:
@@ -47,6 +56,7 @@
 // `go test ./...` where some packages do not define the flags. The flag wins.
 //
 //	-tpb.events     what to count, in perf's syntax, or none
+//	-tpb.catalog    a folder with the vendor's event names
 //	-tpb.scope      process (the default) or thread
 //	-tpb.strict     fail if an event cannot be counted
 //	-tpb.timer      monotonic (the default), tsc, cntvct or cpu

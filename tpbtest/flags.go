@@ -19,7 +19,8 @@ type setting struct {
 }
 
 var (
-	eventsFlag    = define("events", "count these `events`, in perf's syntax, or none (default cycles,instructions where they can be counted)")
+	eventsFlag    = define("events", "count these `events`, in perf's syntax, and sets such as topdown, cache, branch and tlb, or none (default cycles,instructions where they can be counted)")
+	catalogFlag   = define("catalog", "take the vendor's event names from this `folder`, laid out as Intel's perfmon or Linux's pmu-events/arch")
 	scopeFlag     = define("scope", "count events in this `scope`: process or thread (default process)")
 	strictFlag    = define("strict", "fail a benchmark if an event cannot be counted").asBool()
 	timerFlag     = define("timer", "measure time with this `clock`: monotonic, tsc, cntvct or cpu (default monotonic)")

@@ -3,8 +3,9 @@ package isolate
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -18,22 +19,38 @@ import (
 
 // events are what to count in a benchmark that does not use tpbtest.
 type events struct {
-	groups     []pmu.Group
+	machine    *pmu.Machine
+	list       meter.List
 	unresolved []result.Omission
 	// named says that the user chose them, and so wants to hear of any left out.
 	named bool
 }
 
 func parseEvents(list string) (events, error) {
-	if list = strings.TrimSpace(list); strings.EqualFold(list, "none") {
-		return events{}, nil
-	}
-	groups, err := pmu.Host().Parse(cmp.Or(list, "cycles,instructions"))
-	e := events{groups: groups, unresolved: meter.Omissions(err), named: list != ""}
-	if errors.Is(err, pmu.ErrSyntax) || err != nil && len(e.unresolved) == 0 {
+	machine, err := host()
+	if list = strings.TrimSpace(list); err != nil || meter.IsNone(list) {
 		return events{}, err
 	}
-	return e, nil
+	e := events{machine: machine, named: list != ""}
+	e.list, e.unresolved, err = meter.Parse(machine, cmp.Or(list, meter.DefaultEvents))
+	return e, err
+}
+
+// host returns this machine with the catalog that the environment names. It
+// makes that name absolute, because each benchmark runs in its package's folder.
+func host() (*pmu.Machine, error) {
+	const variable = "TPB_CATALOG"
+	dir := strings.TrimSpace(os.Getenv(variable))
+	machine, err := meter.Host(dir)
+	if err == nil && dir != "" {
+		if dir, err = filepath.Abs(dir); err == nil {
+			err = os.Setenv(variable, dir)
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", variable, err)
+	}
+	return machine, nil
 }
 
 // count adds events to r, from more processes of its benchmark.
@@ -50,7 +67,7 @@ func (s *session) count(ctx context.Context, b testbin.Binary, name string, r *r
 	few := max(r.Iters/10, 2)
 	many := max(r.Iters, 2*few)
 	spent := map[int64]timing{}
-	report, err := meter.Difference(pmu.Host(), s.events.groups, few, many, func(ops int64) error {
+	report, err := meter.Difference(s.events.machine, s.events.list, few, many, func(ops int64) error {
 		start := time.Now()
 		trial, err := b.Run(ctx, name, fmt.Sprintf("%dx", ops), s.options)
 		if err == nil {
@@ -74,6 +91,10 @@ func (s *session) count(ctx context.Context, b testbin.Binary, name string, r *r
 	if len(report.Metrics) > 0 {
 		s.explain(name, d)
 	}
+	for _, remark := range report.Remarks {
+		s.remark(remark)
+	}
+	d.Warnings = append(d.Warnings, report.Remarks...)
 	if s.events.named || len(spent) > 0 {
 		s.explainOmissions(d.NotCounted)
 	}

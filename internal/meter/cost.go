@@ -39,6 +39,9 @@ func (m *Meter) Calibrate(rehearse func(Shape)) {
 		paused := m.least(rehearse, Shape{Ops: 1, Batches: 1, Pauses: pauses})
 		for l, p := range m.active {
 			for i := range p.slots {
+				if p.slots[i].event.MachineWide {
+					continue // what it counts in a rehearsal is mostly not ours
+				}
 				p.slots[i].cost = cost{
 					leg:   bare[l][i],
 					batch: max(batched[l][i]-bare[l][i], 0) / batches,

@@ -17,11 +17,12 @@ import (
 //
 // run is called twice for each turn of the packs, and never if nothing can be
 // counted. The error is the first of run's.
-func Difference(machine *pmu.Machine, groups []pmu.Group, few, many int64, run func(ops int64) error) (Report, error) {
+func Difference(machine *pmu.Machine, list List, few, many int64, run func(ops int64) error) (Report, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	d := differ{opener: opener{machine: machine}, few: few, many: many, run: run}
-	lanes := d.plan(groups)
+	lanes := d.plan(list.groups)
+	d.meter.list = list
 	d.meter.lanes = make([][]*pack, len(lanes))
 	for turn := 0; slices.ContainsFunc(lanes, func(lane []pmu.Group) bool { return turn < len(lane) }); turn++ {
 		if err := d.takeTurn(lanes, turn); err != nil {
@@ -32,7 +33,7 @@ func Difference(machine *pmu.Machine, groups []pmu.Group, few, many int64, run f
 	for i := range r.Metrics {
 		r.Metrics[i].Estimate = r.Metrics[i].Unit != result.UnitCounted
 	}
-	r.NotCounted = append(d.omitted, r.NotCounted...)
+	r.NotCounted = append(list.restate(d.omitted), r.NotCounted...)
 	return r, nil
 }
 
@@ -51,12 +52,13 @@ func (d *differ) takeTurn(lanes [][]pmu.Group, turn int) error {
 		if turn >= len(lane) {
 			continue
 		}
-		c, refusal := d.machine.Open(pmu.Children(), lane[turn])
+		c, refusal := d.machine.Open(targetOf(lane[turn], pmu.Children()), lane[turn])
 		if refusal != nil {
 			d.omit(refusal, lane[turn]...)
 			continue
 		}
 		defer func() { d.meter.check(c.Close()) }()
+		d.meter.check(c.Enable())
 		p := newPack(c, lane[turn])
 		packs, d.meter.lanes[l] = append(packs, p), append(d.meter.lanes[l], p)
 	}

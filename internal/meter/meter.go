@@ -5,6 +5,10 @@
 // than one pack, the packs take turns, and each event is divided by the
 // operations of its own turns, so that nothing is extrapolated. What reading
 // the counters adds to them is measured beforehand and taken out.
+//
+// A metric set is computed from the values per operation of its events, which
+// are not reported themselves. Machine-wide events are counted for the whole
+// system, whatever the target.
 package meter
 
 import (
@@ -22,6 +26,7 @@ const samplesPerEvent = 256
 type Meter struct {
 	lanes  [][]*pack // for each PMU, its packs
 	active []*pack   // the pack of each lane whose turn it is
+	list   List
 	turn   int
 	err    error // the first failure of a counter
 }

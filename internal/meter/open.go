@@ -11,10 +11,10 @@ import (
 	"github.com/tpbench/tpbench/pmu"
 )
 
-// Open starts counting groups on a target. It leaves out the events that
+// Open starts counting a list on a target. It leaves out the events that
 // cannot be counted, and returns them with the reasons.
-func Open(machine *pmu.Machine, target pmu.Target, groups []pmu.Group) (*Meter, []result.Omission) {
-	if len(groups) == 0 {
+func Open(machine *pmu.Machine, target pmu.Target, list List) (*Meter, []result.Omission) {
+	if len(list.groups) == 0 {
 		return &Meter{}, nil
 	}
 	// Trials are made on this thread alone, which is cheap.
@@ -22,11 +22,11 @@ func Open(machine *pmu.Machine, target pmu.Target, groups []pmu.Group) (*Meter, 
 	defer runtime.UnlockOSThread()
 
 	o := opener{machine: machine}
-	m := &Meter{}
-	for _, planned := range o.plan(groups) {
+	m := &Meter{list: list}
+	for _, planned := range o.plan(list.groups) {
 		var lane []*pack
 		for _, g := range planned {
-			if c, err := machine.Open(target, g); err != nil {
+			if c, err := machine.Open(targetOf(g, target), g); err != nil {
 				o.omit(err, g...)
 			} else {
 				lane = append(lane, newPack(c, g))
@@ -37,7 +37,15 @@ func Open(machine *pmu.Machine, target pmu.Target, groups []pmu.Group) (*Meter, 
 			m.check(lane[0].counter.Enable())
 		}
 	}
-	return m, o.omitted
+	return m, list.restate(o.omitted)
+}
+
+// targetOf returns the target to open g on, where the user chose the given one.
+func targetOf(g pmu.Group, chosen pmu.Target) pmu.Target {
+	if g[0].MachineWide {
+		return pmu.System()
+	}
+	return chosen
 }
 
 // Omissions returns the events that an error of package pmu is about.
@@ -64,7 +72,7 @@ type opener struct {
 // locked its thread.
 func (o *opener) plan(groups []pmu.Group) [][]pmu.Group {
 	var lanes [][]pmu.Group
-	for _, g := range ordered(groups) {
+	for _, g := range ordered(separated(groups)) {
 		if g = o.viable(g); len(g) > 0 {
 			lanes = o.place(lanes, g)
 		}
@@ -82,8 +90,29 @@ func (o *opener) omit(err error, events ...pmu.Event) {
 	}
 }
 
-// ordered puts cycles and instructions first, so that they share a pack, and
-// the kernel's own events last. It drops a lone event that is named twice.
+// separated takes machine-wide events out of the groups that they share with
+// events of the target or of another PMU.
+func separated(groups []pmu.Group) []pmu.Group {
+	var out []pmu.Group
+	for _, g := range groups {
+		first := len(out)
+		for _, e := range g {
+			i := slices.IndexFunc(out[first:], func(h pmu.Group) bool {
+				return h[0].MachineWide == e.MachineWide && (!e.MachineWide || laneOf(h) == laneOf(pmu.Group{e}))
+			})
+			if i < 0 {
+				out = append(out, pmu.Group{e})
+			} else {
+				out[first+i] = append(out[first+i], e)
+			}
+		}
+	}
+	return out
+}
+
+// ordered puts cycles and instructions first, so that they share a pack, then
+// the other hardware events, the kernel's own, and the machine-wide ones, which
+// are the slowest to read. It drops a lone event that is named twice.
 func ordered(groups []pmu.Group) []pmu.Group {
 	var out []pmu.Group
 	for _, g := range groups {
@@ -94,6 +123,8 @@ func ordered(groups []pmu.Group) []pmu.Group {
 	}
 	rank := func(g pmu.Group) int {
 		switch {
+		case g[0].MachineWide:
+			return 3
 		case slices.ContainsFunc(g, func(e pmu.Event) bool { return is(e, cycles) || is(e, instructions) }):
 			return 0
 		case laneOf(g) != software:
@@ -110,6 +141,9 @@ const software = "software"
 
 // laneOf names the PMU whose counters a group competes for.
 func laneOf(g pmu.Group) string {
+	if g[0].MachineWide {
+		return machinePrefix + g[0].Attrs[0].PMU
+	}
 	for _, e := range g {
 		if name := e.Attrs[0].PMU; name != software && name != "tracepoint" {
 			return name
@@ -159,7 +193,7 @@ func (o *opener) place(lanes [][]pmu.Group, g pmu.Group) [][]pmu.Group {
 // try opens a group and reports whether it gets onto the counters. The kernel
 // accepts some that never do, because it overlooks the watchdog's counter.
 func (o *opener) try(g pmu.Group) (runs bool, err error) {
-	c, err := o.machine.Open(pmu.Thread(), g)
+	c, err := o.machine.Open(targetOf(g, pmu.Thread()), g)
 	if err != nil {
 		return false, err
 	}
