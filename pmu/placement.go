@@ -54,7 +54,7 @@ func (t Target) checkIDs() *EventError {
 
 // boxOf returns the PMU of an event that counts for more than a core, or nil.
 func (m *Machine) boxOf(a Attr) *device {
-	if d := m.device(a.PMU); d != nil && d.has("cpumask") && !m.onCore(a) {
+	if d := m.device(a.PMU); m.machineWide(d) {
 		return d
 	}
 	return nil

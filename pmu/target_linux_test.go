@@ -187,8 +187,8 @@ func TestBoxesAreAddedAndScaled(t *testing.T) {
 func newCgroup(t *testing.T) string {
 	for line := range strings.Lines(readText(Host().root, "proc/mounts")) {
 		if f := strings.Fields(line); f[2] == "cgroup2" {
-			dir, err := os.MkdirTemp(f[1], "pmu-test-")
-			if err != nil {
+			dir := filepath.Join(f[1], fmt.Sprint("pmu-test-", os.Getpid()))
+			if err := os.Mkdir(dir, 0o755); err != nil {
 				t.Skip("needs to make a cgroup: ", err)
 			}
 			t.Cleanup(func() { assert.NoError(t, os.Remove(dir)) })

@@ -189,7 +189,11 @@ func (j *statJob) run(ctx context.Context, c console) error {
 
 // resolve returns the groups to count, those of the metric sets among them.
 func (j *statJob) resolve(machine *pmu.Machine) (groups []pmu.Group, sets []*pmu.MetricSet, err error) {
-	items, err := pmu.Split(cmp.Or(strings.Join(j.lists, ","), defaultStatEvents))
+	list := defaultStatEvents
+	if j.lists != nil {
+		list = strings.Join(j.lists, ",")
+	}
+	items, err := pmu.Split(list)
 	for i, item := range items {
 		if !pmu.IsMetricSet(item) {
 			parsed, unknown := machine.Parse(item)
@@ -216,7 +220,7 @@ func explainLeftOut(c console, err error) {
 		if events[o.Reason] == nil {
 			reasons = append(reasons, o.Reason)
 		}
-		events[o.Reason] = append(events[o.Reason], o.Event)
+		events[o.Reason] = append(events[o.Reason], cmp.Or(o.Event, `""`))
 	}
 	for _, reason := range reasons {
 		c.warn(text.Some(events[reason], 8) + " cannot be counted: " + reason)

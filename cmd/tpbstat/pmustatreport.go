@@ -49,11 +49,9 @@ func (r statReport) write(c console) error {
 	rows = append(rows, statRow{Place: "all", Kind: "time", Name: "elapsed", Value: &seconds, Unit: "s", State: pmu.Counted.String()})
 
 	list := render.List[statRow]{Name: "counts", Head: []string{"place", "name", "value", "unit", "state", "note"}}
-	if r.job.format == render.Text {
-		list.Head = slices.Delete(list.Head, 4, 5)
-	}
+	list.Head = r.shown(list.Head)
 	for _, row := range rows {
-		list.Add(row, r.words(row)...)
+		list.Add(row, r.shown(r.words(row))...)
 	}
 	for _, set := range r.sets {
 		if set.Caveat != "" {
@@ -88,10 +86,21 @@ func (r statReport) words(row statRow) []string {
 	if row.State == pmu.Scaled.String() {
 		value = "~" + value
 	}
-	if r.job.by == pmu.BySystem {
-		row.Place = ""
+	return []string{row.Place, row.Name, value, row.Unit, row.State, row.Note}
+}
+
+// shown drops the columns that text does without: the state, which the value
+// shows, and the place if there is only one.
+func (r statReport) shown(columns []string) []string {
+	const place, state = 0, 4
+	if r.job.format != render.Text {
+		return columns
 	}
-	return []string{row.Place, row.Name, value, row.Unit, row.Note}
+	columns = slices.Delete(columns, state, state+1)
+	if r.job.by == pmu.BySystem {
+		return columns[place+1:]
+	}
+	return columns
 }
 
 func eventRow(place pmu.Place, t pmu.Total) statRow {
