@@ -74,3 +74,29 @@ func (m *Machine) onEach(devices []*device, terms []term) (Event, *EventError) {
 	}
 	return event, nil
 }
+
+// unitOf returns the name that covers a PMU and its fellow boxes.
+func unitOf(pmu string) string {
+	if strings.HasPrefix(pmu, "hisi_") {
+		parts := strings.Split(pmu, "_")
+		for i := range parts {
+			parts[i] = strings.TrimRight(parts[i], digits)
+		}
+		return strings.TrimRight(strings.Join(parts, "_"), "_")
+	}
+	if unit, ok := strings.CutSuffix(strings.TrimRight(pmu, digits), "_"); ok {
+		return unit
+	}
+	return pmu
+}
+
+// checkOneUnit refuses to add up the like-named events of different units.
+func checkOneUnit(owners []*device, name string) *EventError {
+	for _, d := range owners {
+		if first := owners[0]; d.family() != first.family() {
+			return fail(ErrUnknownEvent, "both %s and %s have an event of this name", unitOf(first.name), unitOf(d.name)).
+				advise("choose one, as in " + unitOf(first.name) + "/" + name + "/")
+		}
+	}
+	return nil
+}

@@ -28,6 +28,9 @@
 //	mem:0x1000/8:w                        a breakpoint: address, length, access
 //	cpu/event=0xa3,umask=0x14/            terms from the PMU's format folder in sysfs
 //	cpu/mem-loads,ldlat=30/, mem-loads    a name from its events folder, in any case
+//	MEM_LOAD_RETIRED.L3_MISS              a vendor's name from a catalog, in any case
+//	uops_issued.any/cmask=1,inv/          the same, with terms replaced
+//	uncore_imc/cas_count_read/            an event on every box of an uncore unit
 //	cpu/event=0x3c,name=clocks/           an event under a name of your own
 //	{cycles,instructions}:u               a group, counted over the same stretches
 //
@@ -42,6 +45,13 @@
 //
 // Where perf ORs the values of a repeated term, here a term replaces the value
 // that a named event gives it, and two values for one term are an error.
+//
+// # Catalogs
+//
+// Vendors' names come from their JSON files, of which none is built in. [Host]
+// looks in [CacheDir] and then asks an installed perf; [Machine.WithCatalog] takes
+// any copy of Intel's perfmon repository or Linux's pmu-events. [Machine.PMUs] and
+// [Machine.Events] list what there is.
 //
 // # Rights
 //

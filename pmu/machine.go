@@ -16,12 +16,19 @@ type Machine struct {
 	devices func() []*device // every PMU, by name
 	cores   func() []*device // the PMUs of the CPU's cores, by type number
 	cpuinfo func() string
-	folder  fs.FS // of vendor event files, or nil
+	// catalogs are the sources of vendors' names, in the order of asking.
+	catalogs []func() *catalog
+	shelves  func() map[string]*shelf // every named event, by PMU
 }
 
-// Host returns the machine that this process runs on.
+// Host returns the machine that this process runs on. For a name that is
+// neither generic nor in sysfs, it looks in [CacheDir], and then asks an
+// installed perf for its list. It never uses the network.
 func Host() *Machine {
-	host.once.Do(func() { host.machine = NewMachine(os.DirFS("/")) })
+	host.once.Do(func() {
+		host.machine = NewMachine(os.DirFS("/"))
+		host.machine.useInstalled()
+	})
 	return host.machine
 }
 
@@ -31,13 +38,15 @@ var host struct {
 }
 
 // NewMachine returns the machine that root describes with its folders sys and
-// proc. With a copy of those, it encodes events for another machine.
+// proc. With a copy of those, it encodes events for another machine. It knows no
+// vendor's names without [Machine.WithCatalog].
 // [Machine.Open] always addresses the running kernel.
 func NewMachine(root fs.FS) *Machine {
 	m := &Machine{root: root}
 	m.devices = sync.OnceValue(m.findDevices)
 	m.cores = sync.OnceValue(m.findCores)
 	m.cpuinfo = sync.OnceValue(func() string { return readText(root, "proc/cpuinfo") })
+	m.shelves = sync.OnceValue(m.fillShelves)
 	return m
 }
 
@@ -47,7 +56,7 @@ func NewMachine(root fs.FS) *Machine {
 // read only for a name that is neither generic nor in sysfs.
 func (m *Machine) WithCatalog(dir fs.FS) *Machine {
 	with := NewMachine(m.root)
-	with.folder = dir
+	with.useFolder(dir)
 	return with
 }
 
@@ -90,11 +99,15 @@ func (m *Machine) onCore(a Attr) bool {
 		slices.Contains(m.cores(), m.device(a.PMU))
 }
 
+// virtual reports whether the machine is known to be a hypervisor's guest.
+func (m *Machine) virtual() bool {
+	return m.hasFlag("hypervisor") || readText(m.root, "sys/hypervisor/type") != ""
+}
+
 // noPMU explains the lack of hardware counters.
 func (m *Machine) noPMU() *EventError {
 	const meanwhile = "or count software events such as task-clock and page-faults"
-	if slices.Contains(strings.Fields(m.cpuinfo()), "hypervisor") ||
-		readText(m.root, "sys/hypervisor/type") != "" {
+	if m.virtual() {
 		return fail(ErrNoPMU, "this virtual machine has no PMU (hardware counters)").
 			advise("turn on the hypervisor's virtual PMU, use bare metal, " + meanwhile)
 	}

@@ -106,6 +106,8 @@ func (m *Machine) resolve(s spelling) (Event, *EventError) {
 	switch {
 	case len(boxes) > 0:
 		event, err = m.onEach(boxes, terms)
+	case len(terms) > 0 && m.isNamedEvent(s.head):
+		event, err = m.resolveAlias(s.head, terms)
 	case s.hasTerms && (len(terms) > 0 || name == ""):
 		err = m.unknownPMU(s.head)
 	default:
@@ -123,7 +125,7 @@ func (m *Machine) resolveName(name string) (Event, *EventError) {
 	}
 	attr, ok := builtin(name)
 	if !ok {
-		return m.resolveAlias(name)
+		return m.resolveAlias(name, nil)
 	}
 	if attr.Type == typeSoftware {
 		attr.PMU = "software"
@@ -161,22 +163,28 @@ func (m *Machine) placeOnCore(a Attr, d *device) (Attr, *EventError) {
 }
 
 // resolveAlias encodes a name from sysfs for every core type that has it, or
-// else for every box of the one other unit that has it.
-func (m *Machine) resolveAlias(name string) (Event, *EventError) {
+// else for every box of the one other unit that has it, or else from a catalog.
+// The terms replace the event's own.
+func (m *Machine) resolveAlias(name string, terms []term) (Event, *EventError) {
 	owners := withAlias(m.cores(), name)
 	if len(owners) == 0 {
 		owners = sortBoxes(withAlias(m.devices(), name))
-		for _, d := range owners {
-			if first := owners[0]; d.family() != first.family() {
-				return Event{}, fail(ErrUnknownEvent, "both %s and %s have an event of this name", first.name, d.name).
-					advise("choose one, as in " + first.name + "/" + name + "/")
-			}
+		if err := checkOneUnit(owners, name); err != nil {
+			return Event{}, err
 		}
 	}
 	if len(owners) == 0 {
-		return Event{}, m.unknownName(name)
+		return m.resolveVendor(name, terms)
 	}
-	return m.onEach(owners, []term{{key: name}})
+	return m.onEach(owners, append([]term{{key: name}}, terms...))
+}
+
+// isNamedEvent reports whether sysfs or a catalog has an event that takes terms.
+func (m *Machine) isNamedEvent(name string) bool {
+	if _, ok := builtin(name); ok || name == "cpu" || strings.HasPrefix(name, breakpointPrefix) {
+		return false
+	}
+	return len(withAlias(m.devices(), name)) > 0 || len(m.lookUp(name)) > 0
 }
 
 func withAlias(devices []*device, name string) []*device {

@@ -1,6 +1,9 @@
 package pmu
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // unknownName explains a bare name that nothing resolves.
 func (m *Machine) unknownName(name string) *EventError {
@@ -8,8 +11,24 @@ func (m *Machine) unknownName(name string) *EventError {
 	for _, d := range m.devices() {
 		known = append(known, d.aliases()...)
 	}
-	return fail(ErrUnknownEvent, "no event has this name").advise(suggest(name, known,
-		"use a generic name such as cycles, a name in /"+devicesDir+"/*/events, or a code such as r1a8"))
+	return m.explainUnknown("no event has this name", name, append(known, m.catalogNames()...))
+}
+
+// explainUnknown adds to the cause any trouble with the catalog, and offers a
+// near name or the way to more names.
+func (m *Machine) explainUnknown(cause, name string, known []string) *EventError {
+	c := m.mainCatalog()
+	remedy := "use a generic name such as cycles, a code such as r1a8, or a name from `tpbstat pmu events`"
+	if problems := c.problems(); len(problems) > 0 {
+		cause += ", and " + problems[0].Error()
+		remedy = "name a complete catalog, or run `tpbstat pmu fetch` and name none"
+	} else if len(c.tiers) == 0 {
+		remedy = "use a generic name such as cycles or a code such as r1a8, or run `tpbstat pmu fetch` to get the vendor's names"
+	} else if slices.ContainsFunc(c.files(), func(f *catalogFile) bool { return f.name == perfList }) {
+		remedy += ", or run `tpbstat pmu fetch` for the vendor's latest names"
+	}
+	known = slices.DeleteFunc(known, func(other string) bool { return other == name }) // a metric, not an event
+	return fail(ErrUnknownEvent, "%s", cause).advise(suggest(name, known, remedy))
 }
 
 // unknownPMU explains name/terms/ on a machine without that PMU.

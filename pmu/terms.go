@@ -1,6 +1,7 @@
 package pmu
 
 import (
+	"fmt"
 	"math/bits"
 	"slices"
 	"strconv"
@@ -106,8 +107,10 @@ func (m *Machine) loadBase(e *Event, d *device, name string) (preset []term, err
 	case ok && attr.Type != typeSoftware && slices.Contains(m.cores(), d):
 		e.Attrs[0], err = m.placeOnCore(attr, d)
 	default:
-		err = fail(ErrUnknownEvent, "the PMU %s has no event or term %q", d.name, name).
-			advise(suggest(name, slices.Concat(d.aliases(), d.terms()), "see /"+d.path("events")))
+		if preset, found, err := m.loadVendor(e, d, name); found {
+			return preset, err
+		}
+		err = m.explainUnknown(fmt.Sprintf("the PMU %s has no event or term %q", d.name, name), name, slices.Concat(d.aliases(), d.terms()))
 	}
 	return nil, err
 }

@@ -1,0 +1,111 @@
+package pmu
+
+import (
+	"context"
+	"encoding/json"
+	"os/exec"
+	"slices"
+	"strings"
+	"time"
+)
+
+// perfList stands for the file of the entries that come from perf.
+const perfList = "perf list"
+
+// perfTimeout bounds the wait for an installed perf's list.
+const perfTimeout = 10 * time.Second
+
+// openPerf takes the events that an installed perf knows for this machine. The
+// catalog is empty if there is no perf, or if it fails.
+func openPerf() *catalog {
+	ctx, cancel := context.WithTimeout(context.Background(), perfTimeout)
+	defer cancel()
+	list := func(format string) string {
+		cmd := exec.CommandContext(ctx, "perf", "list", format, "pmu")
+		cmd.WaitDelay = time.Second
+		out, err := cmd.Output()
+		if err != nil {
+			return ""
+		}
+		return string(out)
+	}
+	index := indexPerf(parsePerfJSON(list("--json")))
+	if len(index.names) == 0 { // before perf 6.2
+		index = indexPerf(parsePerfDetails(list("--details")))
+	}
+	if len(index.names) == 0 {
+		return &catalog{}
+	}
+	return &catalog{tiers: [][]*catalogFile{{{name: perfList, index: func() fileIndex { return index }}}}}
+}
+
+// A perfEvent is an element of perf list --json.
+type perfEvent struct{ EventName, BriefDescription, Encoding, ScaleUnit string }
+
+func parsePerfJSON(text string) []perfEvent {
+	var events []perfEvent
+	index := indexEntries(text)
+	for _, name := range index.names {
+		for _, text := range index.texts[lowerASCII(name)] {
+			var e perfEvent
+			if json.Unmarshal([]byte(text), &e) == nil {
+				events = append(events, e)
+			}
+		}
+	}
+	return events
+}
+
+// parsePerfDetails reads perf list --details: a name indented by two spaces, and
+// further in a description in brackets and then the encoding.
+func parsePerfDetails(text string) []perfEvent {
+	var events []perfEvent
+	var name string
+	var description []string
+	for line := range strings.Lines(text) {
+		words := strings.Fields(line)
+		switch {
+		case len(words) == 0:
+		case !strings.HasPrefix(line, "   "):
+			name, description = words[0], nil
+		case len(words) == 1 && strings.HasSuffix(words[0], "/") && strings.Contains(words[0], "="):
+			brief := strings.Trim(strings.Join(description, " "), "[]")
+			events = append(events, perfEvent{EventName: name, BriefDescription: brief, Encoding: words[0]})
+		default:
+			description = append(description, words...)
+		}
+	}
+	return events
+}
+
+// indexPerf keeps the vendor's events. Those with a slash are from sysfs.
+func indexPerf(events []perfEvent) fileIndex {
+	index := fileIndex{texts: map[string][]string{}}
+	for _, e := range events {
+		if text, err := json.Marshal(e); err == nil && e.Encoding != "" && !strings.Contains(e.EventName, "/") {
+			index.add(e.EventName, string(text))
+		}
+	}
+	return index
+}
+
+// perfUnit returns the unit of an entry from perf, which shows only one box.
+func (e entry) perfUnit() string {
+	pmu, _, _ := strings.Cut(e.fields["Encoding"], "/")
+	name := lowerASCII(e.name)
+	if _, oneController := numberAfter(name, "unc_mc"); oneController || strings.HasPrefix(name, "unc_clock.") {
+		return pmu
+	}
+	if pmu == "default_core" || pmu == "" {
+		return "cpu"
+	}
+	return unitOf(pmu)
+}
+
+// perfTerms returns an encoding's terms, less the period for sampling, which some
+// versions call (null).
+func (e entry) perfTerms() ([]term, error) {
+	_, text, _ := strings.Cut(strings.TrimSuffix(e.fields["Encoding"], "/"), "/")
+	terms, err := termsOf(text)
+	return slices.DeleteFunc(terms, func(t term) bool { return t.key == "period" || t.key == "(null)" }), err
+}
