@@ -14,6 +14,10 @@ func commands() []command {
 		dbRepairCommand,
 		dbMergeCommand,
 		dbPruneCommand,
+		pmuListCommand,
+		pmuEventsCommand,
+		pmuEncodeCommand,
+		pmuFetchCommand,
 		pmuStatCommand,
 		doctorCommand,
 	}
