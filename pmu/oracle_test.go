@@ -88,13 +88,7 @@ func TestGenericEventsMatchPerf(t *testing.T) {
 func TestTermsMatchPerf(t *testing.T) {
 	machine := referenceMachines(t)
 	for _, row := range oracle(t, "perf-terms.tsv") {
-		m := machine(row["machine"])
-		if strings.Contains(strings.ToLower(row["event"]), "uops_issued.any") {
-			// perf has this name from Intel's catalog, not from sysfs.
-			_, err := m.Parse(row["event"])
-			assert.ErrorIs(t, err, ErrUnknownEvent)
-			continue
-		}
+		m := machine(row["machine"]).WithCatalog(os.DirFS(testenv.Shared(t, "data/pmu/intel")))
 		checkRow(t, m, row)
 	}
 }

@@ -233,24 +233,27 @@ func FuzzParse(f *testing.F) {
 		f.Add(seed)
 	}
 	m := hybridMachine()
-	f.Fuzz(func(t *testing.T, list string) {
-		groups, err := m.Parse(list)
-		if err == nil {
-			require.NotEmpty(t, groups)
-		} else {
-			for _, e := range joined(t, err) {
-				require.NotContains(t, e.Error(), "\n")
-				require.NotContains(t, e.Error(), "\x1b")
+	f.Fuzz(func(t *testing.T, list string) { checkAnyList(t, m, list) })
+}
+
+// checkAnyList checks what holds for every list, however bad.
+func checkAnyList(t *testing.T, m *Machine, list string) {
+	groups, err := m.Parse(list)
+	if err == nil {
+		require.NotEmpty(t, groups)
+	} else {
+		for _, e := range joined(t, err) {
+			require.NotContains(t, e.Error(), "\n")
+			require.NotContains(t, e.Error(), "\x1b")
+		}
+	}
+	// An event's name, unless a term gave it, spells that same event.
+	for _, g := range groups {
+		for _, e := range g {
+			require.NotEmpty(t, e.Attrs)
+			if !strings.Contains(list, "name") {
+				require.Equal(t, e, parseOne(t, m, e.Name))
 			}
 		}
-		// An event's name, unless a term gave it, spells that same event.
-		for _, g := range groups {
-			for _, e := range g {
-				require.NotEmpty(t, e.Attrs)
-				if !strings.Contains(list, "name") {
-					require.Equal(t, e, parseOne(t, m, e.Name))
-				}
-			}
-		}
-	})
+	}
 }

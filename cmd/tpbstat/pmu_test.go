@@ -138,10 +138,10 @@ func TestEncodingsMatchTheOracles(t *testing.T) {
 	assert.Len(t, terms, checked)
 
 	root := t.TempDir()
-	msr, err := txtar.FS(txtar.Parse([]byte(strings.ReplaceAll(
-		"-- @/type --\n9\n-- @/format/event --\nconfig:0-63\n-- @/events/tsc --\nevent=0x00\n", "@", "sys/bus/event_source/devices/msr"))))
+	const tree = "-- @software/type --\n1\n-- @msr/type --\n9\n-- @msr/format/event --\nconfig:0-63\n-- @msr/events/tsc --\nevent=0x00\n"
+	files, err := txtar.FS(txtar.Parse([]byte(strings.ReplaceAll(tree, "@", "sys/bus/event_source/devices/"))))
 	require.NoError(t, err)
-	require.NoError(t, os.CopyFS(root, msr))
+	require.NoError(t, os.CopyFS(root, files))
 	checkEncodings(t, root, "", oracleRows(t, "perf-generic"))
 }
 
