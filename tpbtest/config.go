@@ -108,6 +108,7 @@ func configure(options []Option) (config, error) {
 			return list, err
 		}),
 	)
+	c.machine = cmp.Or(c.machine, pmu.Host())
 	if err != nil || meter.IsNone(events) {
 		return c, err
 	}
@@ -117,7 +118,6 @@ func configure(options []Option) (config, error) {
 // resolve turns the flag's events, or the default ones, and the benchmark's own
 // into groups.
 func (c *config) resolve(events string) error {
-	c.machine = cmp.Or(c.machine, pmu.Host())
 	if events == "" {
 		events = meter.DefaultEvents
 		if !c.strict || len(c.ownEvents) > 0 {

@@ -115,16 +115,16 @@ func (k *K) SetBytes(n int64) { k.m.perOp.bytes.Store(n) }
 // adds GFLOP/s to the result.
 func (k *K) SetFLOPs(n int64) { k.m.perOp.flops.Store(n) }
 
-// SetSteps, called before the loop, makes it measure exactly n operations,
-// whatever -benchtime says. There is then no warm-up unless [K.SetWarmup] asks
-// for one. An n of 0 changes nothing.
+// SetSteps makes the loop measure exactly n operations, whatever -benchtime
+// says. There is then no warm-up unless [K.SetWarmup] asks for one. Call it
+// before the loop. An n of 0 changes nothing.
 func (k *K) SetSteps(n int64) {
 	k.mustPrecedeLoop("k.SetSteps")
 	k.m.steps.Store(n)
 }
 
-// SetWarmup, called before the loop, makes it run for d before measuring, in
-// place of a tenth of -benchtime or 100 ms, whichever is less. With
+// SetWarmup makes the loop run for d before measuring, in place of a tenth of
+// -benchtime or 100 ms, whichever is less. Call it before the loop. With
 // -benchtime=100x and the like there is still no warm-up.
 func (k *K) SetWarmup(d time.Duration) {
 	k.mustPrecedeLoop("k.SetWarmup")
@@ -144,7 +144,7 @@ func (k *K) B() *testing.B { return k.m.b }
 // Goroutines returns how many goroutines run the body: 1, unless it is parallel.
 func (k *K) Goroutines() int { return len(k.m.handles) }
 
-// Verify, given an error, fails the benchmark for a wrong answer, and does not
+// Verify fails the benchmark for a wrong answer if err is not nil, and then does not
 // return. The result is recorded with TPBench's exit code 7, and never compared.
 // Call it after the loop, with the outcome of checking what the loop computed.
 func (k *K) Verify(err error) {

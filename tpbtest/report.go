@@ -26,7 +26,7 @@ func (m *measurement) report() {
 	outputs, means := m.outputs.report()
 	m.found = &finding{
 		metrics: slices.Concat(times, m.rateMetrics(), counts.Metrics, means),
-		general: m.generalDoubts(),
+		general: append(m.generalDoubts(), counts.Remarks...),
 		detail: result.Detail{
 			Start:      m.started,
 			Duration:   m.duration,
