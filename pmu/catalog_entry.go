@@ -19,7 +19,7 @@ type entry struct {
 
 func (e entry) damaged(err error) *EventError {
 	return fail(ErrNotSupported, "its entry in %s is unusable: %v", e.file.name, err).
-		advise("correct the file, or run `tpbstat pmu fetch` for a new one")
+		advise("run `tpbstat pmu fetch` for the vendor's latest files, or give the event's terms yourself")
 }
 
 func (e entry) description() string {
@@ -78,7 +78,7 @@ func appendTerm(terms []term, key string, value uint64) []term {
 func (e entry) terms(d *device) ([]term, error) {
 	switch {
 	case e.fields["Encoding"] != "":
-		return e.perfTerms()
+		return e.perfTerms(d)
 	case e.freeRunning():
 		return e.freeRunningTerms()
 	case e.uncoreFixed():

@@ -16,6 +16,9 @@ import (
 // maxCatalogFile is several times the size of the largest that a vendor has.
 const maxCatalogFile = 32 << 20
 
+// maxDepth bounds the braces that may be open at once.
+const maxDepth = 1000
+
 var errOutside = errors.New("its path leaves the folder")
 
 // A catalogFile is one JSON file of events. It is read on first use, and an
@@ -30,6 +33,8 @@ type catalogFile struct {
 	// omitsZeros marks Linux's copies of Intel's files, which leave out every
 	// field that is 0, even the event's code.
 	omitsZeros bool
+	// mayTruncate marks the list of a perf that may cut values to 32 bits.
+	mayTruncate bool
 }
 
 // A fileIndex has the text of each entry.
@@ -98,7 +103,7 @@ func indexEntries(text string) fileIndex {
 	index := fileIndex{texts: map[string][]string{}}
 	var open []object
 	var key string // the last string, if no comma has followed
-	for i := 0; i < len(text); i++ {
+	for i := 0; i < len(text) && len(open) < maxDepth; i++ {
 		switch text[i] {
 		case '{':
 			open, key = append(open, object{start: i}), ""

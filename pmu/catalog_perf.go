@@ -3,7 +3,10 @@ package pmu
 import (
 	"context"
 	"encoding/json"
+	"fmt"
+	"math/bits"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -36,7 +39,20 @@ func openPerf() *catalog {
 	if len(index.names) == 0 {
 		return &catalog{}
 	}
-	return &catalog{tiers: [][]*catalogFile{{{name: perfList, index: func() fileIndex { return index }}}}}
+	f := &catalogFile{name: perfList, index: func() fileIndex { return index }, mayTruncate: !hasWideValue(index)}
+	return &catalog{tiers: [][]*catalogFile{{f}}}
+}
+
+// hasWideValue reports whether any encoding has a value of over 32 bits. Older
+// versions of perf, such as 6.1, print only the low 32 bits of each.
+func hasWideValue(index fileIndex) bool {
+	wide := regexp.MustCompile(`=0x[1-9a-fA-F][[:xdigit:]]{8}`)
+	for _, texts := range index.texts {
+		if slices.ContainsFunc(texts, wide.MatchString) {
+			return true
+		}
+	}
+	return false
 }
 
 // A perfEvent is an element of perf list --json.
@@ -104,8 +120,14 @@ func (e entry) perfUnit() string {
 
 // perfTerms returns an encoding's terms, less the period for sampling, which some
 // versions call (null).
-func (e entry) perfTerms() ([]term, error) {
+func (e entry) perfTerms(d *device) ([]term, error) {
 	_, text, _ := strings.Cut(strings.TrimSuffix(e.fields["Encoding"], "/"), "/")
 	terms, err := termsOf(text)
+	for _, t := range terms {
+		f, _ := d.field(t.key)
+		if e.file.mayTruncate && (configWord(t.key) >= 0 || bits.OnesCount64(f.mask) > 32) {
+			return nil, fmt.Errorf("this perf may print only the low 32 bits of %s", printable(t.key))
+		}
+	}
 	return slices.DeleteFunc(terms, func(t term) bool { return t.key == "period" || t.key == "(null)" }), err
 }

@@ -21,7 +21,7 @@ import (
 )
 
 // unseenIntel is a model that no vendor's file lists.
-func unseenIntel(more ...string) *Machine {
+func unseenIntel() *Machine {
 	files := []string{
 		"proc/cpuinfo", "processor: 0\nvendor_id: GenuineIntel\ncpu family: 19\nmodel: 250\nstepping: 11",
 		"cpu/type", "4", "cpu/format/event", "config:0-7", "cpu/format/umask", "config:8-15",
@@ -31,7 +31,7 @@ func unseenIntel(more ...string) *Machine {
 		files = append(files, box+"/type", fmt.Sprint(20+i), box+"/cpumask", "0",
 			box+"/format/event", "config:0-7,21", box+"/format/umask", "config:8-15,32-57")
 	}
-	return machineWith(append(files, more...)...)
+	return machineWith(files...)
 }
 
 const (
@@ -182,8 +182,10 @@ func TestInstalledSources(t *testing.T) {
 	if runtime.GOOS != "linux" || testenv.Emulated() {
 		t.Skip("the stand-in for perf is a shell script, and the cache is placed as on Linux")
 	}
-	const details = "\nList of pre-defined events:\n\nuncore cache:\n  unc_x   \n       [Two\n        lines]\n        uncore_cha_2/event=0x35,(null)=0x3/ \n"
-	const list = `[{"EventName":"unc_x","BriefDescription":"Two lines","Encoding":"uncore_cha_2/event=0x35,period=0x3/"}]`
+	const details = "\nList of pre-defined events:\n\nuncore cache:\n  unc_x   \n       [Two\n        lines]\n        uncore_cha_2/event=0x35,(null)=0x3/ \n" +
+		"  ocr\n        cpu/event=0x2a,offcore_rsp=0x1/\n"
+	const list = `[{"EventName":"unc_x","BriefDescription":"Two lines","Encoding":"uncore_cha_2/event=0x35,period=0x3/"},
+{"EventName":"ocr","Encoding":"cpu/event=0x2a,offcore_rsp=0x100000001/"}]`
 	for flag, output := range map[string]string{"--json": list, "--details": details} {
 		dir := t.TempDir()
 		t.Setenv("PATH", dir)
@@ -196,6 +198,7 @@ func TestInstalledSources(t *testing.T) {
 		parseGroup(t, m, "{cycles,slots,good.one}")
 		assert.NoFileExists(t, filepath.Join(dir, "perf.ran"))
 		assert.Equal(t, "uncore_cha_2 0x35 0x0, uncore_cha_10 0x35 0x0", encodingOf(m, "UNC_X"), flag)
+		assert.Contains(t, encodingOf(m, "ocr"), map[string]string{"--json": "cpu 0x2a 0x100000001", "--details": "low 32 bits"}[flag])
 		assert.Equal(t, "Two lines", m.lookUp("unc_x")[0].description())
 	}
 	t.Setenv("PATH", t.TempDir())
