@@ -123,7 +123,8 @@ func (e entry) perfUnit() string {
 func (e entry) perfTerms(d *device) ([]term, error) {
 	_, text, _ := strings.Cut(strings.TrimSuffix(e.fields["Encoding"], "/"), "/")
 	terms, err := termsOf(text)
-	for _, t := range terms {
+	// A wide umask whose low bits are 0 may be missing altogether.
+	for _, t := range append(slices.Clip(terms), term{key: "umask"}) {
 		f, _ := d.field(t.key)
 		if e.file.mayTruncate && (configWord(t.key) >= 0 || bits.OnesCount64(f.mask) > 32) {
 			return nil, fmt.Errorf("this perf may print only the low 32 bits of %s", printable(t.key))

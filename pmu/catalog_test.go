@@ -194,6 +194,8 @@ func TestInstalledSources(t *testing.T) {
 		require.NoError(t, os.WriteFile(filepath.Join(dir, "perf"), []byte(script), 0o755))
 		require.NoError(t, os.CopyFS(filepath.Join(dir, "tpbench", "events"), unseenCatalog()))
 		m := unseenIntel()
+		m.root.(fstest.MapFS)[devicesDir+"/uncore_cha_2/format/umask"].Data = []byte("config:8-15")
+		m.root.(fstest.MapFS)[devicesDir+"/uncore_cha_10/format/umask"].Data = []byte("config:8-15")
 		m.useInstalled()
 		parseGroup(t, m, "{cycles,slots,good.one}")
 		assert.NoFileExists(t, filepath.Join(dir, "perf.ran"))
