@@ -26,6 +26,7 @@ type system struct {
 // A part is one kernel group, open at each of its sites.
 type part struct {
 	members []member
+	cpus    []int // if set, each thread has a site on each of them
 	sites   []site
 	leaders []int    // a descriptor for each site
 	cells   []int    // for each site and member in turn, its cell of the tally

@@ -49,6 +49,8 @@ type Attr struct {
 	exactLevels, exactGuest bool
 	// gauge marks a reading, such as a temperature, that does not add up.
 	gauge bool
+	// sampling is set only inside a Sampler.
+	sampling sampling
 }
 
 // hasLevels reports whether the user chose the privilege levels to count.

@@ -170,6 +170,9 @@ func openEvent(a Attr, at site, leader int, flags uint64) (int, syscall.Errno) {
 		Read_format: unix.PERF_FORMAT_GROUP | unix.PERF_FORMAT_TOTAL_TIME_ENABLED | unix.PERF_FORMAT_TOTAL_TIME_RUNNING,
 		Bits:        bitFields(flags),
 	}}
+	if a.sampling != (sampling{}) {
+		a.sampling.apply(&attr, flags)
+	}
 	return perfEventOpen(&attr, at, leader, unix.PERF_FLAG_FD_CLOEXEC)
 }
 

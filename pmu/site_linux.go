@@ -72,6 +72,9 @@ func (s *system) openCPUs(m *Machine, t Target, placed []placement) (refusal *Ev
 // openAt opens the part at one more site. On failure it returns the member
 // that the kernel refused.
 func (p *part) openAt(at site, flags uint64) (member, syscall.Errno) {
+	if at.cpu == anyCPU && p.cpus != nil {
+		return p.openOnCPUs(at.pid, flags)
+	}
 	var fds []int
 	leader := noLeader
 	for _, e := range p.members {
