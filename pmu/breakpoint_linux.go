@@ -11,6 +11,10 @@ import (
 // tripwire is the word on which breakpoints are tried out.
 var tripwire atomic.Uint32
 
+// watchesKernel reports whether the event is a breakpoint in the upper half of
+// a 64-bit address space, which is the kernel's.
+func (a Attr) watchesKernel() bool { return a.Type == typeBreakpoint && a.Config1>>63 != 0 }
+
 // checkBreakpoints refuses the breakpoints among members if they would read a
 // false zero. Some hypervisors let a guest set the debug registers, and never
 // raise their exceptions. The caller holds its thread.

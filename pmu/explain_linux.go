@@ -41,10 +41,27 @@ func (m *Machine) findCause(a Attr, errno syscall.Errno) *EventError {
 	if m.onCore(a) && m.lacksPMU() {
 		return m.noPMU()
 	}
+	if errno == unix.EPERM && opensUnfiltered(a) {
+		return refusedModifiers(a)
+	}
 	if denied(errno) {
 		return m.forbidden(a, try(harmless(), 0) == 0)
 	}
 	return m.unsupported(a, errno)
+}
+
+// opensUnfiltered reports whether an event opens once it excludes less, which
+// never takes fewer rights. Some PMUs answer EPERM to a filter that they lack.
+func opensUnfiltered(a Attr) bool {
+	wide := a
+	wide.ExcludeUser, wide.ExcludeHV, wide.ExcludeIdle = false, false, false
+	widest := wide
+	widest.ExcludeKernel = false
+	return widest != a && (try(widest, 0) == 0 || wide != a && try(wide, 0) == 0)
+}
+
+func refusedModifiers(a Attr) *EventError {
+	return fail(ErrNotSupported, "the PMU %s does not take these modifiers", a.PMU).advise("remove them")
 }
 
 // exhausted explains the errors that mean that something ran out, or returns nil.
@@ -116,6 +133,9 @@ func (m *Machine) forbidden(a Attr, userSpaceAllowed bool) *EventError {
 	switch {
 	case level > 2 && !userSpaceAllowed:
 		return fail(ErrPermission, "kernel.perf_event_paranoid is %d, which forbids all counting to ordinary users", level).advise(lower)
+	case userSpaceAllowed && a.watchesKernel():
+		return fail(ErrPermission, "the address is in the kernel, where only an administrator may set a breakpoint").
+			advise("check the address, run as root, or grant CAP_SYS_ADMIN")
 	case level >= 2 && userSpaceAllowed && needsKernel:
 		why, other := "the event cannot be limited to user space", ""
 		if a.kernelOnly() {
@@ -145,7 +165,7 @@ func (m *Machine) unsupported(a Attr, errno syscall.Errno) *EventError {
 			_ = unix.Close(fd) // nothing was counted
 		}
 		if without == 0 || denied(without) {
-			return fail(ErrNotSupported, "the PMU %s does not take these modifiers", a.PMU).advise("remove them")
+			return refusedModifiers(a)
 		}
 	}
 	switch {

@@ -75,6 +75,31 @@ func TestBadBreakpoints(t *testing.T) {
 	assert.ErrorContains(t, refusal(t, Host(), Thread(), "software/config=999/"), "this kernel does not have the event")
 }
 
+func TestKernelBreakpointNeedsAnAdministrator(t *testing.T) {
+	needCounters(t)
+	if Host().device("breakpoint") == nil {
+		t.Skip("needs a kernel with breakpoints")
+	}
+	if !inChild(t) {
+		return
+	}
+	needOrdinaryUser(t)
+	for _, event := range []string{"mem:0xffffffff81000000/8:w", "mem:0xffffffff81000000/8:w:k"} {
+		err := refusal(t, Host(), Thread(), event)
+		assert.ErrorIs(t, err, ErrPermission)
+		assert.Contains(t, err.Remedy, "CAP_SYS_ADMIN")
+	}
+}
+
+// The kernel's answer is given here, as only some architectures give it.
+func TestEPERMForAMissingFilter(t *testing.T) {
+	needCounters(t)
+	idle := parseGroup(t, Host(), "faults:uI")[0].Attrs[0]
+	assert.ErrorContains(t, Host().explain(idle, unix.EPERM), "does not take these modifiers")
+	assert.ErrorIs(t, Host().explain(idle, unix.EACCES), ErrPermission)
+	assert.ErrorIs(t, Host().explain(parseGroup(t, Host(), "faults")[0].Attrs[0], unix.EPERM), ErrPermission)
+}
+
 func TestBreakpointCountsOrIsRefused(t *testing.T) {
 	needCounters(t)
 	c, err := Host().Open(Process(), parseGroup(t, Host(), watch(0)))

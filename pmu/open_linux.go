@@ -85,7 +85,7 @@ func (c *Counter) negotiatePart(m *Machine, p *part) *EventError {
 func (m *Machine) negotiate(a Attr, leader int) (fd int, taken Attr, errno syscall.Errno) {
 	at := m.trialSite(a)
 	fd, taken, errno = openAnyGuest(a, at, leader)
-	if !denied(errno) || a.hasLevels() || a.kernelOnly() || a.Type == typeTracepoint {
+	if !denied(errno) || a.hasLevels() || a.kernelOnly() || a.watchesKernel() || a.Type == typeTracepoint {
 		return fd, taken, errno
 	}
 	a.ExcludeKernel, a.ExcludeHV = true, true
