@@ -20,7 +20,7 @@ import (
 // an input that cannot be read or is not text; all else is a result.Problem.
 func Read(r io.Reader, name string, sink result.Sink) error {
 	in := &reader{name: name, sink: sink, names: map[string]string{}, units: map[string]result.UnitInfo{}, packages: map[string]*stream{}}
-	in.plain = &stream{in: in}
+	in.plain, in.declared = &stream{in: in}, map[unitKey]string{}
 	lines := splitter{emit: in.line}
 	text, err := decode(r)
 	if err == nil {
@@ -54,6 +54,7 @@ type reader struct {
 	numbers   numberParser
 	names     map[string]string
 	units     map[string]result.UnitInfo
+	declared  map[unitKey]string // the first field of a Unit line with each key
 	processes int
 	crashed   bool
 	overfull  bool // a stream has reached maxSettings

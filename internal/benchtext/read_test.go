@@ -125,9 +125,35 @@ func TestTroubleIsReportedAndNeverData(t *testing.T) {
 }
 
 func TestMessagesAreNotSettings(t *testing.T) {
-	got := read(t, "go: downloading x v1\ncoverage: 5%\ntesting: warning\nruntime: x\n  key: log\ngo: 1.26\n"+lineA+lineA)
+	got := read(t, "go: downloading x v1\ncoverage: 5%\ntesting: warning\nruntime: out of memory\nbash: 1: x: not found\n  key: log\ngo: 1.26\n"+lineA+lineA)
 	assert.Equal(t, result.Config{{Key: "go", Value: "1.26"}}, got.Results[0].Config)
 	assert.Same(t, &got.Results[0].Config[0], &got.Results[1].Config[0])
+}
+
+func TestSettingsNamedLikeTools(t *testing.T) {
+	for _, s := range []result.Setting{{Key: "runtime", Value: "runc"}, {Key: "runtime", Value: "go1.26 linux/amd64"}, {Key: "http", Value: "2"}, {Key: "ld", Value: "gold"}, {Key: "go", Value: "tip"}} {
+		got := read(t, s.Key+": "+s.Value+"\n"+lineA+s.Key+":\n"+lineA)
+		assert.Equal(t, result.Config{s}, got.Results[0].Config)
+		assert.Empty(t, got.Results[1].Config)
+	}
+}
+
+func TestFirstUnitLineStandsAsInBenchfmt(t *testing.T) {
+	for text, want := range map[string][]result.UnitInfo{
+		"Unit x assume=nothing\nUnit x assume=exact\n":         nil,
+		"Unit x assume=exact\nUnit x assume=nothing\n":         {{Unit: "x", Exact: true}},
+		"Unit ns/op better=lower\nUnit sec/op better=higher\n": {{Unit: "ns/op", Better: result.Lower}},
+	} {
+		got := read(t, text+lineA)
+		assert.Equal(t, "0::A-2=12.5 ?f:2", outline(got), text)
+		assert.Equal(t, want, got.Units, text)
+
+		peer := benchfmt.NewReader(strings.NewReader(text), "f")
+		for range 2 {
+			require.True(t, peer.Scan())
+		}
+		assert.IsType(t, &benchfmt.SyntaxError{}, peer.Result(), text)
+	}
 }
 
 func TestLongResult(t *testing.T) {

@@ -2,25 +2,29 @@ package benchtext
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
+	"slices"
 	"strings"
+
+	"golang.org/x/perf/benchunit"
 
 	"github.com/tpbench/tpbench/internal/result"
 )
 
 var (
 	settingLine = regexp.MustCompile(`^(\p{Ll}[^\s\p{Lu}\pC\x{fffd}:"'=(\[]*):(?:[ \t]|$)`)
-	goVersion   = regexp.MustCompile(`^(?:go ?|version |devel )*\d`)
+	version     = regexp.MustCompile(`^(?:go ?|version |devel )*\d[^:]*$|^(?:go ?|version |devel )+\d`)
 )
 
 // isMessage reports whether "key: value" is a message of a tool.
 func isMessage(key, value string) bool {
 	switch key {
-	case "panic", "runtime", "signal", "goroutine", "coverage", "testing", "fuzz", "warning", "warn", "error", "fatal",
-		"make", "ld", "bash", "sh", "http", "tpbtest", "tpbstat":
+	case "panic", "signal", "goroutine", "coverage", "testing", "warning", "warn", "error", "fatal", "tpbtest", "tpbstat":
 		return true
-	case "go":
-		return value != "" && !goVersion.MatchString(value)
+	case "go", "runtime", "fuzz", "make", "ld", "bash", "sh", "http":
+		// These also make good keys, as in "runtime: runc". The tools write sentences.
+		return strings.ContainsAny(value, blanks) && !version.MatchString(value)
 	}
 	return strings.HasSuffix(key, ".go")
 }
@@ -102,15 +106,15 @@ func (in *reader) unitLine(text []byte) bool {
 	info := old
 	for _, field := range fields[2:] {
 		switch key, _, paired := strings.Cut(field, "="); {
-		case field == "better=lower" && info.Better != result.Higher:
+		case paired && key != "better" && key != "assume":
+		case !in.admit(info.Unit, key, field):
+			in.report(in.number, excerpt(field)+" is left out: it is unknown, or contradicts an earlier Unit line for "+excerpt(info.Unit), false)
+		case field == "better=lower":
 			info.Better = result.Lower
-		case field == "better=higher" && info.Better != result.Lower:
+		case field == "better=higher":
 			info.Better = result.Higher
 		case field == "assume=exact":
 			info.Exact = true
-		case field == "assume=nothing" && !info.Exact:
-		case key == "better", key == "assume", !paired:
-			in.report(in.number, excerpt(field)+" is left out: it is unknown, or contradicts an earlier Unit line for "+excerpt(info.Unit), false)
 		}
 	}
 	if info != old {
@@ -118,4 +122,19 @@ func (in *reader) unitLine(text []byte) bool {
 		in.sink.Unit(info)
 	}
 	return true
+}
+
+// A unitKey is something that may be said once of a unit, in any of its spellings.
+type unitKey struct{ tidyUnit, key string }
+
+// admit reports whether a field of a Unit line is known and agrees with the
+// first that had its key.
+func (in *reader) admit(unit, key, field string) bool {
+	if !slices.Contains([]string{"better=lower", "better=higher", "assume=exact", "assume=nothing"}, field) {
+		return false
+	}
+	_, tidy := benchunit.Tidy(1, unit)
+	at := unitKey{tidy, key}
+	in.declared[at] = cmp.Or(in.declared[at], field)
+	return in.declared[at] == field
 }
