@@ -65,6 +65,8 @@
 //	-tpb.args       values and sweeps for parameters
 //	-tpb.list       list the benchmarks, their parameters and outputs; measure nothing
 //	-tpb.cpu        the CPUs to pin to
+//	-tpb.profile    a folder for a pprof profile of each loop; see also
+//	                -tpb.profileevent and -tpb.profilerate
 //	-tpb.db         the workspace that results are recorded in, or off
 //	-tpb.label      a name for this run
 //

@@ -111,6 +111,9 @@ func (m *measurement) endLeg() lap {
 		l.elapsed = whole.nanoseconds(m.clock)
 		l.elapsed -= min(reading, l.elapsed/2)
 	}
+	if m.profiler != nil {
+		m.profiler.Drain()
+	}
 	m.ops += l.Ops
 	m.everPaused = m.everPaused || l.Pauses > 0
 	if m.leg.probe {
@@ -134,9 +137,15 @@ func (m *measurement) startStretch() {
 	if m.counting {
 		m.meter.Start()
 	}
+	if m.profiler != nil && m.leg.timed {
+		m.profiler.Start()
+	}
 }
 
 func (m *measurement) stopStretch() {
+	if m.profiler != nil && m.leg.timed {
+		m.profiler.Stop()
+	}
 	if m.counting {
 		m.meter.Stop()
 	}

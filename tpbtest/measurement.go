@@ -15,6 +15,7 @@ import (
 	"github.com/tpbench/tpbench/internal/doubts"
 	"github.com/tpbench/tpbench/internal/lockstep"
 	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/profiler"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/series"
 	"github.com/tpbench/tpbench/pmu"
@@ -42,7 +43,8 @@ type measurement struct {
 	batchClock *clock.Clock // differs only if CPU time cannot time one goroutine
 	meter      *meter.Meter
 	counting   bool
-	locked     bool // the body's goroutine is locked to its thread
+	profiler   *profiler.Profiler // nil unless one was asked for
+	locked     bool               // the body's goroutine is locked to its thread
 	omitted    []result.Omission
 
 	plan      plan
@@ -118,6 +120,8 @@ func (m *measurement) begin() {
 		runtime.LockOSThread()
 		target, m.locked = pmu.Thread(), true
 	}
+	// The sampler takes its counter first, and the meter plans with the rest.
+	m.openProfiler()
 	var omitted []result.Omission
 	m.meter, omitted = meter.Open(m.cfg.machine, target, m.cfg.groups)
 	m.counting = m.meter.Counting()
@@ -135,6 +139,9 @@ func (m *measurement) begin() {
 func (m *measurement) forget() {
 	m.total = lap{}
 	m.meter.Reset()
+	if m.profiler != nil {
+		m.profiler.Reset()
+	}
 	m.forgetSamples()
 	m.allocs.begin()
 }
@@ -165,6 +172,9 @@ func (m *measurement) release() {
 		if err := m.meter.Close(); err != nil {
 			m.line.say("closing the counters: " + err.Error())
 		}
+	}
+	if m.profiler != nil {
+		m.profiler.Close()
 	}
 	if m.locked {
 		m.locked = false

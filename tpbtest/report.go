@@ -24,6 +24,7 @@ func (m *measurement) report() {
 	m.leaveOut(counts.NotCounted)
 	times := m.timeMetrics()
 	outputs, means := m.outputs.report()
+	profiled, gaps := m.saveProfile()
 	m.found = &finding{
 		metrics: slices.Concat(times, m.rateMetrics(), counts.Metrics, means),
 		general: append(m.generalDoubts(), counts.Remarks...),
@@ -36,7 +37,8 @@ func (m *measurement) report() {
 			Batch:      m.batch,
 			CPUs:       m.cfg.cpus,
 			NotCounted: m.omitted,
-			Warnings:   slices.Concat(m.doubts(times[0]), counts.Doubts),
+			Warnings:   slices.Concat(m.doubts(times[0]), counts.Doubts, gaps),
+			Profiled:   profiled,
 			Outputs:    outputs,
 		},
 	}

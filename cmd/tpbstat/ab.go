@@ -51,6 +51,7 @@ func (f *abFlags) define(flags *flag.FlagSet) {
 	flags.BoolVar(&f.Fresh, "fresh", false, "never have both sides alive at once, as when both need the same port or lock")
 	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in `n` random layouts; 1 for the linker's own")
 	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` in benchmarks that use tpbtest")
+	flags.StringVar(&f.Profile, "profile", "", "profile both sides of each regression into this `folder`, and name the functions that grew")
 	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
 }
 
@@ -92,7 +93,7 @@ func (f *abFlags) complete(versions []string) error {
 	f.Packages = strings.Split(f.packages, ",")
 	f.Tables, f.Limits = f.tables.Options, &f.limits.limits
 	f.Process.Timeout = cmp.Or(f.Process.Timeout, max(30*time.Second, 4*f.Budget))
-	f.Process.Env = []string{"TPB_DB=off", "TPB_EVENTS=" + f.events}
+	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events}
 	var err error
 	f.Workspace, _, err = store.Dir(f.tables.db)
 	return cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())

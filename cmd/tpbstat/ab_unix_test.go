@@ -184,3 +184,14 @@ func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T)
 	}
 	assert.Equal(t, map[string]float64{"Procs/quiet-2": 2, "Procs/allocates-2": 1, "Procs/spawns-2": 2}, procs)
 }
+
+func TestABNamesTheFunctionThatGrew(t *testing.T) {
+	dir := t.TempDir()
+	got := abOfBinaries(t, "-bench=Grows", "-profile="+dir)
+	assert.Equal(t, statusFound, got.status, got.stderr)
+	assert.Regexp(t, `Grows/tpbtest-2 grew in versions.culprit \(about `, got.stdout)
+	assert.Regexp(t, `Grows/plain-2 grew in versions.culprit \(about `, got.stdout)
+	files, err := filepath.Glob(filepath.Join(dir, "*", "*.pprof"))
+	require.NoError(t, err)
+	assert.Len(t, files, 4)
+}

@@ -50,6 +50,9 @@ type Options struct {
 	// Label-old and Label-new.
 	Workspace, Label string
 
+	// Profile, if set, is a folder for profiles of both sides of each regression.
+	Profile string
+
 	// Progress is told what is going on.
 	Progress func(string)
 }
@@ -214,7 +217,7 @@ func (s *session) measure(ctx context.Context, pair benchmarkPair, builds [][2]t
 	first := t.launches[0].results[New]
 	s.standings[benchmarkID{first.Config.Get(result.KeyPackage), first.Name}] = t.standing()
 	s.remarkOn(t)
-	return nil
+	return s.explain(ctx, t, pair, timeOnly)
 }
 
 func (s *session) keep(side Side, from testbin.Binary, r *result.Result) {

@@ -229,6 +229,9 @@ func method(d *result.Detail) string {
 		return ""
 	}
 	m := fmt.Sprintf("the %s timer in %s scope", d.Timer, d.Scope)
+	if d.Profiled != "" {
+		m += ", while profiled"
+	}
 	if d.UserOnly {
 		m += ", counting user space only"
 	}

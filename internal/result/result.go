@@ -99,6 +99,8 @@ type Detail struct {
 	// Kernel is what the benchmark declared, if anything. It is recorded once for
 	// all its results, and not read back with them.
 	Kernel *Kernel
+	// Profiled is the event that was sampled during the measurement, if any.
+	Profiled string
 	// CPUs are those that the process was pinned to.
 	CPUs []int
 	// Status says whether the result may be compared.

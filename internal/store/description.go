@@ -28,6 +28,7 @@ type description struct {
 	NotCounted [][2]text    `json:"not_counted,omitempty"` // event and reason
 	Warnings   []text       `json:"warnings,omitempty"`
 	Params     []paramInfo  `json:"params,omitempty"`
+	Profiled   text         `json:"profiled,omitempty"`
 	CPUs       []int        `json:"cpus,omitempty"`
 	Rank       int          `json:"rank,omitempty"`
 	Ranks      int          `json:"ranks,omitempty"`
@@ -74,6 +75,7 @@ func describe(r *result.Result, d *result.Detail) description {
 		}),
 		Start:      d.Start.UTC(),
 		GoVersion:  text(d.GoVersion),
+		Profiled:   text(d.Profiled),
 		Timer:      text(d.Timer),
 		Scope:      text(d.Scope),
 		UserOnly:   d.UserOnly,
@@ -94,6 +96,7 @@ func (d *description) result() *result.Result {
 	detail := &result.Detail{
 		Start:     d.Start,
 		GoVersion: string(d.GoVersion),
+		Profiled:  string(d.Profiled),
 		Timer:     string(d.Timer),
 		Scope:     string(d.Scope),
 		UserOnly:  d.UserOnly,

@@ -166,3 +166,32 @@ func BenchmarkProcs(b *testing.B) {
 		wg.Wait()
 	})
 }
+
+//go:noinline
+func innocent(n int) (x int) {
+	for i := range n {
+		x = x*31 + i
+	}
+	return x
+}
+
+//go:noinline
+func culprit(n int) (x int) {
+	for i := range n {
+		x = x*37 + i
+	}
+	return x
+}
+
+func BenchmarkGrows(b *testing.B) {
+	op := func() {
+		innocent(20_000)
+		culprit(map[bool]int{false: 5_000, true: 50_000}[isNew])
+	}
+	b.Run("tpbtest", func(b *testing.B) { each(b, func(*tpbtest.K, int) { op() }) })
+	b.Run("plain", func(b *testing.B) {
+		for b.Loop() {
+			op()
+		}
+	})
+}
