@@ -124,14 +124,17 @@ func needInstructions(t *testing.T) {
 
 func TestHardwareKnownLoop(t *testing.T) {
 	needInstructions(t)
-	for _, benchtime := range []string{"50ms", "20000x", "100x"} {
+	// In a run as short as the last, one tick of the kernel's would be over the margin.
+	for benchtime, events := range map[string]string{
+		"50ms": "cycles,instructions", "20000x": "cycles,instructions", "100x": "cycles/name=cycles/u,instructions/name=instructions/u",
+	} {
 		got := measure(t, benchtime, func(b *testing.B) {
 			tpbtest.Run(b, func(k *tpbtest.K) {
 				for known.Spin(5e6); k.Loop(); {
 					known.Spin(1000)
 				}
 			})
-		}, "EVENTS=cycles,instructions", "SCOPE=thread")
+		}, "EVENTS="+events, "SCOPE=thread")
 		assertCount(t, got, "instructions/op", 2000, 0.005)
 		assert.InEpsilon(t, got["instructions/op"]/got["cycles/op"], got["IPC"], 1e-6)
 	}

@@ -16,6 +16,9 @@ import (
 // speak without breaking that line.
 type line struct {
 	b *testing.B
+	// head is the B of the benchmark's first call. Only its failure reaches the
+	// exit status: package testing gives the later ones no parent.
+	head *testing.B
 	// first says that the benchmark's name has not been printed yet. In later
 	// calls it has, and nothing may come between it and the numbers.
 	first bool
@@ -27,6 +30,7 @@ type line struct {
 var console struct {
 	sync.Mutex
 	b     *testing.B // of the last line
+	head *testing.B
 	name  string
 	call  int // of the benchmark with that name, from 0
 	pkg   string
@@ -45,9 +49,9 @@ func nextLine(b *testing.B) (line, error) {
 		return line{b: b}, nil
 	}
 	if console.call++; b.Name() != console.name {
-		console.name, console.call, console.pkg = b.Name(), 0, importPath(b)
+		console.head, console.name, console.call, console.pkg = b, b.Name(), 0, importPath(b)
 	}
-	return line{b: b, first: console.call == 0, procs: procsOf(console.call), pkg: console.pkg}, nil
+	return line{b: b, head: console.head, first: console.call == 0, procs: procsOf(console.call), pkg: console.pkg}, nil
 }
 
 // printed reports whether there is a line at all. Under testing.Benchmark there

@@ -109,6 +109,7 @@ func blame() string {
 
 // begin prepares the clocks and counters, once the set-up is over.
 func (m *measurement) begin() {
+	m.sweep.inherit(m.b)
 	thread := m.cfg.scope == threadScope
 	m.clock = clock.Get(m.cfg.timer, thread)
 	m.batchClock = m.clock

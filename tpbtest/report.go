@@ -2,6 +2,7 @@ package tpbtest
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/tpbench/tpbench/internal/clock"
@@ -49,10 +50,17 @@ func (m *measurement) report() {
 func (m *measurement) conclude() {
 	switch {
 	case m.b.Failed():
+		if m.line.head != nil {
+			m.line.head.Fail()
+		}
 		if m.line.printed() && m.leader == nil {
 			m.record(nil, result.Detail{Start: m.started, Status: cmp.Or(result.Status(m.status.Load()), result.Failed)})
 		}
-	case m.b.Skipped() || m.found == nil:
+	case m.b.Skipped():
+		// After the first call, package testing prints a line all the same, and its
+		// own time is not the operation's.
+		m.b.ReportMetric(math.NaN(), result.UnitTime)
+	case m.found == nil:
 	default:
 		metrics, detail := m.publish(append(m.found.metrics, m.allocMetrics()...)), m.found.detail
 		if m.line.printed() {

@@ -17,7 +17,8 @@ import (
 //
 // Call Run once in a benchmark or sub-benchmark, in place of a loop over
 // b.Loop or b.N. Afterwards b.N is the number of operations that ran, warm-up
-// included, so a total that the loop kept can be divided by it.
+// included, so a total that the loop kept can be divided by it. b.Elapsed is
+// not the measured time.
 //
 // If a [Param] among the options is given a value or a sweep, each point is a
 // sub-benchmark of b, and what follows Run sees none of them.
@@ -65,6 +66,9 @@ func (s *sweep) measure(b *testing.B, point []result.Param) {
 	if onlyParent(b) {
 		return
 	}
+	if b.Skipped() {
+		b.SkipNow()
+	}
 	m := &measurement{b: b, sweep: s, cfg: s.cfg, point: point}
 	var err error
 	if m.line, err = nextLine(b); err != nil {
@@ -92,6 +96,10 @@ func (s *sweep) measure(b *testing.B, point []result.Param) {
 	defer giveBack()
 	defer m.release()
 	s.inherit(b)
+	if b != s.outer {
+		// What this point reports through the outer B is not the next point's.
+		defer restoreReported(s.outer, reported(s.outer))
+	}
 	s.run(m, buf)
 	s.inherit(b)
 	m.report()

@@ -63,6 +63,14 @@ func reported(b *testing.B) map[string]float64 {
 	return metrics
 }
 
+// restoreReported makes metrics all that was passed to b.ReportMetric.
+func restoreReported(b *testing.B, metrics map[string]float64) {
+	b.ResetTimer()
+	for unit, value := range metrics {
+		b.ReportMetric(value, unit)
+	}
+}
+
 // bytesSet returns what was passed to b.SetBytes.
 func bytesSet(b *testing.B) int64 {
 	if v, ok := field(b, reflect.Int64, "bytes"); ok {

@@ -1,0 +1,32 @@
+package tpbtest_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/testenv"
+)
+
+func TestAFailureInALaterCallFailsTheRun(t *testing.T) {
+	out, status := testenv.Exec(t, nil, testenv.Build(t, "test -c", "./tpbtest/testdata/fixture"),
+		"-test.bench=WrongOnTwoCPUs", "-test.benchtime=10x", "-test.cpu=1,2", "-tpb.db=off")
+	assert.Equal(t, 1, status, out)
+}
+
+func TestASkipInALaterCallGivesNoTime(t *testing.T) {
+	out := runFixture(t, "SkipsOnTwoCPUs", "-test.cpu=1,2")
+	assert.Zero(t, out.status, out.text)
+	assert.NotRegexp(t, `SkipsOnTwoCPUs-2 .*\d ns/op`, out.text)
+}
+
+func TestPointsOfASweepAreMeasuredAlikeAndApart(t *testing.T) {
+	out := runFixture(t, "PointsApart")
+	require.Len(t, out.lines, 2, out.text)
+	for i, l := range out.lines {
+		assert.Contains(t, l.values, "B/op")
+		assert.Zero(t, l.values["B/op"])
+		assert.InDelta(t, 7*(1-i), l.values["first-only"], 0)
+	}
+}
