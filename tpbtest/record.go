@@ -22,6 +22,7 @@ var workspace struct {
 // costs a warning, never the benchmark.
 func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
 	detail.Params, detail.Kernel = m.point, m.sweep.kernel()
+	detail.Caches = origin.Caches()
 	rank := origin.MPIRank()
 	detail.GoVersion, detail.Rank, detail.Ranks, detail.Job = runtime.Version(), rank.Index, rank.Of, rank.Job
 	r := result.Result{Name: m.line.name(), Config: origin.Config(m.line.pkg), Iters: m.ops, Metrics: metrics, Detail: &detail}

@@ -41,7 +41,7 @@ type abFlags struct {
 
 func (f *abFlags) define(flags *flag.FlagSet) {
 	f.tables.defineLevels(flags)
-	f.limits.define(flags, "0.5%")
+	f.limits.define(flags, ab.DefaultLimit)
 	f.Build.Define(flags)
 	flags.StringVar(&f.Bench, "bench", ".", "measure the benchmarks that match this `pattern`")
 	flags.StringVar(&f.packages, "pkg", "./...", "look for them in these `packages`, with commas between")

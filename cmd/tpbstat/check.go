@@ -19,13 +19,19 @@ for the number of rows. Noise is the variation between the baseline's runs, so
 give three or more. The exit status is 0 for no regression, 1 for a regression,
 2 for bad input, a crashed run or nothing compared, and with -strict 3 if a
 regression cannot be ruled out.`,
-	example: "tpbstat check -max 5% -max allocs/op=0 main1.txt main2.txt main3.txt new.txt",
+	example: "tpbstat check -max 5% -max allocs/op=0 main1.txt main2.txt main3.txt new.txt\ntpbstat check -branch main -last 5 @last",
 	setUp: func(flags *flag.FlagSet) action {
 		var tables tableFlags
 		var limits gateFlags
 		tables.define(flags)
+		var baseline baselineFlags
 		limits.define(flags, "5%")
+		baseline.define(flags)
 		return func(_ context.Context, c console, inputs []string) error {
+			inputs, err := baseline.inputs(c, tables.db, inputs)
+			if err != nil {
+				return err
+			}
 			return check(c, &tables, &limits, inputs)
 		}
 	},

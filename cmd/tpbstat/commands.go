@@ -8,6 +8,8 @@ func commands() []command {
 		abCommand,
 		runCommand,
 		exportCommand,
+		historyCommand,
+		reportCommand,
 		dbListCommand,
 		dbDumpCommand,
 		dbCheckCommand,

@@ -4,6 +4,12 @@ import (
 	"context"
 	"errors"
 	"flag"
+	"fmt"
+
+	"github.com/tpbench/tpbench/internal/compare"
+	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/report"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 var compareCommand = command{
@@ -14,29 +20,45 @@ run: @last, @prev, @LABEL, or @ and an ID prefix or a git revision. Write
 LABEL=INPUT to name its column.`,
 	example: "tpbstat old.txt new.txt\ntpbstat @prev @last",
 	setUp: func(flags *flag.FlagSet) action {
-		var tables tableFlags
-		var output outputFlags
-		tables.define(flags)
-		tables.defineColumns(flags)
-		output.define(flags)
-		return func(_ context.Context, c console, inputs []string) error {
-			if len(inputs) == 0 {
-				return usageError("name an input, such as a file or @last")
-			}
-			report, _, err := tables.load(c, inputs, nil)
-			if err != nil {
-				return err
-			}
-			report.Compare(tables.Alpha)
-			if err := output.write(c, report); err != nil {
-				return err
-			}
-			if len(report.Columns) > 1 && !report.Compared() {
-				return errNothingCompared
-			}
-			return nil
-		}
+		var f compareFlags
+		f.tables.define(flags)
+		f.tables.defineColumns(flags)
+		f.output.define(flags)
+		flags.BoolVar(&f.verbose, "v", false, "draw a histogram of each recorded benchmark's times")
+		return f.run
 	},
+}
+
+type compareFlags struct {
+	tables  tableFlags
+	output  outputFlags
+	verbose bool
+}
+
+func (f *compareFlags) run(_ context.Context, c console, inputs []string) error {
+	if len(inputs) == 0 {
+		return usageError("name an input, such as a file or @last")
+	}
+	var material report.Material
+	var each func(compare.Source, *result.Result)
+	if f.verbose {
+		if each = material.Add; f.output.Format != render.Text {
+			return usageError("-v draws only in text; `tpbstat export` gives the samples")
+		}
+	}
+	r, _, err := f.tables.load(c, inputs, each)
+	if err != nil {
+		return err
+	}
+	r.Compare(f.tables.Alpha)
+	if err = f.output.write(c, r); err == nil && f.verbose {
+		fmt.Fprintln(c.stdout)
+		err = material.WriteHistograms(c.stdout)
+	}
+	if err == nil && len(r.Columns) > 1 && !r.Compared() {
+		return errNothingCompared
+	}
+	return err
 }
 
 var errNothingCompared = errors.New("nothing was compared: no benchmark has the same package, name and kind of unit in the first column and another; -ignore pkg and -row .name match more loosely")

@@ -20,9 +20,10 @@ func newRecorder(s *session) *recorder {
 	if s.Workspace == "" {
 		return r
 	}
+	pair := origin.NewRunKey()
 	for side, suffix := range [...]string{"-old", "-new"} {
 		run := s.versions[side].tree.Run
-		run.Key, run.Label = origin.NewRunKey(), s.Label+suffix
+		run.Key, run.Label, run.Pair = origin.NewRunKey(), s.Label+suffix, pair
 		r.writers[side] = store.NewWriter(s.Workspace, run)
 		r.writers[side].TaskLimit = launchLimit
 	}

@@ -82,3 +82,16 @@ func pairUp(t *compare.Table, base, now *compare.Cell, steady [][]float64) gate.
 	s.Lo, s.Hi = math.Min(s.Lo, s.Center), math.Max(s.Hi, s.Center)
 	return e
 }
+
+// DefaultLimit is the change that is worth calling a regression, unless the user
+// says otherwise.
+const DefaultLimit = "0.5%"
+
+// Rejudge compares the two recorded sides of one comparison, launch by launch.
+// The blocks of a launch are not recorded, so the interval of a time may be
+// wider than it was.
+func Rejudge(r *compare.Report, alpha float64) {
+	var limits gate.Limits
+	_ = limits.Add(compare.Fail, DefaultLimit) // it is well formed
+	gate.Judge(r, paired(func(*compare.Row) standing { return standing{share: 1 - earlyShare} }), &limits, alpha/2)
+}

@@ -182,5 +182,5 @@ func (r *Row) Last() *Change {
 // Describes reports whether the metric is about the measurement and not about
 // the code.
 func (t *Table) Describes() bool {
-	return t.Unit == result.UnitBatch || t.Unit == result.UnitCounted
+	return result.Describes(t.Unit)
 }

@@ -139,13 +139,13 @@ func (b *Builder) makeTables(r *Report) map[benchproc.Key]destination {
 				config, id = append(config, result.Setting{Key: f.Name, Value: key.Get(f)}), id+key.Get(f)+"\n"
 			}
 		}
-		base, factor := toBase(spelled)
+		base, factor := ToBase(spelled)
 		t := tables[id+base]
 		if t == nil {
 			info := b.units[base]
 			t = &Table{Config: config, Unit: spelled, Better: info.Better, Exact: info.Exact}
 			if t.Better == result.Neither {
-				t.Better = direction(base)
+				t.Better = DirectionOf(base)
 			}
 			tables[id+base], r.Tables = t, append(r.Tables, t)
 		}

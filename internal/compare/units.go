@@ -9,9 +9,9 @@ import (
 	"github.com/tpbench/tpbench/unit"
 )
 
-// toBase returns the canonical spelling of a unit, which all units that convert
+// ToBase returns the canonical spelling of a unit, which all units that convert
 // to it share, and the factor that takes values there.
-func toBase(spelled string) (name string, factor float64) {
+func ToBase(spelled string) (name string, factor float64) {
 	u, err := unit.Parse(spelled)
 	if err != nil {
 		return spelled, 1
@@ -25,13 +25,13 @@ func toBase(spelled string) (name string, factor float64) {
 // Dimension returns what a unit measures, in whatever spelling it came.
 func Dimension(spelled string) string {
 	_, tidy := benchunit.Tidy(1, spelled)
-	name, _ := toBase(tidy)
+	name, _ := ToBase(tidy)
 	return name
 }
 
-// direction returns which way a metric improves when nobody said: rates up, and
+// DirectionOf returns which way a metric improves when nobody said: rates up, and
 // times, sizes, energies and whatever an operation uses down.
-func direction(name string) result.Direction {
+func DirectionOf(name string) result.Direction {
 	u, err := unit.Parse(name)
 	switch {
 	case err != nil || name == result.UnitBatch:

@@ -25,3 +25,35 @@ func brand() string {
 	name, _, _ := strings.Cut(string(text), "\x00")
 	return strings.TrimSpace(name)
 }
+
+// cachesByCPUID serves other systems, and virtual machines in which Linux lists
+// no caches.
+func cachesByCPUID() (sizes []int64) {
+	const intelLeaf, amdLeaf, amdFirst, amdRest, instructions = 4, 0x8000001d, 0x80000005, 0x80000006, 2
+	for _, leaf := range [...]uint32{intelLeaf, amdLeaf} {
+		top, _, _, _ := cpuid(leaf&0x80000000, 0)
+		for sub := uint32(0); leaf <= top && sub < 8; sub++ {
+			a, b, sets, _ := cpuid(leaf, sub)
+			if a&31 == 0 {
+				break
+			}
+			if ways, partitions, line := int64(b>>22+1), int64(b>>12&1023+1), int64(b&4095+1); a&31 != instructions {
+				sizes = append(sizes, ways*partitions*line*int64(sets+1))
+			}
+		}
+		if sizes != nil {
+			return sizes
+		}
+	}
+	if top, _, _, _ := cpuid(0x80000000, 0); top >= amdRest {
+		_, _, l1, _ := cpuid(amdFirst, 0)
+		_, _, l2, l3 := cpuid(amdRest, 0)
+		for _, size := range [...]int64{int64(l1>>24) << 10, int64(l2>>16) << 10, int64(l3>>18) << 19} {
+			if size == 0 {
+				break
+			}
+			sizes = append(sizes, size)
+		}
+	}
+	return sizes
+}

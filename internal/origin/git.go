@@ -3,6 +3,7 @@ package origin
 import (
 	"context"
 	"os/exec"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,4 +48,28 @@ func askGit(dir string, args ...string) (string, error) {
 	cmd.Dir = dir
 	out, err := cmd.Output()
 	return string(out), err
+}
+
+// CommitOrder ranks commits from the oldest to the newest: as the repository
+// around dir has them if it has them all, and else as they first appear.
+func CommitOrder(dir string, commits []string) map[string]int {
+	rank := map[string]int{}
+	args := []string{"rev-list", "--date-order", "--reverse", "--end-of-options"}
+	for _, c := range commits {
+		if _, seen := rank[c]; !seen && c != "" {
+			rank[c], args = len(rank), append(args, c)
+		}
+	}
+	out, err := askGit(dir, append(args, "--")...)
+	if err != nil {
+		return rank
+	}
+	ancestry := strings.Fields(out)
+	byGit := map[string]int{}
+	for c := range rank {
+		if byGit[c] = slices.IndexFunc(ancestry, func(hash string) bool { return strings.HasPrefix(hash, c) }); byGit[c] < 0 {
+			return rank
+		}
+	}
+	return byGit
 }

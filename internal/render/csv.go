@@ -35,7 +35,7 @@ func writeCSV(w, remarks io.Writer, r *compare.Report, opts Options) error {
 		}
 		s.table(r, t, opts)
 	}
-	for _, note := range notes(r) {
+	for _, note := range Notes(r) {
 		fmt.Fprintln(remarks, text.Plain(note))
 	}
 	s.out.Flush()

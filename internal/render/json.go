@@ -73,7 +73,7 @@ type jsonGeomean struct {
 }
 
 func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
-	out := jsonReport{Version: 1, Confidence: r.Confidence, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, notes(r)...)}
+	out := jsonReport{Version: 1, Confidence: r.Confidence, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, Notes(r)...)}
 	for _, c := range r.Columns {
 		if c.Parts == nil {
 			out.Columns = append(out.Columns, c.Label)

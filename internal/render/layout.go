@@ -56,7 +56,7 @@ func layOut(r *compare.Report, opts Options) *page {
 		}
 		l.notes = append(l.notes, fmt.Sprintf("No change was seen in %s of %s; %s.", text.Count(l.rows, "more row"), text.Some(l.hidden, 8), how))
 	}
-	l.notes = append(l.notes, notes(r)...)
+	l.notes = append(l.notes, Notes(r)...)
 	return &l.page
 }
 

@@ -49,7 +49,7 @@ type Options struct {
 // Write writes the report to w. CSV has no room for remarks, so they go to
 // remarks.
 func Write(w, remarks io.Writer, r *compare.Report, opts Options) error {
-	if err := opts.Units.check(r); err != nil {
+	if err := opts.Units.Check(r); err != nil {
 		return err
 	}
 	switch opts.Format {
@@ -63,8 +63,8 @@ func Write(w, remarks io.Writer, r *compare.Report, opts Options) error {
 	return writeText(w, layOut(r, opts), opts.Color)
 }
 
-// notes returns all that the report says beside its tables.
-func notes(r *compare.Report) []string {
+// Notes returns all that the report says beside its tables.
+func Notes(r *compare.Report) []string {
 	var all []string
 	for _, d := range r.Differences {
 		all = append(all, d.String())
@@ -90,8 +90,8 @@ func moved(t *compare.Table, row *compare.Row) bool {
 	return false
 }
 
-// harm orders changes from the worst to the best, real ones at the ends.
-func harm(t *compare.Table, row *compare.Row) float64 {
+// Harm orders changes from the worst to the best, real ones at the ends.
+func Harm(t *compare.Table, row *compare.Row) float64 {
 	change := row.Last()
 	if change == nil || change.Ratio == 1 {
 		return 0
@@ -121,7 +121,7 @@ func (o Order) compare(ta, tb *compare.Table, a, b *compare.Row) int {
 	case ByName:
 		return strings.Compare(a.Name, b.Name)
 	case ByChange:
-		return cmp.Compare(harm(tb, b), harm(ta, a))
+		return cmp.Compare(Harm(tb, b), Harm(ta, a))
 	}
 	return cmp.Compare(a.Order, b.Order)
 }

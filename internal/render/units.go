@@ -34,8 +34,8 @@ func (us *Units) Set(list string) error {
 	return nil
 }
 
-// check refuses a unit that no metric of the report converts to.
-func (us Units) check(r *compare.Report) error {
+// Check refuses a unit that no metric of the report converts to.
+func (us Units) Check(r *compare.Report) error {
 	var have []string
 	for _, t := range r.Tables {
 		if !slices.Contains(have, t.Unit) {

@@ -101,6 +101,8 @@ type Detail struct {
 	Kernel *Kernel
 	// Profiled is the event that was sampled during the measurement, if any.
 	Profiled string
+	// Caches has the bytes in each level of the data caches, if known.
+	Caches []int64
 	// CPUs are those that the process was pinned to.
 	CPUs []int
 	// Status says whether the result may be compared.
@@ -154,6 +156,8 @@ type Run struct {
 	Commit string
 	Dirty  bool
 	Branch string
+	// Pair is the same in the two runs of one `tpbstat ab`, and empty in others.
+	Pair string
 	// Host and Start are set by the workspace.
 	Host  string
 	Start time.Time

@@ -21,3 +21,6 @@ type UnitInfo struct {
 	// Exact says that the metric has no noise, so that any change is real.
 	Exact bool
 }
+
+// Describes reports whether a metric is about the measurement and not about the code.
+func Describes(unit string) bool { return unit == UnitBatch || unit == UnitCounted }

@@ -30,6 +30,7 @@ type description struct {
 	Params     []paramInfo  `json:"params,omitempty"`
 	Profiled   text         `json:"profiled,omitempty"`
 	CPUs       []int        `json:"cpus,omitempty"`
+	Caches     []int64      `json:"caches,omitempty"`
 	Rank       int          `json:"rank,omitempty"`
 	Ranks      int          `json:"ranks,omitempty"`
 	// Under MPI, Turn counts the rank's earlier results of this benchmark, and
@@ -85,9 +86,10 @@ func describe(r *result.Result, d *result.Detail) description {
 		Params: convert(d.Params, func(p result.Param) paramInfo {
 			return paramInfo{text(p.Name), kindNames[p.Kind], text(p.Text), text(p.Unit)}
 		}),
-		CPUs:  d.CPUs,
-		Rank:  d.Rank,
-		Ranks: d.Ranks,
+		CPUs:   d.CPUs,
+		Caches: d.Caches,
+		Rank:   d.Rank,
+		Ranks:  d.Ranks,
 	}
 }
 
@@ -109,9 +111,10 @@ func (d *description) result() *result.Result {
 			kind := max(slices.Index(kindNames[:], p.Kind), 0)
 			return result.Param{Name: string(p.Name), Kind: result.Kind(kind), Text: string(p.Text), Unit: string(p.Unit)}
 		}),
-		CPUs:  d.CPUs,
-		Rank:  d.Rank,
-		Ranks: d.Ranks,
+		CPUs:   d.CPUs,
+		Caches: d.Caches,
+		Rank:   d.Rank,
+		Ranks:  d.Ranks,
 	}
 	d.apply(&detail.Run)
 	detail.Run.Host = string(d.Host)

@@ -28,16 +28,17 @@ type runNote struct {
 	Commit  text `json:"commit,omitempty"`
 	Dirty   bool `json:"dirty,omitempty"`
 	Branch  text `json:"branch,omitempty"`
+	Pair    text `json:"pair,omitempty"`
 }
 
 func noteOf(run result.Run) runNote {
-	return runNote{formatVersion, text(run.Key), text(run.Label), text(run.Commit), run.Dirty, text(run.Branch)}
+	return runNote{formatVersion, text(run.Key), text(run.Label), text(run.Commit), run.Dirty, text(run.Branch), text(run.Pair)}
 }
 
 // apply fills in what n knows of run.
 func (n runNote) apply(run *result.Run) {
 	run.Key, run.Label, run.Commit = string(n.Key), string(n.Label), string(n.Commit)
-	run.Dirty, run.Branch = n.Dirty, string(n.Branch)
+	run.Dirty, run.Branch, run.Pair = n.Dirty, string(n.Branch), string(n.Pair)
 }
 
 // encode returns the text for a header's note. A branch too long for it is left

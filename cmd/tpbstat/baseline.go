@@ -1,0 +1,75 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/history"
+	"github.com/tpbench/tpbench/internal/input"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/store"
+)
+
+// baselineFlags let check take its baseline from the workspace.
+type baselineFlags struct {
+	branch string
+	last   int
+}
+
+func (f *baselineFlags) define(flags *flag.FlagSet) {
+	flags.StringVar(&f.branch, "branch", "", "take the baseline from the recorded runs of this `branch`")
+	flags.IntVar(&f.last, "last", 5, "with -branch, take the newest `n` runs")
+}
+
+// inputs puts the branch's runs before the given inputs, if there is a branch.
+// It takes the runs that are complete, of a clean commit, and that share a
+// benchmark and a kind of machine with the run to judge.
+func (f *baselineFlags) inputs(c console, db string, args []string) ([]string, error) {
+	if f.branch == "" || len(args) == 0 {
+		return args, nil
+	}
+	given, err := input.Parse(args)
+	if err != nil {
+		return nil, err
+	}
+	if f.last < 1 || given[len(given)-1].Path == "-" {
+		return nil, usageError("-branch needs a -last of 1 or more, and a file or a recorded run to judge")
+	}
+	reader := input.Reader{DB: db}
+	var judged result.Collector
+	if err := reader.Read(given[len(given)-1], &judged); err != nil {
+		return nil, err
+	}
+	w, err := reader.Workspace()
+	if err != nil {
+		return nil, err
+	}
+	wanted, itself := map[[3]string]bool{}, map[string]bool{}
+	for _, r := range judged.Results {
+		if wanted[identity(r)] = true; r.Detail != nil {
+			itself[r.Detail.ID] = true
+		}
+	}
+	runs := soloRuns(c, w, f.last, func(run store.Run) bool {
+		if run.Branch != f.branch || run.Dirty {
+			return false
+		}
+		results, _ := w.Results(run) // reading it again will say what is damaged
+		unfit := func(r *result.Result) bool {
+			return itself[r.Detail.ID] || r.Detail.Status != result.OK || r.Detail.Profiled != ""
+		}
+		return !slices.ContainsFunc(results, unfit) && slices.ContainsFunc(results, func(r *result.Result) bool { return wanted[identity(r)] })
+	})
+	if len(runs) == 0 {
+		return nil, fmt.Errorf("no other complete run of a clean commit of %s has these benchmarks on this kind of machine; `tpbstat db list -branch %[1]s` shows what there is", f.branch)
+	}
+	for _, run := range runs {
+		args = slices.Insert(args, 0, "@"+run.ID[:12])
+	}
+	return args, nil
+}
+
+func identity(r *result.Result) [3]string {
+	return [3]string{history.Machine(r, ""), r.Config.Get(result.KeyPackage), r.Name}
+}

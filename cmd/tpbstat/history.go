@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/history"
+	"github.com/tpbench/tpbench/internal/input"
+	"github.com/tpbench/tpbench/internal/origin"
+	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/store"
+)
+
+var historyCommand = command{
+	name:     "history",
+	operands: "[FOLDER or FILE ...]",
+	summary:  "Show each benchmark's trend, and where it changed",
+	details: `It reads the workspace, or else files of benchmark text, each as one run. Files are
+ordered by their date: lines if all have one, and else by name; a commit: line
+names their commit. Machines with different CPUs are kept apart.`,
+	example: "tpbstat history -branch main -by commit\ntpbstat history nightly-results/",
+	setUp: func(flags *flag.FlagSet) action {
+		var f historyFlags
+		f.filter.define(flags)
+		dbFlag(flags, &f.db)
+		choose(flags, &f.by, "by", "make a point of each `thing`", byDate, byCommit)
+		choose(flags, &f.format, "format", "the output's `format`", render.Text, render.JSON)
+		flags.IntVar(&f.most, "n", recentRuns, "read the newest `n` recorded runs, or with 0 all")
+		flags.Var(&f.units, "unit", "show values in these `units`, such as us,GiB/s")
+		flags.BoolVar(&f.all, "all", false, "show the metrics that did not change too")
+		flags.BoolVar(&f.changed, "changed", false, "show only what changed")
+		return f.run
+	},
+}
+
+// recentRuns is how far back a history goes by default.
+const recentRuns = 200
+
+type historyFlags struct {
+	filter       runFilter
+	db           string
+	by           grouping
+	format       render.Format
+	most         int
+	units        render.Units
+	all, changed bool
+}
+
+type grouping string
+
+const (
+	byDate   grouping = "date"
+	byCommit grouping = "commit"
+)
+
+// soloRuns returns the newest runs that pass, up to so many if most is above 0.
+// Those of `tpbstat ab` are left out: they are measured another way, to be
+// compared only with each other.
+func soloRuns(c console, w *store.Reader, most int, passes func(store.Run) bool) (runs []store.Run) {
+	for run, err := range w.Runs() {
+		if err != nil {
+			c.warn(err.Error() + "; see `tpbstat db check`")
+		} else if run.Pair == "" && passes(run) {
+			if runs = append(runs, run); len(runs) == most {
+				break
+			}
+		}
+	}
+	return runs
+}
+
+// read takes in the files at paths, or without any the recorded runs.
+func (f *historyFlags) read(c console, h *history.History, paths []string) error {
+	if len(paths) > 0 {
+		return h.AddFiles(paths, c.warn)
+	}
+	w, err := (&input.Reader{DB: f.db}).Workspace()
+	if err == nil {
+		h.AddRuns(w, soloRuns(c, w, f.most, f.filter.admits), c.warn)
+	}
+	return err
+}
+
+func (f *historyFlags) run(_ context.Context, c console, paths []string) error {
+	if len(paths) > 0 && f.filter != (runFilter{bench: f.filter.bench}) {
+		return usageError("of the filters only -bench applies to files")
+	}
+	h := history.History{Wanted: f.filter.wants}
+	if err := f.read(c, &h, paths); err != nil {
+		return err
+	}
+	var order func([]string) map[string]int
+	if f.by == byCommit {
+		order = func(commits []string) map[string]int { return origin.CommitOrder(".", commits) }
+	}
+	series := h.Series(order)
+	if len(series) == 0 {
+		return errors.New("no result passes the filters; -by commit needs runs of a clean commit, or files with a commit: line")
+	}
+	if f.changed {
+		series = slices.DeleteFunc(series, func(s *history.Series) bool { return len(s.Changes) == 0 })
+	}
+	switch {
+	case f.format == render.JSON:
+		list := render.List[*history.Series]{Name: "series"}
+		for _, s := range series {
+			list.Add(s)
+		}
+		return list.Write(c.stdout, render.JSON)
+	case len(series) == 0:
+		c.warn("no change was found")
+	case !f.all:
+		series = history.Notable(series)
+	}
+	return history.WriteText(c.stdout, series, f.units)
+}

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/ab"
+	"github.com/tpbench/tpbench/internal/compare"
+	"github.com/tpbench/tpbench/internal/gate"
+	"github.com/tpbench/tpbench/internal/history"
+	"github.com/tpbench/tpbench/internal/input"
+	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/report"
+)
+
+var reportCommand = command{
+	name:     "report",
+	operands: "INPUT...",
+	summary:  "Write one HTML file with the answer and its pictures",
+	details: `The last input is set against the first. Recorded runs bring their samples, and the
+workspace's history of their benchmarks.`,
+	example: "tpbstat report -o report.html @prev @last",
+	setUp: func(flags *flag.FlagSet) action {
+		var f reportFlags
+		f.tables.define(flags)
+		f.tables.defineColumns(flags)
+		flags.StringVar(&f.out, "o", "report.html", "write to this `file`, or with - to standard output")
+		flags.StringVar(&f.history, "history", "", "take the history from this `folder` of benchmark text, or none")
+		flags.Var(&f.units, "unit", "show values in these `units`, such as us,GiB/s")
+		return f.run
+	},
+}
+
+type reportFlags struct {
+	tables       tableFlags
+	out, history string
+	units        render.Units
+}
+
+func (f *reportFlags) run(_ context.Context, c console, inputs []string) error {
+	if err := f.checkPaths(inputs); err != nil {
+		return err
+	}
+	var material report.Material
+	r, readings, err := f.tables.load(c, inputs, material.Add)
+	if err != nil {
+		return err
+	}
+	for _, reading := range readings {
+		for _, p := range reading.problems {
+			if material.Problem(reading.source, p); p.Crash {
+				r.Notes = append(r.Notes, "A run did not complete: "+p.String()+".")
+			}
+		}
+	}
+	f.judge(r, material.Paired())
+	series, err := f.past(c, &material)
+	if err != nil {
+		return err
+	}
+	var page bytes.Buffer
+	if err := report.Write(&page, r, &material, series, f.units); err != nil {
+		return err
+	}
+	if f.out == "-" {
+		_, err = c.stdout.Write(page.Bytes())
+	} else {
+		err = os.WriteFile(f.out, page.Bytes(), 0o644)
+	}
+	if err == nil && len(r.Columns) > 1 && !r.Compared() {
+		return errNothingCompared
+	}
+	return err
+}
+
+// judge compares the columns. Two inputs are judged as a gate would judge them,
+// so that the headline does not count the noise between runs as changes.
+func (f *reportFlags) judge(r *compare.Report, paired bool) {
+	switch {
+	case f.tables.Col != compare.Defaults().Col || len(r.Columns) != 2:
+		r.Compare(f.tables.Alpha)
+	case paired:
+		ab.Rejudge(r, f.tables.Alpha)
+	default:
+		var limits gate.Limits
+		_ = limits.Add(compare.Fail, ab.DefaultLimit) // it is well formed
+		outcome := gate.Judge(r, gate.Runs, &limits, f.tables.Alpha)
+		r.Notes = slices.DeleteFunc(slices.Concat(r.Notes, outcome.Doubts, []string{gate.OneRun(r)}), func(note string) bool { return note == "" })
+	}
+}
+
+// checkPaths refuses to write over an input, or over results whose name was
+// meant as one.
+func (f *reportFlags) checkPaths(args []string) error {
+	inputs, err := input.Parse(args)
+	if len(args) == 0 {
+		return usageError("name an input, such as a file or @last")
+	}
+	out, _ := os.Stat(f.out)
+	if slices.ContainsFunc(inputs, func(in input.Input) bool {
+		info, err := os.Stat(in.Path)
+		return err == nil && os.SameFile(info, out)
+	}) {
+		return usageError(fmt.Sprintf("-o %s is one of the inputs", f.out))
+	}
+	return err
+}
+
+// past returns the history of the report's benchmarks.
+func (f *reportFlags) past(c console, material *report.Material) ([]*history.Series, error) {
+	if f.history == "none" || f.history == "" && !material.Recorded() {
+		return nil, nil
+	}
+	var paths []string
+	if f.history != "" {
+		paths = []string{f.history}
+	}
+	h := history.History{Wanted: material.Has}
+	err := (&historyFlags{db: f.tables.db, most: recentRuns}).read(c, &h, paths)
+	return h.Series(nil), err
+}
