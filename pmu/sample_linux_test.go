@@ -275,13 +275,24 @@ func TestSamplerByTheClock(t *testing.T) {
 
 func TestHardwareSampling(t *testing.T) {
 	needPMU(t)
-	assert.InDelta(t, 100, len(spinSamples(t, Thread(), "instructions:u", SampleOptions{Period: 1e6}, 50e6)), 3)
-	var sum uint64
-	for _, s := range spinSamples(t, Process(), "instructions:u", SampleOptions{Frequency: 1000}, 200e6) {
-		sum += s.Period
+	// The emulator notices an overflow of instructions only at the next tick.
+	assert.InDelta(t, 20, len(spinSamples(t, Thread(), "instructions:u", SampleOptions{Period: 1e7}, 100e6)), 1)
+	for _, o := range []SampleOptions{{Period: 1e6}, {Frequency: 1000}} {
+		s := startSampler(t, Host(), Process(), "cycles:u", o)
+		known.Spin(200e6)
+		require.NoError(t, s.Disable())
+		var sampled, cycles uint64
+		require.NoError(t, s.Drain(func(s *Sample) { sampled += s.Period }))
+		for _, p := range s.sys.parts {
+			for _, fd := range p.leaders { // the kernel counts while it samples
+				var reading [16]byte
+				_, err := unix.Read(fd, reading[:])
+				require.NoError(t, err)
+				cycles += binary.NativeEndian.Uint64(reading[:])
+			}
+		}
+		assert.InEpsilon(t, cycles, sampled, 0.03, "%+v", o)
 	}
-	assert.InEpsilon(t, 400e6, sum, 0.1)
-	spinSamples(t, Process(), "cycles", SampleOptions{Period: 1e6}, 50e6)
 }
 
 func TestSamplerOfATracepoint(t *testing.T) {
