@@ -63,6 +63,7 @@ func (m *Machine) parseEvent(text, groupModifiers string) (Event, *EventError) {
 	if err != nil {
 		return Event{}, err.about(text)
 	}
+	s = m.joinTracepoint(s)
 	if groupModifiers != "" {
 		s.modifiers = mergeModifiers(s.modifiers, groupModifiers)
 		text = s.String()
@@ -76,6 +77,9 @@ func (m *Machine) parseEvent(text, groupModifiers string) (Event, *EventError) {
 	}
 	for i := range event.Attrs {
 		event.Attrs[i].applyModifiers(s.modifiers)
+		if err := m.checkTraceLevels(s.head, event.Attrs[i]); err != nil {
+			return Event{}, err.about(text)
+		}
 	}
 	if event.Name == "" {
 		event.Name = text
@@ -122,6 +126,9 @@ func (m *Machine) resolveName(name string) (Event, *EventError) {
 	if spec, ok := strings.CutPrefix(name, breakpointPrefix); ok {
 		attr, err := parseBreakpoint(spec)
 		return Event{Attrs: []Attr{attr}, Scale: 1}, err
+	}
+	if strings.Contains(name, ":") {
+		return m.resolveTracepoint(name)
 	}
 	attr, ok := builtin(name)
 	if !ok {
