@@ -238,14 +238,14 @@ func TestEveryListedEventOfAPresentPMUResolves(t *testing.T) {
 func TestCountersThatAThreadCanUse(t *testing.T) {
 	dir := folderOf("mapfile.csv", unseenMap, "X/core.json", `[{"EventName":"A","Counter":"0,1","CounterHTOff":"0,1,2,3"},
 		{"EventName":"B","Counter":"Fixed counter 0"}]`)
-	for smt, want := range map[[2]string]int{{"1", "on"}: 2, {"0", "notsupported"}: 4, {"0", "off"}: 2, {}: Unknown} {
+	for smt, want := range map[[2]string]int{{"1", "on"}: 2, {"0", "notsupported"}: 4, {"0", "off"}: 2, {}: CountersUnknown} {
 		m := unseenIntel()
 		for i, name := range []string{"active", "control"} {
 			m.root.(fstest.MapFS)["sys/devices/system/cpu/smt/"+name] = &fstest.MapFile{Data: []byte(smt[i])}
 		}
 		p := m.WithCatalog(dir).PMUs()[0]
 		assert.Equal(t, [2]int{want, 1}, [2]int{p.Counters, p.FixedCounters}, smt)
-		assert.Equal(t, Unknown, m.PMUs()[0].Counters, "without a catalog")
+		assert.Equal(t, CountersUnknown, m.PMUs()[0].Counters, "without a catalog")
 	}
 }
 

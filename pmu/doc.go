@@ -17,6 +17,14 @@
 // Always look at the [State]. When more events are enabled than the CPU has
 // counters, the kernel takes turns, and a value is an estimate or is missing.
 //
+// # Beyond one counter
+//
+// [Machine.Collect] counts a [Target] such as other processes, a cgroup or the
+// whole system, and adds up by socket, core or thread. [Machine.MetricSet] has the
+// events and formulas of top-down. [Machine.OpenSampler] says where events happen,
+// [Machine.Tracepoint] decodes a tracepoint's samples, and [Machine.OpenSPE] uses
+// Arm's Statistical Profiling Extension.
+//
 // # Naming events
 //
 // The syntax is perf's. A list is separated by commas, and has at most 16 KiB.
@@ -24,6 +32,7 @@
 //	cycles, instructions, branch-misses   generic hardware events
 //	L1-dcache-load-misses, dTLB-stores    generic cache events
 //	page-faults, task-clock               software events, which need no PMU
+//	syscalls:sys_enter_futex              a tracepoint
 //	r1a8                                  a raw code, in hexadecimal
 //	mem:0x1000/8:w                        a breakpoint: address, length, access
 //	cpu/event=0xa3,umask=0x14/            terms from the PMU's format folder in sysfs

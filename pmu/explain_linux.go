@@ -138,7 +138,9 @@ func (m *Machine) forbidden(a Attr, userSpaceAllowed bool) *EventError {
 			advise("check the address, run as root, or grant CAP_SYS_ADMIN")
 	case level >= 2 && userSpaceAllowed && needsKernel:
 		why, other := "the event cannot be limited to user space", ""
-		if a.kernelOnly() {
+		if a.PMU == "tracepoint" {
+			why, other = "most tracepoints fire only there", "add :u if it is one of syscalls or a uprobe, or "
+		} else if a.kernelOnly() {
 			why = "the event happens only there"
 		} else if a.hasLevels() {
 			why, other = "the modifiers ask for it", "count user space with the modifier u, "

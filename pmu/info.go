@@ -24,14 +24,14 @@ type Info struct {
 	// Events is how many [Machine.Events] yields.
 	Events int
 	// Counters and FixedCounters are how many general and fixed counters one
-	// thread or box can use, or [Unknown]. The NMI watchdog may hold one of them.
+	// thread or box can use, or [CountersUnknown]. The NMI watchdog may hold one of them.
 	Counters, FixedCounters int
 	// Words is the length of the longest encoding, in 64-bit config words.
 	Words int
 }
 
-// Unknown stands for a number of counters that cannot be told.
-const Unknown = -1
+// CountersUnknown stands for a number of counters that cannot be told.
+const CountersUnknown = -1
 
 // A Kind says what a PMU watches.
 type Kind string
@@ -75,7 +75,7 @@ func (m *Machine) PMUs() []Info {
 		}
 		infos = append(infos, Info{
 			Name: name, Unit: name, Description: describeUnit(name, kind), Kind: kind,
-			Events: len(shelves[name].events), Counters: Unknown, FixedCounters: Unknown,
+			Events: len(shelves[name].events), Counters: CountersUnknown, FixedCounters: CountersUnknown,
 		})
 	}
 	return infos
@@ -93,7 +93,7 @@ func (m *Machine) Events(pmu string) iter.Seq[EventInfo] {
 func (m *Machine) info(d *device, s *shelf) Info {
 	info := Info{
 		Name: d.name, Unit: d.name, Kind: KindOther, Present: true,
-		Events: len(s.events), Counters: Unknown, FixedCounters: Unknown, Words: 1,
+		Events: len(s.events), Counters: CountersUnknown, FixedCounters: CountersUnknown, Words: 1,
 	}
 	info.ID, _ = d.typ()
 	switch {

@@ -10,7 +10,7 @@ func (m *Machine) coreCounters(d *device, entries []entry) (general, fixed int) 
 	cpu, _ := m.cpuOf(d)
 	switch {
 	case m.virtual(): // the hypervisor decides
-		return Unknown, Unknown
+		return CountersUnknown, CountersUnknown
 	case cpu.MIDR != 0:
 		return armCounters(cpu.MIDR)
 	case cpu.Vendor == "GenuineIntel":
@@ -18,7 +18,7 @@ func (m *Machine) coreCounters(d *device, entries []entry) (general, fixed int) 
 	case m.hasFlag("perfctr_core"): // AMD's extension from four counters to six
 		return 6, 0
 	}
-	return Unknown, Unknown
+	return CountersUnknown, CountersUnknown
 }
 
 // armCounters knows the few cores whose manuals fix the number; neither sysfs nor
@@ -30,7 +30,7 @@ func armCounters(midr uint64) (general, fixed int) {
 	case 0x480fd010: // Kunpeng 920
 		return 12, 1
 	}
-	return Unknown, 1
+	return CountersUnknown, 1
 }
 
 // intelCounters allows for the cores before Ice Lake, where a thread gets its
@@ -44,10 +44,10 @@ func (m *Machine) intelCounters(entries []entry) (general, fixed int) {
 	}
 	alone, _ := countersIn(entries, "CounterHTOff")
 	switch {
-	case alone != Unknown && active == "0":
+	case alone != CountersUnknown && active == "0":
 		return alone, fixed
-	case alone != Unknown && alone != general, general == 4 && entries[0].file.omitsZeros:
-		return Unknown, fixed // Linux's files drop CounterHTOff
+	case alone != CountersUnknown && alone != general, general == 4 && entries[0].file.omitsZeros:
+		return CountersUnknown, fixed // Linux's files drop CounterHTOff
 	}
 	return general, fixed
 }
@@ -71,7 +71,7 @@ func countersIn(entries []entry, field string) (general, fixed int) {
 		}
 	}
 	if general == 0 {
-		return Unknown, Unknown
+		return CountersUnknown, CountersUnknown
 	}
 	return general, fixed
 }

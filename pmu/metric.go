@@ -47,9 +47,9 @@ type MetricKind int
 
 // The kinds of metric.
 const (
-	Share    MetricKind = iota // a top-down category, as a fraction of 1
-	MissRate                   // misses for each access, as a fraction of 1
-	Ratio                      // a plain number, such as instructions per cycle
+	MetricShare    MetricKind = iota // a top-down category, as a fraction of 1
+	MetricMissRate                   // misses for each access, as a fraction of 1
+	MetricRatio                      // a plain number, such as instructions per cycle
 )
 
 // A Metric is a computed value.

@@ -44,7 +44,7 @@ func (m *Machine) missRateSet(name string, rates []missRate) (*MetricSet, *Event
 		}
 		accesses, misses := g[0].Name, g[1].Name
 		s.Groups = append(s.Groups, g)
-		s.add(MetricInfo{Name: rate.name, Kind: MissRate}, func(count func(string) float64) float64 {
+		s.add(MetricInfo{Name: rate.name, Kind: MetricMissRate}, func(count func(string) float64) float64 {
 			return quotient(count(misses), count(accesses))
 		})
 	}

@@ -208,7 +208,7 @@ func (m *Machine) addCore(s *MetricSet, d *device, model *coreModel) *EventError
 // info describes f, which is one of all.
 func (f formula) info(all []formula) MetricInfo {
 	if f.name == instructionsPerCycle {
-		return MetricInfo{Name: f.name, Kind: Ratio}
+		return MetricInfo{Name: f.name, Kind: MetricRatio}
 	}
 	info := MetricInfo{Name: f.name, Parent: f.parent, Level: 1}
 	if i := slices.IndexFunc(all, func(p formula) bool { return p.name == f.parent }); i >= 0 {

@@ -68,10 +68,13 @@ func Create(dir string) (*Workspace, error) {
 type Config struct {
 	Name string `json:"name"`
 	// Environment is set only by the later TPBench.
-	Environment struct {
-		// Base is the number of the environment that runs start from.
-		Base int32 `json:"base_id"`
-	} `json:"runtime_environment"`
+	Environment EnvironmentConfig `json:"runtime_environment"`
+}
+
+// EnvironmentConfig is the part of a [Config] about runtime environments.
+type EnvironmentConfig struct {
+	// Base is the number of the environment that runs start from.
+	Base int32 `json:"base_id"`
 }
 
 // Config reads the workspace's settings. Nothing else depends on them.

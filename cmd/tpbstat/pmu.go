@@ -117,7 +117,7 @@ func listPMUs(_ context.Context, q pmuQuery, operands []string) error {
 	for _, p := range q.pmus() {
 		known := func(n int) (*int, string) {
 			switch {
-			case p.Present && n != pmu.Unknown:
+			case p.Present && n != pmu.CountersUnknown:
 				return &n, strconv.Itoa(n)
 			case p.Present && p.Kind != pmu.KindOther:
 				return nil, "unknown"

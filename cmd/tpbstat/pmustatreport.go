@@ -154,7 +154,7 @@ func metricRows(a pmu.Aggregate, set *pmu.MetricSet) []statRow {
 			continue
 		}
 		value := computed[i].Value
-		if info.Kind != pmu.Ratio {
+		if info.Kind != pmu.MetricRatio {
 			value, row.Unit = 100*value, "%"
 		}
 		if info.Estimate || slices.ContainsFunc(inputs, func(t pmu.Total) bool { return t.State == pmu.Scaled }) {

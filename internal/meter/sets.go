@@ -36,7 +36,7 @@ func (l List) restate(omitted []result.Omission) []result.Omission {
 
 // setUnit returns the name of a set's metric on the line.
 func setUnit(info pmu.MetricInfo) string {
-	if info.Kind == pmu.Ratio {
+	if info.Kind == pmu.MetricRatio {
 		return info.Name
 	}
 	return info.Name + "-%"
@@ -47,11 +47,11 @@ func setUnit(info pmu.MetricInfo) string {
 func setMetric(m pmu.Metric) result.Metric {
 	metric := result.Metric{Unit: setUnit(m.MetricInfo), Value: 100 * m.Value, Estimate: m.Estimate}
 	switch m.Kind {
-	case pmu.MissRate:
+	case pmu.MetricMissRate:
 		metric.Better = result.Lower
-	case pmu.Ratio:
+	case pmu.MetricRatio:
 		metric.Value, metric.Better = m.Value, result.Higher
-	case pmu.Share:
+	case pmu.MetricShare:
 	}
 	return metric
 }

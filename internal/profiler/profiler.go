@@ -71,11 +71,7 @@ func (p *Profiler) open(machine *pmu.Machine, name string, rate int) error {
 		return errors.New("a profile is of one event, and " + name + " is not one")
 	}
 	p.event = groups[0][0]
-	opts := pmu.SampleOptions{Frequency: rate, Stack: true}
-	if kind := p.event.Attrs[0].PMU; kind == "tracepoint" || kind == "breakpoint" {
-		opts = pmu.SampleOptions{Period: 1, Stack: true}
-	}
-	if p.sampler, err = machine.OpenSampler(pmu.Process(), p.event, opts); err != nil {
+	if p.sampler, err = machine.OpenSampler(pmu.Process(), p.event, pmu.SampleOptions{Frequency: rate, Stack: true}); err != nil {
 		return err
 	}
 	if err := p.sampler.Enable(); err != nil {
