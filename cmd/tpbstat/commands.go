@@ -22,5 +22,6 @@ func commands() []command {
 		pmuFetchCommand,
 		pmuStatCommand,
 		doctorCommand,
+		versionCommand,
 	}
 }

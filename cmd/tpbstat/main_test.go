@@ -147,3 +147,7 @@ func TestDoctor(t *testing.T) {
 	require.NoError(t, os.WriteFile(db, nil, 0o644))
 	assert.Contains(t, tpbstat(t, "doctor", "-db", db).stdout, "cannot be written")
 }
+
+func TestVersion(t *testing.T) {
+	assert.Regexp(t, `^tpbstat \S+ go1\.\S+ \w+/\w+\n$`, tpbstat(t, "version").stdout)
+}
