@@ -30,7 +30,7 @@ type line struct {
 var console struct {
 	sync.Mutex
 	b     *testing.B // of the last line
-	head *testing.B
+	head  *testing.B
 	name  string
 	call  int // of the benchmark with that name, from 0
 	pkg   string
