@@ -138,11 +138,12 @@ func (m *Machine) forbidden(a Attr, userSpaceAllowed bool) *EventError {
 			advise("check the address, run as root, or grant CAP_SYS_ADMIN")
 	case level >= 2 && userSpaceAllowed && needsKernel:
 		why, other := "the event cannot be limited to user space", ""
-		if a.PMU == "tracepoint" {
-			why, other = "most tracepoints fire only there", "add :u if it is one of syscalls or a uprobe, or "
-		} else if a.kernelOnly() {
+		switch {
+		case a.PMU == "tracepoint":
+			why, other = "most tracepoints fire only there", "add :u if it is one of syscalls or a uprobe, "
+		case a.kernelOnly():
 			why = "the event happens only there"
-		} else if a.hasLevels() {
+		case a.hasLevels():
 			why, other = "the modifiers ask for it", "count user space with the modifier u, "
 		}
 		return fail(ErrPermission, "kernel.perf_event_paranoid is %d, which forbids counting in the kernel, and %s", level, why).

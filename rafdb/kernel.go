@@ -94,8 +94,3 @@ func (r *KernelRow) layoutFields(c *codec, layout Layout) {
 	}
 	c.reserved(reservedSize)
 }
-
-func (r *KernelRow) fields(c *codec) {
-	r.commonFields(c)
-	r.layoutFields(c, Layout08)
-}

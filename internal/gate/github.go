@@ -12,8 +12,8 @@ import (
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// TellGitHub, in a GitHub Actions job, writes annotations to w and adds the
-// report to the job's summary. troubles are reasons that the gate could not do
+// TellGitHub writes annotations to w and adds the report to the summary, if this
+// is a GitHub Actions job. troubles are reasons that the gate could not do
 // its work.
 func (o Outcome) TellGitHub(w io.Writer, r *compare.Report, opts render.Options, troubles []string) error {
 	if os.Getenv("GITHUB_ACTIONS") == "true" {

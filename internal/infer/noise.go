@@ -99,5 +99,6 @@ func medianVariance(sorted []float64) float64 {
 	n := len(sorted)
 	rank := max(int(math.Round(float64(n+1)/2-math.Sqrt(float64(n)))), 1)
 	z := -stats.StdNormal.InvCDF(stats.BinomialDist{N: n, P: 0.5}.CDF(float64(rank - 1)))
-	return math.Pow((sorted[n-rank]-sorted[rank-1])/(2*z), 2)
+	deviation := (sorted[n-rank] - sorted[rank-1]) / (2 * z)
+	return deviation * deviation
 }

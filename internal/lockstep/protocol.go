@@ -23,7 +23,7 @@ const (
 	Version = 1
 	// Variable is the environment variable that starts it.
 	Variable = "TPB_LOCKSTEP"
-	// Ask, as the value of Variable, makes each benchmark that uses tpbtest
+	// Ask is the value of Variable that makes each benchmark that uses tpbtest
 	// print an Answer and otherwise run as usual. That holds in every version.
 	Ask = "ask"
 )
