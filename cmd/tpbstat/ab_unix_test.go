@@ -195,3 +195,10 @@ func TestABNamesTheFunctionThatGrew(t *testing.T) {
 	require.NoError(t, err)
 	assert.Len(t, files, 4)
 }
+
+func TestReportOfABPairsItsLaunches(t *testing.T) {
+	db := t.TempDir()
+	got := abOfBinaries(t, "-bench=Grows/tpbtest", "-db="+db)
+	require.Equal(t, statusFound, got.status, got.stderr)
+	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>1 benchmark worse</h1>")
+}

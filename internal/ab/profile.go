@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path"
 	"path/filepath"
@@ -32,7 +33,7 @@ func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, tim
 	for _, f := range slices.Concat(o.Failed, o.Warned) {
 		// A profile gives only shares, since the machine may have changed its speed.
 		// The times are the trial's.
-		growth := map[string]float64{}
+		growth, spent := map[string]float64{}, map[string]float64{}
 		var paths [2]string
 		for side, sign := range [...]float64{Old: -1, New: 1} {
 			s.Progress("profiling " + t.Name + " in " + s.Labels[side])
@@ -43,23 +44,29 @@ func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, tim
 				return ctx.Err()
 			}
 			for function, share := range shares {
-				growth[function] += sign * share * f.Row.Cells[side].Summary.Center
+				own := share * f.Row.Cells[side].Summary.Center
+				growth[function] += sign * own
+				spent[function] += own
 			}
 		}
-		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, grown(growth, f.Table.Unit), paths[Old], paths[New]))
+		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, grown(growth, spent, f.Table.Unit), paths[Old], paths[New]))
 	}
 	return nil
 }
 
 var sideNames = [...]string{Old: "old", New: "new"}
 
-// grown lists the few functions that account for most of some growth.
-func grown(growth map[string]float64, unit string) string {
-	const most, worthNaming = 5, 0.15
-	functions := slices.SortedFunc(maps.Keys(growth), func(a, b string) int { return cmp.Or(cmp.Compare(growth[b], growth[a]), cmp.Compare(a, b)) })
+// grown lists the few functions that account for most of some growth. A function
+// in which much is spent varies more by chance, so the clearest come first.
+func grown(growth, spent map[string]float64, unit string) string {
+	const most, largeEnough, clearEnough = 5, 0.15, 0.4 // shares of the largest and the clearest
+	largest := slices.Max(slices.Collect(maps.Values(growth)))
+	clarity := func(f string) float64 { return growth[f] / math.Sqrt(spent[f]) }
+	functions := slices.DeleteFunc(slices.Sorted(maps.Keys(growth)), func(f string) bool { return growth[f] < largeEnough*largest })
+	slices.SortStableFunc(functions, func(a, b string) int { return cmp.Compare(clarity(b), clarity(a)) })
 	var named []string
 	for _, f := range functions[:min(len(functions), most)] {
-		if growth[f] >= worthNaming*growth[functions[0]] {
+		if clarity(f) >= clearEnough*clarity(functions[0]) {
 			named = append(named, fmt.Sprintf("%s (about %s)", f, render.Units{}.Scale(unit).Format(growth[f])))
 		}
 	}

@@ -93,5 +93,10 @@ const DefaultLimit = "0.5%"
 func Rejudge(r *compare.Report, alpha float64) {
 	var limits gate.Limits
 	_ = limits.Add(compare.Fail, DefaultLimit) // it is well formed
-	gate.Judge(r, paired(func(*compare.Row) standing { return standing{share: 1 - earlyShare} }), &limits, alpha/2)
+	gate.Judge(r, paired(func(row *compare.Row) standing {
+		if slices.Contains(looks[:], len(row.Cells[Old].Values)) {
+			return standing{share: earlyShare / float64(len(looks))}
+		}
+		return standing{share: 1 - earlyShare}
+	}), &limits, alpha/2)
 }
