@@ -16,9 +16,9 @@ func TestAFailureInALaterCallFailsTheRun(t *testing.T) {
 }
 
 func TestASkipInALaterCallGivesNoTime(t *testing.T) {
-	out := runFixture(t, "SkipsOnTwoCPUs", "-test.cpu=1,2")
+	out := runFixture(t, "LeavesOnTwoCPUs", "-test.cpu=1,2")
 	assert.Zero(t, out.status, out.text)
-	assert.NotRegexp(t, `SkipsOnTwoCPUs-2 .*\d ns/op`, out.text)
+	assert.NotRegexp(t, `LeavesOnTwoCPUs-2 .*\d ns/op`, out.text)
 }
 
 func TestPointsOfASweepAreMeasuredAlikeAndApart(t *testing.T) {

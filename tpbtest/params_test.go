@@ -91,7 +91,7 @@ func TestBadArgumentsSayWhatIsAllowed(t *testing.T) {
 		"-tpb.args=size=2GiB":                "-tpb.args: size: 2097152 is out of range; it takes a number of KiB, from 1 to 1048576",
 		"TPB_ARGS=mode=odd":                  "TPB_ARGS: mode: odd is not allowed; it takes text, one of fine, wrong, fatal, error and skip",
 		"-tpb.args=even=3":                   "3 is refused: it is odd",
-		"-tpb.args=szie=3":                   `no benchmark has a parameter "szie": the package's are even, mode, size and wait`,
+		"-tpb.args=szie=3":                   `no benchmark has a parameter "szie": the package's are even, mode, nth, size and wait`,
 		"-tpb.args=size=1..99,even=0..200+2": "more than 4096 points",
 		"-tpb.cpu=1023":                      "-tpb.cpu: ",
 		"-tpb.cpu=first":                     "such as 2 or 0-3,8",
