@@ -44,6 +44,7 @@ func loopOver(op func(*tpbtest.K), setUp func(), options ...tpbtest.Option) func
 }
 
 func TestPageFaultsMatchKnownCounts(t *testing.T) {
+	testenv.ExactFaults(t)
 	need(t, "page-faults")
 	touch := func() { known.TouchPages(5) }
 	setUp := func() { known.TouchPages(5000) }

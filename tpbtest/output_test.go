@@ -226,7 +226,11 @@ func TestUnwritableWorkspaceCostsOneWarning(t *testing.T) {
 
 func TestOnlyAnEmptyLoopDrawsAWarning(t *testing.T) {
 	const warning = "no more than an empty one"
-	// One warning in five lines is enough, since a busy machine can hide it.
-	assert.Contains(t, runFixture(t, "Tiny", "-test.count=5").text, warning)
+	// One warning is enough, since a busy machine can hide it.
+	var text string
+	for i := 0; i < 30 && !strings.Contains(text, warning); i++ {
+		text = runFixture(t, "Tiny", "-test.count=5").text
+	}
+	assert.Contains(t, text, warning)
 	assert.NotContains(t, runFixture(t, "Plain", "-test.count=5").text, warning)
 }

@@ -45,8 +45,9 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 
 // doubts returns what is suspicious about the time of one operation.
 func (m *measurement) doubts(each result.Metric) []string {
-	// The machine's speed wanders, so the loop is judged by its quietest moments.
-	const quietest, emptyMargin = 0.02, 1.1
+	// The machine's speed wanders, so the loop is judged by its quietest moments. One
+	// more cycle for each operation would double the empty loop's time.
+	const quietest, emptyMargin = 0.02, 1.4
 	switch {
 	case each.Estimate && m.total.Batches+m.total.Pauses > 100:
 		return []string{"the time is an estimate, because the measured stretches are shorter than a reading of the clock; do more work in each"}
@@ -80,7 +81,7 @@ func emptyLoop() float64 {
 		l := m.rehearse(meter.Shape{Ops: 1 << 16, Batches: 1})
 		times[i] = l.elapsed / float64(l.Ops)
 	}
-	return stat.Quantile(times[:], 0.5)
+	return stat.Quantile(times[:], 0.75)
 }
 
 // explain prints what a reader needs to know to read the line rightly.

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/internal/testenv/known"
 	"github.com/tpbench/tpbench/pmu"
 )
@@ -40,6 +41,7 @@ func meterOnce(t *testing.T, list List, op func()) (*Meter, Report) {
 }
 
 func TestASetOfSoftwareEvents(t *testing.T) {
+	testenv.ExactFaults(t)
 	list := listOn(t, "amd-zen4", "branch,page-faults")
 	list.groups[0][0].Attrs = softwareEvent(t, "page-faults", pmu.Process()).Attrs
 	list.groups[0][1].Attrs = softwareEvent(t, "minor-faults", pmu.Process()).Attrs

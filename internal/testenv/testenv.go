@@ -7,6 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"testing"
 )
 
@@ -59,4 +61,12 @@ func Command(tb testing.TB, name, pkg string) string {
 		Missing(tb, name+" (Debian: "+pkg+")")
 	}
 	return path
+}
+
+// ExactFaults skips a test that counts page faults if the race detector is on.
+func ExactFaults(tb testing.TB) {
+	tb.Helper()
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		tb.Skip("needs a build without -race, whose shadow memory has page faults of its own")
+	}
 }
