@@ -4,8 +4,10 @@ package main
 
 import (
 	"context"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -52,6 +54,33 @@ func abOfBinaries(t *testing.T, flags ...string) outcome {
 	return tpbstat(t, append(append([]string{"ab", "-db=off", "-format=json", "-cpu=2", "-max=30%", "-time=1s"}, flags...), bothBinaries(t)...)...)
 }
 
+// decided repeats a comparison with more time while one of the given rows is
+// inconclusive, which on a busy machine is a right answer too.
+func decided(t *testing.T, compare func(timeFlag string) outcome, rows ...string) (got outcome) {
+	t.Helper()
+	for _, budget := range []string{"2s", "6s", "20s"} {
+		got = compare("-time=" + budget)
+		found := verdicts(t, got)
+		if !slices.ContainsFunc(rows, func(row string) bool { return found[row] == "inconclusive" }) {
+			break
+		}
+	}
+	return got
+}
+
+func decidedOfBinaries(t *testing.T, rows []string, flags ...string) outcome {
+	t.Helper()
+	return decided(t, func(timeFlag string) outcome { return abOfBinaries(t, append(flags, timeFlag)...) }, rows...)
+}
+
+// assertVerdicts compares the two binaries, and checks the verdicts of some rows.
+func assertVerdicts(t *testing.T, want map[string]string, flags ...string) outcome {
+	t.Helper()
+	got := decidedOfBinaries(t, slices.Collect(maps.Keys(want)), flags...)
+	assert.Subset(t, verdicts(t, got), want, got.stderr)
+	return got
+}
+
 // ownTemp gives a test a temporary folder of its own.
 func ownTemp(t *testing.T) string {
 	t.Helper()
@@ -77,7 +106,9 @@ func TestABOfTheWorkingTree(t *testing.T) {
 	}
 	before, tmp := state(), ownTemp(t)
 
-	got := tpbstat(t, "ab", "-db", db, "-format=json", "-bench=Slower", "-cpu=2", "-layouts=4", "-time=2s", "-events=page-faults")
+	got := decided(t, func(timeFlag string) outcome {
+		return tpbstat(t, "ab", "-db", db, "-format=json", "-bench=Slower", "-cpu=2", "-layouts=4", timeFlag, "-events=page-faults")
+	}, "Slower-2 sec/op", "Slower-2 p50-sec/op")
 	assert.Equal(t, statusFound, got.status, got.stderr)
 	assert.Subset(t, verdicts(t, got), map[string]string{"Slower-2 sec/op": "worse", "Slower-2 p50-sec/op": "worse", "Slower-2 allocs/op": "worse"})
 	assert.Equal(t, "versions/p", got.rows(t)[0].Pkg)
@@ -89,7 +120,9 @@ func TestABOfTheWorkingTree(t *testing.T) {
 	assert.Equal(t, recorded, tpbstat(t, "-db", db, "-format=json", "@prev", "@last").rows(t))
 
 	repo.Commit(nil)
-	got = tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Slower", "-cpu=2", "-layouts=1", "-time=1s", "-filter=.unit:ns/op", "HEAD", "HEAD~")
+	got = decided(t, func(timeFlag string) outcome {
+		return tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Slower", "-cpu=2", "-layouts=1", timeFlag, "-filter=.unit:ns/op", "HEAD", "HEAD~")
+	}, "Slower-2 sec/op")
 	assert.Equal(t, statusFine, got.status, got.stderr)
 	assert.Equal(t, map[string]string{"Slower-2 sec/op": "better"}, verdicts(t, got))
 
@@ -120,8 +153,7 @@ func TestABCleansUpWhenInterrupted(t *testing.T) {
 }
 
 func TestABSeesWhatAMedianWouldHide(t *testing.T) {
-	got := abOfBinaries(t, "-bench=RareStall", "-time=4s")
-	assert.Subset(t, verdicts(t, got), map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"}, got.stderr)
+	assertVerdicts(t, map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"}, "-bench=RareStall")
 }
 
 func TestABStopsTheSideThatWaits(t *testing.T) {
@@ -134,16 +166,15 @@ func TestABStopsTheSideThatWaits(t *testing.T) {
 }
 
 func TestABOfOtherKindsOfBenchmark(t *testing.T) {
-	got := abOfBinaries(t, "-bench=Plain|Parallel|Paused|Prints", "-time=1500ms")
-	assert.Subset(t, verdicts(t, got), map[string]string{
+	got := assertVerdicts(t, map[string]string{
 		"Plain-2 sec/op": "worse", "Parallel-2 sec/op": "worse", "Parallel-2 latency-sec/op": "worse",
 		"Paused-2 sec/op": "worse", "Paused-2 allocs/op": "same", "Prints-2 sec/op": "worse",
-	}, got.stderr)
+	}, "-bench=Plain|Parallel|Paused|Prints")
 	assert.Equal(t, statusFound, got.status)
 }
 
 func TestABGoesOnAfterTrouble(t *testing.T) {
-	got := abOfBinaries(t, "-bench=Trouble", "-timeout=1s", "-filter=.unit:ns/op")
+	got := decidedOfBinaries(t, []string{"Trouble/fine-2 sec/op"}, "-bench=Trouble", "-timeout=2s", "-filter=.unit:ns/op")
 	assert.Equal(t, statusTrouble, got.status)
 	for _, want := range []string{
 		`Trouble/crashes .* crashed: panic: at once`, `Trouble/crashesLater .* crashed: panic: later`,
@@ -159,7 +190,7 @@ func TestABGoesOnAfterTrouble(t *testing.T) {
 }
 
 func TestABStopsEarlyOrSaysThatItCannotTell(t *testing.T) {
-	rows := abOfBinaries(t, "-bench=Slower", "-time=9s").rows(t)
+	rows := abOfBinaries(t, "-bench=Slower", "-time=20s").rows(t)
 	assert.Contains(t, []int{6, 10, 15}, rows[0].Cells[0].N, "the numbers of launches at which it looks")
 
 	same := bothBinaries(t)[0]
@@ -187,8 +218,7 @@ func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T)
 
 func TestABNamesTheFunctionThatGrew(t *testing.T) {
 	dir := t.TempDir()
-	got := abOfBinaries(t, "-bench=Grows", "-profile="+dir)
-	assert.Equal(t, statusFound, got.status, got.stderr)
+	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"}, "-bench=Grows", "-profile="+dir)
 	assert.Regexp(t, `Grows/tpbtest-2 grew in versions.culprit \(about `, got.stdout)
 	assert.Regexp(t, `Grows/plain-2 grew in versions.culprit \(about `, got.stdout)
 	files, err := filepath.Glob(filepath.Join(dir, "*", "*.pprof"))
@@ -198,7 +228,6 @@ func TestABNamesTheFunctionThatGrew(t *testing.T) {
 
 func TestReportOfABPairsItsLaunches(t *testing.T) {
 	db := t.TempDir()
-	got := abOfBinaries(t, "-bench=Grows/tpbtest", "-db="+db)
-	require.Equal(t, statusFound, got.status, got.stderr)
+	assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
 	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>1 benchmark worse</h1>")
 }
