@@ -116,11 +116,17 @@ func TestPageFaultProfilePointsAtTheLine(t *testing.T) {
 	dir := t.TempDir()
 	out := runFixture(t, "Touches", "-test.benchtime=20000x", "-tpb.profile="+dir, "-tpb.profileevent=page-faults")
 	require.Zero(t, out.status, out.text)
-	source, err := os.ReadFile("testdata/fixture/profile_test.go")
-	require.NoError(t, err)
-	before, _, _ := strings.Cut(string(source), "the line that touches")
+	lineOf := func(file, text string) int {
+		source, err := os.ReadFile(file)
+		require.NoError(t, err)
+		before, _, found := strings.Cut(string(source), text)
+		require.True(t, found, text)
+		return 1 + strings.Count(before, "\n")
+	}
+	stack := fmt.Sprintf("^known.TouchPages:%d fixture.BenchmarkTouches.func1:%d ",
+		lineOf("../internal/testenv/known/pages_linux.go", "memory[i] = 1"), lineOf("testdata/fixture/profile_test.go", "the line that calls"))
 	data, err := os.ReadFile(filepath.Join(dir, "BenchmarkTouches-2.pprof"))
-	assert.Greater(t, shareOf(parseProfile(t, data, err), `^fixture.BenchmarkTouches.func1:`+strconv.Itoa(1+strings.Count(before, "\n"))+" "), 0.8)
+	assert.Greater(t, shareOf(parseProfile(t, data, err), stack), 0.8)
 }
 
 func TestProfilesStayInTheirFolderAndApart(t *testing.T) {
