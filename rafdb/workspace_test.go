@@ -177,6 +177,7 @@ func TestKilledWritersLoseNothingAcknowledged(t *testing.T) {
 					time.AfterFunc(delay, func() { _ = cmd.Process.Kill() })
 				}
 			}
+			assert.NoError(t, lines.Err())
 			assert.Error(t, cmd.Wait())
 		})
 		if writer%8 == 7 {

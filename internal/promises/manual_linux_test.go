@@ -74,7 +74,7 @@ func program(block string) string {
 func TestManualRuns(t *testing.T) {
 	repo, root := testenv.NewRepo(t), testenv.Root(t)
 	home := t.TempDir()
-	env := append(os.Environ(), "TPB_WORKSPACE="+home, "TPB_DB=", "GITHUB_ACTIONS=", "GOFLAGS=-benchtime=20ms -trimpath",
+	env := append(os.Environ(), "TPB_WORKSPACE="+home, "TPB_DB=", "GITHUB_ACTIONS=", "GOFLAGS=-benchtime=20ms",
 		"PATH="+home+":"+os.Getenv("PATH"), "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_rmaps_base_oversubscribe=1")
 	require.NoError(t, os.Symlink(testenv.Build(t, "build", "./cmd/tpbstat"), filepath.Join(home, "tpbstat")))
 	run := func(t *testing.T, line string) {
