@@ -53,11 +53,15 @@ type node struct {
 
 var list *node
 
+// BenchmarkAllocate builds lists. Their length does not depend on work, or the
+// collector's cost for each node would, and the planted change would not be known.
 func BenchmarkAllocate(b *testing.B) {
 	tpbtest.Run(b, func(k *tpbtest.K) {
-		for k.Loop() {
-			list = nil
+		for length := 0; k.Loop(); {
 			for range work {
+				if length++; length > 1000 {
+					list, length = nil, 1
+				}
 				list = &node{next: list}
 			}
 		}
