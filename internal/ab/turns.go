@@ -6,14 +6,18 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/infer"
 	"github.com/tpbench/tpbench/internal/lockstep"
 	"github.com/tpbench/tpbench/internal/testbin"
 )
 
 const (
-	// turnTime is short beside the machine's changes of speed, and long beside
-	// the cost of changing sides.
+	// turnTime is short beside the machine's changes of speed.
 	turnTime = 2 * time.Millisecond
+	// A turn grows by turnTime for each changePerTurn that the sides differ by.
+	changePerTurn = 0.04
+	// fewestTurns is how many a side should have in a launch.
+	fewestTurns = 4
 	// wantedCollections is how many garbage collections a launch should span.
 	wantedCollections = 4
 )
@@ -23,6 +27,7 @@ type pair struct {
 	leaders [2]*lockstep.Leader
 	output  [2]*testbin.Output
 	order   lockstep.Order
+	turn    time.Duration
 	width   int64 // the fewest batches in a turn
 	first   coin
 	alone   bool // both bodies are, by the last turn of the warm-up
@@ -31,7 +36,7 @@ type pair struct {
 // takeTurns is a launch of a benchmark that uses tpbtest.
 func (t *trial) takeTurns(ctx context.Context, binaries [2]testbin.Binary, cpu int64) (l launch, err error) {
 	start := time.Now()
-	p := &pair{order: lockstep.Order{Step: lockstep.Warm, Ops: 1, Batch: 1, CPU: cpu, OneProc: t.oneProc}, width: 1}
+	p := &pair{order: lockstep.Order{Step: lockstep.Warm, Ops: 1, Batch: 1, CPU: cpu, OneProc: t.oneProc}, turn: turnTime, width: 1}
 	var failed Side
 	defer func() {
 		for _, leader := range p.leaders {
@@ -74,6 +79,8 @@ func (t *trial) takeTurns(ctx context.Context, binaries [2]testbin.Binary, cpu i
 	// Lengths vary, so that launches do not all end at one point of a cycle.
 	block := warm.needs(wantedOps, wantedCollections, t.longest())
 	stint := time.Duration(float64(t.stint(time.Since(start), block)) * (0.75 + rand.Float64()/2))
+	p.turn = max(min(turnAfter(t.launches), stint/(2*fewestTurns)), turnTime)
+	p.resize(warm)
 	if l, failed, err = p.measure(stint, float64(block)*warm.ops/warm.wall); err != nil {
 		return l, err
 	}
@@ -83,6 +90,23 @@ func (t *trial) takeTurns(ctx context.Context, binaries [2]testbin.Binary, cpu i
 		}
 	}
 	return l, nil
+}
+
+// turnAfter returns how long a turn should be, given the launches so far.
+//
+// A turn starts with caches that the other side has filled. Both pay alike for
+// that, which shrinks a change: by up to a quarter in turns of turnTime, for work
+// that waits on memory. A small change needs short turns to be seen at all, and
+// loses little beside its interval. A large one can afford long turns.
+func turnAfter(launches []launch) time.Duration {
+	var changes []float64
+	for _, l := range launches {
+		changes = append(changes, l.blocks...)
+	}
+	if changes == nil {
+		return turnTime
+	}
+	return time.Duration(float64(turnTime) * (1 + math.Abs(infer.Median(changes))/changePerTurn))
 }
 
 // measure runs turns for a stint, in blocks of so many operations at least.
@@ -159,10 +183,10 @@ func (p pace) collects(longest time.Duration) bool {
 	return p.expects(max(p.collections[Old], p.collections[New]), longest)
 }
 
-// resize makes the next turns take turnTime at the given pace.
+// resize makes the next turns take their time at the given pace.
 func (p *pair) resize(at pace) {
 	step := p.order.Batch * p.width
-	want := min(2*float64(turnTime)*at.ops/max(at.wall, 1), 16*float64(p.order.Ops))
+	want := min(2*float64(p.turn)*at.ops/max(at.wall, 1), 16*float64(p.order.Ops))
 	p.order.Ops = max(int64(want)/step, 1) * step
 }
 

@@ -1,7 +1,7 @@
 // Abtrials measures how often `tpbstat ab`, and `go test -count 10` with
 // benchstat, get the answer right when the answer is known. Both get the same
 // time for a benchmark. Run it from the module's root, on a quiet machine, with
-// benchstat installed; it takes about twenty minutes, and prints a table:
+// benchstat installed; it takes about half an hour, and prints a table:
 //
 //	go run ./internal/cmd/abtrials
 package main
