@@ -136,6 +136,9 @@ func (p *pair) round() (replies [2]lockstep.Reply, failed Side, err error) {
 		if replies[side], err = p.leaders[side].Turn(p.order); err != nil {
 			return replies, side, err
 		}
+		if !p.alone {
+			replies[side].Queued = 0 // it may have queued behind its own goroutines
+		}
 	}
 	return replies, Old, nil
 }
@@ -145,10 +148,11 @@ type pace struct {
 	ops         float64
 	wall        float64 // nanoseconds, for both sides together
 	collections [2]float64
-	elapsed     [2]float64 // the nanoseconds that were measured
+	elapsed     [2]float64 // the nanoseconds that were measured, less those spent queueing
 }
 
-// change returns the logarithm of the new side's time over the old one's.
+// change returns the logarithm of the new side's time over the old one's, as if
+// neither had had to queue for a processor.
 func (p pace) change() float64 { return math.Log(max(p.elapsed[New], 1) / max(p.elapsed[Old], 1)) }
 
 func (p *pace) add(ops int64, replies [2]lockstep.Reply) {
@@ -156,7 +160,7 @@ func (p *pace) add(ops int64, replies [2]lockstep.Reply) {
 	for side, r := range replies {
 		p.wall += float64(r.Wall)
 		p.collections[side] += r.Collections
-		p.elapsed[side] += r.Elapsed
+		p.elapsed[side] += r.Elapsed * (1 - float64(r.Queued)/float64(max(r.Wall, 1)))
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/tpbench/tpbench/internal/lockstep"
 )
 
 func TestTurnsGrowWithTheChange(t *testing.T) {
@@ -19,4 +21,11 @@ func TestTurnsGrowWithTheChange(t *testing.T) {
 	} {
 		assert.InDelta(t, c.want, turnAfter(c.launches), 1, name)
 	}
+}
+
+func TestQueueingIsNoChange(t *testing.T) {
+	var p pace
+	// Half of each turn is paused, and the new side waits for 6 of its 10 ms.
+	p.add(1, [2]lockstep.Reply{{Elapsed: 2e6, Wall: 4e6}, {Elapsed: 5e6, Wall: 10e6, Queued: 6e6}})
+	assert.InDelta(t, 0, p.change(), 1e-12)
 }

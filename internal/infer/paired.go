@@ -51,7 +51,7 @@ func TrimmedMean(clusters [][]float64) (float64, Noise) {
 // there. So the totals decide, unless the steady values have clearly moved and
 // the totals do not contradict them.
 func Steadied(totals, steady [][]float64) (float64, Noise) {
-	const clearly, contradiction = 0.002, 0.02
+	const clearly, contradiction = 0.005, 0.02
 	total, totalNoise := TrimmedMean(totals)
 	if totalNoise == nil || steady == nil {
 		return total, totalNoise

@@ -24,6 +24,7 @@ type Follower struct {
 	orders, replies *os.File
 	frame           frame
 	seat            seat
+	queue           queue
 	cpu             int64
 }
 
@@ -46,6 +47,7 @@ func Follow() (*Follower, error) {
 func (f *Follower) Await(r Reply) (Order, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
+	r.Queued = min(f.queue.lap(), r.Wall)
 	f.frame.putReply(r)
 	if _, err := f.replies.Write(f.frame[:]); err != nil {
 		return Order{}, err
@@ -56,6 +58,7 @@ func (f *Follower) Await(r Reply) (Order, error) {
 	stopSelf()
 	_, err := io.ReadFull(f.orders, f.frame[:])
 	f.seat.leave()
+	f.queue.lap()
 	if err != nil {
 		return Order{}, err
 	}

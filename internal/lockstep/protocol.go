@@ -76,13 +76,17 @@ type Reply struct {
 	// Alone says that the body's goroutine is the program's only one, and has
 	// started none since its loop began. Only a warm-up turn has it.
 	Alone bool
+	// Queued is the part of Wall for which the loop's thread was ready to run and
+	// had no processor, or 0 if that is not known.
+	Queued time.Duration
 }
 
 // A frame is either message on the wire: the version, and then the fields in
 // order, each as a little-endian word.
-type frame [56]byte
+type frame [64]byte
 
 func (f *frame) put(words ...uint64) {
+	clear(f[:])
 	binary.LittleEndian.PutUint64(f[:], Version)
 	for i, word := range words {
 		binary.LittleEndian.PutUint64(f[8+8*i:], word)
@@ -114,9 +118,9 @@ func (f *frame) order() Order {
 }
 
 func (f *frame) putReply(r Reply) {
-	f.put(math.Float64bits(r.Elapsed), uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines), bit(r.Alone))
+	f.put(math.Float64bits(r.Elapsed), uint64(r.Wall), math.Float64bits(r.Collections), uint64(r.Batch), uint64(r.Goroutines), bit(r.Alone), uint64(r.Queued))
 }
 
 func (f *frame) reply() Reply {
-	return Reply{math.Float64frombits(f.word(1)), time.Duration(f.word(2)), math.Float64frombits(f.word(3)), int64(f.word(4)), int64(f.word(5)), f.word(6) != 0}
+	return Reply{math.Float64frombits(f.word(1)), time.Duration(f.word(2)), math.Float64frombits(f.word(3)), int64(f.word(4)), int64(f.word(5)), f.word(6) != 0, time.Duration(f.word(7))}
 }

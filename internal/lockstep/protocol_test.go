@@ -17,12 +17,12 @@ func TestFramesOfVersion1(t *testing.T) {
 	var f frame
 	order := Order{Step: Measure, Ops: 3, Batch: 4, CPU: -1, OneProc: true}
 	f.putOrder(order)
-	assert.Equal(t, "0100000000000000"+"0200000000000000"+"0300000000000000"+"0400000000000000"+"ffffffffffffffff"+"0100000000000000"+"0000000000000000", hex.EncodeToString(f[:]))
+	assert.Equal(t, "0100000000000000"+"0200000000000000"+"0300000000000000"+"0400000000000000"+"ffffffffffffffff"+"0100000000000000"+"0000000000000000"+"0000000000000000", hex.EncodeToString(f[:]))
 	assert.Equal(t, order, f.order())
 
-	reply := Reply{Elapsed: 8, Wall: 5, Collections: 2, Batch: 6, Goroutines: 7, Alone: true}
+	reply := Reply{Elapsed: 8, Wall: 5, Collections: 2, Batch: 6, Goroutines: 7, Alone: true, Queued: 3}
 	f.putReply(reply)
-	assert.Equal(t, "0100000000000000"+"0000000000002040"+"0500000000000000"+"0000000000000040"+"0600000000000000"+"0700000000000000"+"0100000000000000", hex.EncodeToString(f[:]))
+	assert.Equal(t, "0100000000000000"+"0000000000002040"+"0500000000000000"+"0000000000000040"+"0600000000000000"+"0700000000000000"+"0100000000000000"+"0300000000000000", hex.EncodeToString(f[:]))
 	assert.Equal(t, reply, f.reply())
 
 	require.NoError(t, f.check())
