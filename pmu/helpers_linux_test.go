@@ -153,7 +153,7 @@ func inChild(t *testing.T) bool {
 // ends the test unless the kernel then forbids counting its own side.
 func needOrdinaryUser(t *testing.T) {
 	if os.Getuid() == 0 {
-		if err := syscall.Setuid(65534); err != nil {
+		if err := syscall.Setuid(ownUser); err != nil {
 			t.Skipf("cannot become an ordinary user: %v", err)
 		}
 	}
@@ -161,3 +161,7 @@ func needOrdinaryUser(t *testing.T) {
 		t.Skipf("needs kernel.perf_event_paranoid=2, not %d", level)
 	}
 }
+
+// ownUser is a user that no other package's tests become, since all of a user's
+// processes share one allowance of locked memory.
+const ownUser = 65533

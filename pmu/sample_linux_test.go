@@ -2,6 +2,7 @@ package pmu
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io/fs"
 	"math"
@@ -231,12 +232,17 @@ func TestSamplerOfAnOrdinaryUser(t *testing.T) {
 	}
 	needOrdinaryUser(t)
 	require.NoError(t, unix.Setrlimit(unix.RLIMIT_MEMLOCK, &unix.Rlimit{}))
+	faults := parseGroup(t, Host(), "page-faults")[0]
+	if s, err := Host().OpenSampler(Process(), faults, SampleOptions{Period: 1}); err == nil {
+		require.NoError(t, s.Close())
+	} else if errors.Is(err, ErrResources) && os.Getuid() != ownUser {
+		t.Skip("another of this user's processes is sampling:", err)
+	}
 	s := startSampler(t, Host(), Process(), "page-faults", SampleOptions{Period: 1})
 	known.TouchPages(100)
 	assert.Len(t, samplesIn(t, s, "TouchPages"), 100)
 	assert.True(t, s.UserOnly())
 
-	faults := parseGroup(t, Host(), "page-faults")[0]
 	_, err := Host().OpenSampler(System(), faults, SampleOptions{Period: 1})
 	assert.ErrorIs(t, err, ErrPermission)
 	for range 1000 { // until the locked memory runs out
