@@ -11,6 +11,10 @@ type allocations struct {
 	start, whole       heapUse
 	probeStart, probed heapUse
 	probedOps          int64
+
+	// rounds counts the rounds of probes, and threads is how many there were when
+	// the last began.
+	rounds, threads int
 }
 
 type heapUse struct {
@@ -25,6 +29,19 @@ func (a *allocations) since(start heapUse) heapUse {
 func (a *allocations) begin() { a.start = a.since(heapUse{}) }
 
 func (a *allocations) end() { a.whole = a.since(a.start) }
+
+// wantsProbing reports whether to run a round of probes: the first, or another in
+// place of one during which the runtime started a thread. Stopping the world
+// brings that about, and its 5 KB would be charged to a few operations.
+func (a *allocations) wantsProbing() bool {
+	const mostRounds = 4
+	threads, _ := runtime.ThreadCreateProfile(nil)
+	if threads == a.threads || a.rounds == mostRounds {
+		return false
+	}
+	a.rounds, a.threads, a.probed, a.probedOps = a.rounds+1, threads, heapUse{}, 0
+	return true
+}
 
 func (a *allocations) startProbe() { a.probeStart = a.since(heapUse{}) }
 

@@ -22,11 +22,11 @@ func TestASkipInALaterCallGivesNoTime(t *testing.T) {
 }
 
 func TestPointsOfASweepAreMeasuredAlikeAndApart(t *testing.T) {
-	out := runFixture(t, "PointsApart")
+	out := runFixture(t, "PointsApart", "-test.benchtime=300ms")
 	require.Len(t, out.lines, 2, out.text)
 	for i, l := range out.lines {
 		assert.Contains(t, l.values, "B/op")
-		assert.Zero(t, l.values["B/op"])
+		assert.Less(t, l.values["B/op"], 32.0, "the pause allocates 64, and the runtime a little now and then")
 		assert.InDelta(t, 7*(1-i), l.values["first-only"], 0)
 	}
 }

@@ -117,9 +117,9 @@ func (p *timedPlan) next(last lap) (leg, bool) {
 			return leg{ops: unlimited, wall: min(left, p.legTime()), batch: p.batch, timed: true}, true
 		}
 		p.stage = probing
-		if p.m.everPaused && reportsAllocs(p.m.b) {
-			return leg{ops: unlimited, wall: p.goal / 10, batch: p.batch, probe: true}, true
-		}
+	}
+	if p.m.everPaused && reportsAllocs(p.m.b) && p.m.allocs.wantsProbing() {
+		return leg{ops: unlimited, wall: p.goal / 10, batch: p.batch, probe: true}, true
 	}
 	return leg{}, false
 }
