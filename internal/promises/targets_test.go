@@ -18,7 +18,7 @@ import (
 // the source. The command itself would first compile the standard library for
 // each target, which takes several times as long.
 func TestOtherTargetsPassVet(t *testing.T) {
-	for _, target := range []string{"linux/386", "linux/riscv64", "darwin/arm64", "windows/amd64"} {
+	for _, target := range []string{"linux/arm64", "linux/386", "linux/riscv64", "darwin/arm64", "windows/amd64"} {
 		t.Run(target, func(t *testing.T) {
 			goos, goarch, _ := strings.Cut(target, "/")
 			loaded, err := packages.Load(&packages.Config{
