@@ -44,7 +44,7 @@ func recordedCounts(t *testing.T, db string) map[string]int {
 }
 
 // TestKilledBenchmarksLoseNoPrintedResult has 200 rounds under
-// TPBENCH_KILL_ROUNDS=200, as in CI.
+// TPBENCH_KILL_ROUNDS=200.
 func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 	const writers = 8
 	rounds, _ := strconv.Atoi(os.Getenv("TPBENCH_KILL_ROUNDS"))
