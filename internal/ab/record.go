@@ -1,6 +1,9 @@
 package ab
 
 import (
+	"cmp"
+	"time"
+
 	"github.com/tpbench/tpbench/internal/origin"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/store"
@@ -13,10 +16,11 @@ const launchLimit = 40_000
 // A recorder keeps each side as a run. Without writers it keeps nothing.
 type recorder struct {
 	writers [2]*store.Writer
+	start   time.Time
 }
 
 func newRecorder(s *session) *recorder {
-	r := &recorder{}
+	r := &recorder{start: time.Now()}
 	if s.Workspace == "" {
 		return r
 	}
@@ -37,7 +41,11 @@ func (r *recorder) add(side Side, from testbin.Binary, res *result.Result) error
 		return nil
 	}
 	w.Binary = from.Path
-	err := w.Add(res)
+	// The old side is @prev and the new one @last, whichever ran first.
+	err := cmp.Or(r.writers[Old].Begin(r.start), r.writers[New].Begin(r.start))
+	if err == nil {
+		err = w.Add(res)
+	}
 	if err != nil {
 		*r = recorder{}
 	}

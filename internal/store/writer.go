@@ -61,6 +61,20 @@ func (w *Writer) Add(r *result.Result) error {
 	return nil
 }
 
+// Begin dates the run, unless it has begun. Of two runs that begin at one time,
+// the later to call Begin is the newer.
+func (w *Writer) Begin(start time.Time) error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.batch != nil {
+		return nil
+	}
+	if err := w.ensureBatch(start, ""); err != nil {
+		return fmt.Errorf("cannot record in %s: %w", w.dir, err)
+	}
+	return nil
+}
+
 func (w *Writer) add(r *result.Result) error {
 	detail := cmp.Or(r.Detail, new(result.Detail))
 	if err := w.ensureBatch(detail.Start, detail.Job); err != nil {
