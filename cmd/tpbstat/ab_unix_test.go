@@ -177,7 +177,9 @@ func TestABGoesOnAfterTrouble(t *testing.T) {
 	got := decidedOfBinaries(t, []string{"Trouble/fine-2 sec/op"}, "-bench=Trouble", "-timeout=2s", "-filter=.unit:ns/op")
 	assert.Equal(t, statusTrouble, got.status)
 	for _, want := range []string{
-		`Trouble/crashes .* crashed: panic: at once`, `Trouble/crashesLater .* crashed: panic: later`,
+		// Package testing goes on while a benchmark panics, and may exit before the panic prints.
+		`Trouble/crashes .* (crashed: panic: at once|ended without a result)`,
+		`Trouble/crashesLater .* (crashed: panic: later|ended without a result)`,
 		`Trouble/hangs .* hung`, `Trouble/failsLast .* wrong answer`,
 	} {
 		assert.Regexp(t, want, got.stderr)
