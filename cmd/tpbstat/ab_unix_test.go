@@ -221,6 +221,7 @@ func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T)
 func TestABNamesTheFunctionThatGrew(t *testing.T) {
 	dir := t.TempDir()
 	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"}, "-bench=Grows", "-profile="+dir)
+	assert.Equal(t, statusFound, got.status, got.stderr)
 	assert.Regexp(t, `Grows/tpbtest-2 grew in versions.culprit \(about `, got.stdout)
 	assert.Regexp(t, `Grows/plain-2 grew in versions.culprit \(about `, got.stdout)
 	files, err := filepath.Glob(filepath.Join(dir, "*", "*.pprof"))
@@ -230,6 +231,7 @@ func TestABNamesTheFunctionThatGrew(t *testing.T) {
 
 func TestReportOfABPairsItsLaunches(t *testing.T) {
 	db := t.TempDir()
-	assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
+	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
+	require.Equal(t, statusFound, got.status, got.stderr)
 	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>1 benchmark worse</h1>")
 }
