@@ -7,12 +7,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/affinity"
-	"github.com/tpbench/tpbench/internal/clock"
-	"github.com/tpbench/tpbench/internal/meter"
-	"github.com/tpbench/tpbench/internal/params"
+	"github.com/tpbench/tpbench/internal/measure/affinity"
+	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/params"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/store"
 	"github.com/tpbench/tpbench/pmu"
 )
 

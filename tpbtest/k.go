@@ -5,10 +5,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/clock"
-	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/series"
 )
 
 // K is the handle that a benchmark's body drives its loop with. It belongs to

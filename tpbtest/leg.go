@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/clock"
-	"github.com/tpbench/tpbench/internal/meter"
+	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/meter"
 )
 
 // A measurement is a sequence of legs, and a leg is a sequence of batches. The

@@ -7,7 +7,7 @@ import (
 	"runtime/metrics"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/lockstep"
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
 )
 
 // follow joins `tpbstat ab`, if that started this process.

@@ -11,13 +11,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/clock"
-	"github.com/tpbench/tpbench/internal/doubts"
-	"github.com/tpbench/tpbench/internal/lockstep"
-	"github.com/tpbench/tpbench/internal/meter"
-	"github.com/tpbench/tpbench/internal/profiler"
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/doubts"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/profiler"
+	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/series"
 	"github.com/tpbench/tpbench/pmu"
 )
 

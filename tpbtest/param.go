@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/params"
+	"github.com/tpbench/tpbench/internal/measure/params"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )

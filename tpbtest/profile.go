@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/meter"
-	"github.com/tpbench/tpbench/internal/profiler"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/text"
 )
 

@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tpbench/tpbench/internal/infer"
+	"github.com/tpbench/tpbench/internal/judge/infer"
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 

@@ -5,9 +5,9 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/tpbench/tpbench/internal/origin"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/store"
 )
 
 // workspace is where this process records its results.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/clock"
+	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/series"
 	"github.com/tpbench/tpbench/stat"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/tpbench/tpbench/internal/params"
+	"github.com/tpbench/tpbench/internal/measure/params"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )

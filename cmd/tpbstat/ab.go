@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/ab"
-	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/record/store"
 )
 
 var abCommand = command{

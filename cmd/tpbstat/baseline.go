@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/history"
-	"github.com/tpbench/tpbench/internal/input"
+	"github.com/tpbench/tpbench/internal/judge/history"
+	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/store"
 )
 
 // baselineFlags let check take its baseline from the workspace.

@@ -6,10 +6,10 @@ import (
 	"flag"
 	"fmt"
 
-	"github.com/tpbench/tpbench/internal/compare"
-	"github.com/tpbench/tpbench/internal/render"
-	"github.com/tpbench/tpbench/internal/report"
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/show/render"
+	"github.com/tpbench/tpbench/internal/show/report"
 )
 
 var compareCommand = command{

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/tpbench/tpbench/internal/dump"
-	"github.com/tpbench/tpbench/internal/input"
-	"github.com/tpbench/tpbench/internal/render"
-	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/record/dump"
+	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/rafdb"
 )

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/unit"
 )
 

@@ -4,8 +4,8 @@ import (
 	"flag"
 	"fmt"
 
-	"github.com/tpbench/tpbench/internal/render"
-	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/rafdb"
 )

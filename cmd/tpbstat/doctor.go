@@ -14,11 +14,11 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/clock"
-	"github.com/tpbench/tpbench/internal/meter"
-	"github.com/tpbench/tpbench/internal/origin"
+	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/store"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/pmu"
 )

@@ -5,8 +5,8 @@ import (
 	"flag"
 	"fmt"
 
-	"github.com/tpbench/tpbench/internal/export"
-	"github.com/tpbench/tpbench/internal/input"
+	"github.com/tpbench/tpbench/internal/record/export"
+	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )

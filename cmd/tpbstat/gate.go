@@ -6,9 +6,9 @@ import (
 	"flag"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/compare"
-	"github.com/tpbench/tpbench/internal/gate"
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/show/render"
 )
 
 // gateFlags are the flags of the commands that pass or fail a change.

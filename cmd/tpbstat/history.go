@@ -6,11 +6,11 @@ import (
 	"flag"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/history"
-	"github.com/tpbench/tpbench/internal/input"
-	"github.com/tpbench/tpbench/internal/origin"
-	"github.com/tpbench/tpbench/internal/render"
-	"github.com/tpbench/tpbench/internal/store"
+	"github.com/tpbench/tpbench/internal/judge/history"
+	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/show/render"
 )
 
 var historyCommand = command{

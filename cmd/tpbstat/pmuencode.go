@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/pmu"
 )
 

@@ -6,7 +6,7 @@ import (
 	"flag"
 	"fmt"
 
-	"github.com/tpbench/tpbench/internal/fetch"
+	"github.com/tpbench/tpbench/internal/record/fetch"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/pmu"
 )

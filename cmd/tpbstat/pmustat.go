@@ -16,8 +16,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/meter"
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/pmu"
 )

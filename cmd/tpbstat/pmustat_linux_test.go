@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/internal/testenv/known"
 	"github.com/tpbench/tpbench/pmu"

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/pmu"
 )
 

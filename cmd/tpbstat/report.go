@@ -8,13 +8,13 @@ import (
 	"os"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/ab"
-	"github.com/tpbench/tpbench/internal/compare"
-	"github.com/tpbench/tpbench/internal/gate"
-	"github.com/tpbench/tpbench/internal/history"
-	"github.com/tpbench/tpbench/internal/input"
-	"github.com/tpbench/tpbench/internal/render"
-	"github.com/tpbench/tpbench/internal/report"
+	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/history"
+	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/show/render"
+	"github.com/tpbench/tpbench/internal/show/report"
 )
 
 var reportCommand = command{

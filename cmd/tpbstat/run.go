@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/isolate"
+	"github.com/tpbench/tpbench/internal/drive/isolate"
 )
 
 var runCommand = command{

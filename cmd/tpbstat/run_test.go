@@ -14,13 +14,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tpbench/tpbench/internal/benchtext"
+	"github.com/tpbench/tpbench/internal/record/benchtext"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/pmu"
 )
 
-const runFixture = "./internal/testbin/testdata/fixture"
+const runFixture = "./internal/drive/testbin/testdata/fixture"
 
 func readRun(t *testing.T, text string) result.Collector {
 	t.Helper()

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/tpbench/tpbench/internal/compare"
-	"github.com/tpbench/tpbench/internal/input"
-	"github.com/tpbench/tpbench/internal/render"
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/compare"
+	"github.com/tpbench/tpbench/internal/judge/compare"
 )
 
 // A lab is a repository of benchmarks, whose working tree has the planted change.
@@ -29,7 +29,7 @@ func newLab() (*lab, error) {
 		return nil, err
 	}
 	const module = "github.com/tpbench/tpbench"
-	if err := os.CopyFS(l.dir, os.DirFS("internal/ab/testdata/planted")); err != nil {
+	if err := os.CopyFS(l.dir, os.DirFS("internal/drive/ab/testdata/planted")); err != nil {
 		return nil, fmt.Errorf("run this from the module's root: %w", err)
 	}
 	for _, args := range [][]string{

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/tpbench/tpbench/internal/infer"
+	"github.com/tpbench/tpbench/internal/judge/infer"
 )
 
 // A score is the answers of both methods about one planted change.

@@ -20,7 +20,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
-	"github.com/tpbench/tpbench/internal/infer"
+	"github.com/tpbench/tpbench/internal/judge/infer"
 )
 
 // kernels has each benchmark with likwid-bench's test of the same formula, and

@@ -1,0 +1,137 @@
+package ab
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/pprof/profile"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/measure/profiler"
+	"github.com/tpbench/tpbench/internal/show/render"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// explain profiles both sides of a trial whose time got worse, and notes the
+// functions that grew.
+func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, timeOnly compare.Options) error {
+	if s.Profile == "" {
+		return nil
+	}
+	_, o := s.judge(timeOnly, t.results(), s.Tables.Alpha, func(*compare.Row) standing { return t.standing() })
+	for _, f := range slices.Concat(o.Failed, o.Warned) {
+		// A profile gives only shares, since the machine may have changed its speed.
+		// The times are the trial's.
+		growth, spent := map[string]float64{}, map[string]float64{}
+		var paths [2]string
+		for side, sign := range [...]float64{Old: -1, New: 1} {
+			s.Progress("profiling " + t.Name + " in " + s.Labels[side])
+			paths[side] = filepath.Join(s.Profile, sideNames[side], profiler.FileName(strings.TrimPrefix(path.Base(f.Row.Package)+".", "..")+t.Name))
+			shares, err := s.profile(ctx, t, Side(side), pair[side].Protocol > 0, paths[side])
+			if err != nil {
+				s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
+				return ctx.Err()
+			}
+			for function, share := range shares {
+				own := share * f.Row.Cells[side].Summary.Center
+				growth[function] += sign * own
+				spent[function] += own
+			}
+		}
+		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, grown(growth, spent, f.Table.Unit), paths[Old], paths[New]))
+	}
+	return nil
+}
+
+var sideNames = [...]string{Old: "old", New: "new"}
+
+// grown lists the few functions that account for most of some growth. A function
+// in which much is spent varies more by chance, so the clearest come first.
+func grown(growth, spent map[string]float64, unit string) string {
+	const most, largeEnough, clearEnough = 5, 0.15, 0.4 // shares of the largest and the clearest
+	largest := slices.Max(slices.Collect(maps.Values(growth)))
+	clarity := func(f string) float64 { return growth[f] / math.Sqrt(spent[f]) }
+	functions := slices.DeleteFunc(slices.Sorted(maps.Keys(growth)), func(f string) bool { return growth[f] < largeEnough*largest })
+	slices.SortStableFunc(functions, func(a, b string) int { return cmp.Compare(clarity(b), clarity(a)) })
+	var named []string
+	for _, f := range functions[:min(len(functions), most)] {
+		if clarity(f) >= clearEnough*clarity(functions[0]) {
+			named = append(named, fmt.Sprintf("%s (about %s)", f, render.Units{}.Scale(unit).Format(growth[f])))
+		}
+	}
+	return text.List(named)
+}
+
+// profile runs one side under a profiler, leaves the profile at to, and returns
+// the share of the samples that each function has itself.
+func (s *session) profile(ctx context.Context, t *trial, side Side, usesHarness bool, to string) (map[string]float64, error) {
+	dir, err := os.MkdirTemp(s.scratch, "profile")
+	if err != nil {
+		return nil, err
+	}
+	opts := t.Process
+	if usesHarness && runtime.GOOS == "linux" {
+		opts.Env = append(slices.Clip(opts.Env), "TPB_PROFILE="+dir)
+	} else {
+		opts.Args = append(slices.Clip(opts.Args), "-test.cpuprofile="+filepath.Join(dir, "cpu.pprof"))
+	}
+	if t.oneProc {
+		opts.CPU = 1
+	}
+	// Both sides run the same number of operations, so their profiles subtract.
+	ops, spent := int64(0), time.Duration(0)
+	for _, l := range t.launches {
+		if m := l.results[New].Metric("ns/op"); m != nil {
+			ops, spent = ops+l.ops, spent+time.Duration(m.Value*float64(l.ops))
+		}
+	}
+	ops = max(int64(float64(ops)*min(float64(max(t.Budget/2, time.Second))/float64(spent+1), 100)), 1)
+	if _, err := t.builds[0][side].Run(ctx, t.Name, fmt.Sprintf("%dx", ops), opts); err != nil {
+		return nil, t.blame(side, err, nil)
+	}
+	files, _ := os.ReadDir(dir) // no list is no profile
+	if len(files) == 0 {
+		return nil, fmt.Errorf("%s wrote no profile", s.Labels[side])
+	}
+	data, err := os.ReadFile(filepath.Join(dir, files[0].Name()))
+	if err = cmp.Or(err, os.MkdirAll(filepath.Dir(to), 0o755)); err == nil {
+		err = os.WriteFile(to, data, 0o644)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return flatShares(data)
+}
+
+func flatShares(data []byte) (map[string]float64, error) {
+	p, err := profile.ParseData(data)
+	if err != nil {
+		return nil, err
+	}
+	shares, total := map[string]float64{}, 0.0
+	for _, s := range p.Sample {
+		// The kernel's work, and the system's libraries', goes to the function that asked for it.
+		i := slices.IndexFunc(s.Location, func(l *profile.Location) bool { return len(l.Line) > 0 && l.Line[0].Function.Filename != "" })
+		if total += float64(s.Value[1]); i >= 0 {
+			shares[path.Base(s.Location[i].Line[0].Function.Name)] += float64(s.Value[1])
+		}
+	}
+	if len(shares) == 0 {
+		return nil, errors.New("no sample fell in it, as when a benchmark mostly waits")
+	}
+	for function := range shares {
+		shares[function] /= total
+	}
+	return shares, nil
+}

@@ -1,0 +1,151 @@
+// Package build compiles the test binaries of the working tree or of a git
+// revision, and leaves the user's files and repository as they are.
+package build
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// Flags are the user's flags for the go command.
+type Flags struct {
+	Tags, GCFlags, LDFlags string
+}
+
+// Define defines -tags, -gcflags and -ldflags.
+func (f *Flags) Define(flags *flag.FlagSet) {
+	flags.StringVar(&f.Tags, "tags", "", "build with these `tags`, as go test does")
+	flags.StringVar(&f.GCFlags, "gcflags", "", "pass these `flags` to the compiler, as go test does")
+	flags.StringVar(&f.LDFlags, "ldflags", "", "pass these `flags` to the linker, as go test does")
+}
+
+// args returns the flags other than the linker's.
+func (f Flags) args() []string {
+	args := []string{"-buildvcs=false"}
+	if f.Tags != "" {
+		args = append(args, "-tags="+f.Tags)
+	}
+	if f.GCFlags != "" {
+		args = append(args, "-gcflags="+f.GCFlags)
+	}
+	return args
+}
+
+// A Tree is a version of the user's source files.
+type Tree struct {
+	// Dir is the folder that corresponds to the user's working directory.
+	Dir string
+	// Run has the commit, the branch, and whether the files differ from them.
+	Run result.Run
+
+	// A checkout has a copy of the folder root at the same path below mirror.
+	root, mirror string
+}
+
+// WorkingTree returns the files around dir as they are.
+func WorkingTree(dir string) Tree {
+	if abs, err := filepath.Abs(dir); err == nil {
+		dir = abs
+	}
+	return Tree{Dir: dir, Run: origin.Checkout(dir)}
+}
+
+// Compile builds the test binary of p as the file out. Each layout above 0 is
+// another order of the functions in it.
+func (t Tree) Compile(ctx context.Context, p Package, f Flags, layout int, out string) (testbin.Binary, error) {
+	out, err := filepath.Abs(out)
+	if err != nil {
+		return testbin.Binary{}, err
+	}
+	temp, err := newFolder(filepath.Dir(out), "build")
+	if err != nil {
+		return testbin.Binary{}, err
+	}
+	defer func() { _ = os.RemoveAll(temp) }() // it lies in the caller's scratch folder
+	ldflags, err := t.linkerFlags(ctx, f, layout)
+	if err == nil {
+		args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, f.args(), ldflags, []string{p.ImportPath})
+		_, err = t.goCommand(ctx, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}, args...)
+	}
+	if err != nil {
+		return testbin.Binary{}, fmt.Errorf("cannot build %s: %w", p.ImportPath, err)
+	}
+	return testbin.Binary{Path: out, Dir: p.Dir, Package: p.ImportPath}, nil
+}
+
+// goflagsField matches a field of GOFLAGS, which may be quoted as a whole.
+var goflagsField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+
+// linkerFlags returns -ldflags arguments. Only the last that applies to a
+// package counts, so each of the user's is repeated with ours in it.
+func (t Tree) linkerFlags(ctx context.Context, f Flags, layout int) ([]string, error) {
+	goflags, err := t.goCommand(ctx, nil, "env", "GOFLAGS")
+	if err != nil {
+		return nil, err
+	}
+	values := []string{""}
+	for _, m := range goflagsField.FindAllStringSubmatch(goflags, -1) {
+		if value, ok := strings.CutPrefix(strings.TrimLeft(m[1]+m[2]+m[3], "-"), "ldflags="); ok {
+			values = append(values, value)
+		}
+	}
+	if f.LDFlags != "" {
+		values = append(values, f.LDFlags)
+	}
+	ours := " -s -w"
+	if layout > 0 {
+		ours += " -randlayout=" + strconv.Itoa(layout)
+	}
+	for i, value := range values {
+		values[i] = "-ldflags=" + strings.TrimSpace(value+ours)
+	}
+	return values, nil
+}
+
+func (t Tree) goCommand(ctx context.Context, env []string, args ...string) (string, error) {
+	if work := os.Getenv("GOWORK"); t.mirror != "" && filepath.IsAbs(work) {
+		env = append(env, "GOWORK="+t.mirrored(resolved(work)))
+	}
+	return output(ctx, t.Dir, env, "go", args...)
+}
+
+// output runs a tool. Its error is what the tool printed on standard error.
+func output(ctx context.Context, dir string, env []string, tool string, args ...string) (string, error) {
+	cmd := exec.CommandContext(ctx, tool, args...)
+	var stderr testbin.Output
+	cmd.Dir, cmd.Stderr = dir, &stderr
+	cmd.Env = append(cmd.Environ(), env...)
+	testbin.Confine(cmd)
+	out, err := cmd.Output()
+	switch said := bytes.TrimSpace(stderr.Bytes()); {
+	case ctx.Err() != nil:
+		return "", ctx.Err()
+	case errors.Is(err, exec.ErrNotFound):
+		return "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
+	case err != nil && len(said) > 0:
+		return "", errors.New(string(said))
+	}
+	return string(out), err
+}
+
+// newFolder makes a folder with a fresh name in parent, which need not exist.
+func newFolder(parent, prefix string) (string, error) {
+	if err := os.MkdirAll(parent, 0o700); err != nil {
+		return "", err
+	}
+	return os.MkdirTemp(parent, prefix)
+}

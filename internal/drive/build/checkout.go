@@ -1,0 +1,171 @@
+package build
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/record/origin"
+)
+
+// Checkout writes the files of a revision of the repository around dir to a
+// new folder in scratch. It changes nothing in the repository and runs no hooks.
+//
+// The copy has the repository's whole path below that folder, with links to
+// all that lies beside that path, so relative paths that lead out still work.
+func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
+	where, err := git(ctx, dir, nil, "rev-parse", "--show-toplevel", "--show-prefix")
+	if err != nil {
+		return Tree{}, fmt.Errorf("revision %s needs a git repository around %s: %w", rev, resolved(dir), err)
+	}
+	root, prefix, _ := strings.Cut(strings.TrimSuffix(where, "\n"), "\n")
+	t := Tree{root: resolved(root)}
+	if t.Run.Commit, t.Run.Branch, err = identify(ctx, dir, rev); err != nil {
+		return Tree{}, err
+	}
+	temp, err := newFolder(resolved(scratch), "rev")
+	if err != nil {
+		return Tree{}, err
+	}
+	t.mirror = filepath.Join(temp, "files")
+	here := filepath.Join(t.root, prefix)
+	t.Dir = t.mirrored(here)
+	err = t.extract(ctx, t.root, t.Run.Commit, nil)
+	if err == nil {
+		err = os.MkdirAll(t.Dir, 0o700) // the folder may be newer than the revision
+	}
+	if err == nil {
+		err = t.surround(ctx, here)
+	}
+	if err != nil {
+		return Tree{}, fmt.Errorf("cannot check out %s: %w", rev, err)
+	}
+	return t, nil
+}
+
+// identify returns the commit that rev names, and its branch if it names one.
+func identify(ctx context.Context, dir, rev string) (commit, branch string, err error) {
+	commit, ok := origin.Commit(dir, rev)
+	if !ok {
+		if _, born := origin.Commit(dir, "HEAD"); !born {
+			return "", "", fmt.Errorf("there is no revision %s, as the repository has no commit yet: make one first", rev)
+		}
+		return "", "", fmt.Errorf("git knows no revision %s: check its spelling, or fetch it", rev)
+	}
+	ref, _ := git(ctx, dir, nil, "rev-parse", "--verify", "--symbolic-full-name", "--end-of-options", rev)
+	if name, ok := strings.CutPrefix(strings.TrimSpace(ref), "refs/heads/"); ok {
+		branch = name
+	}
+	return commit, branch, nil
+}
+
+// git runs git without the features that start programs or write to the
+// repository when an index changes.
+func git(ctx context.Context, dir string, env []string, args ...string) (string, error) {
+	var settings []string
+	for _, s := range []string{"hooksPath=" + os.DevNull, "fsmonitor=false", "splitIndex=false", "sparseCheckout=false"} {
+		settings = append(settings, "-c", "core."+s)
+	}
+	return output(ctx, dir, env, "git", append(settings, args...)...)
+}
+
+// extract writes a commit of the repository in root, and of its submodules, to
+// the mirror, by way of an index of its own.
+func (t Tree) extract(ctx context.Context, root, commit string, env []string) error {
+	env = slices.Concat(env, []string{"GIT_INDEX_FILE=" + filepath.Join(filepath.Dir(t.mirror), "index")})
+	var entries string
+	for _, args := range [][]string{
+		{"read-tree", "--no-recurse-submodules", commit},
+		{"checkout-index", "--all", "--force", "--prefix=" + filepath.ToSlash(t.mirrored(root)) + "/"},
+		{"ls-files", "--stage", "-z"},
+	} {
+		var err error
+		if entries, err = git(ctx, root, env, args...); err != nil {
+			return err
+		}
+	}
+	for entry := range strings.SplitSeq(entries, "\x00") {
+		about, path, _ := strings.Cut(entry, "\t")
+		sub := filepath.Join(root, path)
+		// A submodule that the user has not fetched stays empty here too.
+		if !strings.HasPrefix(about, "160000 ") || !exists(filepath.Join(sub, ".git")) {
+			continue
+		}
+		if err := t.extract(ctx, sub, strings.Fields(about)[1], []string{"GIT_DIR=" + filepath.Join(sub, ".git"), "GIT_WORK_TREE=" + sub}); err != nil {
+			return fmt.Errorf("submodule %s: %w; run `git fetch` in it", path, err)
+		}
+	}
+	return nil
+}
+
+// surround gives the copy what a build in here takes from outside the commit:
+// a go.work that git does not track, and all that lies around the repository.
+func (t Tree) surround(ctx context.Context, here string) error {
+	for dir := here; ; dir = filepath.Dir(dir) {
+		// These are copies, because the go command may write to them.
+		for _, name := range []string{"go.work", "go.work.sum"} {
+			path := filepath.Join(dir, name)
+			data, err := os.ReadFile(path)
+			if err != nil || exists(t.mirrored(path)) || t.tracks(ctx, path) {
+				continue
+			}
+			if err := os.WriteFile(t.mirrored(path), data, 0o600); err != nil {
+				return err
+			}
+		}
+		if !inside(t.root, dir) {
+			t.link(dir)
+		}
+		if dir == filepath.Dir(dir) {
+			return nil
+		}
+	}
+}
+
+func (t Tree) tracks(ctx context.Context, path string) bool {
+	listed, _ := git(ctx, t.root, nil, "--literal-pathspecs", "ls-files", "--", path)
+	return listed != ""
+}
+
+// link links to each entry of dir that the mirror lacks. Few builds need any of
+// them, and the go command names one that is missing, so failures are let pass.
+func (t Tree) link(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, e := range entries {
+		if path := filepath.Join(dir, e.Name()); e.Name() != ".git" {
+			_ = os.Symlink(path, t.mirrored(path))
+		}
+	}
+}
+
+// mirrored returns the place in the mirror of an absolute path.
+func (t Tree) mirrored(path string) string {
+	return filepath.Join(t.mirror, path[len(filepath.VolumeName(path)):])
+}
+
+// resolved returns an absolute path without links, as far as it exists.
+func resolved(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		path = abs
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	if parent := filepath.Dir(path); parent != path {
+		return filepath.Join(resolved(parent), filepath.Base(path))
+	}
+	return path
+}
+
+func inside(dir, path string) bool {
+	rel, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(rel)
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}

@@ -1,0 +1,191 @@
+// Package isolate runs each benchmark in fresh processes, so that a crash costs
+// nothing else and the results show how much one process differs from the next.
+//
+// A round runs every benchmark once, so that a drift of the machine reaches all
+// alike, and each round links the packages in another layout.
+package isolate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/drive/build"
+	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/record/benchtext"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// A Job says what to run. Its fields are the flags of `tpbstat run`.
+type Job struct {
+	// Operands are package patterns and test binaries.
+	Operands         []string
+	Bench, Benchtime string
+	Count, CPU       int
+	Timeout          time.Duration
+	Events           string
+	Label, DB        string
+	Launcher         []string
+	Build            build.Flags
+}
+
+// ErrIncomplete says that something failed, which has been reported, and that
+// all else has run.
+var ErrIncomplete = errors.New("some benchmarks gave no result")
+
+// A session is a Job under way.
+type session struct {
+	Job
+	tree    build.Tree
+	scratch string
+	options testbin.Options
+	events  events
+	record  *recorder
+	out     *benchtext.Writer
+
+	warn      func(string)
+	said      map[string]bool
+	processes int
+	failed    bool
+}
+
+// Run does the job. It streams benchmark text to out, and tells warn of
+// failures and remarks.
+func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
+	s, err := newSession(job, out, warn)
+	if err != nil {
+		return err
+	}
+	suites, err := s.find(ctx)
+	if err != nil {
+		return err
+	}
+	if log := s.record.openLog(); log != nil {
+		defer log.Close() //nolint:errcheck // it is only a copy
+		s.out = benchtext.NewWriter(copier{out, log})
+		s.warn = func(message string) {
+			fmt.Fprintln(log, "#", text.Plain(message))
+			warn(message)
+		}
+	}
+	s.options.Unit = s.out.Unit
+	if slices.ContainsFunc(suites, (*suite).built) {
+		if s.scratch, err = os.MkdirTemp("", "tpbstat-run"); err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(s.scratch) }() // at worst it is left to the system
+	}
+	for round := 0; round < job.Count && err == nil; round++ {
+		err = s.round(ctx, suites)
+	}
+	if err != nil && s.processes > 0 {
+		s.fail(suites[0], "(interrupted)")
+	}
+	if s.failed || err != nil {
+		s.out.Problem(result.Problem{Crash: true})
+	}
+	switch flushed := s.out.Flush(); {
+	case err != nil:
+		return err
+	case flushed != nil:
+		return flushed
+	case s.failed:
+		return ErrIncomplete
+	case s.processes == 0:
+		return fmt.Errorf("no benchmark matches -bench %s, or all were skipped", job.Bench)
+	}
+	return nil
+}
+
+func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
+	s := &session{Job: job, tree: build.WorkingTree("."), out: benchtext.NewWriter(out), warn: warn, said: map[string]bool{}}
+	var err error
+	if s.events, err = parseEvents(job.Events); err != nil {
+		return nil, fmt.Errorf("-events: %w", err)
+	}
+	if s.record, err = newRecorder(job.DB, job.Label, s.tree.Run); err != nil {
+		return nil, err
+	}
+	s.options = testbin.Options{
+		CPU: job.CPU, Timeout: job.Timeout, Launcher: job.Launcher,
+		Env:    append(s.record.env, "TPB_EVENTS="+job.Events),
+		Remark: s.remark,
+	}
+	return s, nil
+}
+
+// round builds all suites, and then runs each benchmark that has not failed.
+func (s *session) round(ctx context.Context, suites []*suite) error {
+	for _, u := range suites {
+		if err := s.prepare(ctx, u); err != nil && ctx.Err() == nil {
+			s.warn(err.Error())
+			s.fail(u, u.name())
+			u.listed, u.benchmarks = true, nil
+		}
+	}
+	for _, u := range suites {
+		for i := range u.benchmarks {
+			if b := &u.benchmarks[i]; b.Err == nil && ctx.Err() == nil {
+				s.measure(ctx, u, b)
+			}
+			if err := s.out.Flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// measure gets one result of b, or one for each rank, or else sets its Err.
+func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
+	start, job := time.Now(), origin.NewRunKey()
+	results, err := u.binary.RunRanks(ctx, b.Name, s.Benchtime, s.options)
+	for rank, r := range results {
+		r.Process, s.processes = s.processes, s.processes+1
+		// A benchmark that uses tpbtest has counted and recorded itself.
+		if b.Protocol == 0 {
+			r.Detail = &result.Detail{Start: start, Duration: time.Since(start), GoVersion: u.goVersion}
+			if len(results) > 1 {
+				r.Detail.Rank, r.Detail.Ranks, r.Detail.Job = rank, len(results), job
+			}
+			err = cmp.Or(err, s.count(ctx, u.binary, b.Name, r))
+			s.keep(u.binary, r)
+		}
+		s.out.Result(r)
+	}
+	if b.Err = err; err != nil && ctx.Err() == nil {
+		s.lose(u, b)
+	}
+}
+
+// lose reports a benchmark that has an Err.
+func (s *session) lose(u *suite, b *testbin.Benchmark) {
+	s.warn(fmt.Sprintf("%s in %s %v", b.Name, u.name(), b.Err))
+	s.fail(u, strings.TrimPrefix(b.Name, "Benchmark"))
+}
+
+// fail records that something gave no result, so that the record does not pass
+// for that of a whole run.
+func (s *session) fail(u *suite, name string) {
+	s.failed = true
+	s.keep(u.binary, &result.Result{
+		Name: name, Config: origin.Config(u.name()), Process: s.processes,
+		Detail: &result.Detail{Start: time.Now(), Status: result.Failed},
+	})
+}
+
+// remark says something unless it has been said.
+func (s *session) remark(sentence string) {
+	if !s.said[sentence] {
+		s.said[sentence] = true
+		s.warn(sentence)
+	}
+}

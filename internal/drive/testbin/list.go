@@ -1,0 +1,128 @@
+package testbin
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// A Benchmark is one that has a line of its own.
+type Benchmark struct {
+	// Name is as b.Name has it: "BenchmarkX/n=1", with no GOMAXPROCS suffix.
+	Name string
+	// Protocol is its version of package lockstep, or 0 if it does not use tpbtest.
+	Protocol int
+	// First is the result of its one trial operation.
+	First *result.Result
+	// Err says that it crashed, hung or failed in that trial. First is then nil.
+	Err error
+}
+
+// List returns the benchmarks that match pattern and are not skipped, in their
+// order. It finds them by running one operation of each. The error is for a bad
+// pattern, a file that is no test binary or cannot start, or the end of ctx.
+func (b Binary) List(ctx context.Context, pattern string, opts Options) ([]Benchmark, error) {
+	p, err := ParsePattern(pattern)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := Open(b.Path); err != nil {
+		return nil, err
+	}
+	opts.Env = slices.Concat(opts.Env, []string{"TPB_DB=off", lockstep.Variable + "=" + lockstep.Ask})
+	opts.Remark, opts.Unit = nil, nil
+	var t transcript
+	if err := b.follow(ctx, opts, &t, "-test.list=^Benchmark"); err != nil && ctx.Err() == nil {
+		return nil, fmt.Errorf("the test binary of %s %s", cmp.Or(b.Package, b.Path), Explain(t.output.Bytes(), err))
+	}
+	var all []Benchmark
+	for i, function := range t.functions {
+		if p.Admits(function) && !slices.Contains(t.functions[:i], function) && ctx.Err() == nil {
+			all = append(all, b.explore(ctx, function, p.within(function), opts)...)
+		}
+	}
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return all, nil
+}
+
+// explore lists one function's benchmarks. After a failure it starts over
+// without the culprit, which may have kept later ones from running.
+func (b Binary) explore(ctx context.Context, function, pattern string, opts Options) []Benchmark {
+	var found []Benchmark
+	var skip []string
+	seen := map[string]bool{}
+	for again := true; again && ctx.Err() == nil; {
+		var t transcript
+		err := b.follow(ctx, opts, &t, "-test.bench="+pattern, "-test.benchtime=1x", "-test.skip="+strings.Join(skip, "|"))
+		if !b.unmask(ctx, &t, err, opts) {
+			t.blame(function, err)
+		}
+		again = false
+		for _, e := range t.entries {
+			if seen[e.name] || e.failure == nil && e.line == "" {
+				continue
+			}
+			seen[e.name] = true
+			next := Benchmark{Name: e.name, Protocol: e.protocol, Err: e.failure}
+			if e.failure == nil {
+				next.First, next.Err = t.result(e)
+			} else if e.name != function {
+				skip, again = append(skip, exactly(e.name)), true
+			}
+			found = append(found, next)
+		}
+	}
+	return found
+}
+
+// unmask reports whether a benchmark that printed a result had in fact
+// panicked, and marks it. While a panic unwinds, package testing goes on: it
+// may print a line, mostly without a time, start the next benchmark, or even
+// pass. So the suspects run again alone, where two operations leave no doubt.
+func (b Binary) unmask(ctx context.Context, t *transcript, end error, opts Options) bool {
+	const lag = 3 // how many benchmarks may start before the process dies
+	died := end != nil && deathLine.Match(t.output.Bytes())
+	found := false
+	for i, e := range t.entries {
+		if e.line == "" || e.failure != nil {
+			continue
+		}
+		if died && i >= len(t.entries)-lag || !strings.Contains(e.line, " "+result.UnitTime) || strings.Contains(e.line, "NaN "+result.UnitTime) {
+			_, e.failure = b.Run(ctx, e.name, "2x", opts)
+			found = found || e.failure != nil
+		}
+	}
+	return found
+}
+
+// blame lays an untimely end of the process on the benchmark that was running.
+func (t *transcript) blame(function string, err error) {
+	output := t.output.Bytes()
+	concluded := func(verdict string) bool { return strings.Contains(string(output), marker+verdict+"\n") }
+	failed := slices.ContainsFunc(t.entries, func(e *entry) bool { return e.failure != nil })
+	if err == nil && (concluded("PASS") || len(t.entries) == 0) || failed && concluded("FAIL") {
+		return
+	}
+	if len(t.entries) == 0 {
+		t.entries = []*entry{{name: function}}
+	}
+	// If the last to start has ended, the one around it was running.
+	last := t.entries[len(t.entries)-1]
+	culprit := last
+	if last.line != "" || last.skipped || last.failure != nil {
+		for _, e := range t.entries {
+			if strings.HasPrefix(last.name, e.name+"/") {
+				culprit = e
+			}
+		}
+	}
+	culprit.failure = errors.New(Explain(output, err))
+}

@@ -1,0 +1,97 @@
+package testbin
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/testenv"
+)
+
+func TestMain(m *testing.M) { testenv.Main(m) }
+
+func fixture(t *testing.T) Binary {
+	b, err := Open(testenv.Build(t, "test -c", "./internal/drive/testbin/testdata/fixture"))
+	require.NoError(t, err)
+	return b
+}
+
+func TestOddNamesRunAlone(t *testing.T) {
+	b := fixture(t)
+	list, err := b.List(t.Context(), "Names", Options{})
+	require.NoError(t, err)
+	want := []string{"a", "a#01", "a-4", "a/b", "(x|[y]+_z", "#00"}
+	require.Len(t, list, len(want))
+	for i, found := range list {
+		assert.Equal(t, "BenchmarkNames/"+want[i], found.Name)
+		r, err := b.Run(t.Context(), found.Name, "3x", Options{CPU: 4})
+		require.NoError(t, err)
+		assert.Equal(t, "Names/"+want[i]+"-4", r.Name)
+		assert.Equal(t, float64(i), r.Metric("index").Value)
+
+		cmd := b.Command(t.Context(), found.Name, Options{Args: []string{"-test.benchtime=1x"}})
+		out, err := cmd.Output()
+		require.NoError(t, err)
+		assert.Equal(t, 1, bytes.Count(out, []byte("allocs/op")), "%s", out)
+	}
+	list, err = b.List(t.Context(), "Names/-4|Harness|(No|such)thing", Options{})
+	require.NoError(t, err)
+	require.Len(t, list, 2)
+	assert.Zero(t, list[0].Protocol)
+}
+
+func TestAFailureCostsOnlyItself(t *testing.T) {
+	list, err := fixture(t).List(t.Context(), "Bad|Hang", Options{Timeout: time.Second})
+	require.NoError(t, err)
+	want := []string{
+		"Bad/first ok", "Bad/panic crashed: panic: (oops|its message)", `Bad/fatal failed: fixture_test.go:\d+: wrong answer`,
+		"Bad/exit ended without a result: bye", "Bad/last ok", "Hang/forever hung: killed after 1s", "Hang/after ok",
+	}
+	require.Len(t, list, len(want))
+	for i, found := range list {
+		outcome := "ok"
+		if found.First == nil {
+			outcome = found.Err.Error()
+		}
+		assert.Regexp(t, want[i], found.Name+" "+outcome)
+	}
+}
+
+func TestRunIgnoresWhatABenchmarkPrints(t *testing.T) {
+	b := fixture(t)
+	r, err := b.Run(t.Context(), "BenchmarkNoisy", "12x", Options{})
+	require.NoError(t, err)
+	assert.Equal(t, int64(12), r.Iters)
+	assert.Equal(t, b.Package, r.Config.Get("pkg"))
+	_, err = b.Run(t.Context(), "BenchmarkLate", "2x", Options{})
+	assert.Regexp(t, "^crashed: panic: (late|its message)", err)
+	_, err = b.Run(t.Context(), "BenchmarkBad/skip", "2x", Options{})
+	assert.ErrorContains(t, err, "not here")
+}
+
+func TestBadInput(t *testing.T) {
+	_, err := fixture(t).List(t.Context(), "A/(", Options{})
+	assert.ErrorContains(t, err, "missing closing )")
+	goTool, err := exec.LookPath("go")
+	require.NoError(t, err)
+	for _, path := range []string{goTool, "testbin.go", os.TempDir()} {
+		_, err = Binary{Path: path}.List(t.Context(), ".", Options{})
+		assert.ErrorContains(t, err, "not a Go test binary")
+	}
+}
+
+func TestOutputKeepsBothEnds(t *testing.T) {
+	var o Output
+	for _, s := range []string{"head", strings.Repeat("x", 10*kept), "tail"} {
+		_, err := o.Write([]byte(s))
+		require.NoError(t, err)
+	}
+	assert.Less(t, len(o.Bytes()), 3*kept)
+	assert.Equal(t, "head\ntail", strings.ReplaceAll(string(o.Bytes()), "x", ""))
+}

@@ -1,0 +1,160 @@
+package testbin
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/record/benchtext"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// What a test binary prints under -test.v=test2json. Any of it may come in the
+// middle of a line, after a benchmark's own output.
+const (
+	marker     = "\x16"
+	runMark    = marker + "=== RUN   "
+	failMark   = "--- FAIL: "
+	skipMark   = "--- SKIP: "
+	remarkMark = "TPBench: "
+)
+
+// maxLine is how much of the end of a line is looked at.
+const maxLine = 64 << 10
+
+var (
+	headerLine   = regexp.MustCompile(`(?:goos|^goarch|^pkg|^cpu): .*`)
+	afterName    = regexp.MustCompile(`^(-\d+)? *\t`)
+	numbers      = regexp.MustCompile(`\d+(?:\t *\S+ \S+)+$`)
+	functionName = regexp.MustCompile(`Benchmark[\pL\pN_]*$`)
+)
+
+// A transcript follows the output of one process, in bounded memory.
+type transcript struct {
+	// These may be nil. progress is called when a benchmark starts.
+	progress func()
+	remark   func(string)
+	unit     func(result.UnitInfo)
+
+	output    Output // since the last benchmark started
+	partial   []byte
+	preamble  []string // the header and the Unit lines
+	functions []string // as -test.list prints them
+	entries   []*entry
+}
+
+// An entry is a benchmark that started.
+type entry struct {
+	name     string
+	printed  string // the name on its line, with the GOMAXPROCS suffix
+	line     string // the result, clean
+	protocol int
+	skipped  bool
+	failure  error
+}
+
+func (t *transcript) Write(p []byte) (int, error) {
+	for piece := range bytes.Lines(p) {
+		_, _ = t.output.Write(piece) // it cannot fail
+		t.partial = append(t.partial, piece...)
+		if bytes.HasSuffix(piece, []byte("\n")) {
+			t.take(strings.TrimRight(string(t.partial), "\r\n"))
+			t.partial = t.partial[:0]
+		} else if len(t.partial) > 2*maxLine {
+			t.partial = append(t.partial[:0], t.partial[len(t.partial)-maxLine:]...)
+		}
+	}
+	return len(p), nil
+}
+
+func (t *transcript) take(line string) {
+	if _, name, ok := strings.Cut(line, runMark); ok && strings.HasPrefix(name, "Benchmark") {
+		t.entries, t.output = append(t.entries, &entry{name: name}), Output{}
+		if t.progress != nil {
+			t.progress()
+		}
+		return
+	}
+	switch {
+	case strings.HasPrefix(line, "Unit "):
+		if len(t.preamble) < 1000 {
+			t.preamble = append(t.preamble, line)
+		}
+	case len(t.entries) > 0:
+		t.during(t.entries[len(t.entries)-1], line)
+	case headerLine.MatchString(line):
+		t.preamble = append(t.preamble, headerLine.FindString(line))
+	case functionName.MatchString(line):
+		t.functions = append(t.functions, functionName.FindString(line))
+	}
+}
+
+// during takes a line that was printed after e started.
+func (t *transcript) during(e *entry, line string) {
+	if name, version, ok := lockstep.ParseAnswer(line); ok && name == e.name {
+		e.protocol = version
+	} else if _, remark, ok := strings.Cut(line, remarkMark); ok && t.remark != nil {
+		t.remark(remark)
+	} else if _, name, ok := strings.Cut(line, marker+failMark); ok {
+		t.fail(name)
+	} else if strings.HasSuffix(line, marker+skipMark+e.name) {
+		e.skipped = true
+	} else {
+		e.takeResult(line)
+	}
+}
+
+// fail marks a benchmark as failed, unless that only repeats a failure in it.
+func (t *transcript) fail(name string) {
+	for _, e := range slices.Backward(t.entries) {
+		if e.failure != nil && strings.HasPrefix(e.name, name+"/") {
+			return
+		}
+		if e.name == name || e.printed == "" && afterName.MatchString(strings.TrimPrefix(name, e.name)+"\t") {
+			e.failure = errors.New(Explain(t.output.Bytes(), nil))
+			return
+		}
+	}
+}
+
+// takeResult looks for the name and then the numbers. They are written one
+// after the other, so another goroutine's output may come between them.
+func (e *entry) takeResult(line string) {
+	if at := strings.LastIndex(line, e.name); at >= 0 {
+		rest := line[at+len(e.name):]
+		if m := afterName.FindStringSubmatch(rest); m != nil {
+			e.printed, e.line, line = e.name+m[1], "", rest[len(m[0]):]
+		}
+	}
+	if e.printed != "" && e.line == "" && strings.HasSuffix(line, " "+result.UnitAllocs) {
+		e.line = e.printed + "\t" + numbers.FindString(line)
+	}
+}
+
+// result returns the result of an entry that has a line.
+func (t *transcript) result(e *entry) (*result.Result, error) {
+	// The process can win the race against a benchmark's panic, and pass.
+	if strings.HasPrefix(e.line, e.printed+"\t0\t") {
+		return nil, errors.New("crashed: panic: its message was lost, as the process ended first")
+	}
+	var got result.Collector
+	if err := benchtext.Read(strings.NewReader(strings.Join(t.preamble, "\n")+"\n"+e.line+"\n"), "output", &got); err != nil {
+		return nil, err
+	}
+	if len(got.Results) != 1 {
+		return nil, errors.New("printed a result that cannot be read" + detail([]byte(e.line)))
+	}
+	r := got.Results[0]
+	for _, u := range got.Units {
+		if m := r.Metric(u.Unit); m != nil {
+			m.Better = u.Better
+		}
+		if t.unit != nil {
+			t.unit(u)
+		}
+	}
+	return r, nil
+}

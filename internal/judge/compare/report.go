@@ -1,0 +1,186 @@
+// Package compare sorts results into tables, summarises each cell, and says how
+// the columns differ.
+//
+// Its projections, filters and numbers are benchstat's, from benchstat's own
+// libraries. It differs in what it is willing to set side by side: results whose
+// inputs differ in a key such as cpu, or whose units differ by a factor, are
+// compared, and the report names the difference.
+package compare
+
+import (
+	"iter"
+	"maps"
+	"slices"
+
+	"golang.org/x/perf/benchmath"
+
+	"github.com/tpbench/tpbench/internal/judge/infer"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// A Report is a set of tables, with what a reader should know about them.
+type Report struct {
+	// Columns are those of every table.
+	Columns []*Column
+	Tables  []*Table
+	// Differences are the keys in which the columns differ, and that were set
+	// aside in order to compare them.
+	Differences []Difference
+	// Notes are whole sentences.
+	Notes []string
+	// Confidence is the level of the intervals.
+	Confidence float64
+}
+
+// A Difference is a key with the values that each column has for it.
+type Difference struct {
+	Key    string
+	Values []string // such as `old.txt has "Xeon"`
+}
+
+// A Table holds one metric for the results that share a configuration.
+type Table struct {
+	// Config has every key that tables are split by, set or not.
+	Config result.Config
+	// Unit names the metric. Times are in seconds and sizes in bytes.
+	Unit   string
+	Better result.Direction
+	// Exact says that the metric was declared free of noise.
+	Exact bool
+	// Base is the column that the others are compared with: the first that has
+	// any of the rows.
+	Base int
+	Rows []*Row
+}
+
+// A Column is one result set.
+type Column struct {
+	// Fields has the column's value for each key that columns are split by.
+	Fields []string
+	Label  string
+	// Parts are the columns that this one was pooled from, if any.
+	Parts []*Column
+}
+
+// A Row is one benchmark in one table.
+type Row struct {
+	Package string
+	Name    string
+	// Order is the benchmark's place among all rows of the report.
+	Order int
+	// Cells has an entry for each column, nil where that lacks the benchmark.
+	Cells []*Cell
+}
+
+// A Cell is the sample of one benchmark, metric and column.
+type Cell struct {
+	// Values are sorted.
+	Values []float64
+	// Runs has the same values in order of arrival, a slice for each process.
+	Runs [][]float64
+	// Summary is the centre and its interval.
+	Summary benchmath.Summary
+	// Estimate says that some of the values were not measured in full.
+	Estimate bool
+	// Parts are the cells that this one was pooled from, if any.
+	Parts []*Cell
+	// Change compares the cell with that of the table's base column. It is nil
+	// in that column, and where that lacks the benchmark.
+	Change *Change
+
+	byRank map[int][]float64
+	mixed  []string // the keys that its results differ in
+	method string   // how the values were measured, if a record said
+}
+
+// A Change is the difference between two cells.
+type Change struct {
+	// Ratio is the new centre over the base's: 1 if both are 0, and infinite if
+	// only the base's is.
+	Ratio float64
+	// Low and High bound Ratio. They are NaN where there is no interval.
+	Low, High float64
+	// Test has the p-value, the sizes, and any doubts as warnings.
+	Test benchmath.Comparison
+	// Significant says that the difference is more than noise.
+	Significant bool
+	Verdict     Verdict
+	// Gate is set under a limit, and Limit is that limit as the user wrote it.
+	Gate  Gate
+	Limit string
+}
+
+// A Verdict is the answer for one row.
+type Verdict string
+
+// The verdicts.
+const (
+	Better       Verdict = "better"
+	Worse        Verdict = "worse"
+	Same         Verdict = "same"
+	Inconclusive Verdict = "inconclusive"
+)
+
+// A Gate is what a limit made of a change.
+type Gate string
+
+// The outcomes under a limit.
+const (
+	Pass Gate = "pass"
+	Warn Gate = "warn"
+	Fail Gate = "fail"
+)
+
+// Rows lists every row with its table.
+func (r *Report) Rows() iter.Seq2[*Table, *Row] {
+	return func(yield func(*Table, *Row) bool) {
+		for _, t := range r.Tables {
+			for _, row := range t.Rows {
+				if !yield(t, row) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Compared reports whether any two cells were compared.
+func (r *Report) Compared() bool {
+	for _, row := range r.Rows() {
+		for _, c := range row.Cells {
+			if c != nil && c.Change != nil {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// A Rank is the median of one process's place in an MPI job.
+type Rank struct {
+	Index  int
+	Center float64
+}
+
+// Ranks returns the cell's ranks in order. It has none outside MPI.
+func (c *Cell) Ranks() []Rank {
+	var ranks []Rank
+	for _, index := range slices.Sorted(maps.Keys(c.byRank)) {
+		ranks = append(ranks, Rank{index, infer.Median(c.byRank[index])})
+	}
+	return ranks
+}
+
+// Last returns the change of the row's last column, or nil.
+func (r *Row) Last() *Change {
+	if last := r.Cells[len(r.Cells)-1]; last != nil {
+		return last.Change
+	}
+	return nil
+}
+
+// Describes reports whether the metric is about the measurement and not about
+// the code.
+func (t *Table) Describes() bool {
+	return result.Describes(t.Unit)
+}

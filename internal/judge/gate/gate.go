@@ -1,0 +1,196 @@
+// Package gate decides which rows of a comparison are regressions.
+//
+// A row fails when it has worsened by more than its limit, and that is more
+// than noise after allowing for how many rows were looked at.
+package gate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+
+	"golang.org/x/perf/benchmath"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/infer"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// A Finding is one row with its table.
+type Finding struct {
+	Table *compare.Table
+	Row   *compare.Row
+}
+
+// An Outcome is what the gate made of a report.
+type Outcome struct {
+	// Compared counts the rows on both sides, and Gated those with a limit.
+	Compared, Gated int
+	// Inconclusive rows may or may not be over their limit.
+	Failed, Warned, Inconclusive []Finding
+	// Unsettled counts the rows whose verdict more evidence might still change.
+	Unsettled int
+	// Doubts are sentences about the gate as a whole.
+	Doubts []string
+}
+
+// A trial is the case of one row.
+type trial struct {
+	Finding
+	Evidence
+	base, now  float64
+	fail, warn *rule
+}
+
+// Judge compares the two columns of a report, and gives each row its verdict.
+func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Outcome {
+	var o Outcome
+	var trials []*trial
+	for _, t := range r.Tables {
+		var rows []*compare.Row
+		for _, row := range t.Rows {
+			if row.Cells[0] != nil && row.Cells[1] != nil {
+				rows = append(rows, row)
+			}
+		}
+		for i, e := range witness(t, rows, r.Confidence) {
+			trials = append(trials, newTrial(Finding{t, rows[i]}, e, limits, r.Confidence))
+		}
+	}
+	anyChange := threshold(trials, alpha, func(t *trial) infer.Question {
+		return infer.Question{P: t.Row.Last().Test.P, Counts: t.base != t.now, Chance: math.Ceil(t.Noise(math.SmallestNonzeroFloat64))}
+	})
+	failure := threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.fail) })
+	warning := threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.warn) })
+	for _, t := range trials {
+		t.decide(&o, anyChange, failure, warning)
+	}
+	r.NoteMismatches()
+	if unused := limits.unused(); unused != nil && o.Compared > 0 {
+		o.Doubts = append(o.Doubts, fmt.Sprintf("No row comes under the limit %s. A metric that is not per operation, a time, a size or a rate needs a line such as `Unit hits better=higher`.", text.Some(unused, 5)))
+	}
+	return o
+}
+
+func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial {
+	base, now := f.Row.Cells[0], f.Row.Cells[1]
+	t := &trial{Finding: f, Evidence: e, base: base.Summary.Center, now: now.Summary.Center}
+	if f.Table.Better != result.Neither {
+		t.fail, t.warn = limits.of(f.Table, f.Row)
+	}
+	test := benchmath.Comparison{P: 1, N1: len(base.Values), N2: len(now.Values)}
+	if e.Noise == nil {
+		test.Warnings = []error{errTooFew}
+		now.Change = compare.NewChange(base, now, test)
+		return t
+	}
+	test.P = e.Noise.P(e.Distance(t.base, t.now))
+	now.Change = compare.NewChange(base, now, test)
+	if reach := e.Noise.Reach(confidence); t.base > 0 {
+		now.Change.Bound(e.Moved(t.now, -reach)/t.base, e.Moved(t.now, reach)/t.base)
+	} else if reach == 0 && t.base == t.now {
+		now.Change.Bound(1, 1)
+	}
+	return t
+}
+
+func threshold(trials []*trial, alpha float64, ask func(*trial) infer.Question) float64 {
+	var questions []infer.Question
+	for _, t := range trials {
+		if t.Noise != nil && !t.Table.Describes() {
+			questions = append(questions, ask(t))
+		}
+	}
+	return infer.Threshold(questions, alpha)
+}
+
+// worsening returns how much worse a value is than the base.
+func (t *trial) worsening(v float64) float64 {
+	if t.Table.Better == result.Higher {
+		return t.base - v
+	}
+	return v - t.base
+}
+
+// over reports whether a value is past a rule's limit, by more than rounding.
+func (t *trial) over(r *rule, v float64) bool {
+	return r != nil && t.worsening(v) > r.allowance(t.Table, t.base)+1e-12*math.Abs(t.base)
+}
+
+// question asks whether the row is really worse, if it is over a rule's limit.
+// Only a change for the worse can be, so the test is one-sided.
+func (t *trial) question(r *rule) infer.Question {
+	if r == nil {
+		return infer.Question{}
+	}
+	edge := t.base + math.Copysign(r.allowance(t.Table, t.base), t.worsening(math.Inf(1)))
+	return infer.Question{
+		P:      t.Row.Last().Test.P / 2,
+		Counts: t.over(r, t.now),
+		Chance: t.Noise(max(math.Abs(t.Distance(t.base, edge)), math.SmallestNonzeroFloat64)),
+	}
+}
+
+// decide gives the verdict, by the thresholds for the three kinds of question.
+func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
+	c := t.Row.Last()
+	o.Compared++
+	if t.fail != nil && !math.IsInf(t.fail.size, 1) {
+		c.Gate, c.Limit = compare.Pass, t.fail.limit
+	}
+	if t.fail != nil || t.warn != nil {
+		o.Gated++
+	}
+	c.Test.Alpha = anyChange
+	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= anyChange
+	switch known := t.Noise != nil; {
+	case known && t.over(t.fail, t.now) && c.Test.P/2 <= failure:
+		c.Significant, c.Test.Alpha, c.Verdict, c.Gate = true, 2*failure, compare.Worse, compare.Fail
+		o.Failed = append(o.Failed, t.Finding)
+	case known && t.over(t.warn, t.now) && c.Test.P/2 <= warning:
+		c.Significant, c.Test.Alpha, c.Verdict, c.Gate, c.Limit = true, 2*warning, compare.Inconclusive, compare.Warn, t.warn.limit
+		o.Warned = append(o.Warned, t.Finding)
+	case c.Significant && t.Table.Judge(t.base, t.now) != compare.Worse:
+		c.Verdict = t.Table.Judge(t.base, t.now)
+	case t.mayBeOver():
+		// A tail is always noisy, so it holds up a strict gate only by request.
+		if c.Verdict = compare.Inconclusive; t.fail.metric != "" || !quantileName.MatchString(t.Table.Unit) {
+			o.Inconclusive = append(o.Inconclusive, t.Finding)
+		}
+	default:
+		c.Verdict = compare.Same
+	}
+	if !t.settled() {
+		o.Unsettled++
+	}
+}
+
+var quantileName = regexp.MustCompile(`^(p[0-9.]+|min|max)-`)
+
+// settled reports whether the row's interval lies clear of its limit, and either
+// shows a change or rules out an improvement of that size too.
+func (t *trial) settled() bool {
+	c, r := t.Row.Last(), cmp.Or(t.fail, t.warn)
+	if math.IsNaN(c.Low) || r == nil || math.IsInf(r.size, 1) {
+		return c.Significant
+	}
+	low, high := c.Low*t.base, c.High*t.base
+	if t.over(r, low) != t.over(r, high) {
+		return false
+	}
+	return c.Significant || max(high-t.base, t.base-low) <= r.allowance(t.Table, t.base)
+}
+
+// mayBeOver reports whether the row's interval reaches past its limit.
+func (t *trial) mayBeOver() bool {
+	c := t.Row.Last()
+	switch {
+	case c.Gate == "":
+		return false
+	case t.Noise == nil:
+		return true
+	}
+	return t.over(t.fail, t.now) || t.over(t.fail, c.Low*t.base) || t.over(t.fail, c.High*t.base)
+}

@@ -1,0 +1,69 @@
+package gate
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/show/render"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// TellGitHub writes annotations to w and adds the report to the summary, if this
+// is a GitHub Actions job. troubles are reasons that the gate could not do
+// its work.
+func (o Outcome) TellGitHub(w io.Writer, r *compare.Report, opts render.Options, troubles []string) error {
+	if os.Getenv("GITHUB_ACTIONS") == "true" {
+		annotate := func(level, title, message string) {
+			fmt.Fprintf(w, "::%s title=%s::%s\n", level, title, strings.ReplaceAll(text.Plain(message), "%", "%25"))
+		}
+		for _, t := range troubles {
+			annotate("error", "Benchmarks not checked", t)
+		}
+		for _, d := range o.Doubts {
+			annotate("warning", "Benchmark gate", d)
+		}
+		for _, f := range o.Failed {
+			annotate("error", "Benchmark regression", f.String())
+		}
+		for _, f := range o.Warned {
+			annotate("warning", "Benchmark regression", f.String())
+		}
+	}
+	path := os.Getenv("GITHUB_STEP_SUMMARY")
+	if path == "" {
+		return nil
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o644)
+	if err != nil {
+		return fmt.Errorf("writing the job summary: %w", err)
+	}
+	_, err = f.WriteString(o.jobSummary(r, opts, troubles))
+	return errors.Join(err, f.Close())
+}
+
+func (o Outcome) jobSummary(r *compare.Report, opts render.Options, troubles []string) string {
+	// GitHub drops a summary of over 1 MiB, and nobody reads a tenth of that.
+	const comfortable, most = 100 << 10, 900 << 10
+	headline := o.Summary()
+	if len(troubles) > 0 {
+		headline = strings.Join(troubles, " ")
+	}
+	opts.Format, opts.Order = render.Markdown, render.ByChange
+	var page strings.Builder
+	for _, opts.Changed = range []bool{opts.Changed, true} {
+		page.Reset()
+		fmt.Fprintf(&page, "### Benchmarks\n\n**%s**\n\n", render.EscapeMarkdown(headline))
+		// A builder takes any write, and the options have been used already.
+		if _ = render.Write(&page, io.Discard, r, opts); page.Len() <= comfortable {
+			break
+		}
+	}
+	if s := page.String(); len(s) > most {
+		return s[:strings.LastIndex(s[:most], "\n")] + "\n\nThe rest is in the job's log.\n"
+	}
+	return page.String()
+}

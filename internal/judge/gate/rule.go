@@ -1,0 +1,125 @@
+package gate
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/unit"
+)
+
+// A rule is one limit: "[BENCHMARK ][METRIC=]LIMIT".
+type rule struct {
+	text      string
+	action    compare.Gate   // Fail or Warn
+	benchmark *regexp.Regexp // nil for all
+	metric    string         // as typed; "" for all
+
+	limit    string // as typed
+	size     float64
+	relative bool      // size is a share of the base
+	measure  unit.Unit // of an absolute size; zero for the metric's own
+	used     bool
+}
+
+func parseRule(action compare.Gate, text string) (*rule, error) {
+	r := &rule{text: text, action: action}
+	// People put spaces around "=", and before a percent sign.
+	words := strings.Fields(regexp.MustCompile(`\s*(=)\s*|\s+(%)`).ReplaceAllString(text, "$1$2"))
+	if len(words) == 0 || len(words) > 2 {
+		return nil, errors.New("write [BENCHMARK ][METRIC=]LIMIT, such as 5%, allocs/op=0 or 'Sum ns/op=20ns'")
+	}
+	if len(words) == 2 {
+		pattern := strings.TrimPrefix(words[0], "Benchmark")
+		if _, err := regexp.Compile(pattern); err != nil {
+			return nil, err
+		}
+		r.benchmark = regexp.MustCompile(`^(?:` + pattern + `)(?:/|$)`)
+	}
+	r.limit = words[len(words)-1]
+	if i := strings.LastIndex(r.limit, "="); i >= 0 {
+		r.metric, r.limit = r.limit[:i], r.limit[i+1:]
+	}
+	return r, r.parseLimit()
+}
+
+func (r *rule) parseLimit() error {
+	if r.limit == "off" {
+		r.size, r.relative = math.Inf(1), true
+		return nil
+	}
+	size, measure, err := unit.ParseQuantity(r.limit)
+	if err != nil || size < 0 || strings.Contains(r.limit, ",") {
+		return fmt.Errorf("%q is not a limit: write a share such as 2.5%%, an amount such as 20ns, or off", r.limit)
+	}
+	r.size, r.measure = size, measure
+	bare := measure == unit.Unit{}
+	switch {
+	case measure.String() == "%" || bare && size == 0:
+		r.size, r.relative = size/100, true
+	case bare && r.metric == "":
+		return fmt.Errorf("%s of what? Write %[1]s%%, a unit as in %[1]sns, or a metric as in allocs/op=%[1]s", r.limit)
+	case r.metric != "":
+		if _, ok := r.amountIn(r.metric); !ok {
+			return fmt.Errorf("%s cannot be converted to %s", r.limit, r.metric)
+		}
+	}
+	return nil
+}
+
+// amountIn returns an absolute limit in the unit of a metric, if it converts.
+func (r *rule) amountIn(metric string) (float64, bool) {
+	to, err := unit.Parse(metric)
+	if err != nil {
+		return 0, false
+	}
+	from, ok := to.In(r.measure)
+	if r.measure == (unit.Unit{}) {
+		from, err = unit.Parse(r.metric)
+		ok = err == nil
+	}
+	amount, err := unit.Convert(r.size, from, to)
+	return amount, ok && err == nil
+}
+
+// applies reports whether the rule is about a row.
+func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
+	if r.metric != "" && compare.Dimension(r.metric) != compare.Dimension(t.Unit) {
+		return false
+	}
+	if _, ok := r.amountIn(t.Unit); !r.relative && !ok {
+		return false
+	}
+	name := compare.WithoutProcs(row.Name)
+	return r.benchmark == nil || r.benchmark.MatchString(name) || r.benchmark.MatchString(row.Name) ||
+		r.benchmark.MatchString(row.Package+"."+name)
+}
+
+// rank says how specific the rule is.
+func (r *rule) rank() int {
+	rank := 0
+	if r.benchmark != nil {
+		rank += 4
+	}
+	if r.metric != "" {
+		rank += 2
+	} else if !r.relative {
+		rank++
+	}
+	return rank
+}
+
+// allowance returns how far a row may worsen from its base, in the row's unit.
+func (r *rule) allowance(t *compare.Table, base float64) float64 {
+	if math.IsInf(r.size, 1) {
+		return r.size
+	}
+	if r.relative {
+		return r.size * math.Abs(base)
+	}
+	amount, _ := r.amountIn(t.Unit)
+	return amount
+}

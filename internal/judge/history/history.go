@@ -1,0 +1,224 @@
+// Package history follows each benchmark through many runs, and finds where it
+// changed.
+package history
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/infer"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// A Stop is a place in history: a run, or all runs of a commit.
+type Stop struct {
+	// Name is a run's ID or a file's name.
+	Name   string    `json:"name"`
+	Commit string    `json:"commit,omitempty"`
+	Dirty  bool      `json:"dirty,omitempty"`
+	Time   time.Time `json:"time,omitzero"`
+}
+
+// String returns the commit, or else the name, with the local date if known.
+func (s *Stop) String() string {
+	name := cmp.Or(s.Commit[:min(len(s.Commit), 10)], s.Name)
+	if s.Dirty {
+		name += "+dirty"
+	}
+	if !s.Time.IsZero() {
+		name += s.Time.Local().Format(" (2006-01-02)")
+	}
+	return name
+}
+
+// A Series is one metric of one benchmark on one kind of machine.
+type Series struct {
+	Machine string   `json:"machine"`
+	Package string   `json:"pkg"`
+	Name    string   `json:"name"`
+	Unit    string   `json:"unit"`
+	Points  []Point  `json:"points"`
+	Changes []Change `json:"changes"`
+}
+
+// A Point is the median of the values at one stop.
+type Point struct {
+	*Stop
+	Value float64 `json:"value"`
+
+	values []float64
+}
+
+// A Change is a move from one level to another.
+type Change struct {
+	// Index is that of the first point on the new level. After is the last stop
+	// before the change, and At the first with it.
+	Index int   `json:"index"`
+	After *Stop `json:"after"`
+	At    *Stop `json:"at"`
+	// From and To are the medians of the two levels.
+	From float64 `json:"from"`
+	To   float64 `json:"to"`
+	// Ratio is To over From, and Low and High bound it. Each is 0 if it does not exist.
+	Ratio   float64         `json:"ratio,omitempty"`
+	Low     float64         `json:"low,omitempty"`
+	High    float64         `json:"high,omitempty"`
+	Verdict compare.Verdict `json:"verdict"`
+}
+
+// Values returns the value of each point.
+func (s *Series) Values() []float64 {
+	values := make([]float64, len(s.Points))
+	for i, p := range s.Points {
+		values[i] = p.Value
+	}
+	return values
+}
+
+type seriesID struct {
+	machine, pkg, name, unit string
+}
+
+// A History collects results. The zero History is empty.
+type History struct {
+	// Wanted, if set, chooses among the results.
+	Wanted func(*result.Result) bool
+
+	stops  []*Stop
+	series []*Series
+	byID   map[seriesID]*Series
+	better map[string]result.Direction
+	bases  map[string]base // by the spelling of a unit
+}
+
+type base struct {
+	unit   string
+	factor float64
+}
+
+// declare takes note of which way a metric improves.
+func (h *History) declare(unit string, better result.Direction) {
+	if h.better == nil {
+		h.better = map[string]result.Direction{}
+	}
+	if better != result.Neither {
+		h.better[compare.Dimension(unit)] = better
+	}
+}
+
+// add takes in a result of the given stop, which is the newest so far.
+func (h *History) add(at *Stop, host string, r *result.Result) {
+	// Profiling slows a benchmark, and a run of no operations measured nothing.
+	if r.Iters == 0 || r.Detail != nil && r.Detail.Profiled != "" || h.Wanted != nil && !h.Wanted(r) {
+		return
+	}
+	if h.byID == nil {
+		h.byID, h.bases = map[seriesID]*Series{}, map[string]base{}
+	}
+	machine := Machine(r, host)
+	for _, m := range r.Metrics {
+		if math.IsNaN(m.Value) || math.IsInf(m.Value, 0) || result.Describes(m.Unit) {
+			continue
+		}
+		b, ok := h.bases[m.Unit]
+		if !ok {
+			b.unit, b.factor = compare.ToBase(m.Unit)
+			h.bases[m.Unit] = b
+			h.declare(m.Unit, m.Better)
+		}
+		id := seriesID{machine, r.Config.Get(result.KeyPackage), r.Name, b.unit}
+		s := h.byID[id]
+		if s == nil {
+			s = &Series{Machine: id.machine, Package: id.pkg, Name: id.name, Unit: id.unit}
+			h.byID[id], h.series = s, append(h.series, s)
+		}
+		if len(s.Points) == 0 || s.Points[len(s.Points)-1].Stop != at {
+			s.Points = append(s.Points, Point{Stop: at})
+		}
+		last := &s.Points[len(s.Points)-1]
+		last.values = append(last.values, m.Value*b.factor)
+	}
+}
+
+// Machine names the kind of machine that gave a result. Hosts with one CPU model
+// are one kind, since the hosts of a CI service are new each time. host stands
+// in where the model is not known.
+func Machine(r *result.Result, host string) string {
+	words := []string{cmp.Or(r.Config.Get(result.KeyCPU), host)}
+	if os := r.Config.Get(result.KeyOS); os != "" {
+		words = append(words, os+"/"+r.Config.Get(result.KeyArch))
+	}
+	if r.Detail != nil && r.Detail.Timer == "cpu" {
+		words = append(words, "CPU time")
+	}
+	return cmp.Or(strings.Trim(strings.Join(words, ", "), ", "), "an unknown machine")
+}
+
+// Series returns all series with their changes, grouped by machine and package.
+// order, if not nil, makes a point of each commit: it ranks them, and runs with
+// no commit or a dirty tree are left out.
+func (h *History) Series(order func(commits []string) map[string]int) []*Series {
+	var rank map[string]int
+	if order != nil {
+		var commits []string
+		for _, stop := range h.stops {
+			commits = append(commits, stop.Commit)
+		}
+		rank = order(commits)
+	}
+	firstSeen := map[[3]string]int{}
+	for i, s := range h.series {
+		for _, key := range [...][3]string{{s.Machine}, {s.Machine, s.Package, "/"}, {s.Machine, s.Package, s.Name}} {
+			firstSeen[key] = cmp.Or(firstSeen[key], i+1)
+		}
+		if order != nil {
+			s.Points = byCommit(s.Points, rank)
+		}
+		for p := range s.Points {
+			s.Points[p].Value = infer.Median(s.Points[p].values)
+		}
+		s.findChanges(cmp.Or(h.better[s.Unit], compare.DirectionOf(s.Unit)))
+	}
+	all := slices.DeleteFunc(slices.Clone(h.series), func(s *Series) bool { return len(s.Points) == 0 })
+	place := func(s *Series) []int {
+		return []int{firstSeen[[3]string{s.Machine}], firstSeen[[3]string{s.Machine, s.Package, "/"}], firstSeen[[3]string{s.Machine, s.Package, s.Name}]}
+	}
+	slices.SortStableFunc(all, func(a, b *Series) int { return slices.Compare(place(a), place(b)) })
+	return all
+}
+
+func byCommit(points []Point, rank map[string]int) []Point {
+	points = slices.DeleteFunc(points, func(p Point) bool { return p.Commit == "" || p.Dirty })
+	slices.SortStableFunc(points, func(a, b Point) int { return cmp.Compare(rank[a.Commit], rank[b.Commit]) })
+	var merged []Point
+	for _, p := range points {
+		if last := len(merged) - 1; last >= 0 && merged[last].Commit == p.Commit {
+			merged[last].values = append(merged[last].values, p.values...)
+		} else {
+			merged = append(merged, p)
+		}
+	}
+	return merged
+}
+
+func (s *Series) findChanges(better result.Direction) {
+	values := s.Values()
+	edges := slices.Concat([]int{0}, infer.ChangePoints(values), []int{len(values)})
+	s.Changes = []Change{}
+	for i := 1; i < len(edges)-1; i++ {
+		at := edges[i]
+		before, after := slices.Sorted(slices.Values(values[edges[i-1]:at])), slices.Sorted(slices.Values(values[at:edges[i+1]]))
+		c := Change{Index: at, After: s.Points[at-1].Stop, At: s.Points[at].Stop, From: infer.Median(before), To: infer.Median(after)}
+		if c.Verdict = (&compare.Table{Better: better}).Judge(c.From, c.To); c.From != 0 {
+			c.Ratio = c.To / c.From
+		}
+		if low, high, ok := infer.RatioInterval(before, after, compare.Defaults().Confidence); ok {
+			c.Low, c.High = min(low, c.Ratio), max(high, c.Ratio)
+		}
+		s.Changes = append(s.Changes, c)
+	}
+}

@@ -1,0 +1,131 @@
+package history
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/record/benchtext"
+	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// AddRuns takes in recorded runs, which are given newest first.
+func (h *History) AddRuns(w *store.Reader, runs []store.Run, warn func(string)) {
+	for _, run := range slices.Backward(runs) {
+		var c result.Collector
+		stop := &Stop{Name: "@" + run.ID[:8], Commit: run.Commit, Dirty: run.Dirty, Time: run.Start}
+		input.ReadRun(w, run, stop.Name, &c)
+		h.take(stop, run.Host, &c, warn)
+	}
+}
+
+func (h *History) take(stop *Stop, host string, c *result.Collector, warn func(string)) {
+	h.stops = append(h.stops, stop)
+	if len(c.Problems) > 0 {
+		warn(c.Problems[0].String())
+	}
+	for _, u := range c.Units {
+		h.declare(u.Unit, u.Better)
+	}
+	for _, r := range c.Results {
+		h.add(stop, host, r)
+	}
+}
+
+// AddFiles takes in files of benchmark text, and folders of them, each file as
+// one run. If every file has a date, that orders them. Otherwise the paths stay
+// as given, and a folder's files go by name, with numbers in numeric order.
+func (h *History) AddFiles(paths []string, warn func(string)) error {
+	type file struct {
+		path string
+		stop *Stop
+	}
+	var files []file
+	for _, root := range paths {
+		found, err := filesUnder(root)
+		if err != nil {
+			return err
+		}
+		// Files are read twice, so that only one is in memory at a time.
+		for _, path := range found {
+			var first firstResult
+			if err := readFile(path, &first); err != nil || first.r == nil {
+				warn(cmp.Or(err, fmt.Errorf("%s holds no benchmark results", path)).Error() + "; it is left out")
+				continue
+			}
+			files = append(files, file{path, stopOf(strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator)), first.r.Config)})
+		}
+	}
+	if !slices.ContainsFunc(files, func(f file) bool { return f.stop.Time.IsZero() }) {
+		slices.SortStableFunc(files, func(a, b file) int { return a.stop.Time.Compare(b.stop.Time) })
+	}
+	for _, f := range files {
+		var c result.Collector
+		if err := readFile(f.path, &c); err != nil {
+			return err
+		}
+		h.take(f.stop, "", &c, warn)
+	}
+	return nil
+}
+
+// A firstResult is a sink that keeps just that.
+type firstResult struct{ r *result.Result }
+
+func (f *firstResult) Result(r *result.Result) { f.r = cmp.Or(f.r, r) }
+func (*firstResult) Unit(result.UnitInfo)      {}
+func (*firstResult) Problem(result.Problem)    {}
+
+func readFile(path string, sink result.Sink) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close() //nolint:errcheck // only read
+	return benchtext.Read(f, path, sink)
+}
+
+var digits = regexp.MustCompile(`\d+`)
+
+func filesUnder(root string) ([]string, error) {
+	if info, err := os.Stat(root); err != nil || !info.IsDir() {
+		return []string{root}, err
+	}
+	var paths []string
+	err := fs.WalkDir(os.DirFS(root), ".", func(path string, d fs.DirEntry, err error) error {
+		switch hidden := path != "." && strings.HasPrefix(filepath.Base(path), "."); {
+		case err != nil:
+			return err
+		case hidden && d.IsDir():
+			return fs.SkipDir
+		case !hidden && d.Type()&^fs.ModeSymlink == 0:
+			paths = append(paths, filepath.Join(root, path))
+		}
+		return nil
+	})
+	padded := func(path string) string {
+		return digits.ReplaceAllStringFunc(path, func(n string) string { return fmt.Sprintf("%020s", n) })
+	}
+	slices.SortStableFunc(paths, func(a, b string) int { return strings.Compare(padded(a), padded(b)) })
+	return paths, err
+}
+
+// stopOf describes a file by the keys that people put in such files.
+func stopOf(name string, config result.Config) *Stop {
+	s := &Stop{Name: name, Commit: config.Get("commit")}
+	date := cmp.Or(config.Get("commit-time"), config.Get("date"), config.Get("runstamp"))
+	for _, layout := range []string{time.RFC3339, time.DateTime, time.DateOnly, "2006-01-02 15:04:05 -0700", "20060102T150405"} {
+		if t, err := time.ParseInLocation(layout, date, time.Local); err == nil {
+			s.Time = t
+		}
+	}
+	return s
+}

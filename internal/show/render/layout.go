@@ -1,0 +1,262 @@
+package render
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+const (
+	// fewMetrics is how many metrics are all shown even if they did not move:
+	// those of a plain benchmark under -benchmem.
+	fewMetrics = 3
+	// metricsAcross is how many metrics a summary sets side by side.
+	metricsAcross = 4
+)
+
+// A layout turns a report into a page.
+type layout struct {
+	page
+	report *compare.Report
+	opts   Options
+	hidden []string // the metrics with rows that are not shown
+	rows   int      // how many those are
+}
+
+func layOut(r *compare.Report, opts Options) *page {
+	l := &layout{report: r, opts: opts}
+	var last result.Config
+	for _, s := range sections(r) {
+		var blocks []block
+		if len(r.Columns) == 1 {
+			blocks = l.summary(s)
+		} else if b := l.comparison(s); len(b.lines) > 0 {
+			blocks = []block{b}
+		}
+		if len(blocks) > 0 {
+			blocks[0].config, last = changedKeys(last, s.config), s.config
+			l.blocks = append(l.blocks, blocks...)
+		}
+	}
+	l.numberFootnotes()
+	for i := range l.blocks {
+		l.blocks[i].dropEmptyColumns()
+	}
+	if l.rows > 0 {
+		how := "-all shows them"
+		if opts.Changed {
+			how = "-changed hides them"
+		}
+		l.notes = append(l.notes, fmt.Sprintf("No change was seen in %s of %s; %s.", text.Count(l.rows, "more row"), text.Some(l.hidden, 8), how))
+	}
+	l.notes = append(l.notes, Notes(r)...)
+	return &l.page
+}
+
+// summary lays out one result set: a line for each benchmark, metrics across.
+func (l *layout) summary(s *section) []block {
+	var blocks []block
+	benchmarks := s.benchmarks(l.opts.Order)
+	for tables := range slices.Chunk(s.tables, metricsAcross) {
+		b := block{head: []field{{text: l.report.Columns[0].Label}}}
+		for _, t := range tables {
+			b.head = append(b.head, field{text: l.opts.Units.Scale(t.Unit).Name, right: true}, field{})
+		}
+		for _, entries := range benchmarks {
+			line, empty := []field{{text: entries[0].row.Name}}, true
+			for _, t := range tables {
+				var cell *compare.Cell
+				if i := slices.IndexFunc(entries, func(e entry) bool { return e.table == t }); i >= 0 {
+					cell, empty = entries[i].row.Cells[0], false
+				}
+				line = append(line, l.value(t, cell)...)
+			}
+			if !empty {
+				b.lines = append(b.lines, line)
+			}
+		}
+		if len(b.lines) > 1 {
+			line := []field{{text: "geomean", tone: faint}}
+			for _, t := range tables {
+				g := t.Geomean()
+				line = append(line, l.mean(t, g, 0), field{marks: l.leftOut(t, g)})
+			}
+			b.lines = append(b.lines, line)
+		}
+		blocks = append(blocks, b)
+	}
+	return blocks
+}
+
+// comparison lays out several result sets: a line for each benchmark and metric.
+func (l *layout) comparison(s *section) block {
+	b := block{head: []field{{}, {}}}
+	for col, c := range l.report.Columns {
+		if b.head = append(b.head, field{text: c.Label, right: true}, field{}); col > 0 {
+			b.head = append(b.head, field{text: "vs base", right: true}, field{text: fmt.Sprintf("%.4g%% interval", 100*l.report.Confidence)}, field{}, field{})
+		}
+	}
+	shown := map[*compare.Table]bool{}
+	for _, entries := range s.benchmarks(l.opts.Order) {
+		name := entries[0].row.Name
+		for _, e := range l.choose(entries, l.opts.All || len(s.tables) <= fewMetrics) {
+			line := []field{{text: name}, {text: l.opts.Units.Scale(e.table.Unit).Name, tone: faint}}
+			for col, cell := range e.row.Cells {
+				if line = append(line, l.value(e.table, cell)...); col > 0 {
+					line = append(line, l.change(e, col)...)
+				}
+			}
+			b.lines, name, shown[e.table] = append(b.lines, line), "", true
+		}
+	}
+	name := "geomean"
+	for _, t := range s.tables {
+		if g := t.Geomean(); shown[t] && g.Rows > 0 && len(t.Rows) > 1 && !t.Describes() {
+			b.lines, name = append(b.lines, l.meanLine(name, t, g)), ""
+		}
+	}
+	return b
+}
+
+// choose returns the metrics of one benchmark to show: the first, and those
+// that moved. A benchmark that was added or removed takes one line.
+func (l *layout) choose(entries []entry, all bool) []entry {
+	compared := slices.ContainsFunc(entries, func(e entry) bool {
+		return slices.ContainsFunc(e.row.Cells, func(c *compare.Cell) bool { return c != nil && c.Change != nil })
+	})
+	lone := !compared && !slices.ContainsFunc(entries, func(e entry) bool { return (e.row.Cells[0] == nil) != (entries[0].row.Cells[0] == nil) })
+	if lone && !all {
+		return entries[:1]
+	}
+	var chosen []entry
+	for i, e := range entries {
+		switch {
+		case moved(e.table, e.row) && (all || !e.table.Describes()), (all || i == 0) && !l.opts.Changed:
+			chosen = append(chosen, e)
+		case e.table.Describes():
+		default:
+			if l.rows++; !slices.Contains(l.hidden, e.table.Unit) {
+				l.hidden = append(l.hidden, e.table.Unit)
+			}
+		}
+	}
+	return chosen
+}
+
+// value returns the centre of a cell, and its spread.
+func (l *layout) value(t *compare.Table, c *compare.Cell) []field {
+	if c == nil {
+		return []field{{}, {}}
+	}
+	l.cells++
+	spread := field{tone: faint, marks: l.cite(c.Warnings()...)}
+	if pct := c.Summary.PctRangeString(); pct != "∞" {
+		spread.text = "± " + pct
+	}
+	scale := l.opts.Units.Scale(t.Unit)
+	if ranks := c.Ranks(); len(ranks) > 1 && !c.Constant() {
+		byCenter := func(a, b compare.Rank) int { return cmp.Compare(a.Center, b.Center) }
+		low, high := slices.MinFunc(ranks, byCenter), slices.MaxFunc(ranks, byCenter)
+		spread.text += fmt.Sprintf(" (%d ranks: %s on %d to %s on %d)", len(ranks), scale.Format(low.Center), low.Index, scale.Format(high.Center), high.Index)
+	}
+	return []field{{text: scale.Format(c.Summary.Center), right: true}, spread}
+}
+
+// change returns the delta, the interval, the verdict and the test.
+func (l *layout) change(e entry, col int) []field {
+	cell := e.row.Cells[col]
+	if cell == nil && len(e.row.Cells) > 2 {
+		return make([]field, 4)
+	}
+	if cell == nil || cell.Change == nil {
+		return []field{{}, {}, {text: string(e.row.Presence(col)), tone: wary}, {}}
+	}
+	c := cell.Change
+	word, mood := verdict(e.table, c)
+	delta, doubts := Percent(c.Ratio), c.Test.Warnings
+	if e.table.Base > 0 {
+		doubts = append(doubts, errors.New("compared with "+l.report.Columns[e.table.Base].Label+", the first column that has these results"))
+	}
+	switch {
+	case c.Significant, e.table.Exact:
+	case c.Verdict == compare.Inconclusive:
+		delta = "(" + delta + ")"
+	default:
+		delta = "~"
+	}
+	return []field{
+		{text: delta, right: true, tone: mood},
+		{text: Interval(c)},
+		{text: word, tone: mood},
+		{text: c.Test.String(), tone: faint, marks: l.cite(doubts...)},
+	}
+}
+
+// verdict returns a change's verdict for a reader, or "" if there is no news.
+func verdict(t *compare.Table, c *compare.Change) (string, tone) {
+	switch {
+	case t.Describes():
+		return "", faint
+	case c.Gate == compare.Fail:
+		return "FAIL: over " + c.Limit, bad
+	case c.Gate == compare.Warn:
+		return "warning: over " + c.Limit, wary
+	case c.Verdict == compare.Worse:
+		return "worse", bad
+	case c.Verdict == compare.Better:
+		return "better", good
+	case c.Significant && t.Better == result.Neither:
+		return "changed", wary
+	case c.Verdict == compare.Inconclusive:
+		return "inconclusive", wary
+	case c.Significant && c.Limit != "":
+		return "within " + c.Limit, plain
+	case c.Significant:
+		return "worse, not gated", wary
+	}
+	return "", faint
+}
+
+func (l *layout) meanLine(name string, t *compare.Table, g compare.Geomean) []field {
+	line := []field{{text: name, tone: faint}, {text: l.opts.Units.Scale(t.Unit).Name, tone: faint}}
+	for col, center := range g.Centers {
+		if line = append(line, l.mean(t, g, col), field{}); col > 0 {
+			delta := field{right: true}
+			if ratio := center / g.Centers[t.Base]; col > t.Base && !math.IsNaN(ratio) {
+				delta.text = Percent(ratio)
+			}
+			line = append(line, delta, field{}, field{}, field{})
+		}
+	}
+	line[len(line)-1].marks = l.leftOut(t, g)
+	return line
+}
+
+func (l *layout) mean(t *compare.Table, g compare.Geomean, col int) field {
+	if math.IsNaN(g.Centers[col]) || t.Describes() {
+		return field{}
+	}
+	return field{text: l.opts.Units.Scale(t.Unit).Format(g.Centers[col]), right: true}
+}
+
+// leftOut cites the rows that a geomean does not cover.
+func (l *layout) leftOut(t *compare.Table, g compare.Geomean) []*footnote {
+	var parts []string
+	if len(g.Unmatched) > 0 {
+		parts = append(parts, text.Some(g.Unmatched, 3)+" (not in every column)")
+	}
+	if len(g.NotPositive) > 0 {
+		parts = append(parts, text.Some(g.NotPositive, 3)+" (not above 0)")
+	}
+	if parts == nil || g.Rows == 0 {
+		return nil
+	}
+	return l.cite(errors.New("the geomean of " + t.Unit + " leaves out " + strings.Join(parts, ", and ")))
+}

@@ -1,0 +1,155 @@
+// Package render writes a report as text, Markdown, CSV or JSON.
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+)
+
+// A Format is a way to write a report.
+type Format string
+
+// The formats.
+const (
+	Text     Format = "text"
+	Markdown Format = "markdown"
+	CSV      Format = "csv"
+	JSON     Format = "json"
+)
+
+// An Order is a way to sort benchmarks.
+type Order string
+
+// The orders. ByChange puts the worst first and the best last.
+const (
+	ByInput  Order = "input"
+	ByName   Order = "name"
+	ByChange Order = "change"
+)
+
+// Options say what to show and how.
+type Options struct {
+	Format Format
+	Order  Order
+	Units  Units
+	// All shows the metrics that did not move, which text and Markdown leave
+	// out where there are many.
+	All bool
+	// Changed shows only the rows that moved.
+	Changed bool
+	Color   bool
+}
+
+// Write writes the report to w. CSV has no room for remarks, so they go to
+// remarks.
+func Write(w, remarks io.Writer, r *compare.Report, opts Options) error {
+	if err := opts.Units.Check(r); err != nil {
+		return err
+	}
+	switch opts.Format {
+	case CSV:
+		return writeCSV(w, remarks, r, opts)
+	case JSON:
+		return writeJSON(w, r, opts)
+	case Markdown:
+		return writeMarkdown(w, layOut(r, opts))
+	}
+	return writeText(w, layOut(r, opts), opts.Color)
+}
+
+// Notes returns all that the report says beside its tables.
+func Notes(r *compare.Report) []string {
+	var all []string
+	for _, d := range r.Differences {
+		all = append(all, d.String())
+	}
+	return append(all, r.Notes...)
+}
+
+// moved reports whether a reader who asks what changed should see the row.
+func moved(t *compare.Table, row *compare.Row) bool {
+	// Without the samples for a test, a difference this large still deserves a look.
+	const striking = 0.05
+	for col, c := range row.Cells {
+		if row.Presence(col) != "" {
+			return true
+		}
+		if c == nil || c.Change == nil || t.Describes() {
+			continue
+		}
+		if c.Change.Significant || c.Change.Verdict == compare.Inconclusive && !(math.Abs(c.Change.Ratio-1) < striking) {
+			return true
+		}
+	}
+	return false
+}
+
+// Harm orders changes from the worst to the best, real ones at the ends.
+func Harm(t *compare.Table, row *compare.Row) float64 {
+	change := row.Last()
+	if change == nil || change.Ratio == 1 {
+		return 0
+	}
+	size := math.Atan(math.Abs(math.Log(math.Abs(change.Ratio))))
+	if change.Significant {
+		size += 2
+	}
+	if change.Gate == compare.Fail {
+		size += 2
+	}
+	if t.Judge(row.Cells[t.Base].Summary.Center, row.Cells[len(row.Cells)-1].Summary.Center) == compare.Better {
+		return -size
+	}
+	return size
+}
+
+// rowsOf returns the rows of a table to show, in order.
+func rowsOf(t *compare.Table, opts Options) []*compare.Row {
+	rows := slices.DeleteFunc(slices.Clone(t.Rows), func(row *compare.Row) bool { return opts.Changed && !moved(t, row) })
+	slices.SortStableFunc(rows, func(a, b *compare.Row) int { return opts.Order.compare(t, t, a, b) })
+	return rows
+}
+
+func (o Order) compare(ta, tb *compare.Table, a, b *compare.Row) int {
+	switch o {
+	case ByName:
+		return strings.Compare(a.Name, b.Name)
+	case ByChange:
+		return cmp.Compare(Harm(tb, b), Harm(ta, a))
+	}
+	return cmp.Compare(a.Order, b.Order)
+}
+
+// Percent returns a ratio as a change, such as "+8.00%".
+func Percent(ratio float64) string {
+	switch {
+	case ratio == 1:
+		return "0.00%"
+	case math.IsInf(ratio, 0):
+		return "from 0"
+	case ratio > 0 && ratio < 0.0001:
+		return fmt.Sprintf("×%.2g", ratio)
+	case math.Abs(ratio-1) < 0.00005:
+		return fmt.Sprintf("%+.1g%%", 100*(ratio-1))
+	}
+	return fmt.Sprintf("%+.2f%%", 100*(ratio-1))
+}
+
+// Interval returns the bounds of a change, such as "[+7.1%, +9.0%]", or "" if
+// it has none or they say nothing.
+func Interval(c *compare.Change) string {
+	if !(c.Low < c.High) || math.IsInf(c.High, 0) || c.High < 0.0001 {
+		return ""
+	}
+	decimals := 1
+	if c.High-c.Low < 0.01 {
+		decimals = 2
+	}
+	return fmt.Sprintf("[%+.*f%%, %+.*f%%]", decimals, 100*(c.Low-1), decimals, 100*(c.High-1))
+}

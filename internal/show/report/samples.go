@@ -1,0 +1,192 @@
+package report
+
+import (
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/show/render"
+	"github.com/tpbench/tpbench/stat"
+)
+
+// Material is what tables leave out of the results: samples, parameters and
+// machines. The zero Material is empty.
+type Material struct {
+	inputs     []*inputFacts
+	benchmarks map[benchmarkID]*benchmarkFacts
+	order      []benchmarkID
+}
+
+type benchmarkID struct{ pkg, name string }
+
+type benchmarkFacts struct {
+	// times has the samples of each input, in seconds and in time order.
+	times  map[string][]float64
+	batch  int64
+	params []result.Param
+}
+
+type inputFacts struct {
+	Label string
+	// Facts are a few values for each key, and Warnings whole sentences.
+	Facts    []fact
+	Warnings []string
+
+	run    result.Run
+	cpu    string
+	caches []int64
+}
+
+type fact struct {
+	Key    string
+	Values []string
+}
+
+// Add takes in a result of an input.
+func (m *Material) Add(from compare.Source, r *result.Result) {
+	if len(m.inputs) == 0 || m.inputs[len(m.inputs)-1].Label != from.Label {
+		m.inputs = append(m.inputs, &inputFacts{Label: from.Label})
+	}
+	m.inputs[len(m.inputs)-1].add(r)
+	id := benchmarkID{r.Config.Get(result.KeyPackage), r.Name}
+	b := m.benchmarks[id]
+	if b == nil {
+		if b = (&benchmarkFacts{times: map[string][]float64{}}); m.benchmarks == nil {
+			m.benchmarks = map[benchmarkID]*benchmarkFacts{}
+		}
+		m.benchmarks[id], m.order = b, append(m.order, id)
+	}
+	if r.Detail == nil {
+		return
+	}
+	b.params, b.batch = r.Detail.Params, max(b.batch, r.Detail.Batch)
+	for _, metric := range r.Metrics {
+		if metric.Unit == result.UnitTime || metric.Unit == "latency-"+result.UnitTime {
+			for _, ns := range metric.Samples {
+				if ns > 0 && !math.IsInf(ns, 0) {
+					b.times[from.Label] = append(b.times[from.Label], ns/1e9)
+				}
+			}
+		}
+	}
+}
+
+func (in *inputFacts) add(r *result.Result) {
+	for _, s := range r.Config {
+		in.note(s.Key, s.Value)
+	}
+	in.cpu = r.Config.Get(result.KeyCPU)
+	d := r.Detail
+	if d == nil {
+		return
+	}
+	in.run, in.caches = d.Run, d.Caches
+	commit := d.Run.Commit
+	if d.Run.Dirty {
+		commit += " with changes"
+	}
+	for _, f := range [...][2]string{
+		{"host", d.Run.Host}, {"started", d.Run.Start.Local().Format("2006-01-02 15:04:05 MST")}, {"label", d.Run.Label},
+		{"commit", commit}, {"branch", d.Run.Branch}, {"go", d.GoVersion}, {"timer", d.Timer}, {"scope", d.Scope},
+		{"data caches", strings.Join(cacheNames(d.Caches), ", ")}, {"profiled by", d.Profiled},
+	} {
+		in.note(f[0], f[1])
+	}
+	for _, w := range d.Warnings {
+		in.Warn(r.Name + ": " + w)
+	}
+	for _, o := range d.NotCounted {
+		in.Warn(o.Event + " was not counted: " + o.Reason)
+	}
+	if d.UserOnly {
+		in.Warn("Events were counted in user space only.")
+	}
+}
+
+func (in *inputFacts) note(key, value string) {
+	const most = 6
+	i := slices.IndexFunc(in.Facts, func(f fact) bool { return f.Key == key })
+	switch {
+	case value == "":
+	case i < 0:
+		in.Facts = append(in.Facts, fact{key, []string{value}})
+	case len(in.Facts[i].Values) > most || slices.Contains(in.Facts[i].Values, value):
+	case len(in.Facts[i].Values) == most:
+		in.Facts[i].Values = append(in.Facts[i].Values, "and more")
+	default:
+		in.Facts[i].Values = append(in.Facts[i].Values, value)
+	}
+}
+
+// Warn adds a warning, unless it is there or there are very many.
+func (in *inputFacts) Warn(sentence string) {
+	const most = 40
+	if len(in.Warnings) == most {
+		sentence = "There are more warnings."
+	}
+	if len(in.Warnings) <= most && !slices.Contains(in.Warnings, sentence) {
+		in.Warnings = append(in.Warnings, sentence)
+	}
+}
+
+// Problem notes something that could not be read of an input that has been added.
+func (m *Material) Problem(from compare.Source, p result.Problem) {
+	for _, in := range m.inputs {
+		if in.Label == from.Label {
+			in.Warn(p.String())
+		}
+	}
+}
+
+// Recorded reports whether some input is a recorded run.
+func (m *Material) Recorded() bool {
+	return slices.ContainsFunc(m.inputs, func(in *inputFacts) bool { return !in.run.Start.IsZero() })
+}
+
+// Paired reports whether the inputs are the two sides of one `tpbstat ab`.
+func (m *Material) Paired() bool {
+	return len(m.inputs) == 2 && m.inputs[0].run.Pair != "" && m.inputs[0].run.Pair == m.inputs[1].run.Pair
+}
+
+// Has reports whether some input has the benchmark of a result.
+func (m *Material) Has(r *result.Result) bool {
+	return m.benchmarks[benchmarkID{r.Config.Get(result.KeyPackage), r.Name}] != nil
+}
+
+// span returns the range that holds nearly all of some samples.
+func span(all []float64) (low, high float64) {
+	q := stat.Quantiles(all, 0.001, 0.999)
+	return q[0], q[1]
+}
+
+// WriteHistograms draws each benchmark's time samples for a terminal.
+func (m *Material) WriteHistograms(w io.Writer) error {
+	const bins = 48
+	scale := render.Units{}.Scale(compare.Dimension(result.UnitTime))
+	list := render.List[benchmarkID]{Head: []string{"", "", "from", "times, on a logarithmic scale", "to", "samples"}}
+	drawn := false
+	for _, id := range m.order {
+		var all []float64
+		for _, times := range m.benchmarks[id].times {
+			all = append(all, times...)
+		}
+		low, high := span(all)
+		name := id.name
+		for _, in := range m.inputs {
+			if times := m.benchmarks[id].times[in.Label]; len(times) > 0 {
+				shares := render.Histogram(times, low, high, bins)
+				list.Add(id, name, in.Label, scale.Format(low), "|"+render.Bars(render.Heights(shares, slices.Max(shares)))+"|", scale.Format(high), strconv.Itoa(len(times)))
+				name, drawn = "", true
+			}
+		}
+	}
+	if !drawn {
+		_, err := io.WriteString(w, "There is no histogram: only a recorded run, such as @last, has time samples.\n")
+		return err
+	}
+	return list.Write(w, render.Text)
+}
