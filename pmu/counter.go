@@ -1,5 +1,7 @@
 package pmu
 
+import "os"
+
 // A Counter counts the events of one [Group] for one [Target]. Its methods
 // must not be called concurrently.
 type Counter struct {
@@ -46,6 +48,14 @@ func (c *Counter) Read(dst []Count) error { return c.read(dst) }
 // Close releases the counter. Closing it again does nothing, and the other
 // methods then fail with [io/fs.ErrClosed].
 func (c *Counter) Close() error { return c.close() }
+
+// Switches returns copies of the descriptors that start and stop the group, for a
+// process that inherits them, as through [os/exec.Cmd.ExtraFiles]. It can then
+// choose what is counted of it, by PERF_EVENT_IOC_ENABLE on each in order, and
+// PERF_EVENT_IOC_DISABLE in the reverse order. For [Children], that also counts
+// the thread that opened the counter, which should therefore stand idle. The
+// caller must close the files.
+func (c *Counter) Switches() ([]*os.File, error) { return c.switches() }
 
 // UserOnly reports whether the kernel refused to count its own side, so that
 // the events without a u, k or h modifier count in user space only. The clocks,

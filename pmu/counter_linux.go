@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"os"
 	"slices"
 	"syscall"
 	"time"
@@ -75,6 +76,24 @@ func (s *system) control(parts func(func(int, part) bool), request uint, verb st
 		}
 	}
 	return nil
+}
+
+func (s *system) switches() (files []*os.File, err error) {
+	if s.parts == nil {
+		return nil, fmt.Errorf("pmu: copy descriptors: %w", fs.ErrClosed)
+	}
+	for _, p := range s.parts {
+		for _, fd := range p.leaders {
+			if fd, err = unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0); err != nil {
+				for _, f := range files {
+					_ = f.Close() // nobody has used it
+				}
+				return nil, fmt.Errorf("pmu: copy the descriptor of %s: %w", p.members[0].name, err)
+			}
+			files = append(files, os.NewFile(uintptr(fd), p.members[0].name))
+		}
+	}
+	return files, nil
 }
 
 func (s *system) fastRead() bool { return s.pages != nil }

@@ -3,7 +3,9 @@
 package pmu
 
 import (
+	"errors"
 	"io/fs"
+	"os"
 	"runtime"
 )
 
@@ -21,3 +23,5 @@ func (*system) read([]Count) error { return fs.ErrClosed }
 func (*system) readCells() error   { return fs.ErrClosed }
 func (*system) close() error       { return nil }
 func (*system) fastRead() bool     { return false }
+
+func (*system) switches() ([]*os.File, error) { return nil, errors.ErrUnsupported }
