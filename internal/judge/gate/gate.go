@@ -170,7 +170,7 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 var quantileName = regexp.MustCompile(`^(p[0-9.]+|min|max)-`)
 
 // settled reports whether the row's interval lies clear of its limit, and either
-// shows a change or rules out an improvement of that size too.
+// shows a change and about how large it is, or rules out an improvement of that size too.
 func (t *trial) settled() bool {
 	c, r := t.Row.Last(), cmp.Or(t.fail, t.warn)
 	if math.IsNaN(c.Low) || r == nil || math.IsInf(r.size, 1) {
@@ -180,7 +180,11 @@ func (t *trial) settled() bool {
 	if t.over(r, low) != t.over(r, high) {
 		return false
 	}
-	return c.Significant || max(high-t.base, t.base-low) <= r.allowance(t.Table, t.base)
+	const parts = 4 // of the change, that its interval may reach to either side
+	if c.Significant {
+		return (high-low)/2 <= max(math.Abs(t.now-t.base)/parts, r.allowance(t.Table, t.base))
+	}
+	return max(high-t.base, t.base-low) <= r.allowance(t.Table, t.base)
 }
 
 // mayBeOver reports whether the row's interval reaches past its limit.

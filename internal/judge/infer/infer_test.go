@@ -110,33 +110,36 @@ func TestTrimmedMeanCovers(t *testing.T) {
 	}
 }
 
-func TestSteadiedGainsPowerAndHidesNothing(t *testing.T) {
-	const trials, launches = 2000, 20
-	// The total of a launch has a noise of 1.3, and its steady part one of 0.35.
-	try := func(body, rare float64) (found, plain, covered float64) {
+func TestPairedChangeTrimsInterruptionsAndKeepsStalls(t *testing.T) {
+	const trials, launches = 4000, 20
+	// Each side of a launch has a noise of 0.3%, and is so often hit by something
+	// that makes it half as long again.
+	try := func(old, now float64) (median, covered float64) {
 		rng := rand.New(rand.NewPCG(9, 10))
-		share := func(yes bool) float64 { return map[bool]float64{true: 1.0 / trials}[yes] }
+		side := func(often float64) float64 {
+			return 0.003*rng.NormFloat64() + map[bool]float64{true: math.Log(1.5)}[rng.Float64() < often]
+		}
+		truth := math.Log((1 + now/2) / (1 + old/2))
+		var estimates []float64
 		for range trials {
-			totals, steady := make([][]float64, launches/2), make([][]float64, launches/2)
+			logs := make([][]float64, launches/2)
 			for i := range launches {
-				x := body + 0.35*rng.NormFloat64()
-				steady[i/2], totals[i/2] = append(steady[i/2], x), append(totals[i/2], x+rare+1.25*rng.NormFloat64())
+				logs[i/2] = append(logs[i/2], side(now)-side(old))
 			}
-			estimate, noise := Steadied(totals, steady)
-			found, covered = found+share(noise.P(estimate) < 0.025), covered+share(noise.P(estimate-body-rare) > 0.04)
-			estimate, noise = TrimmedMean(totals)
-			plain += share(noise.P(estimate) < 0.025)
+			estimate, noise := PairedChange(logs)
+			if estimates = append(estimates, estimate); noise.P(estimate-truth) > 0.05 {
+				covered += 1.0 / trials
+			}
 		}
-		t.Logf("body %+.0f, rare %+.0f: found %.1f%% (totals alone %.1f%%), covered %.0f%%", body, rare, 100*found, 100*plain, 100*covered)
-		return found, plain, covered
+		return Median(estimates), covered
 	}
-	found, plain, _ := try(1, 0)
-	assert.Greater(t, found, plain+0.2)
-	for _, c := range [][2]float64{{0, 0}, {0, 1}, {1, 0}, {-1, 3}, {1, 2}} {
-		found, plain, covered := try(c[0], c[1])
-		assert.Greater(t, covered, 0.93, "%v", c)
-		if c[0] == 0 {
-			assert.InDelta(t, plain, found, 0.005, "where the steady part stands still it has no say")
-		}
+	for _, often := range []float64{0, 0.05, 0.2} {
+		median, covered := try(often, often)
+		assert.InDelta(t, 0, median, 0.001)
+		assert.Greater(t, covered, 0.93, "interruptions in %v of the launches", often)
 	}
+	median, _ := try(0, 0.25)
+	assert.InDelta(t, math.Log(1.125), median, 0.005, "stalls of the new side")
+	median, _ = try(0.25, 0)
+	assert.InDelta(t, -math.Log(1.125), median, 0.005, "stalls of the old side")
 }

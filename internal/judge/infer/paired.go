@@ -15,9 +15,13 @@ import (
 // It is Tukey and McLaughlin's interval, with the variance of the winsorised
 // values taken between clusters.
 func TrimmedMean(clusters [][]float64) (float64, Noise) {
+	return meanWithout(clusters, max(len(slices.Concat(clusters...))-3, 0)/5)
+}
+
+// meanWithout is TrimmedMean less so many values at each end.
+func meanWithout(clusters [][]float64, cut int) (float64, Noise) {
 	all := slices.Concat(clusters...)
 	slices.Sort(all)
-	cut := max(len(all)-3, 0) / 5
 	kept := all[cut : len(all)-cut]
 	if len(clusters) < 2 {
 		return stat.Mean(kept), nil
@@ -44,28 +48,52 @@ func TrimmedMean(clusters [][]float64) (float64, Noise) {
 	return stat.Mean(kept), Student(math.Sqrt(squares*units/(units-1))/float64(len(kept)), freedom)
 }
 
-// Steadied is like TrimmedMean, for changes in a total that each come with a
-// steadier change: that of the same measurement without its most disturbed parts.
-//
-// Interruptions make a total noisy, but a very rare slow operation shows only
-// there. So the totals decide, unless the steady values have clearly moved and
-// the totals do not contradict them.
-func Steadied(totals, steady [][]float64) (float64, Noise) {
-	const clearly, contradiction = 0.005, 0.02
-	total, totalNoise := TrimmedMean(totals)
-	if totalNoise == nil || steady == nil {
-		return total, totalNoise
+// Scatter returns the standard deviation of most of some values, from their median
+// distance to their median.
+func Scatter(xs []float64) float64 {
+	const normal = 1.4826
+	centre, distances := Median(xs), make([]float64, len(xs))
+	for i, x := range xs {
+		distances[i] = math.Abs(x - centre)
 	}
-	excess := make([][]float64, len(totals))
-	for i := range totals {
-		for j := range totals[i] {
-			excess[i] = append(excess[i], totals[i][j]-steady[i][j])
+	return normal * Median(distances)
+}
+
+// PairedChange is TrimmedMean for the logarithms of ratios of paired times.
+//
+// Trimming is meant for interruptions, which hit both sides alike. Outliers that
+// are nearly all one side's are stalls of its own, too rare to be in every pair.
+// Then nothing is trimmed, and that side's mean time counts, not its typical one.
+func PairedChange(logs [][]float64) (float64, Noise) {
+	sign := stalls(slices.Concat(logs...))
+	if sign == 0 {
+		return TrimmedMean(logs)
+	}
+	ratios := make([][]float64, len(logs))
+	for i, cluster := range logs {
+		for _, x := range cluster {
+			ratios[i] = append(ratios[i], math.Exp(sign*x))
 		}
 	}
-	apart, apartNoise := TrimmedMean(excess)
-	shift, noise := TrimmedMean(steady)
-	if noise.P(shift) < min(clearly, totalNoise.P(total)) && apartNoise.P(apart) >= contradiction {
-		return shift, noise
+	mean, noise := meanWithout(ratios, 0)
+	if noise == nil {
+		return sign * math.Log(mean), nil
 	}
-	return total, totalNoise
+	return sign * math.Log(mean), func(d float64) float64 { return noise(d * mean) }
+}
+
+// stalls returns 1 or -1 if the outliers lie too much at that end for chance.
+func stalls(xs []float64) (sign float64) {
+	const far, least, unlikely = 6, 0.05, 1.9 // deviations; a logarithm; deviations of a sign test
+	centre, reach := Median(xs), max(far*Scatter(xs), least)
+	outliers, excess := 0.0, 0.0
+	for _, x := range xs {
+		if math.Abs(x-centre) > reach {
+			outliers, excess = outliers+1, excess+math.Copysign(1, x-centre)
+		}
+	}
+	if math.Abs(excess) <= unlikely*math.Sqrt(outliers) {
+		return 0
+	}
+	return math.Copysign(1, excess)
 }
