@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/doubts"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/measure/series"
@@ -32,8 +32,8 @@ type measurement struct {
 	found   *finding
 	line    line
 	handles []*K
-	crew    *crew              // nil unless the benchmark is parallel
-	leader  *lockstep.Follower // nil unless tpbstat ab is in charge
+	crew    *crew        // nil unless the benchmark is parallel
+	leader  *follow.Loop // nil unless tpbstat ab is in charge
 	perOp   perOp
 	steps   atomic.Int64                  // the operations that the body asked for, if it did
 	warmup  atomic.Pointer[time.Duration] // likewise

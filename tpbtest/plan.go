@@ -31,7 +31,7 @@ func (m *measurement) newPlan() plan {
 	goal, steps, warmup := benchTime(), m.steps.Load(), m.warmup.Load()
 	switch {
 	case m.leader != nil:
-		return newLedPlan(m)
+		return &ledPlan{tuner: tuner{m: m}}
 	case steps > 0 && warmup != nil:
 		return &countedPlan{tuner: tuner{m: m}, goal: steps, warmup: *warmup}
 	case steps > 0 || goal.ops > 0:

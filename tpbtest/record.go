@@ -27,7 +27,7 @@ func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
 	detail.GoVersion, detail.Rank, detail.Ranks, detail.Job = runtime.Version(), rank.Index, rank.Of, rank.Job
 	r := result.Result{Name: m.line.name(), Config: origin.Config(m.line.pkg), Iters: m.ops, Metrics: metrics, Detail: &detail}
 	if m.leader != nil {
-		if err := m.leader.Send(r); err != nil {
+		if err := m.send(r); err != nil {
 			m.b.Errorf("giving tpbstat the result: %v", err)
 		}
 		return

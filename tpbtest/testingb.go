@@ -95,15 +95,6 @@ func importPath(b *testing.B) string {
 	return ""
 }
 
-// ownGoroutines returns how many goroutines package testing has while b runs:
-// the main one, and one for each level of b's name.
-func ownGoroutines(b *testing.B) int {
-	if v, ok := field(b, reflect.Int, "level"); ok {
-		return 1 + int(v.Int())
-	}
-	return 0
-}
-
 // timerRuns reports whether b.StopTimer is not in force.
 func timerRuns(b *testing.B) bool {
 	v, ok := field(b, reflect.Bool, "timerOn")

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/record/store"
 )
 
@@ -50,7 +51,7 @@ func (f *abFlags) define(flags *flag.FlagSet) {
 	flags.IntVar(&f.Process.CPU, "cpu", 0, "run with GOMAXPROCS set to `n`")
 	flags.BoolVar(&f.Fresh, "fresh", false, "never have both sides alive at once, as when both need the same port or lock")
 	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in `n` random layouts; 1 for the linker's own")
-	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` in benchmarks that use tpbtest")
+	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
 	flags.StringVar(&f.Profile, "profile", "", "profile both sides of each regression into this `folder`, and name the functions that grew")
 	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
 }
@@ -95,6 +96,11 @@ func (f *abFlags) complete(versions []string) error {
 	f.Process.Timeout = cmp.Or(f.Process.Timeout, max(30*time.Second, 4*f.Budget))
 	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events}
 	var err error
+	if strings.TrimSpace(f.events) != "" {
+		if f.Events, err = meter.ParseRequest(f.events); err != nil {
+			return fmt.Errorf("-events: %w", err)
+		}
+	}
 	f.Workspace, _, err = store.Dir(f.tables.db)
 	return cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
 }

@@ -15,6 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/internal/drive/build"
+	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 
@@ -234,4 +236,27 @@ func TestReportOfABPairsItsLaunches(t *testing.T) {
 	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
 	require.Equal(t, statusFound, got.status, got.stderr)
 	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>1 benchmark worse</h1>")
+}
+
+func TestABDoesNotShrinkAWait(t *testing.T) {
+	for _, cell := range abOfBinaries(t, "-bench=Ticker", "-time=2s", "-filter=.unit:ns/op").rows(t)[0].Cells {
+		assert.Greater(t, *cell.Center, 0.0048, "a tick comes every 5 ms")
+	}
+}
+
+func TestABLeadsTheReleasedTpbtest(t *testing.T) {
+	const release, pkg = "37f28bf", "./cmd/tpbstat/testdata/versions"
+	if _, known := origin.Commit(testenv.Root(t), release); !known {
+		t.Skip("this clone lacks the released commit", release)
+	}
+	tree, err := build.Checkout(t.Context(), testenv.Root(t), release, t.TempDir())
+	require.NoError(t, err)
+	old := filepath.Join(t.TempDir(), "old.test")
+	out, status := testenv.Exec(t, nil, "go", "test", "-C", tree.Dir, "-c", "-o", old, pkg)
+	require.Zero(t, status, out)
+	got := decided(t, func(timeFlag string) outcome {
+		return tpbstat(t, "ab", "-db=off", "-format=json", "-cpu=2", "-bench=Slower", timeFlag, old, bothBinaries(t)[1])
+	}, "Slower-2 sec/op")
+	assert.Equal(t, "worse", verdicts(t, got)["Slower-2 sec/op"], got.stderr)
+	assert.NotContains(t, got.stdout, "fresh processes")
 }

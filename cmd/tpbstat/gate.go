@@ -49,6 +49,8 @@ func (f *gateFlags) conclude(c console, report *compare.Report, o gate.Outcome, 
 	otherMachine := gate.OtherMachine(report)
 	o.Doubts = slices.DeleteFunc(append(o.Doubts, otherMachine), func(s string) bool { return s == "" })
 	switch {
+	case o.Compared == 0 && len(troubles) > 0:
+		troubles = append(troubles, "nothing was compared")
 	case o.Compared == 0:
 		troubles = append(troubles, errNothingCompared.Error())
 	case o.Gated == 0:

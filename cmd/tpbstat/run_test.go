@@ -84,7 +84,8 @@ func TestRunRefusesBadInput(t *testing.T) {
 	}
 }
 
-func TestRunCancelsTheSetUpOutOfEvents(t *testing.T) {
+func needPageFaults(t *testing.T) {
+	t.Helper()
 	groups, err := pmu.Host().Parse("page-faults")
 	require.NoError(t, err)
 	c, err := pmu.Host().Open(pmu.Process(), groups[0])
@@ -92,6 +93,23 @@ func TestRunCancelsTheSetUpOutOfEvents(t *testing.T) {
 		t.Skip(err)
 	}
 	require.NoError(t, c.Close())
+}
+
+func TestRunCountsJustTheTimedPart(t *testing.T) {
+	needPageFaults(t)
+	t.Chdir(testenv.Root(t))
+	got := tpbstat(t, "run", "-db", "off", "-bench", "Faults|Paused", "-count", "1", "-benchtime", "200x", "-events", "page-faults", runFixture)
+	require.Equal(t, statusFine, got.status, got.stderr)
+	results := readRun(t, got.stdout).Results
+	require.Len(t, results, 2)
+	for i, want := range []float64{50, 20} {
+		assert.InEpsilon(t, want, results[i].Metric("page-faults/op").Value, 0.002, results[i].Name)
+	}
+	assert.NotContains(t, got.stderr, "estimate")
+}
+
+func TestRunCancelsTheSetUpOutOfEventsOfAReadyBinary(t *testing.T) {
+	needPageFaults(t)
 	got := tpbstat(t, "run", "-db", "off", "-bench", "Faults|Paused", "-count", "1", "-benchtime", "500x", "-events", "page-faults", testenv.Build(t, "test -c", runFixture))
 	require.Equal(t, statusFine, got.status, got.stderr)
 	results := readRun(t, got.stdout).Results

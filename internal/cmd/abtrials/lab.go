@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 )
@@ -61,12 +60,12 @@ func (l *lab) run(args ...string) ([]byte, error) {
 
 // plant makes the working tree do so many percent more work. As a real change
 // would, that also adds code, which moves other code.
-func (l *lab) plant(percent int) error {
+func (l *lab) plant(percent float64) error {
 	if _, err := l.run("git", "checkout", "work_test.go"); err != nil {
 		return err
 	}
 	if percent > 0 {
-		source := fmt.Sprintf("package planted\n\nimport \"math/big\"\n\nvar work = int(new(big.Int).Sqrt(big.NewInt(%d*%[1]d)).Int64())\n", 1000+10*percent)
+		source := fmt.Sprintf("package planted\n\nimport \"math/big\"\n\nvar work = int(new(big.Int).Sqrt(big.NewInt(%d*%[1]d)).Int64())\n", 1000+int(10*percent))
 		if err := os.WriteFile(filepath.Join(l.dir, "work_test.go"), []byte(source), 0o644); err != nil {
 			return err
 		}
@@ -78,12 +77,12 @@ func (l *lab) plant(percent int) error {
 // ab returns the answers of tpbstat. A change in any metric counts as a change,
 // but only the time as the slowdown.
 func (l *lab) ab(e experiment) (map[string]answer, error) {
-	out, runErr := l.run("./tpbstat", "ab", "-format=json", "-bench="+strings.Join(e.benchmarks, "|"), "-time="+e.budget.String())
+	out, runErr := l.run("./tpbstat", "ab", "-format=json", "-bench="+strings.Join(e.benchmarks, "|"), "-max="+e.limit)
 	var report struct {
 		Rows []struct {
-			Name, Unit string
-			Verdict    compare.Verdict
-			Low, High  float64
+			Name, Unit       string
+			Verdict          compare.Verdict
+			Ratio, Low, High float64
 		}
 	}
 	if err := json.Unmarshal(out, &report); err != nil || len(report.Rows) == 0 {
@@ -95,7 +94,7 @@ func (l *lab) ab(e experiment) (map[string]answer, error) {
 		a := answers[name]
 		a.changed = a.changed || row.Verdict == compare.Worse || row.Verdict == compare.Better
 		if row.Unit == "sec/op" {
-			a.slower, a.low, a.high = row.Verdict == compare.Worse, row.Low, row.High
+			a.slower, a.ratio, a.low, a.high = row.Verdict == compare.Worse, row.Ratio, row.Low, row.High
 		}
 		answers[name] = a
 	}
@@ -103,7 +102,7 @@ func (l *lab) ab(e experiment) (map[string]answer, error) {
 }
 
 // benchstat returns the answer of the usual way, about the time alone.
-func (l *lab) benchstat(name string, budget time.Duration) (answer, error) {
+func (l *lab) benchstat(name string) (answer, error) {
 	for _, side := range []string{"old", "new"} {
 		out, err := l.run("./"+side+".test", "-test.bench="+name, "-test.count=10", "-test.benchtime="+(budget/20).String())
 		if err == nil {

@@ -8,7 +8,7 @@ import (
 
 // A score is the answers of both methods about one planted change.
 type score struct {
-	percent      int
+	percent      float64
 	ours, theirs []answer
 }
 
@@ -29,12 +29,13 @@ func (s *score) right(answers []answer) string {
 
 // String returns the last columns of a line of the table.
 func (s *score) String() string {
-	truth, covered := 1+float64(s.percent)/100, 0
-	var widths []float64
+	truth, covered := 1+s.percent/100, 0
+	var changes, widths []float64
 	for _, a := range s.ours {
+		changes = append(changes, 100*(a.ratio-1))
 		if widths = append(widths, 50*(a.high-a.low)); a.low <= truth && truth <= a.high {
 			covered++
 		}
 	}
-	return fmt.Sprintf("%s | %d of %d | ±%.2f%% | %s", s.right(s.ours), covered, len(s.ours), infer.Median(widths), s.right(s.theirs))
+	return fmt.Sprintf("%s | %+.2f%% | %d of %d | ±%.2f%% | %s", s.right(s.ours), infer.Median(changes), covered, len(s.ours), infer.Median(widths), s.right(s.theirs))
 }

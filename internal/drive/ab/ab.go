@@ -1,31 +1,30 @@
 // Package ab measures two versions of the same benchmarks against each other,
 // so that the machine's noise falls on both alike.
 //
-// A benchmark is launched many times. In a launch both versions are alive, and
-// take turns of a few milliseconds on one processor; a benchmark that does not
-// use tpbtest gets a short fresh process for each side instead. A launch gives
-// one ratio, of the total times, so a rare slow operation counts in full. The
-// interval comes from how that ratio varies between launches and link layouts.
+// A benchmark is launched many times, by package lockstep if it can take turns,
+// and otherwise as a short fresh process for each side. A launch gives one ratio,
+// of the total times, so a rare slow operation counts in full. The interval comes
+// from how that ratio varies between launches and link layouts.
 package ab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"runtime"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
-	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 // Options say what to compare, and how.
@@ -43,6 +42,8 @@ type Options struct {
 	// Budget is the time for one benchmark.
 	Budget  time.Duration
 	Process testbin.Options
+	// Events are counted in plain benchmarks. The others get them by Process.Env.
+	Events meter.Request
 
 	Tables compare.Options
 	Limits *gate.Limits
@@ -73,12 +74,12 @@ type session struct {
 	versions [2]version
 	recorder *recorder
 
-	// results has what each side gave, and standings how each trial ended.
-	results   [2][]*result.Result
-	standings map[benchmarkID]standing
-	units     []result.UnitInfo
-	notes     []string
-	troubles  []string
+	// results has what each side gave, and shares that of each trial.
+	results  [2][]*result.Result
+	shares   map[benchmarkID]float64
+	units    []result.UnitInfo
+	notes    []string
+	troubles []string
 }
 
 type benchmarkID struct {
@@ -91,7 +92,7 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 	if _, err := compare.NewBuilder(opts.Tables); err != nil {
 		return c, err
 	}
-	s := &session{Options: opts, seed: 1 + rand.IntN(1<<30), standings: map[benchmarkID]standing{}}
+	s := &session{Options: opts, seed: 1 + rand.IntN(1<<30), shares: map[benchmarkID]float64{}}
 	if s.scratch, err = os.MkdirTemp("", "tpbstat-ab-"); err != nil {
 		return c, err
 	}
@@ -112,11 +113,9 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 	if s.results[Old] == nil && s.results[New] == nil && s.troubles == nil {
 		return c, fmt.Errorf("nothing was compared: no benchmark matches -bench %s", opts.Bench)
 	}
-	c.Report, c.Outcome = s.judge(s.Tables, s.results, s.Tables.Alpha, func(row *compare.Row) standing {
-		if known, ok := s.standings[benchmarkID{row.Package, row.Name}]; ok {
-			return known
-		}
-		return standing{share: 1} // a pair that only the loose matching of names made
+	c.Report, c.Outcome = s.judge(s.Tables, s.results, s.Tables.Alpha, func(row *compare.Row) float64 {
+		// A pair that only the loose matching of names made has had no trial.
+		return cmp.Or(s.shares[benchmarkID{row.Package, row.Name}], 1)
 	})
 	c.Report.Notes, c.Troubles = append(c.Report.Notes, s.notes...), s.troubles
 	return c, nil
@@ -124,26 +123,35 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 
 // measurePackage measures the benchmarks of one package, of so many.
 func (s *session) measurePackage(ctx context.Context, sub subject, packages int) error {
-	builds, cleanUp, err := s.build(ctx, sub)
-	defer cleanUp()
+	l := &layouts{session: s, subject: sub, dir: filepath.Join(s.scratch, "bin")}
+	defer func() { _ = os.RemoveAll(l.dir) }() // Run removes what is left
+	_, binaries, err := l.get(ctx, 0)
 	if err != nil {
 		return err
 	}
 	s.Progress("listing the benchmarks of " + sub.name)
 	var found [2][]testbin.Benchmark
-	err = bothSides(func(side Side) (err error) {
-		if binary := builds[0][side]; binary.Path != "" {
-			found[side], err = binary.List(ctx, s.Bench, s.Process)
+	list := func(side Side) (err error) {
+		if binaries[side].Path != "" {
+			found[side], err = binaries[side].List(ctx, s.Bench, s.Process)
 		}
 		return err
-	})
+	}
+	if !s.Fresh {
+		err = bothSides(list)
+	}
+	// Both at once may have got in each other's way.
+	if failed := func(b testbin.Benchmark) bool { return b.Err != nil }; s.Fresh || err != nil || slices.ContainsFunc(slices.Concat(found[:]...), failed) {
+		err = errors.Join(list(Old), list(New))
+	}
 	if err != nil {
 		return err
 	}
 	pairs := pairUpBenchmarks(found)
+	l.allowed = s.Budget * time.Duration(len(pairs))
 	for _, pair := range pairs {
-		if err := s.measure(ctx, pair, builds, len(pairs)*packages); err != nil && ctx.Err() == nil {
-			s.troubles = append(s.troubles, fmt.Sprintf("%s was not compared: %v", strings.TrimPrefix(builds[0][New].Package+"."+pair.name(), "."), err))
+		if err := s.measure(ctx, pair, l, len(pairs)*packages); err != nil && ctx.Err() == nil {
+			s.troubles = append(s.troubles, fmt.Sprintf("%s was not compared: %v", strings.TrimPrefix(binaries[New].Package+"."+pair.name(), "."), err))
 		}
 	}
 	return nil
@@ -173,53 +181,6 @@ func pairUpBenchmarks(found [2][]testbin.Benchmark) []benchmarkPair {
 	return pairs
 }
 
-// measure measures one benchmark, of about so many.
-func (s *session) measure(ctx context.Context, pair benchmarkPair, builds [][2]testbin.Binary, benchmarks int) error {
-	t := &trial{Options: s.Options, Name: pair.name(), builds: builds}
-	t.Process.Unit = func(u result.UnitInfo) {
-		if !slices.Contains(s.units, u) {
-			s.units = append(s.units, u)
-		}
-	}
-	for side, b := range pair {
-		if b != nil && b.Err != nil {
-			return t.blame(Side(side), b.Err, nil)
-		}
-	}
-	if lacking := slices.Index(pair[:], nil); lacking >= 0 {
-		side := 1 - Side(lacking)
-		r, err := t.once(ctx, side, builds[0][side], t.longest().String())
-		if err == nil {
-			s.keep(side, builds[0][side], r)
-		}
-		return err
-	}
-	t.led = lockstep.Supported && !s.Fresh && pair[Old].Protocol == lockstep.Version && pair[New].Protocol == lockstep.Version
-	if !t.led && pair[Old].Protocol != pair[New].Protocol {
-		s.note(t.Name + " does not use the same release of tpbtest on both sides, so it ran in fresh processes.")
-	}
-	// A trial that stops early must stay significant among all the others.
-	alpha := s.Tables.Alpha / float64(benchmarks)
-	timeOnly := s.Tables
-	timeOnly.Filter = ".unit:" + result.UnitTime
-	err := t.run(ctx, func() bool {
-		_, o := s.judge(timeOnly, t.results(), alpha, func(*compare.Row) standing { return t.standing() })
-		return o.Compared > 0 && o.Unsettled == 0
-	})
-	if err != nil {
-		return err
-	}
-	for side, results := range t.results() {
-		for _, r := range results {
-			s.keep(Side(side), builds[0][side], r)
-		}
-	}
-	first := t.launches[0].results[New]
-	s.standings[benchmarkID{first.Config.Get(result.KeyPackage), first.Name}] = t.standing()
-	s.remarkOn(t)
-	return s.explain(ctx, t, pair, timeOnly)
-}
-
 func (s *session) keep(side Side, from testbin.Binary, r *result.Result) {
 	s.results[side] = append(s.results[side], r)
 	if err := s.recorder.add(side, from, r); err != nil {
@@ -233,32 +194,8 @@ func (s *session) note(sentence string) {
 	}
 }
 
-// remarkOn notes what the reader of a trial's rows should know.
-func (s *session) remarkOn(t *trial) {
-	if t.oneProc && runtime.GOMAXPROCS(0) > 1 {
-		s.note("A benchmark that allocates and has only one goroutine ran on one processor, so its time includes all the collector's work; -cpu gives it more.")
-	}
-	const oneInAHundred = 100
-	if ops := t.launches[0].ops; ops < oneInAHundred {
-		s.note(fmt.Sprintf("%s ran only about %s in each launch, so a rarer slow one may be missed; raise -time.", t.Name, text.Count(int(ops), "operation")))
-	}
-	for side, r := range t.launches[0].results {
-		if r.Detail == nil {
-			continue
-		}
-		for _, w := range r.Detail.Warnings {
-			s.note(fmt.Sprintf("%s in %s: %s.", t.Name, s.Labels[side], w))
-		}
-		for _, o := range r.Detail.NotCounted {
-			if !o.Optional {
-				s.note(o.Event + " cannot be counted: " + o.Reason + ".")
-			}
-		}
-	}
-}
-
 // judge sets results side by side and puts them through the gate.
-func (s *session) judge(tables compare.Options, results [2][]*result.Result, alpha float64, standingOf func(*compare.Row) standing) (*compare.Report, gate.Outcome) {
+func (s *session) judge(tables compare.Options, results [2][]*result.Result, alpha float64, shareOf func(*compare.Row) float64) (*compare.Report, gate.Outcome) {
 	b, _ := compare.NewBuilder(tables) // Run has tried the options
 	for _, u := range s.units {
 		b.Declare(u)
@@ -273,5 +210,5 @@ func (s *session) judge(tables compare.Options, results [2][]*result.Result, alp
 		return report, gate.Outcome{}
 	}
 	// A false "better" is a false alarm too, so each direction gets half.
-	return report, gate.Judge(report, paired(standingOf), s.Limits, alpha/2)
+	return report, gate.Judge(report, paired(shareOf), s.Limits, alpha/2)
 }

@@ -1,6 +1,7 @@
 package ab
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -17,7 +18,10 @@ import (
 
 	"github.com/google/pprof/profile"
 
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/measure/hook"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
@@ -29,7 +33,7 @@ func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, tim
 	if s.Profile == "" {
 		return nil
 	}
-	_, o := s.judge(timeOnly, t.results(), s.Tables.Alpha, func(*compare.Row) standing { return t.standing() })
+	_, o := s.judge(timeOnly, t.results(), s.Tables.Alpha, func(*compare.Row) float64 { return t.share })
 	for _, f := range slices.Concat(o.Failed, o.Warned) {
 		// A profile gives only shares, since the machine may have changed its speed.
 		// The times are the trial's.
@@ -38,7 +42,7 @@ func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, tim
 		for side, sign := range [...]float64{Old: -1, New: 1} {
 			s.Progress("profiling " + t.Name + " in " + s.Labels[side])
 			paths[side] = filepath.Join(s.Profile, sideNames[side], profiler.FileName(strings.TrimPrefix(path.Base(f.Row.Package)+".", "..")+t.Name))
-			shares, err := s.profile(ctx, t, Side(side), pair[side].Protocol > 0, paths[side])
+			shares, err := s.profile(ctx, t, Side(side), *pair[side], paths[side])
 			if err != nil {
 				s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
 				return ctx.Err()
@@ -75,50 +79,72 @@ func grown(growth, spent map[string]float64, unit string) string {
 
 // profile runs one side under a profiler, leaves the profile at to, and returns
 // the share of the samples that each function has itself.
-func (s *session) profile(ctx context.Context, t *trial, side Side, usesHarness bool, to string) (map[string]float64, error) {
+func (s *session) profile(ctx context.Context, t *trial, side Side, b testbin.Benchmark, to string) (map[string]float64, error) {
 	dir, err := os.MkdirTemp(s.scratch, "profile")
 	if err != nil {
 		return nil, err
 	}
 	opts := t.Process
-	if usesHarness && runtime.GOOS == "linux" {
-		opts.Env = append(slices.Clip(opts.Env), "TPB_PROFILE="+dir)
-	} else {
-		opts.Args = append(slices.Clip(opts.Args), "-test.cpuprofile="+filepath.Join(dir, "cpu.pprof"))
-	}
-	if t.oneProc {
+	if match, ok := t.launcher.(*lockstep.Match); ok && match.OneProc() {
 		opts.CPU = 1
 	}
 	// Both sides run the same number of operations, so their profiles subtract.
 	ops, spent := int64(0), time.Duration(0)
 	for _, l := range t.launches {
-		if m := l.results[New].Metric("ns/op"); m != nil {
-			ops, spent = ops+l.ops, spent+time.Duration(m.Value*float64(l.ops))
+		if m := l.Results[New].Metric("ns/op"); m != nil {
+			ops, spent = ops+l.Ops, spent+time.Duration(m.Value*float64(l.Ops))
 		}
 	}
 	ops = max(int64(float64(ops)*min(float64(max(t.Budget/2, time.Second))/float64(spent+1), 100)), 1)
-	if _, err := t.builds[0][side].Run(ctx, t.Name, fmt.Sprintf("%dx", ops), opts); err != nil {
-		return nil, t.blame(side, err, nil)
+	binary, file := t.layouts.linked[0][side], filepath.Join(dir, "cpu.pprof")
+	if !b.Wrapped() && lockstep.Possible(b, b) {
+		err = lockstep.Profile(ctx, binary, b, ops, opts, file)
+	} else {
+		if b.Wrapped() && runtime.GOOS == "linux" {
+			opts.Env = append(slices.Clip(opts.Env), "TPB_PROFILE="+dir)
+		} else {
+			opts.Args = append(slices.Clip(opts.Args), "-test.cpuprofile="+file)
+			s.note("The profiles of " + t.Name + " include its set-up.")
+		}
+		_, err = binary.Run(ctx, t.Name, fmt.Sprintf("%dx", ops), opts)
+	}
+	if err != nil {
+		return nil, t.blame(lockstep.Fault{Side: int(side), Err: err})
 	}
 	files, _ := os.ReadDir(dir) // no list is no profile
 	if len(files) == 0 {
 		return nil, fmt.Errorf("%s wrote no profile", s.Labels[side])
 	}
-	data, err := os.ReadFile(filepath.Join(dir, files[0].Name()))
-	if err = cmp.Or(err, os.MkdirAll(filepath.Dir(to), 0o755)); err == nil {
-		err = os.WriteFile(to, data, 0o644)
-	}
+	p, err := moveProfile(filepath.Join(dir, files[0].Name()), to)
 	if err != nil {
 		return nil, err
 	}
-	return flatShares(data)
+	return flatShares(p)
 }
 
-func flatShares(data []byte) (map[string]float64, error) {
+// moveProfile copies a profile without the samples that fell in the hooks.
+func moveProfile(from, to string) (*profile.Profile, error) {
+	data, err := os.ReadFile(from)
+	if err != nil {
+		return nil, err
+	}
 	p, err := profile.ParseData(data)
 	if err != nil {
 		return nil, err
 	}
+	p.Sample = slices.DeleteFunc(p.Sample, func(s *profile.Sample) bool {
+		return slices.ContainsFunc(s.Location, func(l *profile.Location) bool {
+			return slices.ContainsFunc(l.Line, func(line profile.Line) bool { return hook.IsHook(line.Function.Name) })
+		})
+	})
+	var out bytes.Buffer
+	if err := cmp.Or(p.Write(&out), os.MkdirAll(filepath.Dir(to), 0o755)); err != nil {
+		return nil, err
+	}
+	return p, os.WriteFile(to, out.Bytes(), 0o644)
+}
+
+func flatShares(p *profile.Profile) (map[string]float64, error) {
 	shares, total := map[string]float64{}, 0.0
 	for _, s := range p.Sample {
 		// The kernel's work, and the system's libraries', goes to the function that asked for it.

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"sync"
-	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
@@ -17,8 +16,9 @@ import (
 
 // A version is one side: a tree to build from, or a binary that was built.
 type version struct {
-	tree   build.Tree
-	binary testbin.Binary
+	tree    build.Tree
+	builder *build.Builder
+	binary  testbin.Binary
 }
 
 // A subject is one package on both sides. It is nil on one that lacks it, or
@@ -27,6 +27,9 @@ type subject struct {
 	name     string
 	packages [2]*build.Package
 }
+
+// ready reports whether there is nothing to build.
+func (s subject) ready() bool { return s.packages == [2]*build.Package{} }
 
 // bothSides calls f for the two sides at once.
 func bothSides(f func(Side) error) error {
@@ -63,6 +66,9 @@ func (s *session) prepare(ctx context.Context) ([]subject, error) {
 			}
 		}
 		packages, err := v.tree.Packages(ctx, s.Packages, s.Bench, s.Build)
+		if err == nil {
+			v.builder, err = v.tree.Builder(ctx, s.Build, s.scratch)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("in %s: %w", s.Labels[side], err)
 		}
@@ -81,62 +87,4 @@ func (s *session) prepare(ctx context.Context) ([]subject, error) {
 		return nil, errors.New("a test binary is one package: say which with -pkg")
 	}
 	return subjects, nil
-}
-
-const (
-	// Linking stops after linkPatience, once there are leastLayouts.
-	linkPatience = 20 * time.Second
-	leastLayouts = 6
-)
-
-// build returns both sides' binaries for each layout. Both get the same seeds,
-// so that code which did not change lies alike in them.
-func (s *session) build(ctx context.Context, sub subject) (builds [][2]testbin.Binary, cleanUp func(), err error) {
-	dir := filepath.Join(s.scratch, "bin")
-	cleanUp = func() { _ = os.RemoveAll(dir) } // Run removes what is left
-	layouts := s.Layouts
-	if sub.packages == [2]*build.Package{} {
-		layouts = 1
-	}
-	var start time.Time
-	for layout := range layouts {
-		if layout == 1 {
-			start = time.Now() // the first also compiles
-		}
-		if layout >= leastLayouts && time.Since(start) > linkPatience {
-			break
-		}
-		s.Progress(fmt.Sprintf("building %s: layout %d of %d", sub.name, layout+1, layouts))
-		var pair [2]testbin.Binary
-		err := bothSides(func(side Side) (err error) {
-			pair[side], err = s.buildOne(ctx, sub, side, layout, dir)
-			return err
-		})
-		if err != nil {
-			return nil, cleanUp, err
-		}
-		builds = append(builds, pair)
-	}
-	return builds, cleanUp, nil
-}
-
-func (s *session) buildOne(ctx context.Context, sub subject, side Side, layout int, dir string) (testbin.Binary, error) {
-	v, p := s.versions[side], sub.packages[side]
-	if p == nil {
-		return v.binary, nil
-	}
-	// The two paths are equally long, since a path's length moves the stack.
-	out := filepath.Join(dir, fmt.Sprintf("%d-%03d", side, layout), "bench.test.exe")
-	if err := os.MkdirAll(filepath.Dir(out), 0o755); err != nil {
-		return testbin.Binary{}, err
-	}
-	seed := s.seed + layout
-	if s.Layouts == 1 {
-		seed = 0
-	}
-	binary, err := v.tree.Compile(ctx, *p, s.Build, seed, out)
-	if err != nil {
-		err = fmt.Errorf("%s does not build in %s: %w", sub.name, s.Labels[side], err)
-	}
-	return binary, err
 }

@@ -11,10 +11,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/record/origin"
@@ -64,63 +60,16 @@ func WorkingTree(dir string) Tree {
 	return Tree{Dir: dir, Run: origin.Checkout(dir)}
 }
 
-// Compile builds the test binary of p as the file out. Each layout above 0 is
-// another order of the functions in it.
-func (t Tree) Compile(ctx context.Context, p Package, f Flags, layout int, out string) (testbin.Binary, error) {
-	out, err := filepath.Abs(out)
-	if err != nil {
-		return testbin.Binary{}, err
-	}
-	temp, err := newFolder(filepath.Dir(out), "build")
-	if err != nil {
-		return testbin.Binary{}, err
-	}
-	defer func() { _ = os.RemoveAll(temp) }() // it lies in the caller's scratch folder
-	ldflags, err := t.linkerFlags(ctx, f, layout)
-	if err == nil {
-		args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, f.args(), ldflags, []string{p.ImportPath})
-		_, err = t.goCommand(ctx, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}, args...)
-	}
-	if err != nil {
-		return testbin.Binary{}, fmt.Errorf("cannot build %s: %w", p.ImportPath, err)
-	}
-	return testbin.Binary{Path: out, Dir: p.Dir, Package: p.ImportPath}, nil
-}
-
-// goflagsField matches a field of GOFLAGS, which may be quoted as a whole.
-var goflagsField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
-
-// linkerFlags returns -ldflags arguments. Only the last that applies to a
-// package counts, so each of the user's is repeated with ours in it.
-func (t Tree) linkerFlags(ctx context.Context, f Flags, layout int) ([]string, error) {
-	goflags, err := t.goCommand(ctx, nil, "env", "GOFLAGS")
-	if err != nil {
-		return nil, err
-	}
-	values := []string{""}
-	for _, m := range goflagsField.FindAllStringSubmatch(goflags, -1) {
-		if value, ok := strings.CutPrefix(strings.TrimLeft(m[1]+m[2]+m[3], "-"), "ldflags="); ok {
-			values = append(values, value)
-		}
-	}
-	if f.LDFlags != "" {
-		values = append(values, f.LDFlags)
-	}
-	ours := " -s -w"
-	if layout > 0 {
-		ours += " -randlayout=" + strconv.Itoa(layout)
-	}
-	for i, value := range values {
-		values[i] = "-ldflags=" + strings.TrimSpace(value+ours)
-	}
-	return values, nil
-}
-
 func (t Tree) goCommand(ctx context.Context, env []string, args ...string) (string, error) {
+	return t.goCommandAt(ctx, "go", env, args...)
+}
+
+// goCommandAt runs a go command that PATH may not lead to.
+func (t Tree) goCommandAt(ctx context.Context, tool string, env []string, args ...string) (string, error) {
 	if work := os.Getenv("GOWORK"); t.mirror != "" && filepath.IsAbs(work) {
 		env = append(env, "GOWORK="+t.mirrored(resolved(work)))
 	}
-	return output(ctx, t.Dir, env, "go", args...)
+	return output(ctx, t.Dir, env, tool, args...)
 }
 
 // output runs a tool. Its error is what the tool printed on standard error.

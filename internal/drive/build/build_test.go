@@ -15,6 +15,13 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
+func builderOf(t *testing.T, tree Tree) *Builder {
+	t.Helper()
+	b, err := tree.Builder(t.Context(), Flags{}, t.TempDir())
+	require.NoError(t, err)
+	return b
+}
+
 const source = `package p
 import ("testing"; "sibling"; "sub")
 var linked string
@@ -57,7 +64,7 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 		packages, err := tree.Packages(t.Context(), []string{dir, "./absent"}, "A/x", Flags{})
 		require.NoError(t, err)
 		require.Equal(t, []Package{{"p", tree.Dir}}, packages)
-		b, err := tree.Compile(t.Context(), packages[0], Flags{}, 3, filepath.Join(t.TempDir(), "p.exe"))
+		b, err := builderOf(t, tree).Compile(t.Context(), packages[0], 3, filepath.Join(t.TempDir(), "p.exe"))
 		require.NoError(t, err)
 		r, err := b.Run(t.Context(), "BenchmarkA", "1x", testbin.Options{})
 		require.NoError(t, err)
@@ -70,7 +77,7 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 	packages, err = now.Packages(t.Context(), []string{"./..."}, "N$", Flags{})
 	require.NoError(t, err)
 	require.Len(t, packages, 1)
-	_, err = now.Compile(t.Context(), packages[0], Flags{}, 0, filepath.Join(t.TempDir(), "n"))
+	_, err = builderOf(t, now).Compile(t.Context(), packages[0], 0, filepath.Join(t.TempDir(), "n"))
 	assert.ErrorContains(t, err, "n_test.go:2")
 }
 
@@ -103,7 +110,7 @@ func TestCancellingLeavesNothing(t *testing.T) {
 			started, _ = filepath.Glob(filepath.Join(scratch, "*", "go-build*"))
 		}
 	}()
-	_, err = tree.Compile(ctx, packages[0], Flags{}, 1, filepath.Join(scratch, "out"))
+	_, err = builderOf(t, tree).Compile(ctx, packages[0], 1, filepath.Join(scratch, "out"))
 	assert.ErrorIs(t, err, context.Canceled)
 	left, err := os.ReadDir(scratch)
 	require.NoError(t, err)

@@ -1,118 +1,83 @@
 package isolate
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
-	"github.com/tpbench/tpbench/pmu"
 )
 
-// events are what to count in a benchmark that does not use tpbtest.
-type events struct {
-	machine    *pmu.Machine
-	list       meter.List
-	unresolved []result.Omission
-	// named says that the user chose them, and so wants to hear of any left out.
-	named bool
-}
-
-func parseEvents(list string) (events, error) {
-	machine, err := host()
-	if list = strings.TrimSpace(list); err != nil || meter.IsNone(list) {
-		return events{}, err
-	}
-	e := events{machine: machine, named: list != ""}
-	e.list, e.unresolved, err = meter.Parse(machine, cmp.Or(list, meter.DefaultEvents))
-	return e, err
-}
-
-// host returns this machine with the catalog that the environment names. It
-// makes that name absolute, because each benchmark runs in its package's folder.
-func host() (*pmu.Machine, error) {
-	const variable = "TPB_CATALOG"
-	dir := strings.TrimSpace(os.Getenv(variable))
-	machine, err := meter.Host(dir)
-	if err == nil && dir != "" {
-		if dir, err = filepath.Abs(dir); err == nil {
-			err = os.Setenv(variable, dir)
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", variable, err)
-	}
-	return machine, nil
-}
-
 // count adds events to r, from more processes of its benchmark.
-func (s *session) count(ctx context.Context, b testbin.Binary, name string, r *result.Result) error {
+func (s *session) count(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, r *result.Result) error {
 	// A launcher may run the benchmark elsewhere, and its own counts would mislead.
-	if len(s.Launcher) > 0 && !s.events.named {
+	if s.events.Machine == nil || len(s.Launcher) > 0 && !s.events.Named {
 		return nil
 	}
 	if testbin.IsMPI(s.Launcher) {
 		s.remark("under MPI, only benchmarks that use tpbtest have their events counted")
 		return nil
 	}
+	count := s.countTimedPart
+	if !lockstep.Possible(b, b) || len(s.Launcher) > 0 {
+		count = s.countByDifference
+	}
+	report, err := count(ctx, binary, b, r.Iters)
+	if err != nil {
+		return err
+	}
+	report.AddTo(r)
+	if len(report.Metrics) > 0 {
+		if report.UserOnly {
+			s.remark("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
+		}
+		for _, doubt := range report.Doubts {
+			s.remark(b.Name + ": " + doubt)
+		}
+	}
+	for _, remark := range report.Remarks {
+		s.remark(remark)
+	}
+	if s.events.Named || len(report.Metrics) > 0 {
+		s.explainOmissions(report.NotCounted)
+	}
+	return nil
+}
+
+func (s *session) countTimedPart(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (meter.Report, error) {
+	return lockstep.Count(ctx, binary, b, ops, s.options, s.events)
+}
+
+// countByDifference is for a process that cannot start and stop counters.
+func (s *session) countByDifference(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (meter.Report, error) {
 	// With 1, a b.N benchmark would be called once, and with more twice.
-	few := max(r.Iters/10, 2)
-	many := max(r.Iters, 2*few)
+	few := max(ops/10, 2)
+	many := max(ops, 2*few)
 	spent := map[int64]timing{}
-	report, err := meter.Difference(s.events.machine, s.events.list, few, many, func(ops int64) error {
+	report, err := meter.Difference(s.events.Machine, s.events.List, few, many, func(ops int64) error {
 		start := time.Now()
-		trial, err := b.Run(ctx, name, fmt.Sprintf("%dx", ops), s.options)
+		trial, err := binary.Run(ctx, b.Name, fmt.Sprintf("%dx", ops), s.options)
 		if err == nil {
 			spent[ops] = timingOf(trial, time.Since(start))
 		}
 		return err
 	})
-	if err != nil {
-		return err
+	if report.NotCounted = slices.Concat(s.events.Unresolved, report.NotCounted); len(report.Metrics) == 0 {
+		return report, err
 	}
-	d := r.Detail
-	d.UserOnly, d.NotCounted, d.Warnings = report.UserOnly, slices.Concat(s.events.unresolved, report.NotCounted), report.Doubts
-	if len(report.Metrics) > 0 && untimedWorkGrows(spent[few], spent[many]) {
-		d.Warnings = append(d.Warnings, "its events include work that its time leaves out (after b.StopTimer, or a set-up that grows with b.N); tpbtest can pause the counters too")
-	}
-	for _, m := range report.Metrics {
-		if r.Metric(m.Unit) == nil { // the benchmark's own takes precedence
-			r.Metrics = append(r.Metrics, m)
-		}
-	}
-	if len(report.Metrics) > 0 {
-		s.explain(name, d)
-	}
-	for _, remark := range report.Remarks {
-		s.remark(remark)
-	}
-	d.Warnings = append(d.Warnings, report.Remarks...)
-	if s.events.named || len(spent) > 0 {
-		s.explainOmissions(d.NotCounted)
-	}
-	return nil
-}
-
-// explain says what a reader needs to know about the counts of a result.
-func (s *session) explain(name string, d *result.Detail) {
-	s.remark("events of benchmarks that do not use tpbtest are estimates, from the difference between two processes with different numbers of operations")
+	s.remark("events of plain benchmarks in a ready binary, or under -exec, are estimates, from the difference between two processes with different numbers of operations")
 	if len(s.Launcher) > 0 {
 		s.remark("those events are of the launcher and what it starts on this machine")
 	}
-	if d.UserOnly {
-		s.remark("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
+	if untimedWorkGrows(spent[few], spent[many]) {
+		report.Doubts = append(report.Doubts, "its events include work that its time leaves out (after b.StopTimer, or a set-up that grows with b.N); name its package in place of a binary, or use tpbtest")
 	}
-	for _, w := range d.Warnings {
-		s.remark(name + ": " + w)
-	}
+	return report, err
 }
 
 // explainOmissions names the events that were left out, those with one cause together.

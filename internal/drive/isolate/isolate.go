@@ -18,6 +18,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/record/benchtext"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
@@ -46,8 +47,9 @@ type session struct {
 	Job
 	tree    build.Tree
 	scratch string
+	builder *build.Builder
 	options testbin.Options
-	events  events
+	events  meter.Request
 	record  *recorder
 	out     *benchtext.Writer
 
@@ -82,6 +84,9 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 			return err
 		}
 		defer func() { _ = os.RemoveAll(s.scratch) }() // at worst it is left to the system
+		if s.builder, err = s.tree.Builder(ctx, job.Build, s.scratch); err != nil {
+			return err
+		}
 	}
 	for round := 0; round < job.Count && err == nil; round++ {
 		err = s.round(ctx, suites)
@@ -108,7 +113,7 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 	s := &session{Job: job, tree: build.WorkingTree("."), out: benchtext.NewWriter(out), warn: warn, said: map[string]bool{}}
 	var err error
-	if s.events, err = parseEvents(job.Events); err != nil {
+	if s.events, err = meter.ParseRequest(job.Events); err != nil {
 		return nil, fmt.Errorf("-events: %w", err)
 	}
 	if s.record, err = newRecorder(job.DB, job.Label, s.tree.Run); err != nil {
@@ -151,12 +156,12 @@ func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 	for rank, r := range results {
 		r.Process, s.processes = s.processes, s.processes+1
 		// A benchmark that uses tpbtest has counted and recorded itself.
-		if b.Protocol == 0 {
+		if !b.Wrapped() {
 			r.Detail = &result.Detail{Start: start, Duration: time.Since(start), GoVersion: u.goVersion}
 			if len(results) > 1 {
 				r.Detail.Rank, r.Detail.Ranks, r.Detail.Job = rank, len(results), job
 			}
-			err = cmp.Or(err, s.count(ctx, u.binary, b.Name, r))
+			err = cmp.Or(err, s.count(ctx, u.binary, *b, r))
 			s.keep(u.binary, r)
 		}
 		s.out.Result(r)

@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
@@ -34,7 +34,7 @@ func newRecorder(db, label string, run result.Run) (*recorder, error) {
 	if off {
 		dir = "off"
 	}
-	r := &recorder{env: []string{"TPB_DB=" + dir, "TPB_LABEL=" + label, lockstep.Variable + "="}}
+	r := &recorder{env: []string{"TPB_DB=" + dir, "TPB_LABEL=" + label, follow.Variable + "="}}
 	// If the variable is set already, this is a part of the caller's run.
 	token := cmp.Or(os.Getenv(origin.RunVariable), origin.NewRunKey())
 	r.env = append(r.env, origin.RunVariable+"="+token)

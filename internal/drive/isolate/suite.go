@@ -98,6 +98,9 @@ func (s *session) link(ctx context.Context, u *suite) (err error) {
 	if runtime.GOOS == "windows" {
 		out += ".exe"
 	}
-	u.binary, err = s.tree.Compile(ctx, u.source, s.Build, layout, out)
+	u.binary, err = s.builder.Compile(ctx, u.source, layout, out)
+	if why := s.builder.Unhooked(u.source); why != nil && s.events.Named {
+		s.remark(fmt.Sprintf("events cannot follow the timer of a plain benchmark: %v", why))
+	}
 	return err
 }

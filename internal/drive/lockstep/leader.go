@@ -1,129 +1,188 @@
 package lockstep
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// ErrHung is the error of a follower that was killed for taking too long.
-var ErrHung = errors.New("the process hung")
-
-// An Exit is the error of a follower that ended when it should not have, or
-// ended badly.
-type Exit struct {
+// An exit is how a follower ended.
+type exit struct {
 	code   int    // -1 after a signal
 	signal string // its name
 }
 
 // ExitCode returns the exit status, as [os.ProcessState] does.
-func (e Exit) ExitCode() int { return e.code }
+func (e exit) ExitCode() int { return e.code }
 
-func (e Exit) Error() string {
+func (e exit) Error() string {
 	if e.code < 0 {
 		return "signal: " + e.signal
 	}
 	return fmt.Sprintf("exit status %d", e.code)
 }
 
-// A Leader is tpbstat's end of the protocol with one process.
-type Leader struct {
-	cmd             *exec.Cmd
+// A leader is tpbstat's end of the protocol with one process. Its errors are one
+// line, as from testbin.Explain.
+type leader struct {
+	process         *testbin.Process
 	orders, replies *os.File
 	patience        time.Duration
 	watchdog        *time.Timer
-	frame           frame
-	exit            Exit // how the process ended, once it has
-	ended           bool
+	frame           follow.Frame
+	counters        *meter.Loan // has no events unless the benchmark is plain
+	started         time.Time
+	exit            exit // how the process ended, once it has
+	ended, closed   bool
 }
 
-// Lead starts a test binary, whose command must have a Cancel that kills it,
-// and waits until it is set up. A process that takes longer than patience over
-// that, or over any turn, is killed. Unless it returns an error, the caller must
-// call Close.
-func Lead(cmd *exec.Cmd, patience time.Duration) (*Leader, Reply, error) {
+// forever is the patience of a leader without a timeout.
+const forever = 100 * 365 * 24 * time.Hour
+
+// lead starts a benchmark, whose first reply is then to be awaited. A process
+// that takes longer than opts.Timeout over any reply is killed. Unless lead
+// returns an error, the caller must call close.
+func lead(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, opts testbin.Options, events meter.Request) (*leader, error) {
 	theirOrders, orders, err := os.Pipe()
 	if err != nil {
-		return nil, Reply{}, err
+		return nil, err
 	}
 	replies, theirReplies, err := os.Pipe()
 	if err != nil {
-		return nil, Reply{}, errors.Join(err, theirOrders.Close(), orders.Close())
+		return nil, errors.Join(err, theirOrders.Close(), orders.Close())
 	}
-	cmd.ExtraFiles = []*os.File{theirOrders, theirReplies}
-	cmd.Env = append(cmd.Environ(), fmt.Sprintf("%s=%d", Variable, Version))
-	if err := errors.Join(cmd.Start(), theirOrders.Close(), theirReplies.Close()); err != nil {
-		return nil, Reply{}, errors.Join(err, orders.Close(), replies.Close())
+	l := &leader{process: binary.Process(ctx, b.Name, opts), orders: orders, replies: replies, patience: opts.Timeout, frame: follow.Frame{Version: b.Protocol}, started: time.Now()}
+	if l.patience == 0 {
+		l.patience = forever
 	}
-	l := &Leader{cmd: cmd, orders: orders, replies: replies, patience: patience}
-	l.watchdog = time.AfterFunc(patience, l.kill)
-	hello, err := l.await()
-	if err != nil {
-		l.Close()
-		return nil, Reply{}, err
+	variable := follow.PlainVariable + "=" + b.Name
+	if b.Wrapped() {
+		variable, events = fmt.Sprintf("%s=%d", follow.Variable, b.Protocol), meter.Request{}
 	}
-	return l, hello, nil
+	l.process.ExtraFiles, l.process.Env = []*os.File{theirOrders, theirReplies}, append(l.process.Env, variable)
+	l.counters = meter.Lend(events)
+	if err := errors.Join(l.counters.StartChild(l.process.Cmd), theirOrders.Close(), theirReplies.Close()); err != nil {
+		return nil, l.process.Explain(errors.Join(err, orders.Close(), replies.Close(), l.counters.Close()))
+	}
+	l.watchdog = time.AfterFunc(l.patience, l.kill)
+	return l, nil
 }
 
-func (l *Leader) kill() { _ = l.cmd.Cancel() } // it may have ended by itself
+func (l *leader) kill() { _ = l.process.Cancel() } // it may have ended by itself
 
-// Turn has the follower carry out an order, and returns once it stands still again.
-func (l *Leader) Turn(o Order) (Reply, error) {
+func (l *leader) pid() int { return l.process.Process.Pid }
+
+// give sends an order. If the follower is gone, awaiting it will say so.
+func (l *leader) give(o follow.Order) {
+	l.watchdog.Reset(l.patience)
+	l.frame.PutOrder(o)
+	_, _ = l.orders.Write(l.frame.Bytes())
+	resume(l.pid())
+}
+
+// await returns the follower's reply once it stands still.
+func (l *leader) await() (follow.Reply, error) {
+	if l.ended, l.exit = awaitStop(l.pid()); l.ended {
+		return follow.Reply{}, l.failure()
+	}
+	if _, err := io.ReadFull(l.replies, l.frame.Bytes()); err != nil {
+		return follow.Reply{}, l.failure()
+	}
+	l.watchdog.Stop()
+	return l.frame.Reply()
+}
+
+func (l *leader) turn(o follow.Order) (follow.Reply, error) {
 	l.give(o)
 	return l.await()
 }
 
-// give sends an order. If the follower is gone, waiting for it will say so.
-func (l *Leader) give(o Order) {
-	l.watchdog.Reset(l.patience)
-	l.frame.putOrder(o)
-	_, _ = l.orders.Write(l.frame[:])
-	resume(l.cmd.Process.Pid)
-}
-
-func (l *Leader) await() (Reply, error) {
-	if l.ended, l.exit = awaitStop(l.cmd.Process.Pid); l.ended {
-		return Reply{}, l.failure()
-	}
-	_, err := io.ReadFull(l.replies, l.frame[:])
-	if err != nil {
-		return Reply{}, l.failure()
-	}
-	l.watchdog.Stop()
-	return l.frame.reply(), l.frame.check()
-}
-
 // failure says why the follower did not answer.
-func (l *Leader) failure() error {
-	if !l.watchdog.Stop() {
-		return ErrHung
+func (l *leader) failure() error {
+	hung := !l.watchdog.Stop()
+	switch l.close(); {
+	case hung:
+		return testbin.Hang(l.patience)
+	case l.exit.code == 0:
+		return l.process.Explain(nil)
 	}
-	return l.exit
+	return l.process.Explain(l.exit)
 }
 
-// Finish ends the follower's loop, and returns its result if it then ends well.
-func (l *Leader) Finish() (*result.Result, error) {
-	l.give(Order{Step: Finish})
-	var r result.Result
-	err := json.NewDecoder(l.replies).Decode(&r)
-	if l.ended, l.exit = awaitStop(l.cmd.Process.Pid); err != nil || l.exit.code != 0 || r.Detail == nil {
+// result returns the result of a follower that has been told to finish, if it
+// ends well.
+func (l *leader) result(ctx context.Context) (r *result.Result, err error) {
+	if l.frame.Version == follow.Wrapped {
+		if err = json.NewDecoder(l.replies).Decode(&r); err == nil && r.Detail == nil {
+			err = io.ErrUnexpectedEOF
+		}
+	}
+	if l.ended, l.exit = awaitStop(l.pid()); err != nil || !l.ended || l.exit.code != 0 {
 		return nil, l.failure()
 	}
-	return &r, nil
+	if l.close(); r != nil {
+		return r, nil
+	}
+	if r, err = l.process.Result(ctx); err != nil {
+		return nil, err
+	}
+	r.Detail = &result.Detail{Start: l.started, Duration: time.Since(l.started)}
+	l.counters.Report().AddTo(r)
+	return r, nil
 }
 
-// Close kills the process if it is still there, and waits for its output.
-func (l *Leader) Close() {
-	l.watchdog.Stop()
-	if !l.ended {
-		l.kill()
+// close kills the process and what it has started, and waits for its output.
+func (l *leader) close() {
+	if l.closed {
+		return
 	}
+	l.closed = true
+	l.watchdog.Stop()
+	l.kill()
 	// The exit status has been taken already, or does not matter.
-	_, _, _ = l.cmd.Wait(), l.orders.Close(), l.replies.Close()
+	_, _, _, _ = l.process.Wait(), l.orders.Close(), l.replies.Close(), l.counters.Close()
+}
+
+// calibrate stops the counters, which have run since the process began, and finds
+// out what it costs to start and stop them.
+func (l *leader) calibrate() (err error) {
+	rehearse := func(stretches int64, counters uint64) {
+		if err == nil {
+			_, err = l.turn(follow.Order{Step: follow.Rehearse, Ops: stretches, CPU: -1, Counters: counters})
+		}
+	}
+	if l.counters.Counting() {
+		rehearse(1, l.counters.All())
+	}
+	l.counters.Calibrate(func(shape meter.Shape) {
+		l.counters.Start()
+		rehearse(1+shape.Pauses, l.counters.Due())
+		l.counters.Stop()
+	})
+	return err
+}
+
+// beginCount has a call that is about to be ordered counted.
+func (l *leader) beginCount(o *follow.Order) {
+	o.Counters = l.counters.Due()
+	l.counters.Start()
+}
+
+// endCount keeps the counts of that call, unless its set-up ended elsewhere than
+// was foreseen.
+func (l *leader) endCount(foreseen follow.Marks, r follow.Reply) {
+	if l.counters.Stop(); r.Marks.Kept != foreseen.Kept {
+		l.counters.Drop()
+		return
+	}
+	l.counters.Keep(meter.Shape{Ops: r.Ops, Batches: 1, Pauses: r.Stretches - 1})
 }

@@ -2,13 +2,6 @@
 
 package lockstep
 
-// Supported reports whether this system can stop and resume a process.
-const Supported = false
-
-func keepFromChildren(...int) {}
-
 func resume(int) {}
 
-func stopSelf() {}
-
-func awaitStop(int) (ended bool, exit Exit) { return true, Exit{} }
+func awaitStop(int) (ended bool, how exit) { return true, exit{} }

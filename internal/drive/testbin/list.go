@@ -7,8 +7,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -16,13 +17,18 @@ import (
 type Benchmark struct {
 	// Name is as b.Name has it: "BenchmarkX/n=1", with no GOMAXPROCS suffix.
 	Name string
-	// Protocol is its version of package lockstep, or 0 if it does not use tpbtest.
-	Protocol int
-	// First is the result of its one trial operation.
+	// Protocol is how it can take turns, or 0 if it cannot.
+	Protocol follow.Version
+	// First is the result of its one trial operation, and Took how long that call
+	// took with its set-up.
 	First *result.Result
+	Took  time.Duration
 	// Err says that it crashed, hung or failed in that trial. First is then nil.
 	Err error
 }
+
+// Wrapped reports whether the benchmark uses tpbtest, of whatever release.
+func (b Benchmark) Wrapped() bool { return b.Protocol > 0 }
 
 // List returns the benchmarks that match pattern and are not skipped, in their
 // order. It finds them by running one operation of each. The error is for a bad
@@ -35,10 +41,10 @@ func (b Binary) List(ctx context.Context, pattern string, opts Options) ([]Bench
 	if _, err := Open(b.Path); err != nil {
 		return nil, err
 	}
-	opts.Env = slices.Concat(opts.Env, []string{"TPB_DB=off", lockstep.Variable + "=" + lockstep.Ask})
+	opts.Env = slices.Concat(opts.Env, []string{"TPB_DB=off", follow.Variable + "=" + follow.Ask})
 	opts.Remark, opts.Unit = nil, nil
 	var t transcript
-	if err := b.follow(ctx, opts, &t, "-test.list=^Benchmark"); err != nil && ctx.Err() == nil {
+	if err := b.watch(ctx, opts, &t, "-test.list=^Benchmark"); err != nil && ctx.Err() == nil {
 		return nil, fmt.Errorf("the test binary of %s %s", cmp.Or(b.Package, b.Path), Explain(t.output.Bytes(), err))
 	}
 	var all []Benchmark
@@ -61,7 +67,7 @@ func (b Binary) explore(ctx context.Context, function, pattern string, opts Opti
 	seen := map[string]bool{}
 	for again := true; again && ctx.Err() == nil; {
 		var t transcript
-		err := b.follow(ctx, opts, &t, "-test.bench="+pattern, "-test.benchtime=1x", "-test.skip="+strings.Join(skip, "|"))
+		err := b.watch(ctx, opts, &t, "-test.bench="+pattern, "-test.benchtime=1x", "-test.skip="+strings.Join(skip, "|"))
 		if !b.unmask(ctx, &t, err, opts) {
 			t.blame(function, err)
 		}
@@ -71,7 +77,10 @@ func (b Binary) explore(ctx context.Context, function, pattern string, opts Opti
 				continue
 			}
 			seen[e.name] = true
-			next := Benchmark{Name: e.name, Protocol: e.protocol, Err: e.failure}
+			next := Benchmark{Name: e.name, Protocol: e.protocol, Took: e.took, Err: e.failure}
+			if next.Protocol == 0 && b.Hooked {
+				next.Protocol = follow.Plain
+			}
 			if e.failure == nil {
 				next.First, next.Err = t.result(e)
 			} else if e.name != function {

@@ -46,7 +46,7 @@ func (b Binary) RunRanks(ctx context.Context, name, benchtime string, opts Optio
 	}
 	opts.Launcher = append(slices.Clip(opts.Launcher), "sh", "-c", `exec "$@" >"$0/`+rank+`" 2>&1`, dir)
 	launcher := &transcript{}
-	launchErr := b.follow(ctx, opts, launcher, append(only(name), "-test.benchtime="+benchtime)...)
+	launchErr := b.watch(ctx, opts, launcher, append(only(name), "-test.benchtime="+benchtime)...)
 
 	var results []*result.Result
 	for i := 0; ; i++ {

@@ -3,10 +3,12 @@
 package testbin
 
 import (
+	"bytes"
 	"context"
 	"debug/buildinfo"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/measure/hook"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -25,6 +28,9 @@ type Binary struct {
 	Dir string
 	// Package is the import path, or "" if that is unknown.
 	Package string
+	// Hooked says that it was built with the hooks, so that its plain benchmarks
+	// can take turns.
+	Hooked bool
 }
 
 // Options say how to start a Binary.
@@ -47,16 +53,28 @@ type Options struct {
 
 // Open returns the Binary in a file, which it checks without running it.
 func Open(path string) (Binary, error) {
-	if _, err := os.Stat(path); err != nil {
+	// Other files may be huge, or devices.
+	info, err := buildinfo.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
 		return Binary{}, err
 	}
-	// Older toolchains leave a test binary's path empty.
-	info, err := buildinfo.ReadFile(path)
-	if err != nil || info.Path != "" && !strings.HasSuffix(info.Path, ".test") {
+	var data []byte
+	if err == nil {
+		data, err = os.ReadFile(path)
+	}
+	// Its path does not tell: that of a command's tests is the command's.
+	if err != nil || !hasFunction(data, "testing", "(*M).Run") {
 		return Binary{}, fmt.Errorf("%s is not a Go test binary: make one with `go test -c`", path)
 	}
-	abs, err := filepath.Abs(path)
-	return Binary{Path: abs, Package: strings.TrimSuffix(info.Path, ".test")}, err
+	return Binary{Path: absolute(path), Package: strings.TrimSuffix(info.Path, ".test"), Hooked: hasFunction(data, "testing", hook.Entry)}, nil
+}
+
+// hasFunction looks in a binary's table of functions. In one piece, the name would
+// be in every program that asks.
+//
+//go:noinline
+func hasFunction(binary []byte, pkg, name string) bool {
+	return bytes.Contains(binary, []byte("\x00"+pkg+"."+name+"\x00"))
 }
 
 // GoVersion returns the toolchain that built b, or "".
@@ -65,17 +83,6 @@ func (b Binary) GoVersion() string {
 		return info.GoVersion
 	}
 	return ""
-}
-
-// Command returns a command that runs the named benchmark and nothing else. The
-// caller appends -test.benchtime. opts.Timeout counts from this call.
-func (b Binary) Command(ctx context.Context, name string, opts Options) *exec.Cmd {
-	if opts.Timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, opts.Timeout)
-		context.AfterFunc(ctx, cancel)
-	}
-	return b.command(ctx, opts, only(name)...)
 }
 
 // only returns the flags that select one benchmark. Without the second, "X/a"
@@ -122,7 +129,7 @@ func Confine(cmd *exec.Cmd) {
 // The error is that of ctx, or else one line as from Explain.
 func (b Binary) Run(ctx context.Context, name, benchtime string, opts Options) (*result.Result, error) {
 	t := &transcript{remark: opts.Remark, unit: opts.Unit}
-	return t.conclude(ctx, name, b.follow(ctx, opts, t, append(only(name), "-test.benchtime="+benchtime)...))
+	return t.conclude(ctx, name, b.watch(ctx, opts, t, append(only(name), "-test.benchtime="+benchtime)...))
 }
 
 // conclude returns the result of a process that ended with err.
@@ -141,9 +148,9 @@ func (t *transcript) conclude(ctx context.Context, name string, err error) (*res
 	return nil, errors.New(Explain(t.output.Bytes(), nil))
 }
 
-// follow runs the binary into t. Each new benchmark gets the whole timeout, so
+// watch runs the binary into t. Each new benchmark gets the whole timeout, so
 // that none is blamed for the time that its siblings took.
-func (b Binary) follow(ctx context.Context, opts Options, t *transcript, flags ...string) error {
+func (b Binary) watch(ctx context.Context, opts Options, t *transcript, flags ...string) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if opts.Timeout > 0 {
@@ -151,7 +158,7 @@ func (b Binary) follow(ctx context.Context, opts Options, t *transcript, flags .
 		defer timer.Stop()
 		t.progress = func() { timer.Reset(opts.Timeout) }
 	}
-	cmd := b.command(ctx, opts, append(flags, "-test.v=test2json")...)
+	cmd := b.command(ctx, opts, append(flags, verbose)...)
 	cmd.Stdout, cmd.Stderr = t, t
 	err := cmd.Run()
 	if cmd.Process != nil {

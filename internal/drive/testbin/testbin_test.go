@@ -35,8 +35,7 @@ func TestOddNamesRunAlone(t *testing.T) {
 		assert.Equal(t, "Names/"+want[i]+"-4", r.Name)
 		assert.Equal(t, float64(i), r.Metric("index").Value)
 
-		cmd := b.Command(t.Context(), found.Name, Options{Args: []string{"-test.benchtime=1x"}})
-		out, err := cmd.Output()
+		out, err := b.command(t.Context(), Options{}, append(only(found.Name), "-test.benchtime=1x")...).Output()
 		require.NoError(t, err)
 		assert.Equal(t, 1, bytes.Count(out, []byte("allocs/op")), "%s", out)
 	}

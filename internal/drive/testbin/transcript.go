@@ -6,8 +6,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/record/benchtext"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -21,6 +22,8 @@ const (
 	skipMark   = "--- SKIP: "
 	remarkMark = "TPBench: "
 )
+
+const verbose = "-test.v=test2json"
 
 // maxLine is how much of the end of a line is looked at.
 const maxLine = 64 << 10
@@ -51,7 +54,9 @@ type entry struct {
 	name     string
 	printed  string // the name on its line, with the GOMAXPROCS suffix
 	line     string // the result, clean
-	protocol int
+	protocol follow.Version
+	started  time.Time
+	took     time.Duration // until its line
 	skipped  bool
 	failure  error
 }
@@ -72,7 +77,7 @@ func (t *transcript) Write(p []byte) (int, error) {
 
 func (t *transcript) take(line string) {
 	if _, name, ok := strings.Cut(line, runMark); ok && strings.HasPrefix(name, "Benchmark") {
-		t.entries, t.output = append(t.entries, &entry{name: name}), Output{}
+		t.entries, t.output = append(t.entries, &entry{name: name, started: time.Now()}), Output{}
 		if t.progress != nil {
 			t.progress()
 		}
@@ -94,7 +99,7 @@ func (t *transcript) take(line string) {
 
 // during takes a line that was printed after e started.
 func (t *transcript) during(e *entry, line string) {
-	if name, version, ok := lockstep.ParseAnswer(line); ok && name == e.name {
+	if name, version, ok := follow.ParseAnswer(line); ok && name == e.name {
 		e.protocol = version
 	} else if _, remark, ok := strings.Cut(line, remarkMark); ok && t.remark != nil {
 		t.remark(remark)
@@ -130,7 +135,7 @@ func (e *entry) takeResult(line string) {
 		}
 	}
 	if e.printed != "" && e.line == "" && strings.HasSuffix(line, " "+result.UnitAllocs) {
-		e.line = e.printed + "\t" + numbers.FindString(line)
+		e.line, e.took = e.printed+"\t"+numbers.FindString(line), time.Since(e.started)
 	}
 }
 

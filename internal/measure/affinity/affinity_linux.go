@@ -30,8 +30,8 @@ func Allowed() []int {
 // called.
 func Pin(cpus []int) (release func(), err error) {
 	before := Allowed()
-	release = func() { _ = confine(before) } // the process had them a moment ago
-	if err = confine(cpus); err == nil && slices.Equal(Allowed(), cpus) {
+	release = func() { _ = Confine(os.Getpid(), before) } // the process had them a moment ago
+	if err = Confine(os.Getpid(), cpus); err == nil && slices.Equal(Allowed(), cpus) {
 		return release, nil
 	}
 	release()
@@ -43,7 +43,8 @@ func Pin(cpus []int) (release func(), err error) {
 	return nil, err
 }
 
-func confine(cpus []int) error {
+// Confine confines every thread of a process, present and future, to cpus.
+func Confine(pid int, cpus []int) error {
 	var set unix.CPUSet
 	for _, cpu := range cpus {
 		set.Set(cpu)
@@ -52,7 +53,7 @@ func confine(cpus []int) error {
 	// there is no new one.
 	done := map[string]bool{}
 	for fresh := true; fresh; {
-		threads, err := os.ReadDir("/proc/self/task")
+		threads, err := os.ReadDir(fmt.Sprintf("/proc/%d/task", pid))
 		if err != nil {
 			return err
 		}

@@ -9,3 +9,6 @@ func Allowed() []int { return nil }
 
 // Pin fails.
 func Pin([]int) (release func(), err error) { return nil, errors.New("pinning needs Linux") }
+
+// Confine fails.
+func Confine(int, []int) error { return errors.ErrUnsupported }

@@ -28,6 +28,7 @@ type Meter struct {
 	active []*pack   // the pack of each lane whose turn it is
 	list   List
 	turn   int
+	lent   bool  // another process starts and stops the counters
 	err    error // the first failure of a counter
 }
 
@@ -150,8 +151,10 @@ func (m *Meter) rotate() {
 	m.turn++
 	for i, lane := range m.lanes {
 		if next := lane[m.turn%len(lane)]; next != m.active[i] {
-			m.check(m.active[i].counter.Disable())
-			m.check(next.counter.Enable())
+			if !m.lent {
+				m.check(m.active[i].counter.Disable())
+				m.check(next.counter.Enable())
+			}
 			m.active[i] = next
 		}
 	}

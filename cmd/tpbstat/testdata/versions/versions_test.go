@@ -195,3 +195,10 @@ func BenchmarkGrows(b *testing.B) {
 		}
 	})
 }
+
+// BenchmarkTicker waits for something that goes on while its process stands still.
+func BenchmarkTicker(b *testing.B) {
+	ticker := time.NewTicker(5 * time.Millisecond)
+	defer ticker.Stop()
+	each(b, func(*tpbtest.K, int) { <-ticker.C })
+}

@@ -1,9 +1,11 @@
-package lockstep
+package follow
 
 import (
 	"encoding/hex"
 	"encoding/json"
+	"math/rand"
 	"testing"
+	"testing/quick"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -14,20 +16,35 @@ import (
 // Binaries of other releases speak version 1 as it is spelled out here.
 
 func TestFramesOfVersion1(t *testing.T) {
-	var f frame
+	f := Frame{Version: Wrapped}
 	order := Order{Step: Measure, Ops: 3, Batch: 4, CPU: -1, OneProc: true}
-	f.putOrder(order)
-	assert.Equal(t, "0100000000000000"+"0200000000000000"+"0300000000000000"+"0400000000000000"+"ffffffffffffffff"+"0100000000000000"+"0000000000000000"+"0000000000000000", hex.EncodeToString(f[:]))
-	assert.Equal(t, order, f.order())
+	f.PutOrder(order)
+	assert.Equal(t, "0100000000000000"+"0200000000000000"+"0300000000000000"+"0400000000000000"+"ffffffffffffffff"+"0100000000000000"+"0000000000000000"+"0000000000000000", hex.EncodeToString(f.Bytes()))
+	gotOrder, err := f.order()
+	require.NoError(t, err)
+	assert.Equal(t, order, gotOrder)
 
 	reply := Reply{Elapsed: 8, Wall: 5, Collections: 2, Batch: 6, Goroutines: 7, Alone: true, Queued: 3}
 	f.putReply(reply)
-	assert.Equal(t, "0100000000000000"+"0000000000002040"+"0500000000000000"+"0000000000000040"+"0600000000000000"+"0700000000000000"+"0100000000000000"+"0300000000000000", hex.EncodeToString(f[:]))
-	assert.Equal(t, reply, f.reply())
+	assert.Equal(t, "0100000000000000"+"0000000000002040"+"0500000000000000"+"0000000000000040"+"0600000000000000"+"0700000000000000"+"0100000000000000"+"0300000000000000", hex.EncodeToString(f.Bytes()))
+	gotReply, err := f.Reply()
+	require.NoError(t, err)
+	assert.Equal(t, reply, gotReply)
 
-	require.NoError(t, f.check())
-	f[0] = 2
-	assert.ErrorContains(t, f.check(), "protocol 2")
+	f.Bytes()[0] = 2
+	_, err = f.Reply()
+	assert.ErrorContains(t, err, "protocol 2")
+}
+
+func TestPlainFramesCarryEveryField(t *testing.T) {
+	f, config := Frame{Version: Plain}, &quick.Config{Rand: rand.New(rand.NewSource(1))}
+	assert.NoError(t, quick.Check(func(o Order, r Reply) bool {
+		f.PutOrder(o)
+		gotOrder, _ := f.order()
+		f.putReply(r)
+		gotReply, _ := f.Reply()
+		return gotOrder == o && gotReply == r
+	}, config))
 }
 
 func TestResultOfVersion1(t *testing.T) {
@@ -45,5 +62,5 @@ func TestAnswer(t *testing.T) {
 	name, version, ok := ParseAnswer("    TPBench: takes turns by protocol 12 in BenchmarkA/n=1\n")
 	assert.True(t, ok)
 	assert.Equal(t, "BenchmarkA/n=1", name)
-	assert.Equal(t, 12, version)
+	assert.Equal(t, Version(12), version)
 }

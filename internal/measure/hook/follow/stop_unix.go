@@ -1,6 +1,6 @@
 //go:build unix && !linux
 
-package lockstep
+package follow
 
 import "syscall"
 

@@ -1,0 +1,6 @@
+package c
+
+// static void nothing(void) {}
+import "C"
+
+func nothing() { C.nothing() }

@@ -1,0 +1,14 @@
+package c
+
+import (
+	"testing"
+
+	"plain"
+)
+
+func BenchmarkCgo(b *testing.B) {
+	for range b.N {
+		nothing()
+		plain.Op()
+	}
+}

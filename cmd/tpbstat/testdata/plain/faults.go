@@ -1,0 +1,4 @@
+package plain
+
+// Faults is 30 in the new version.
+const Faults = 10

@@ -1,0 +1,134 @@
+package build
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/testbin"
+)
+
+// A Builder compiles the test binaries of one Tree, with the toolchain that the
+// go command chooses there. It is not for concurrent use.
+type Builder struct {
+	// GoVersion names that toolchain.
+	GoVersion string
+
+	tree    Tree
+	flags   Flags
+	goflags []string
+	hooks   hooks
+	// unhooked has the packages that build only without the hooks, and why.
+	unhooked map[string]error
+}
+
+// goEnv is what `go env` says.
+type goEnv struct {
+	GOROOT, GOMODCACHE, GOFLAGS, GOVERSION string
+}
+
+// goflagsField matches a field of GOFLAGS, which may be quoted as a whole.
+var goflagsField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+
+// Builder returns a Builder that keeps its own files in scratch, for as long as
+// its binaries are used.
+func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, error) {
+	out, err := t.goCommand(ctx, nil, "env", "-json", "GOROOT", "GOMODCACHE", "GOFLAGS", "GOVERSION")
+	if err != nil {
+		return nil, err
+	}
+	var env goEnv
+	if err := json.Unmarshal([]byte(out), &env); err != nil {
+		return nil, fmt.Errorf("go env: %w", err)
+	}
+	b := &Builder{GoVersion: env.GOVERSION, tree: t, flags: f, unhooked: map[string]error{}}
+	for _, m := range goflagsField.FindAllStringSubmatch(env.GOFLAGS, -1) {
+		b.goflags = append(b.goflags, m[1]+m[2]+m[3])
+	}
+	b.hooks = b.layHooks(env, scratch)
+	return b, nil
+}
+
+// goflag returns the values that GOFLAGS gives a flag.
+func (b *Builder) goflag(name string) (values []string) {
+	for _, field := range b.goflags {
+		if value, ok := strings.CutPrefix(strings.TrimLeft(field, "-"), name+"="); ok {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// Unhooked says why the binaries of p lack the hooks, or is nil if they have them.
+func (b *Builder) Unhooked(p Package) error {
+	if b.hooks.err != nil {
+		return b.hooks.err
+	}
+	return b.unhooked[p.ImportPath]
+}
+
+// Compile builds the test binary of p as the file out, with the hooks if that can
+// be done. Each layout above 0 is another order of the functions in it.
+func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string) (testbin.Binary, error) {
+	out, err := filepath.Abs(out)
+	if err != nil {
+		return testbin.Binary{}, err
+	}
+	temp, err := newFolder(filepath.Dir(out), "build")
+	if err != nil {
+		return testbin.Binary{}, err
+	}
+	defer func() { _ = os.RemoveAll(temp) }() // it lies in the caller's scratch folder
+	compile := func(h hooks) error {
+		args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, h.args, b.flags.args(), b.linkerFlags(layout), []string{p.ImportPath})
+		_, err := b.tree.goCommandAt(ctx, h.tool, slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), args...)
+		return err
+	}
+	binary := testbin.Binary{Path: out, Dir: p.Dir, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
+	var withHooks error
+	if binary.Hooked {
+		if withHooks = compile(b.hooks); withHooks == nil {
+			return binary, nil
+		}
+	}
+	if err := compile(hooks{tool: "go"}); err != nil {
+		return testbin.Binary{}, fmt.Errorf("cannot build %s: %w", p.ImportPath, err)
+	}
+	if binary.Hooked = false; withHooks != nil {
+		b.unhooked[p.ImportPath] = fmt.Errorf("%s does not build %s with tpbstat's hooks in package testing (%s)", b.GoVersion, p.ImportPath, firstComplaint(withHooks))
+	}
+	return binary, nil
+}
+
+// firstComplaint returns the first line of a build's error that is no heading.
+func firstComplaint(err error) string {
+	for line := range strings.Lines(err.Error()) {
+		if !strings.HasPrefix(line, "#") {
+			return strings.TrimSpace(line)
+		}
+	}
+	return err.Error()
+}
+
+// linkerFlags returns -ldflags arguments. Only the last that applies to a
+// package counts, so each of the user's is repeated with ours in it.
+func (b *Builder) linkerFlags(layout int) []string {
+	values := append([]string{""}, b.goflag("ldflags")...)
+	if b.flags.LDFlags != "" {
+		values = append(values, b.flags.LDFlags)
+	}
+	ours := " -s -w"
+	if layout > 0 {
+		ours += " -randlayout=" + strconv.Itoa(layout)
+	}
+	for i, value := range values {
+		values[i] = "-ldflags=" + strings.TrimSpace(value+ours)
+	}
+	return values
+}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package lockstep
+
+import "time"
+
+func busyTime(int) (time.Duration, bool) { return 0, false }

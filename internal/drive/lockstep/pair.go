@@ -1,0 +1,109 @@
+package lockstep
+
+import (
+	"math/rand/v2"
+
+	"github.com/tpbench/tpbench/internal/measure/affinity"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+)
+
+// A Fault is the failure of one side, which is 0 or 1.
+type Fault struct {
+	Side int
+	Err  error
+}
+
+func (f Fault) Error() string { return f.Err.Error() }
+
+func (f Fault) Unwrap() error { return f.Err }
+
+// A Coin says which side goes first: at random, but each once in every two tosses.
+type Coin struct {
+	last  int
+	owing bool
+}
+
+// Toss returns the sides in order.
+func (c *Coin) Toss() [2]int {
+	if c.owing = !c.owing; c.owing {
+		c.last = rand.IntN(2)
+	} else {
+		c.last = 1 - c.last
+	}
+	return [2]int{c.last, 1 - c.last}
+}
+
+type (
+	orders  [2]follow.Order
+	replies [2]follow.Reply
+)
+
+// A pair is both sides of one launch, alive. Its errors are Faults.
+type pair struct {
+	leaders [2]*leader
+	cpu     int // where they meet, or -1
+	first   Coin
+}
+
+func (p *pair) close() {
+	for _, l := range p.leaders {
+		if l != nil {
+			l.close()
+		}
+	}
+}
+
+// each calls f for one side and then the other, until it fails.
+func (p *pair) each(f func(side int, l *leader) error) error {
+	for _, side := range p.first.Toss() {
+		if err := f(side, p.leaders[side]); err != nil {
+			return Fault{side, err}
+		}
+	}
+	return nil
+}
+
+// inTurn has each side carry out its order while the other stands still. A side
+// whose order is zero is left alone.
+func (p *pair) inTurn(o orders) (r replies, err error) {
+	err = p.each(func(side int, l *leader) (err error) {
+		if o[side].Step != 0 {
+			r[side], err = l.turn(o[side])
+		}
+		return err
+	})
+	return r, err
+}
+
+// atOnce is like inTurn, but both sides run at the same time.
+func (p *pair) atOnce(o orders) (r replies, err error) {
+	for _, side := range p.first.Toss() {
+		if o[side].Step != 0 {
+			p.leaders[side].give(o[side])
+		}
+	}
+	for side, l := range p.leaders {
+		if o[side].Step == 0 {
+			continue
+		}
+		if r[side], err = l.await(); err != nil {
+			return r, Fault{side, err}
+		}
+	}
+	return r, nil
+}
+
+// together is like atOnce, on one processor, of which the kernel gives each side
+// equal slices. The orders before must have had no CPU, since a side that leaves
+// its seat frees itself.
+func (p *pair) together(o orders) (replies, error) {
+	for _, l := range p.leaders {
+		// Where that is refused the sides stay apart, which costs only precision.
+		_ = affinity.Confine(l.pid(), []int{p.cpu})
+		defer func() { _ = affinity.Confine(l.pid(), affinity.Allowed()) }()
+	}
+	for side := range o {
+		o[side].CPU = -1
+	}
+	return p.atOnce(o)
+}

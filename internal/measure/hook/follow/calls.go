@@ -1,0 +1,160 @@
+package follow
+
+import (
+	"fmt"
+	"os"
+	"time"
+)
+
+// Calls follows by the Plain protocol. The hooks in package testing drive it.
+type Calls struct {
+	follower
+	name     string
+	profiler profiler
+
+	order Order
+	// starts is how often the timer has been started or reset in this call.
+	starts int64
+	marks  Marks
+	// stretches is how many have ended since the last reset, and first has the
+	// lengths of the first few.
+	stretches int64
+	first     [8]time.Duration
+	watching  bool          // the counters and the profiler are on
+	held      time.Duration // how long the call stood still
+}
+
+// A Tally is what package testing knows of one call, or is to print of all.
+type Tally struct {
+	N             int
+	Timed         time.Duration
+	Allocs, Bytes uint64
+	Metrics       map[string]float64
+	Failed        bool
+}
+
+// JoinCalls returns this process's Calls, once, or nil if nobody leads it.
+func JoinCalls() *Calls {
+	name := os.Getenv(PlainVariable)
+	if name == "" || !Supported {
+		return nil
+	}
+	return &Calls{follower: newFollower(Plain, PlainVariable), name: name}
+}
+
+// Leads reports whether the leader wants the benchmark that is about to start.
+// If the process is being profiled, the profiler sees only that one's timed part
+// from now on.
+func (c *Calls) Leads(name string, profiled bool) bool {
+	if profiled {
+		c.profiler.take()
+	}
+	return name == c.name
+}
+
+// Serve carries out orders until the last, or until a call fails. call runs the
+// benchmark's function for so many operations, of which about batch take
+// BatchTime, and blink starts and stops its timer.
+// Serve returns the sum of the calls that count, with the mean of each
+// metric that they reported.
+func (c *Calls) Serve(call func(n, batch int) Tally, blink func()) Tally {
+	total, reports := Tally{Metrics: map[string]float64{}}, map[string]float64{}
+	var reply Reply
+	for c.order = c.next(reply); c.order.Step != Finish; c.order = c.next(reply) {
+		c.starts, c.held = 0, 0
+		if c.order.Step == Rehearse {
+			for range c.order.Ops {
+				blink()
+			}
+			continue
+		}
+		began := time.Now()
+		t := call(int(c.order.Ops), int(c.order.Batch))
+		if t.Failed {
+			return t
+		}
+		if reply = c.report(t, time.Since(began)); c.order.Step == Measure {
+			total.N, total.Timed, total.Allocs, total.Bytes = total.N+t.N, total.Timed+t.Timed, total.Allocs+t.Allocs, total.Bytes+t.Bytes
+			for unit, value := range t.Metrics {
+				reports[unit]++
+				total.Metrics[unit] += (value - total.Metrics[unit]) / reports[unit]
+			}
+		}
+	}
+	return total
+}
+
+func (c *Calls) next(r Reply) Order {
+	order, err := c.await(r)
+	if err != nil {
+		quit(err.Error())
+	}
+	return order
+}
+
+func quit(why string) {
+	fmt.Fprintln(os.Stderr, "fatal error: taking turns with tpbstat:", why)
+	os.Exit(2)
+}
+
+// report describes a call that took so long in all.
+func (c *Calls) report(t Tally, took time.Duration) Reply {
+	if t.Timed != c.watch.wall {
+		quit(fmt.Sprintf("package testing timed %v, and its hooks %v", t.Timed, c.watch.wall))
+	}
+	r := Reply{
+		Elapsed: float64(t.Timed), Wall: t.Timed, Queued: c.watch.queued, Alone: c.watch.endProbe(),
+		Ops: int64(t.N), Stretches: c.stretches, Marks: c.marks, Untimed: took - c.held - t.Timed, Reports: len(t.Metrics) > 0,
+	}
+	_, headroom := c.heap()
+	r.Collections = float64(t.Bytes) / headroom
+	// A benchmark that begins with StopTimer has a first stretch of next to nothing.
+	r.Marks.Work = r.Marks.Kept
+	for _, length := range c.first[:min(c.stretches, int64(len(c.first)))] {
+		if 4*length*time.Duration(c.stretches) >= t.Timed {
+			return r
+		}
+		r.Marks.Work++
+	}
+	r.Marks.Work = r.Marks.Kept
+	return r
+}
+
+// Reset is called when ResetTimer discards the time so far.
+func (c *Calls) Reset() {
+	c.look(false)
+	c.watch.reset(c.order.Probe)
+	c.stretches, c.marks = 0, Marks{Kept: c.starts}
+}
+
+// Start is called just before the timer starts, or starts again from nothing.
+func (c *Calls) Start() {
+	if c.order.Hold && c.starts == c.order.Marks.Work {
+		since := time.Now()
+		c.next(Reply{Held: true})
+		c.held = time.Since(since)
+	}
+	c.starts++
+	c.watch.start()
+	c.look(c.starts > c.order.Marks.Kept)
+}
+
+// Stop is called just after the timer has run for so long.
+func (c *Calls) Stop(length time.Duration) {
+	c.look(false)
+	c.watch.stop(length)
+	if c.stretches < int64(len(c.first)) {
+		c.first[c.stretches] = length
+	}
+	c.stretches++
+}
+
+// look turns the counters and the profiler on or off.
+func (c *Calls) look(on bool) {
+	if on == c.watching {
+		return
+	}
+	c.watching = on
+	c.profiler.set(on && c.order.Step == Measure)
+	setCounters(c.order.Counters, on)
+}

@@ -1,0 +1,98 @@
+package meter
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"runtime"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/pmu"
+)
+
+// A Loan is a Meter of one child process, which starts and stops the counters
+// itself. They all run when it starts.
+type Loan struct {
+	*Meter
+	omitted  []result.Omission
+	switches []*os.File
+	masks    map[*pack]uint64
+	// The counters belong to a thread that does nothing but these jobs.
+	jobs chan func()
+}
+
+// mostSwitches is how many descriptors a mask has room for.
+const mostSwitches = 64
+
+var errTooWide = errors.New("a plain benchmark cannot start and stop so many counters; name fewer events, or use tpbtest")
+
+// Lend opens the events of a request. The caller must call Close once the child
+// has ended.
+func Lend(r Request) *Loan {
+	l := &Loan{omitted: r.Unresolved, masks: map[*pack]uint64{}, jobs: make(chan func())}
+	go func() {
+		runtime.LockOSThread() // the thread ends with the goroutine
+		for job := range l.jobs {
+			job()
+		}
+	}()
+	var omitted []result.Omission
+	l.do(func() { l.Meter, omitted = Open(r.Machine, pmu.Children(), r.List) })
+	l.omitted, l.lent = slices.Concat(r.Unresolved, omitted), true
+	for _, p := range slices.Concat(l.lanes...) {
+		files, err := p.counter.Switches()
+		l.check(err)
+		l.masks[p] = (1<<len(files) - 1) << len(l.switches)
+		if l.switches = append(l.switches, files...); len(l.switches) > mostSwitches {
+			l.check(errTooWide)
+		}
+	}
+	return l
+}
+
+func (l *Loan) do(job func()) {
+	done := make(chan struct{})
+	l.jobs <- func() {
+		defer close(done)
+		job()
+	}
+	<-done
+}
+
+// StartChild starts the child, with the counters' descriptors after its other
+// ExtraFiles.
+func (l *Loan) StartChild(cmd *exec.Cmd) (err error) {
+	cmd.ExtraFiles = append(cmd.ExtraFiles, l.switches...)
+	l.do(func() { err = cmd.Start() })
+	return err
+}
+
+// All returns a bit for each of those descriptors, and Due for those whose turn
+// it is.
+func (l *Loan) All() uint64 { return 1<<len(l.switches) - 1 }
+
+// Due is described at All.
+func (l *Loan) Due() (mask uint64) {
+	for _, p := range l.active {
+		mask |= l.masks[p]
+	}
+	return mask
+}
+
+// Report is that of the Meter, with the events that could not be opened.
+func (l *Loan) Report() Report {
+	r := l.Meter.Report()
+	r.NotCounted = slices.Concat(l.omitted, r.NotCounted)
+	return r
+}
+
+// Close releases the counters and their thread. The totals stay readable.
+func (l *Loan) Close() error {
+	close(l.jobs)
+	errs := []error{l.Meter.Close()}
+	for _, f := range l.switches {
+		errs = append(errs, f.Close())
+	}
+	return errors.Join(errs...)
+}
