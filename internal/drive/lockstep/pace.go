@@ -13,9 +13,10 @@ type Budget time.Duration
 
 const (
 	// There are mostLaunches if the benchmark allows, and fewLaunches if each needs
-	// much time. LeastLaunches are made even if that overruns the budget.
-	mostLaunches  = 20
-	fewLaunches   = 6
+	// much time.
+	mostLaunches = 20
+	fewLaunches  = 6
+	// LeastLaunches are made even if that overruns the budget.
 	LeastLaunches = 4
 
 	// WantedOps is how many operations should run in a row. With fewer than FewOps,

@@ -48,7 +48,8 @@ func TestThreadsAgreeWithTheKernel(t *testing.T) {
 
 // burn uses so much of the calling thread's processor time.
 func burn(d time.Duration) {
-	for start := readUsage(true).own; readUsage(true).own-start < d; {
+	for start, now := readUsage(true).own, time.Duration(0); now < d; {
+		now = readUsage(true).own - start
 	}
 }
 
