@@ -55,13 +55,13 @@ func (c *callPlan) setUp() time.Duration { return max(c.sides[0].setUp, c.sides[
 func (c *callPlan) fixed() time.Duration { return max(c.sides[0].fixed, c.sides[1].fixed) }
 
 // wanted returns a b.N of at least ops, beside which a fixed cost is small.
-// Each call begins with a collection that is not timed, so it must
-// be long enough to pay for several.
+// Each call begins with a collection that is not timed, so it must be long enough
+// to pay for several, or for one not to matter.
 func (c *callPlan) wanted(ops float64) float64 {
 	const dwarfs = 50
 	ops = max(ops, 2*dwarfs*float64(c.fixed())/c.each())
 	for _, side := range c.sides {
-		ops = max(ops, side.pace.opsFor(2*Jitter()*wantedCollections, time.Second))
+		ops = max(ops, min(side.pace.opsFor(2*Jitter()*wantedCollections, time.Second), 4*dwarfs*float64(side.setUp)/side.pace.each()))
 	}
 	return ops
 }

@@ -52,10 +52,11 @@ func (m *Match) stint(cost time.Duration) stint {
 
 // luckDominates reports whether launches differ by more than short turns leave of
 // the machine's noise. The rest is the luck of a process, such as the memory that it
-// got, and only more launches even that out.
+// got, and only more launches even that out. The collector's noise is not of that
+// kind: it shrinks as a launch grows.
 func (m *Match) luckDominates() bool {
 	const telling, much = 5, 0.015
-	return m.nature.alone && len(m.changes) >= telling && infer.Scatter(m.changes) > much
+	return m.nature.alone && !m.nature.collects && len(m.changes) >= telling && infer.Scatter(m.changes) > much
 }
 
 // Jitter returns a random factor around 1.
