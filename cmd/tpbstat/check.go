@@ -64,5 +64,5 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 			troubles = append(troubles, fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, r.problems[i]))
 		}
 	}
-	return limits.conclude(c, report, outcome, troubles)
+	return limits.conclude(c, judgement{report: report, outcome: outcome, troubles: troubles})
 }

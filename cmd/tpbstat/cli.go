@@ -39,14 +39,6 @@ func (c console) warn(sentence string) {
 	fmt.Fprintln(c.stderr, "tpbstat:", text.Plain(sentence))
 }
 
-// progress replaces the last such line on a terminal. An empty one clears it.
-func (c console) progress(line string) {
-	if isTerminal(c.stderr) {
-		// With wrapping off, a long line cannot leave a trail.
-		fmt.Fprintf(c.stderr, "\r\x1b[K\x1b[?7l%s\x1b[?7h", text.Plain(line))
-	}
-}
-
 func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"

@@ -6,6 +6,7 @@ func commands() []command {
 		compareCommand,
 		checkCommand,
 		abCommand,
+		prCommand,
 		runCommand,
 		exportCommand,
 		historyCommand,

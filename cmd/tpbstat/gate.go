@@ -43,22 +43,39 @@ func (f *gateFlags) complete() error {
 	return nil
 }
 
-// conclude prints a report that has been judged, and returns the exit status.
-// troubles are sentences about runs that crashed.
-func (f *gateFlags) conclude(c console, report *compare.Report, o gate.Outcome, troubles []string) error {
+// A judgement is a report that has been judged.
+type judgement struct {
+	report  *compare.Report
+	outcome gate.Outcome
+	// troubles are sentences about runs that crashed.
+	troubles []string
+	// incomplete says that a regression may hide where nothing was judged.
+	incomplete bool
+	// mayBeEmpty says that it is no error to have compared nothing.
+	mayBeEmpty bool
+}
+
+// conclude prints a judgement, and returns the exit status.
+func (f *gateFlags) conclude(c console, found judgement) error {
+	report, o, troubles := found.report, found.outcome, found.troubles
 	otherMachine := gate.OtherMachine(report)
 	o.Doubts = slices.DeleteFunc(append(o.Doubts, otherMachine), func(s string) bool { return s == "" })
 	switch {
 	case o.Compared == 0 && len(troubles) > 0:
 		troubles = append(troubles, "nothing was compared")
+	case o.Compared == 0 && found.mayBeEmpty:
+	case o.Compared == 0 && report.Census != nil:
+		troubles = append(troubles, "nothing was compared: no benchmark ran on both sides")
 	case o.Compared == 0:
 		troubles = append(troubles, errNothingCompared.Error())
-	case o.Gated == 0:
+	case o.Gated+o.Excused == 0:
 		troubles = append(troubles, "nothing was checked: no row that was compared has a limit")
 	}
 	report.Notes = slices.Concat(report.Notes, o.Doubts)
 	if len(troubles) == 0 || len(o.Failed) > 0 {
 		report.Notes = append(report.Notes, o.Summary())
+	} else if report.Census != nil {
+		report.Notes = append(report.Notes, report.Census.String())
 	}
 	if err := f.output.write(c, report); err != nil {
 		return err
@@ -85,7 +102,7 @@ func (f *gateFlags) conclude(c console, report *compare.Report, o gate.Outcome, 
 		return errors.Join(errs...)
 	case len(o.Failed) > 0:
 		return statusFound
-	case f.strict && (len(o.Inconclusive) > 0 || otherMachine != ""):
+	case f.strict && (len(o.Inconclusive) > 0 || otherMachine != "" || found.incomplete):
 		return statusInconclusive
 	}
 	return nil

@@ -36,9 +36,10 @@ var pmuFetchCommand = command{
 			if err != nil {
 				return fmt.Errorf("there is no cache folder to fill: %w", err)
 			}
-			c.progress("fetching the events of " + cpu.String())
+			tell, quiet := c.progress()
+			tell("fetching the events of " + cpu.String())
 			names, err := fetch.Catalog(ctx, m, cmp.Or(*from, fetch.Upstream(cpu)), dir)
-			if c.progress(""); err != nil {
+			if quiet(); err != nil {
 				return err
 			}
 			_, err = fmt.Fprintln(c.stdout, text.Plain(fmt.Sprintf("fetched %s for %s into %s", text.Count(len(names), "file"), cpu, dir)))

@@ -1,32 +1,35 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"os"
 	"os/signal"
 	"regexp"
-	"strconv"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/isolate"
+	"github.com/tpbench/tpbench/internal/drive/testbin"
 )
 
 var runCommand = command{
 	name:     "run",
-	operands: "[PACKAGE or TEST-BINARY ...]",
+	operands: "[PACKAGE or TEST-BINARY ...] [-- FLAGS]",
 	summary:  "Run each benchmark in fresh processes, and record the results",
 	details: `The default is the package in this folder. Benchmarks need not use tpbtest. They
 take turns, one process each, and every round has another link layout. Standard
 output is benchmark text. A benchmark that crashes, fails or hangs is reported
-and the rest go on; the exit status is then 2.`,
+and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
 	example: "tpbstat run -label before ./... > before.txt\ntpbstat run -bench IndexByte -benchtime 20ms -events page-faults strings",
 	setUp: func(flags *flag.FlagSet) action {
 		var job isolate.Job
 		flags.StringVar(&job.Bench, "bench", ".", "run the benchmarks that match this `pattern`, as go test does")
+		flags.StringVar(&job.Skip, "skip", "", "leave out those that match this `pattern`")
 		flags.IntVar(&job.Count, "count", 5, "measure each benchmark in `n` processes")
 		flags.StringVar(&job.Benchtime, "benchtime", "1s", "measure for this `time` in each process, or as often as 100x says")
 		flags.IntVar(&job.CPU, "cpu", 0, "set GOMAXPROCS to `n`")
@@ -40,8 +43,11 @@ and the rest go on; the exit status is then 2.`,
 		})
 		dbFlag(flags, &job.DB)
 		job.Build.Define(flags)
-		return func(ctx context.Context, c console, operands []string) error {
-			if job.Operands, job.Label = operands, strings.TrimSpace(job.Label); len(operands) == 0 {
+		return func(ctx context.Context, c console, operands []string) (err error) {
+			if job.Operands, job.Flags, err = splitFlags(operands); err != nil {
+				return err
+			}
+			if job.Label = strings.TrimSpace(job.Label); len(job.Operands) == 0 {
 				job.Operands = []string{"."}
 			}
 			return runIsolated(ctx, c, job)
@@ -55,8 +61,10 @@ func runIsolated(ctx context.Context, c console, job isolate.Job) error {
 		return usageError("-count must be 1 or more")
 	case job.CPU < 0 || job.Timeout < 0:
 		return usageError("-cpu and -timeout cannot be negative")
-	case !isBenchtime(job.Benchtime):
-		return usageError("-benchtime takes a time such as 200ms, or a number of operations such as 100x")
+	}
+	_, err := testbin.ParseBenchtime(job.Benchtime)
+	if err = cmp.Or(err, job.Check()); err != nil {
+		return usageError(err.Error())
 	}
 	// The processes have their own groups, so the terminal's signals miss them.
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGPIPE}
@@ -65,7 +73,7 @@ func runIsolated(ctx context.Context, c console, job isolate.Job) error {
 	}
 	ctx, stop := signal.NotifyContext(ctx, signals...)
 	defer stop()
-	err := isolate.Run(ctx, job, c.stdout, func(message string) {
+	err = isolate.Run(ctx, job, c.stdout, func(message string) {
 		for line := range strings.SplitSeq(message, "\n") {
 			c.warn(strings.ReplaceAll(line, "\t", "    "))
 		}
@@ -79,13 +87,19 @@ func runIsolated(ctx context.Context, c console, job isolate.Job) error {
 	return err
 }
 
-func isBenchtime(s string) bool {
-	if count, ok := strings.CutSuffix(s, "x"); ok {
-		n, err := strconv.Atoi(count)
-		return err == nil && n > 0
+// splitFlags separates operands from the flags for test binaries, which follow "--".
+func splitFlags(words []string) (operands []string, flags testbin.Flags, err error) {
+	first := slices.IndexFunc(words, func(word string) bool {
+		_, err := os.Stat(word)
+		return strings.HasPrefix(word, "-") && err != nil
+	})
+	if first < 0 {
+		return words, nil, nil
 	}
-	d, err := time.ParseDuration(s)
-	return err == nil && d > 0
+	if flags, err = testbin.ParseFlags(words[first:]); err != nil {
+		return nil, nil, usageError(err.Error())
+	}
+	return words[:first], flags, nil
 }
 
 // launcherWords splits a command line as go test's -exec does: at spaces,

@@ -1,6 +1,7 @@
 package ab
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -20,20 +21,23 @@ type fresh struct {
 	benchmarks [2]testbin.Benchmark
 	process    testbin.Options
 	events     meter.Request
-	budget     lockstep.Budget
+	benchtime  testbin.Benchtime
 
 	first lockstep.Coin
-	ops   int64
+	// ops suits budget.
+	ops    int64
+	budget lockstep.Budget
 }
 
 // Launch runs a fresh process for each side, with the same number of operations.
-func (f *fresh) Launch(ctx context.Context, binaries [2]testbin.Binary) (lockstep.Launch, error) {
-	if f.ops == 0 {
+func (f *fresh) Launch(ctx context.Context, binaries [2]testbin.Binary, budget lockstep.Budget) (lockstep.Launch, error) {
+	if f.budget != budget && f.benchtime.Ops == 0 {
+		f.budget = budget
 		if err := f.calibrate(ctx, binaries); err != nil {
 			return lockstep.Launch{}, err
 		}
 	}
-	l := lockstep.Launch{Ops: max(int64(float64(f.ops)*lockstep.Jitter()+0.5), 1)}
+	l := lockstep.Launch{Ops: cmp.Or(f.benchtime.Ops, max(int64(float64(f.ops)*lockstep.Jitter()+0.5), 1))}
 	for _, side := range f.first.Toss() {
 		b := f.benchmarks[side]
 		r, err := binaries[side].Run(ctx, b.Name, fmt.Sprintf("%dx", l.Ops), f.process)
@@ -73,5 +77,8 @@ func (f *fresh) calibrate(ctx context.Context, binaries [2]testbin.Binary) error
 	stint := min(max(2*freshTime, cost, time.Duration(lockstep.WantedOps*each)), f.budget.Longest())
 	growth := float64(f.budget.Longest()) / float64(time.Since(start))
 	f.ops = max(int64(min(float64(stint), max(growth, 1)*measured)/each), 1)
+	if f.benchtime.Time > 0 {
+		f.ops = max(int64(float64(2*f.benchtime.Time)/each), 1)
+	}
 	return nil
 }

@@ -1,98 +1,117 @@
 package ab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
-	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// measure measures one benchmark, of about so many.
-func (s *session) measure(ctx context.Context, pair benchmarkPair, l *layouts, benchmarks int) error {
-	t := &trial{Options: s.Options, Name: pair.name(), layouts: l}
-	t.Process.Unit = func(u result.UnitInfo) {
-		if !slices.Contains(s.units, u) {
-			s.units = append(s.units, u)
-		}
+// begin chooses how a trial is launched: in lock step if that can be done, and else
+// in fresh processes.
+func (s *session) begin(t *trial) {
+	both := t.benchmarks
+	// tpbtest's loop cannot be told its length while it takes turns.
+	if s.Fresh || !lockstep.Possible(both[Old], both[New]) || s.Benchtime.Ops > 0 && both[Old].Wrapped() {
+		s.explainFresh(t)
+		t.startAfresh()
+		return
 	}
-	for side, b := range pair {
-		if b != nil && b.Err != nil {
-			return t.blame(lockstep.Fault{Side: side, Err: b.Err})
-		}
-	}
-	if lacking := slices.Index(pair[:], nil); lacking >= 0 {
-		side := 1 - lacking
-		r, err := l.linked[0][side].Run(ctx, t.Name, lockstep.Budget(t.Budget).Longest().String(), t.Process)
-		if err != nil {
-			return t.blame(lockstep.Fault{Side: side, Err: err})
-		}
-		s.keep(Side(side), l.linked[0][side], r)
-		return nil
-	}
-	// A trial that stops early must stay significant among all the others.
-	alpha := s.Tables.Alpha / float64(benchmarks)
-	timeOnly := s.Tables
-	timeOnly.Filter = ".unit:" + result.UnitTime
-	err := s.try(ctx, t, [2]testbin.Benchmark{*pair[Old], *pair[New]}, func() bool {
-		_, o := s.judge(timeOnly, t.results(), alpha, func(*compare.Row) float64 { return t.share })
-		return o.Compared > 0 && o.Unsettled == 0
-	})
-	if err != nil {
-		return err
-	}
-	for side, results := range t.results() {
-		for _, r := range results {
-			s.keep(Side(side), l.linked[0][side], r)
-		}
-	}
-	first := t.launches[0].Results[New]
-	s.shares[benchmarkID{first.Config.Get(result.KeyPackage), first.Name}] = t.share
-	s.remarkOn(t)
-	return s.explain(ctx, t, pair, timeOnly)
+	chosen := slices.ContainsFunc(slices.Concat(s.Env[:]...), func(v string) bool { return strings.HasPrefix(v, "GOMAXPROCS=") })
+	t.launcher = &lockstep.Match{Benchmarks: both, Process: t.Process, Events: t.Events, Benchtime: t.Benchtime, KeepProcs: chosen || t.Process.CPU > 0}
 }
 
-// try runs a trial in lock step if that can be done, and else in fresh processes.
-func (s *session) try(ctx context.Context, t *trial, both [2]testbin.Benchmark, settled func() bool) error {
-	budget := lockstep.Budget(t.Budget)
-	var inLockStep error
-	if !s.Fresh && lockstep.Possible(both[Old], both[New]) {
-		t.launcher = &lockstep.Match{Benchmarks: both, Process: t.Process, Events: t.Events, Budget: budget}
-		inLockStep = t.run(ctx, settled)
+// advance launches a trial until it is decided, or pause says yes after a launch.
+func (s *session) advance(ctx context.Context, t *trial, pause func() bool) error {
+	if t.launcher == nil {
+		s.begin(t)
+	}
+	for !t.decided {
+		err := s.launch(ctx, t)
 		// Nobody wrote a plain benchmark with a second process in mind.
-		if inLockStep == nil || both[Old].Wrapped() || errors.Is(inLockStep, lockstep.ErrNoLoop) || ctx.Err() != nil {
-			return inLockStep
+		if _, led := t.launcher.(*lockstep.Match); err != nil && led && !t.benchmarks[Old].Wrapped() && !errors.Is(err, lockstep.ErrNoLoop) && ctx.Err() == nil {
+			t.inLockStep = err
+			t.startAfresh()
+			continue
 		}
-	} else {
-		s.explainFresh(t, both)
+		if err != nil {
+			return err
+		}
+		if t.decided = t.exhausted() || s.settled(t); pause() {
+			break
+		}
 	}
-	t.launcher, t.launches, t.spent = &fresh{benchmarks: both, process: t.Process, events: t.Events, budget: budget}, nil, 0
-	err := t.run(ctx, settled)
-	if err == nil && inLockStep != nil {
-		s.note(fmt.Sprintf("%s ran in fresh processes, which is less precise, because it failed while both sides were alive: %v.", t.Name, inLockStep))
+	return nil
+}
+
+// settled reports whether a trial may stop early, and then gives it that look's share.
+func (s *session) settled(t *trial) bool {
+	n := len(t.launches)
+	// Brief launches of a slow benchmark may have missed what it does seldom.
+	if earlyShare(n) == 0 || t.pace < t.fullPace() && t.launches[n-1].Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
+		return false
 	}
-	return err
+	// A trial that stops early must stay significant among all the others.
+	o := s.judgeTime(t, terms{share: earlyShare(n)}, s.Tables.Alpha/float64(len(s.trials)))
+	if o.Compared == 0 || o.Unsettled > 0 {
+		return false
+	}
+	t.share = earlyShare(n)
+	return true
+}
+
+// judgeTime judges the time of one trial.
+func (s *session) judgeTime(t *trial, under terms, alpha float64) gate.Outcome {
+	timeOnly := s.Tables
+	timeOnly.Filter = ".unit:" + result.UnitTime
+	_, o := s.judge(timeOnly, t.results(), alpha, func(*compare.Row) terms { return under })
+	return o
+}
+
+// finish keeps the results of a trial, or says why it has none.
+func (s *session) finish(ctx context.Context, t *trial, err error) {
+	defer t.variant.release()
+	if t.finished = true; err != nil {
+		t.launches = nil
+		s.lose(ctx, t.variant.subject, t.Name, err)
+		return
+	}
+	t.share = cmp.Or(t.share, lastShare(len(t.launches)))
+	for side, results := range t.results() {
+		for _, r := range results {
+			s.record(Side(side), t.variant.linked[0][side], r)
+		}
+	}
+	s.remarkOn(t)
+	s.explain(ctx, t)
 }
 
 // explainFresh says why a benchmark cannot take turns, and what else that costs.
-func (s *session) explainFresh(t *trial, both [2]testbin.Benchmark) {
-	if both[Old].Wrapped() || both[New].Wrapped() {
-		if !s.Fresh && both[Old].Protocol != both[New].Protocol {
+func (s *session) explainFresh(t *trial) {
+	if both := t.benchmarks; both[Old].Wrapped() || both[New].Wrapped() {
+		switch {
+		case s.Fresh:
+		case both[Old].Protocol != both[New].Protocol:
 			s.note(t.Name + " does not use the same release of tpbtest on both sides, so it ran in fresh processes.")
+		case s.Benchtime.Ops > 0:
+			s.note("With a number of operations, benchmarks that use tpbtest ran in fresh processes, which is less precise.")
 		}
 		return
 	}
-	for side, p := range t.layouts.subject.packages {
+	for side, p := range t.variant.subject.packages {
 		var why error
-		if v := s.versions[side]; p != nil {
-			why = v.builder.Unhooked(*p)
-		} else if !v.binary.Hooked {
+		if p != nil {
+			why = p.builder.Unhooked(p.Package)
+		} else if !s.versions[side].binary.Hooked {
 			why = errors.New("a ready binary lacks tpbstat's hooks; name a revision in its place")
 		}
 		if why != nil && !s.Fresh {
@@ -106,6 +125,9 @@ func (s *session) explainFresh(t *trial, both [2]testbin.Benchmark) {
 
 // remarkOn notes what the reader of a trial's rows should know.
 func (s *session) remarkOn(t *trial) {
+	if t.inLockStep != nil {
+		s.note(fmt.Sprintf("%s ran in fresh processes, which is less precise, because it failed while both sides were alive: %s.", t.Name, s.blame(t.inLockStep)))
+	}
 	if match, ok := t.launcher.(*lockstep.Match); ok {
 		if match.OneProc() && match.Collects() && runtime.GOMAXPROCS(0) > 1 {
 			s.note("A benchmark that allocates and has only one goroutine ran on one processor, so its time includes all the collector's work, and may differ from what go test prints; -cpu gives it more.")
@@ -115,7 +137,7 @@ func (s *session) remarkOn(t *trial) {
 		}
 	}
 	last := t.launches[len(t.launches)-1]
-	if last.Ops < lockstep.FewOps {
+	if last.Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
 		s.note(fmt.Sprintf("%s ran only about %s in each launch, so a rarer slow one may be missed; raise -time.", t.Name, text.Count(int(last.Ops), "operation")))
 	}
 	for side, r := range t.launches[0].Results {

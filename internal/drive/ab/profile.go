@@ -18,9 +18,9 @@ import (
 
 	"github.com/google/pprof/profile"
 
+	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
-	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/measure/hook"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -29,23 +29,23 @@ import (
 
 // explain profiles both sides of a trial whose time got worse, and notes the
 // functions that grew.
-func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, timeOnly compare.Options) error {
+func (s *session) explain(ctx context.Context, t *trial) {
 	if s.Profile == "" {
-		return nil
+		return
 	}
-	_, o := s.judge(timeOnly, t.results(), s.Tables.Alpha, func(*compare.Row) float64 { return t.share })
+	o := s.judgeTime(t, t.terms, s.Tables.Alpha)
 	for _, f := range slices.Concat(o.Failed, o.Warned) {
 		// A profile gives only shares, since the machine may have changed its speed.
 		// The times are the trial's.
 		growth, spent := map[string]float64{}, map[string]float64{}
 		var paths [2]string
 		for side, sign := range [...]float64{Old: -1, New: 1} {
-			s.Progress("profiling " + t.Name + " in " + s.Labels[side])
+			s.tell("profiling " + t.Name + " in " + s.Labels[side])
 			paths[side] = filepath.Join(s.Profile, sideNames[side], profiler.FileName(strings.TrimPrefix(path.Base(f.Row.Package)+".", "..")+t.Name))
-			shares, err := s.profile(ctx, t, Side(side), *pair[side], paths[side])
+			shares, err := s.profile(ctx, t, Side(side), t.benchmarks[side], paths[side])
 			if err != nil {
 				s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
-				return ctx.Err()
+				return
 			}
 			for function, share := range shares {
 				own := share * f.Row.Cells[side].Summary.Center
@@ -55,7 +55,6 @@ func (s *session) explain(ctx context.Context, t *trial, pair benchmarkPair, tim
 		}
 		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, grown(growth, spent, f.Table.Unit), paths[Old], paths[New]))
 	}
-	return nil
 }
 
 var sideNames = [...]string{Old: "old", New: "new"}
@@ -95,8 +94,9 @@ func (s *session) profile(ctx context.Context, t *trial, side Side, b testbin.Be
 			ops, spent = ops+l.Ops, spent+time.Duration(m.Value*float64(l.Ops))
 		}
 	}
-	ops = max(int64(float64(ops)*min(float64(max(t.Budget/2, time.Second))/float64(spent+1), 100)), 1)
-	binary, file := t.layouts.linked[0][side], filepath.Join(dir, "cpu.pprof")
+	ops = max(int64(float64(ops)*min(float64(max(time.Duration(t.fullPace())/2, time.Second))/float64(spent+1), 100)), 1)
+	ops = cmp.Or(s.Benchtime.Ops, ops)
+	binary, file := t.variant.linked[0][side], filepath.Join(dir, "cpu.pprof")
 	if !b.Wrapped() && lockstep.Possible(b, b) {
 		err = lockstep.Profile(ctx, binary, b, ops, opts, file)
 	} else {
@@ -109,21 +109,22 @@ func (s *session) profile(ctx context.Context, t *trial, side Side, b testbin.Be
 		_, err = binary.Run(ctx, t.Name, fmt.Sprintf("%dx", ops), opts)
 	}
 	if err != nil {
-		return nil, t.blame(lockstep.Fault{Side: int(side), Err: err})
+		return nil, errors.New(s.blame(lockstep.Fault{Side: int(side), Err: err}))
 	}
 	files, _ := os.ReadDir(dir) // no list is no profile
 	if len(files) == 0 {
 		return nil, fmt.Errorf("%s wrote no profile", s.Labels[side])
 	}
-	p, err := moveProfile(filepath.Join(dir, files[0].Name()), to)
+	p, err := moveProfile(filepath.Join(dir, files[0].Name()), to, s.versions[side].tree)
 	if err != nil {
 		return nil, err
 	}
 	return flatShares(p)
 }
 
-// moveProfile copies a profile without the samples that fell in the hooks.
-func moveProfile(from, to string) (*profile.Profile, error) {
+// moveProfile copies a profile without the samples that fell in the hooks. It names
+// the user's files, since the tree's will be gone.
+func moveProfile(from, to string, tree build.Tree) (*profile.Profile, error) {
 	data, err := os.ReadFile(from)
 	if err != nil {
 		return nil, err
@@ -137,6 +138,9 @@ func moveProfile(from, to string) (*profile.Profile, error) {
 			return slices.ContainsFunc(l.Line, func(line profile.Line) bool { return hook.IsHook(line.Function.Name) })
 		})
 	})
+	for _, f := range p.Function {
+		f.Filename = tree.Original(f.Filename)
+	}
 	var out bytes.Buffer
 	if err := cmp.Or(p.Write(&out), os.MkdirAll(filepath.Dir(to), 0o755)); err != nil {
 		return nil, err

@@ -2,7 +2,6 @@ package ab
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -12,37 +11,65 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// A Side is one of the two versions.
-type Side int
+// firstLooks are the first numbers of launches after which a trial may stop early.
+// Together they get firstShare of the chance of error. There are more looks at
+// laterLook and at each double of it, which get laterShare, half of that and so on.
+var firstLooks = [...]int{6, 10, 15}
 
-// The sides.
 const (
-	Old Side = iota
-	New
+	firstShare = 0.2
+	laterLook  = 40
+	laterShare = 0.04
 )
 
-// looks are the numbers of launches after which a trial may stop early. Together
-// they get earlyShare of the chance of error, and the end gets the rest.
-var looks = [...]int{6, 10, 15}
+// earlyShare returns the part of the chance of error that a look after so many
+// launches may use, or 0 if there is none then.
+func earlyShare(launches int) float64 {
+	if slices.Contains(firstLooks[:], launches) {
+		return firstShare / float64(len(firstLooks))
+	}
+	for n := laterLook; n <= launches; n *= 2 {
+		if n == launches {
+			return laterShare * laterLook / float64(n)
+		}
+	}
+	return 0
+}
 
-const earlyShare = 0.2
+// lastShare returns what is left for a trial whose time ran out.
+func lastShare(launches int) float64 {
+	share := 1 - firstShare
+	for n := laterLook; n <= launches; n *= 2 {
+		share -= earlyShare(n)
+	}
+	return share
+}
 
-// A launcher measures both sides of one benchmark once. If one side is to blame
-// for its error, that is a lockstep.Fault.
+// A launcher measures both sides of one benchmark once, at the pace that suits a
+// budget. If one side is to blame for its error, that is a lockstep.Fault.
 type launcher interface {
-	Launch(context.Context, [2]testbin.Binary) (lockstep.Launch, error)
+	Launch(context.Context, [2]testbin.Binary, lockstep.Budget) (lockstep.Launch, error)
 }
 
 // A trial is the measurement of one benchmark.
 type trial struct {
-	Options
-	Name     string
-	layouts  *layouts
+	*Options
+	Name       string
+	variant    *variant
+	benchmarks [2]testbin.Benchmark
+	terms
+	// causes are the changes that it can reach.
+	causes []string
+
 	launcher launcher
+	// inLockStep is the error for which it went over to fresh processes.
+	inLockStep error
+	// pace is the budget that sets the length of its launches.
+	pace     lockstep.Budget
 	launches []launch
 	spent    time.Duration
-	// share is the part of the chance of error that the last look may use.
-	share float64
+	// decided says that it needs no more launches, and finished that it gets none.
+	decided, finished bool
 }
 
 // A launch is one measurement of each side, in one layout.
@@ -51,43 +78,37 @@ type launch struct {
 	layout int
 }
 
-// run launches both sides until the budget is spent or settled says yes.
-func (t *trial) run(ctx context.Context, settled func() bool) error {
-	for {
-		n := len(t.launches)
-		if n >= lockstep.LeastLaunches && t.spent+t.spent/time.Duration(2*n) >= t.Budget {
-			t.share = 1 - earlyShare
-			return nil
-		}
-		if t.share = earlyShare / float64(len(looks)); slices.Contains(looks[:], n) && settled() {
-			return nil
-		}
-		if err := t.launch(ctx); err != nil {
-			return err
-		}
-		t.Progress(fmt.Sprintf("%s: launch %d, %.1fs of %v", t.Name, n+1, t.spent.Seconds(), t.Budget))
-	}
+func (s *session) newTrial(v *variant, old, now testbin.Benchmark) *trial {
+	v.users++
+	return &trial{Options: &s.Options, Name: now.Name, variant: v, benchmarks: [2]testbin.Benchmark{old, now}}
+}
+
+// startAfresh forgets all launches, and has the next ones made in fresh processes.
+func (t *trial) startAfresh() {
+	t.launcher, t.launches, t.spent = &fresh{benchmarks: t.benchmarks, process: t.Process, events: t.Events, benchtime: t.Benchtime}, nil, 0
+}
+
+// exhausted reports whether another launch would mostly lie beyond the trial's time.
+func (t *trial) exhausted() bool {
+	n := len(t.launches)
+	return n >= lockstep.LeastLaunches && t.spent+t.spent/time.Duration(2*n) >= t.Time
 }
 
 // launch makes one more launch.
-func (t *trial) launch(ctx context.Context) error {
-	layout, binaries, err := t.layouts.get(ctx, len(t.launches))
+func (s *session) launch(ctx context.Context, t *trial) error {
+	s.tell(fmt.Sprintf("measuring %s, launch %d", short(t.Name), len(t.launches)+1))
+	layout, binaries, err := t.variant.get(ctx, len(t.launches))
 	if err != nil {
 		return err
 	}
 	start := time.Now()
-	l, err := t.launcher.Launch(ctx, binaries)
-	if t.spent += time.Since(start); err != nil {
-		return t.blame(err)
+	l, err := t.launcher.Launch(ctx, binaries, t.pace)
+	took := time.Since(start)
+	if t.spent, t.variant.measuring = t.spent+took, t.variant.measuring+took; len(t.launches) < firstLooks[0] {
+		t.variant.measuring -= min(took, t.pace.Shortest()) // so much was foreseen
 	}
-	t.launches = append(t.launches, launch{l, layout})
-	return nil
-}
-
-// blame names the side of a lockstep.Fault.
-func (t *trial) blame(err error) error {
-	if fault, ok := errors.AsType[lockstep.Fault](err); ok {
-		return fmt.Errorf("in %s it %w", t.Labels[fault.Side], fault.Err)
+	if err == nil {
+		t.launches = append(t.launches, launch{l, layout})
 	}
 	return err
 }
@@ -96,8 +117,9 @@ func (t *trial) blame(err error) error {
 // numbered as one process, since they share its luck.
 func (t *trial) results() (results [2][]*result.Result) {
 	for _, l := range slices.SortedStableFunc(slices.Values(t.launches), func(a, b launch) int { return a.layout - b.layout }) {
-		// Two binaries are the same benchmarks, whatever their packages are called.
-		l.Results[Old].Config = l.Results[New].Config
+		// Both are one benchmark, whatever their packages are called, and whatever
+		// GOMAXPROCS has added to their names.
+		l.Results[Old].Config, l.Results[Old].Name = l.Results[New].Config, l.Results[New].Name
 		for side, r := range l.Results {
 			r.Process, results[side] = l.layout, append(results[side], r)
 		}

@@ -1,90 +1,104 @@
 package ab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"sync"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/drive/treediff"
 )
 
 // A version is one side: a tree to build from, or a binary that was built.
 type version struct {
-	tree    build.Tree
-	builder *build.Builder
-	binary  testbin.Binary
+	tree   build.Tree
+	binary testbin.Binary
+	// borrowed has the files of the tree that git ignores.
+	borrowed map[string]bool
+	// modules has what has been set up for building, by folder.
+	modules map[string]*module
+	// broken says why nothing of the tree can be built.
+	broken error
 }
 
-// A subject is one package on both sides. It is nil on one that lacks it, or
-// that is a binary.
-type subject struct {
-	name     string
-	packages [2]*build.Package
-}
-
-// ready reports whether there is nothing to build.
-func (s subject) ready() bool { return s.packages == [2]*build.Package{} }
+func (v *version) ready() bool { return v.binary.Path != "" }
 
 // bothSides calls f for the two sides at once.
-func bothSides(f func(Side) error) error {
-	var errs [2]error
+func bothSides(f func(Side) error) (errs [2]error) {
 	var wg sync.WaitGroup
 	for side := range errs {
 		wg.Go(func() { errs[side] = f(Side(side)) })
 	}
 	wg.Wait()
-	return errors.Join(errs[:]...)
+	return errs
 }
 
-// prepare gets hold of both versions, and finds their packages.
-func (s *session) prepare(ctx context.Context) ([]subject, error) {
+// getVersions gets hold of both versions. Beside a revision the working tree is
+// copied too, so that both have one file system and paths of one length.
+func (s *session) getVersions(ctx context.Context) error {
 	here, err := os.Getwd()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var subjects []subject
-	binaries := 0
+	copied := s.Prepare != ""
 	for side, spec := range s.Versions {
 		v := &s.versions[side]
-		if info, err := os.Stat(spec); err == nil && info.Mode().IsRegular() {
-			if v.binary, err = testbin.Open(spec); err != nil {
-				return nil, err
-			}
-			binaries++
-			continue
+		if info, err := os.Stat(spec); err != nil || !info.Mode().IsRegular() {
+			copied = copied || spec != ""
+		} else if v.binary, err = testbin.Open(spec); err != nil {
+			return err
 		}
-		if v.tree = build.WorkingTree(here); spec != "" {
-			s.Progress("checking out " + spec)
-			if v.tree, err = build.Checkout(ctx, here, spec, filepath.Join(s.scratch, "tree"+strconv.Itoa(side))); err != nil {
-				return nil, fmt.Errorf("%s is no test binary, and %w", spec, err)
-			}
-		}
-		packages, err := v.tree.Packages(ctx, s.Packages, s.Bench, s.Build)
-		if err == nil {
-			v.builder, err = v.tree.Builder(ctx, s.Build, s.scratch)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("in %s: %w", s.Labels[side], err)
-		}
-		for _, p := range packages {
-			i := slices.IndexFunc(subjects, func(sub subject) bool { return sub.name == p.ImportPath })
-			if i < 0 {
-				i, subjects = len(subjects), append(subjects, subject{name: p.ImportPath})
-			}
-			subjects[i].packages[side] = &p
-		}
+		v.binary.Env, v.modules = s.Env[side], map[string]*module{}
 	}
-	switch {
-	case binaries == 2:
-		return []subject{{name: s.Labels[New]}}, nil
-	case binaries == 1 && len(subjects) > 1:
-		return nil, errors.New("a test binary is one package: say which with -pkg")
+	s.tell("checking out both sides")
+	checkOut := func(side Side) (err error) {
+		switch v, spec := &s.versions[side], s.Versions[side]; {
+		case v.ready():
+		case !copied:
+			v.tree = build.WorkingTree(here)
+		default:
+			if v.tree, err = build.Checkout(ctx, here, spec, filepath.Join(s.scratch, strconv.Itoa(int(side)))); err != nil && spec != "" {
+				err = fmt.Errorf("%s is no test binary, and %w", spec, err)
+			}
+		}
+		return err
 	}
-	return subjects, nil
+	if errs := bothSides(checkOut); errs != [2]error{} {
+		return cmp.Or(errs[:]...)
+	}
+	var roots [2]string
+	for side := range s.versions {
+		if err := s.furnish(ctx, Side(side)); err != nil {
+			return fmt.Errorf("in %s: %w", s.Labels[side], err)
+		}
+		roots[side] = s.versions[side].tree.Root()
+	}
+	if s.diff = new(treediff.Diff); s.comparable() {
+		s.diff, err = treediff.Compare(roots)
+	}
+	return err
+}
+
+// comparable reports whether both sides are checkouts.
+func (s *session) comparable() bool {
+	return s.versions[Old].tree.Root() != "" && s.versions[New].tree.Root() != ""
+}
+
+func (s *session) furnish(ctx context.Context, side Side) (err error) {
+	v := &s.versions[side]
+	if v.tree.Env = s.Env[side]; v.tree.Root() == "" {
+		return nil
+	}
+	s.tell("preparing " + s.Labels[side])
+	v.borrowed, err = v.tree.Furnish(ctx, s.Prepare)
+	if _, failed := errors.AsType[build.PrepareError](err); failed && side == Old && s.Review && ctx.Err() == nil {
+		v.broken, err = err, nil
+	}
+	return err
 }

@@ -1,6 +1,8 @@
 package ab
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -10,22 +12,35 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
+// terms are the conditions under which a benchmark's rows are judged.
+type terms struct {
+	// share is the part of the chance of error that the last look may use.
+	share float64
+	// unlike says that the sides ran different benchmark code, and excused that this
+	// must not fail the row.
+	unlike, excused bool
+}
+
+var errUnlike = errors.New("the two sides ran different benchmark code or test data")
+
 // paired returns the witness for launches. Each value of one side is set against
 // its partner, which met the same machine, and the noise is how much that
-// difference varies between link layouts. shareOf gives the part of the chance of
-// error that the last look at a row may use.
-func paired(shareOf func(*compare.Row) float64) gate.Witness {
+// difference varies between link layouts.
+func paired(termsOf func(*compare.Row) terms) gate.Witness {
 	return func(t *compare.Table, rows []*compare.Row, confidence float64) []gate.Evidence {
 		evidence := make([]gate.Evidence, len(rows))
 		for i, row := range rows {
-			base, now, share := row.Cells[Old], row.Cells[New], shareOf(row)
+			base, now, terms := row.Cells[Old], row.Cells[New], termsOf(row)
 			if gate.IsExact(t, base, now) || !sameShape(base.Runs, now.Runs) {
 				evidence[i] = gate.Runs(t, rows[i:i+1], confidence)[0]
 			} else {
 				evidence[i] = pairUp(t, base, now)
 			}
 			if noise := evidence[i].Noise; noise != nil {
-				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/share, 0.5) }
+				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/terms.share, 0.5) }
+			}
+			if terms.unlike {
+				evidence[i].Caveat, evidence[i].Excused = errUnlike, terms.excused
 			}
 		}
 		return evidence
@@ -69,10 +84,8 @@ const DefaultLimit = "0.5%"
 func Rejudge(r *compare.Report, alpha float64) {
 	var limits gate.Limits
 	_ = limits.Add(compare.Fail, DefaultLimit) // it is well formed
-	gate.Judge(r, paired(func(row *compare.Row) float64 {
-		if slices.Contains(looks[:], len(row.Cells[Old].Values)) {
-			return earlyShare / float64(len(looks))
-		}
-		return 1 - earlyShare
+	gate.Judge(r, paired(func(row *compare.Row) terms {
+		n := len(row.Cells[Old].Values)
+		return terms{share: cmp.Or(earlyShare(n), lastShare(n))}
 	}), &limits, alpha/2)
 }

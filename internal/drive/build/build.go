@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/record/origin"
@@ -47,9 +48,27 @@ type Tree struct {
 	Dir string
 	// Run has the commit, the branch, and whether the files differ from them.
 	Run result.Run
+	// Env is added to the environment of all that builds or runs in the tree.
+	Env []string
 
 	// A checkout has a copy of the folder root at the same path below mirror.
 	root, mirror string
+}
+
+// Root returns the top folder of a checkout, or "" for the user's own files.
+func (t Tree) Root() string {
+	if t.mirror == "" {
+		return ""
+	}
+	return t.mirrored(t.root)
+}
+
+// Original returns the user's path for one in a checkout, and any other as it is.
+func (t Tree) Original(path string) string {
+	if rel, err := filepath.Rel(t.Root(), path); t.mirror != "" && err == nil && filepath.IsLocal(rel) {
+		return filepath.Join(t.root, rel)
+	}
+	return path
 }
 
 // WorkingTree returns the files around dir as they are.
@@ -67,9 +86,9 @@ func (t Tree) goCommand(ctx context.Context, env []string, args ...string) (stri
 // goCommandAt runs a go command that PATH may not lead to.
 func (t Tree) goCommandAt(ctx context.Context, tool string, env []string, args ...string) (string, error) {
 	if work := os.Getenv("GOWORK"); t.mirror != "" && filepath.IsAbs(work) {
-		env = append(env, "GOWORK="+t.mirrored(resolved(work)))
+		t.Env = append([]string{"GOWORK=" + t.mirrored(resolved(work))}, t.Env...)
 	}
-	return output(ctx, t.Dir, env, tool, args...)
+	return output(ctx, t.Dir, slices.Concat(t.Env, env), tool, args...)
 }
 
 // output runs a tool. Its error is what the tool printed on standard error.
@@ -97,4 +116,19 @@ func newFolder(parent, prefix string) (string, error) {
 		return "", err
 	}
 	return os.MkdirTemp(parent, prefix)
+}
+
+const scratchPrefix = "tpbstat-"
+
+// NewScratch makes a temporary folder for checkouts. The go command's cache holds
+// only for the same paths, so the name is the same each time unless that is taken.
+func NewScratch() (string, error) {
+	const tries = 10
+	for i := range tries {
+		dir := filepath.Join(os.TempDir(), fmt.Sprintf("%s%d-%d", scratchPrefix, os.Getuid(), i))
+		if err := os.Mkdir(dir, 0o700); err == nil {
+			return dir, nil
+		}
+	}
+	return os.MkdirTemp("", scratchPrefix)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -60,11 +61,13 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 
 	t.Setenv("GOFLAGS", "-ldflags=-X=p.linked=abc")
 	now := WorkingTree(dir)
-	for tree, want := range map[Tree]float64{old: 3321, now: 3422} {
+	copied, err := Checkout(t.Context(), dir, "", t.TempDir())
+	require.NoError(t, err)
+	for tree, want := range map[*Tree]float64{&old: 3321, &now: 3422, &copied: 3422} {
 		packages, err := tree.Packages(t.Context(), []string{dir, "./absent"}, "A/x", Flags{})
 		require.NoError(t, err)
-		require.Equal(t, []Package{{"p", tree.Dir}}, packages)
-		b, err := builderOf(t, tree).Compile(t.Context(), packages[0], 3, filepath.Join(t.TempDir(), "p.exe"))
+		require.Equal(t, []Package{{ImportPath: "p", Name: "p", Dir: tree.Dir, Benchmarks: []string{"BenchmarkA"}}}, packages)
+		b, err := builderOf(t, *tree).Compile(t.Context(), packages[0], 3, filepath.Join(t.TempDir(), "p.exe"))
 		require.NoError(t, err)
 		r, err := b.Run(t.Context(), "BenchmarkA", "1x", testbin.Options{})
 		require.NoError(t, err)
@@ -73,8 +76,8 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 
 	packages, err := old.Packages(t.Context(), []string{"./new/...", "."}, "N$", Flags{})
 	require.NoError(t, err)
-	assert.Empty(t, packages)
-	packages, err = now.Packages(t.Context(), []string{"./..."}, "N$", Flags{})
+	assert.False(t, slices.ContainsFunc(packages, Package.MayMatch))
+	packages, err = now.Packages(t.Context(), []string{"./new"}, "N$", Flags{})
 	require.NoError(t, err)
 	require.Len(t, packages, 1)
 	_, err = builderOf(t, now).Compile(t.Context(), packages[0], 0, filepath.Join(t.TempDir(), "n"))

@@ -90,7 +90,7 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 		_, err := b.tree.goCommandAt(ctx, h.tool, slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), args...)
 		return err
 	}
-	binary := testbin.Binary{Path: out, Dir: p.Dir, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
+	binary := testbin.Binary{Path: out, Dir: p.Dir, Env: b.tree.Env, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
 	var withHooks error
 	if binary.Hooked {
 		if withHooks = compile(b.hooks); withHooks == nil {
@@ -101,13 +101,24 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 		return testbin.Binary{}, fmt.Errorf("cannot build %s: %w", p.ImportPath, err)
 	}
 	if binary.Hooked = false; withHooks != nil {
-		b.unhooked[p.ImportPath] = fmt.Errorf("%s does not build %s with tpbstat's hooks in package testing (%s)", b.GoVersion, p.ImportPath, firstComplaint(withHooks))
+		b.unhooked[p.ImportPath] = fmt.Errorf("%s does not build %s with tpbstat's hooks in package testing (%s)", b.GoVersion, p.ImportPath, FirstComplaint(withHooks))
 	}
 	return binary, nil
 }
 
-// firstComplaint returns the first line of a build's error that is no heading.
-func firstComplaint(err error) string {
+// Check compiles packages with their tests, and links nothing. The error has all
+// of the compiler's complaints.
+func (b *Builder) Check(ctx context.Context, packages ...Package) error {
+	args := slices.Concat([]string{"list", "-test", "-export", "-f={{.Name}}"}, Flags{Tags: b.flags.Tags}.args())
+	for _, p := range packages {
+		args = append(args, "-gcflags="+p.ImportPath+"=-e")
+	}
+	_, err := b.tree.goCommand(ctx, nil, slices.Concat(args, importPaths(packages))...)
+	return err
+}
+
+// FirstComplaint returns the first line of a build's error that is no heading.
+func FirstComplaint(err error) string {
 	for line := range strings.Lines(err.Error()) {
 		if !strings.HasPrefix(line, "#") {
 			return strings.TrimSpace(line)

@@ -1,6 +1,8 @@
 package build
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -11,37 +13,43 @@ import (
 	"github.com/tpbench/tpbench/internal/record/origin"
 )
 
-// Checkout writes the files of a revision of the repository around dir to a
-// new folder in scratch. It changes nothing in the repository and runs no hooks.
+// Checkout writes the files of a revision of the repository around dir, or with
+// no revision those of its working tree, to scratch, which must be its alone. It
+// changes nothing in the repository and runs no hooks.
 //
 // The copy has the repository's whole path below that folder, with links to
 // all that lies beside that path, so relative paths that lead out still work.
 func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
 	where, err := git(ctx, dir, nil, "rev-parse", "--show-toplevel", "--show-prefix")
 	if err != nil {
-		return Tree{}, fmt.Errorf("revision %s needs a git repository around %s: %w", rev, resolved(dir), err)
+		return Tree{}, fmt.Errorf("%s needs a git repository around %s: %w", cmp.Or(rev, "a copy of the working tree"), resolved(dir), err)
 	}
 	root, prefix, _ := strings.Cut(strings.TrimSuffix(where, "\n"), "\n")
 	t := Tree{root: resolved(root)}
-	if t.Run.Commit, t.Run.Branch, err = identify(ctx, dir, rev); err != nil {
+	if rev == "" {
+		t.Run = origin.Checkout(dir)
+	} else if t.Run.Commit, t.Run.Branch, err = identify(ctx, dir, rev); err != nil {
 		return Tree{}, err
 	}
-	temp, err := newFolder(resolved(scratch), "rev")
-	if err != nil {
-		return Tree{}, err
-	}
-	t.mirror = filepath.Join(temp, "files")
+	t.mirror = filepath.Join(resolved(scratch), "files")
 	here := filepath.Join(t.root, prefix)
 	t.Dir = t.mirrored(here)
-	err = t.extract(ctx, t.root, t.Run.Commit, nil)
+	if err = os.MkdirAll(t.Root(), 0o700); err == nil && rev == "" {
+		err = t.copyTracked(ctx)
+	} else if err == nil {
+		err = t.extract(ctx, t.root, t.Run.Commit, nil)
+	}
 	if err == nil {
 		err = os.MkdirAll(t.Dir, 0o700) // the folder may be newer than the revision
 	}
 	if err == nil {
 		err = t.surround(ctx, here)
 	}
+	if err == nil && rev == "" {
+		err = t.copyUntracked(ctx)
+	}
 	if err != nil {
-		return Tree{}, fmt.Errorf("cannot check out %s: %w", rev, err)
+		return Tree{}, fmt.Errorf("cannot check out %s: %w", cmp.Or(rev, "the working tree"), err)
 	}
 	return t, nil
 }
@@ -105,13 +113,16 @@ func (t Tree) extract(ctx context.Context, root, commit string, env []string) er
 // a go.work that git does not track, and all that lies around the repository.
 func (t Tree) surround(ctx context.Context, here string) error {
 	for dir := here; ; dir = filepath.Dir(dir) {
-		// These are copies, because the go command may write to them.
+		// These are copies, because the go command may write to them, and because
+		// their absolute paths must not lead back to the working tree.
 		for _, name := range []string{"go.work", "go.work.sum"} {
 			path := filepath.Join(dir, name)
 			data, err := os.ReadFile(path)
 			if err != nil || exists(t.mirrored(path)) || t.tracks(ctx, path) {
 				continue
 			}
+			data = bytes.ReplaceAll(data, []byte(" "+t.root), []byte(" "+t.Root()))
+			data = bytes.ReplaceAll(data, []byte("\t"+t.root), []byte("\t"+t.Root()))
 			if err := os.WriteFile(t.mirrored(path), data, 0o600); err != nil {
 				return err
 			}

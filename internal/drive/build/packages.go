@@ -11,23 +11,40 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 )
 
-// A Package is a package with benchmarks.
+// A Package is a package as its tests see it.
 type Package struct {
-	ImportPath, Dir string
+	ImportPath, Name, Dir string
+	// Benchmarks are the functions that can match the pattern that was asked for.
+	Benchmarks []string
+	// Broken says that a file does not parse, and so may hold more.
+	Broken bool
 }
 
-// Packages returns the packages that match patterns, by default ".", and
-// declare a benchmark that can match bench. A pattern may match nothing.
+// MayMatch reports whether p is worth building for that pattern.
+func (p Package) MayMatch() bool { return p.Broken || len(p.Benchmarks) > 0 }
+
+func importPaths(packages []Package) []string {
+	paths := []string{"--"}
+	for _, p := range packages {
+		paths = append(paths, p.ImportPath)
+	}
+	return paths
+}
+
+// Packages returns the packages that match patterns, by default ".". A pattern
+// may match nothing.
 func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f Flags) ([]Package, error) {
 	wanted, err := testbin.ParsePattern(bench)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("-bench %w", err)
 	}
-	args := slices.Concat([]string{"list", "-e", "-find", "-json=ImportPath,Dir,TestGoFiles,XTestGoFiles,InvalidGoFiles"}, f.args(), []string{"--"})
+	args := slices.Concat([]string{"list", "-e", "-find", "-json=ImportPath,Name,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles"}, f.args(), []string{"--"})
 	for _, pattern := range patterns {
 		if info, err := os.Stat(pattern); err == nil && !info.IsDir() && strings.HasSuffix(pattern, ".go") {
 			return nil, fmt.Errorf("%s is a source file: name its package", pattern)
@@ -45,13 +62,16 @@ func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f F
 	for list := json.NewDecoder(strings.NewReader(out)); list.More(); {
 		var p struct {
 			Package
-			TestGoFiles, XTestGoFiles, InvalidGoFiles []string
+			GoFiles, CgoFiles, TestGoFiles, XTestGoFiles, InvalidGoFiles []string
 		}
 		if err := list.Decode(&p); err != nil {
 			return nil, fmt.Errorf("go list: %w", err)
 		}
-		declares := func(file string) bool { return mayDeclare(filepath.Join(p.Dir, file), wanted) }
-		if slices.ContainsFunc(slices.Concat(p.TestGoFiles, p.XTestGoFiles, p.InvalidGoFiles), declares) {
+		files := slices.Concat(p.TestGoFiles, p.XTestGoFiles, p.InvalidGoFiles)
+		for _, file := range slices.Compact(slices.Sorted(slices.Values(files))) {
+			p.declare(filepath.Join(p.Dir, file), wanted)
+		}
+		if len(files)+len(p.GoFiles)+len(p.CgoFiles) > 0 {
 			packages = append(packages, p.Package)
 		}
 	}
@@ -77,12 +97,22 @@ func (t Tree) translate(pattern string) string {
 	return pattern
 }
 
-// mayDeclare reports whether a file has a wanted benchmark. One that does not
-// parse may, and the compiler will say what is wrong with it.
-func mayDeclare(path string, wanted testbin.Pattern) bool {
+// declare adds the wanted benchmarks of a file. The compiler will say what is
+// wrong with one that does not parse.
+func (p *Package) declare(path string, wanted testbin.Pattern) {
 	file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
-	return err != nil || slices.ContainsFunc(file.Decls, func(d ast.Decl) bool {
-		f, ok := d.(*ast.FuncDecl)
-		return ok && f.Recv == nil && strings.HasPrefix(f.Name.Name, "Benchmark") && wanted.Admits(f.Name.Name)
-	})
+	if p.Broken = p.Broken || err != nil; file == nil {
+		return
+	}
+	for _, d := range file.Decls {
+		if f, ok := d.(*ast.FuncDecl); ok && f.Recv == nil && isBenchmark(f.Name.Name) && wanted.Admits(f.Name.Name) && !slices.Contains(p.Benchmarks, f.Name.Name) {
+			p.Benchmarks = append(p.Benchmarks, f.Name.Name)
+		}
+	}
+}
+
+func isBenchmark(name string) bool {
+	rest, ok := strings.CutPrefix(name, "Benchmark")
+	first, _ := utf8.DecodeRuneInString(rest)
+	return ok && !unicode.IsLower(first)
 }

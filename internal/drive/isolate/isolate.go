@@ -28,14 +28,16 @@ import (
 // A Job says what to run. Its fields are the flags of `tpbstat run`.
 type Job struct {
 	// Operands are package patterns and test binaries.
-	Operands         []string
-	Bench, Benchtime string
-	Count, CPU       int
-	Timeout          time.Duration
-	Events           string
-	Label, DB        string
-	Launcher         []string
-	Build            build.Flags
+	Operands []string
+	testbin.Selection
+	Flags      testbin.Flags
+	Benchtime  string
+	Count, CPU int
+	Timeout    time.Duration
+	Events     string
+	Label, DB  string
+	Launcher   []string
+	Build      build.Flags
 }
 
 // ErrIncomplete says that something failed, which has been reported, and that

@@ -14,18 +14,20 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A suite is the benchmarks of a package, or of a binary that the user built.
 type suite struct {
 	source     build.Package // zero for the user's binary
 	binary     testbin.Binary
+	args       []string // those of the user's flags that it has
 	goVersion  string
 	listed     bool
 	benchmarks []testbin.Benchmark
 }
 
-func (u *suite) built() bool { return u.source != build.Package{} }
+func (u *suite) built() bool { return u.source.ImportPath != "" }
 
 func (u *suite) name() string { return cmp.Or(u.source.ImportPath, u.binary.Package, u.binary.Path) }
 
@@ -33,7 +35,9 @@ func (u *suite) name() string { return cmp.Or(u.source.ImportPath, u.binary.Pack
 func (s *session) find(ctx context.Context) ([]*suite, error) {
 	var suites []*suite
 	add := func(u suite) {
-		if !slices.ContainsFunc(suites, func(v *suite) bool { return v.source == u.source && v.binary == u.binary }) {
+		if !slices.ContainsFunc(suites, func(v *suite) bool {
+			return v.source.ImportPath == u.source.ImportPath && v.binary.Path == u.binary.Path
+		}) {
 			suites = append(suites, &u)
 		}
 	}
@@ -50,7 +54,7 @@ func (s *session) find(ctx context.Context) ([]*suite, error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(packages) == 0 {
+		if packages = slices.DeleteFunc(packages, func(p build.Package) bool { return !p.MayMatch() }); len(packages) == 0 {
 			s.warn(fmt.Sprintf("%s names no package with a benchmark that matches -bench %s", operand, s.Bench))
 		}
 		for _, p := range packages {
@@ -71,6 +75,7 @@ func (s *session) prepare(ctx context.Context, u *suite) (err error) {
 		}
 	}
 	if u.listed {
+		u.binary.Args = u.args
 		return nil
 	}
 	u.listed, u.goVersion = true, u.binary.GoVersion()
@@ -78,7 +83,13 @@ func (s *session) prepare(ctx context.Context, u *suite) (err error) {
 	if testbin.IsMPI(options.Launcher) {
 		options.Launcher = nil // one process is enough to find the names
 	}
-	u.benchmarks, err = u.binary.List(ctx, s.Bench, options)
+	var lacking []string
+	if u.args, lacking = u.binary.Accepts(ctx, s.Flags, options); lacking != nil {
+		s.remark(fmt.Sprintf("%s has no flag %s, and runs without", u.name(), text.List(lacking)))
+	}
+	u.binary.Args = u.args
+	u.benchmarks, err = u.binary.List(ctx, s.Selection, options)
+	u.benchmarks = slices.DeleteFunc(u.benchmarks, func(b testbin.Benchmark) bool { return b.Skipped != "" })
 	for i, b := range u.benchmarks {
 		if b.Err != nil {
 			s.lose(u, &u.benchmarks[i])

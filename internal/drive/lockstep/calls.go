@@ -1,6 +1,7 @@
 package lockstep
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -102,13 +103,13 @@ func (m *Match) runCalls(p *pair, start time.Time) (measured [2]pace, ops int64,
 func (c calls) size(s stint) (ops int64, count int) {
 	plan := &c.plan
 	length := s.least
-	if !plan.together && !c.nature.idle {
+	if !plan.together && !c.nature.idle && c.Benchtime.Time == 0 {
 		length = min(length, time.Duration(Jitter()*float64(2*max(longTurn, plan.setUp()))))
 	}
 	n := min(max(float64(length)/plan.each(), min(plan.wanted(s.ops), float64(s.most)/plan.each()), 1), mostOps)
 	// Every call starts its cycles afresh, and people count them in round numbers.
 	unit := math.Pow10(int(math.Log10(n)))
-	n = unit * math.Round(n/unit)
+	n = cmp.Or(float64(c.Benchtime.Ops), unit*math.Round(n/unit))
 	return int64(n), max(int(float64(s.least)/(n*plan.each()+float64(plan.setUp()+2*plan.fixed()))+0.5), 1)
 }
 
@@ -121,8 +122,11 @@ func (c calls) warmUp() error {
 	if plan.setUp()+plan.fixed() > least/4 && max(plan.sides[0].once, plan.sides[1].once) < least/negligible {
 		return nil
 	}
-	o := c.orders(follow.Warm, int64(min(max(float64(least/5)/plan.each(), 1), mostOps)))
-	_, err := c.atOnce(o)
+	ops := int64(min(max(float64(least/5)/plan.each(), 1), mostOps))
+	if c.Benchtime.Ops > 0 {
+		ops = 1
+	}
+	_, err := c.atOnce(c.orders(follow.Warm, ops))
 	return err
 }
 

@@ -71,10 +71,10 @@ func (l *loops) warmUp(least time.Duration) error {
 			*p = pace{ops: p.ops / 2, cost: p.cost / 2, collections: p.collections / 2}
 			p.add(l.ops[side], r[side], l.nature.alone)
 			all[side].add(l.ops[side], r[side], l.nature.alone)
-			cold = cold || all[side].collects(l.Budget.Longest()) && all[side].collections < warmCollections
+			cold = cold || all[side].collects(l.budget.Longest()) && all[side].collections < warmCollections
 		}
 		l.batch = max(r[0].Batch, r[1].Batch, 1)
-		if spent := time.Since(start); spent >= least && (!cold || spent >= l.Budget.Longest()/4) {
+		if spent := time.Since(start); spent >= least && (!cold || spent >= l.budget.Longest()/4) {
 			return nil
 		}
 	}
@@ -83,7 +83,7 @@ func (l *loops) warmUp(least time.Duration) error {
 // study finds out the benchmark's nature.
 func (l *loops) study() error {
 	n := &l.nature
-	n.collects = l.recent[0].collects(l.Budget.Longest()) || l.recent[1].collects(l.Budget.Longest())
+	n.collects = l.recent[0].collects(l.budget.Longest()) || l.recent[1].collects(l.budget.Longest())
 	if l.width > 1 {
 		return nil
 	}
@@ -94,7 +94,7 @@ func (l *loops) study() error {
 	}); err != nil {
 		return err
 	}
-	n.oneProc = n.alone && n.collects && l.Process.CPU == 0
+	n.oneProc = n.alone && n.collects && !l.KeepProcs
 	return l.warmUp(0)
 }
 
@@ -102,7 +102,7 @@ func (l *loops) study() error {
 func (l *loops) measure(s stint) (measured [2]pace, err error) {
 	var wanted [2]float64
 	for side, p := range l.recent {
-		wanted[side] = max(s.ops, p.opsFor(Jitter()*wantedCollections, l.Budget.Longest()))
+		wanted[side] = max(s.ops, p.opsFor(Jitter()*wantedCollections, l.budget.Longest()))
 	}
 	if l.nature.idle {
 		return l.measureOnce(min(max(s.least, time.Duration(2*s.ops*max(l.recent[0].each(), l.recent[1].each()))), s.most))

@@ -36,8 +36,13 @@ type Match struct {
 	Process    testbin.Options
 	// Events are counted in a plain benchmark.
 	Events meter.Request
-	Budget Budget
+	// Benchtime, unless zero, is how much a launch measures of each side. As a number
+	// it is b.N in every call that counts, and the benchmark must be plain.
+	Benchtime testbin.Benchtime
+	// KeepProcs says that the user has chosen GOMAXPROCS.
+	KeepProcs bool
 
+	budget  Budget // of the launch under way
 	studied bool
 	nature  nature
 	plan    callPlan
@@ -79,9 +84,10 @@ type Launch struct {
 	Ops int64
 }
 
-// Launch measures the benchmark in two fresh processes. If one side is to blame
-// for the error, that is a Fault.
-func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary) (launch Launch, err error) {
+// Launch measures the benchmark in two fresh processes, for a fit part of a budget.
+// If one side is to blame for the error, that is a Fault.
+func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (launch Launch, err error) {
+	m.budget = budget
 	start := time.Now()
 	p := &pair{cpu: -1}
 	if cpus := affinity.Allowed(); cpus != nil {

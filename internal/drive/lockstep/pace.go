@@ -27,6 +27,9 @@ const (
 	wantedCollections = 6
 )
 
+// Shortest returns the least time that a launch is likely to take.
+func (b Budget) Shortest() time.Duration { return time.Duration(b) / mostLaunches }
+
 // Longest returns the most time that a launch should take.
 func (b Budget) Longest() time.Duration { return time.Duration(b) / fewLaunches }
 
@@ -41,12 +44,15 @@ type stint struct {
 // paid for a long measurement, and so seldom. Lengths vary, so that launches do not
 // all end at one point of a cycle.
 func (m *Match) stint(cost time.Duration) stint {
-	budget, parts := time.Duration(m.Budget), time.Duration(1)
+	if each := m.Benchtime.Time; each > 0 {
+		return stint{2 * each, 2 * each, FewOps}
+	}
+	budget, parts := time.Duration(m.budget), time.Duration(1)
 	if m.luckDominates() {
 		parts = 3
 	}
 	least := max(budget/mostLaunches/parts-cost, min(cost/parts, budget/LeastLaunches))
-	most, by := max(least, m.Budget.Longest()-cost), Jitter()
+	most, by := max(least, m.budget.Longest()-cost), Jitter()
 	return stint{time.Duration(by * float64(least)), time.Duration(by * float64(most)), max(by*WantedOps/float64(parts), FewOps)}
 }
 

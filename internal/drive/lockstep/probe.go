@@ -6,7 +6,7 @@ import "time"
 // probed.
 func (m *Match) probe(p *pair, round func() (replies, error)) error {
 	var alone [2]bool
-	for try, start := 0, time.Now(); try == 0 || try < probes && time.Since(start) < m.Budget.Longest()/2; try++ {
+	for try, start := 0, time.Now(); try == 0 || try < probes && time.Since(start) < m.budget.Longest()/2; try++ {
 		var before [2]time.Duration
 		for side, l := range p.leaders {
 			before[side], _ = busyTime(l.pid())

@@ -70,8 +70,8 @@ func (c calls) study() error {
 		plan.reports = plan.reports || r.last[side].Reports
 	}
 	// Several threads of the collector would get in each other's way on one processor.
-	n.oneProc = n.alone && c.Process.CPU == 0 && (n.collects || !plan.reports)
-	plan.together = n.alone && !plan.reports && c.cpu >= 0 && (c.Process.CPU <= 1 || !n.collects)
+	n.oneProc = n.alone && !c.KeepProcs && (n.collects || !plan.reports)
+	plan.together = n.alone && !plan.reports && c.cpu >= 0 && (n.oneProc || c.Process.CPU == 1 || !n.collects)
 	return r.suspectClock()
 }
 
@@ -133,6 +133,9 @@ func (r *ramp) assess() error {
 	if r.last[0].Ops != r.ops || r.last[1].Ops != r.ops {
 		return nil // it sets b.N itself
 	}
+	if r.Benchtime.Ops > 0 {
+		return nil
+	}
 	longer := max(net(r.last[0]), net(r.last[1]))
 	// These are where go test stops too.
 	final := r.ops >= mostOps || longer >= time.Second
@@ -154,6 +157,9 @@ func (r *ramp) assess() error {
 
 // next returns the b.N to try.
 func (r *ramp) next() int64 {
+	if r.Benchtime.Ops > 0 {
+		return r.Benchtime.Ops
+	}
 	if max(net(r.base[0]), net(r.base[1])) >= time.Second {
 		return 1
 	}
@@ -198,7 +204,7 @@ func (r *ramp) suspectClock() error {
 	}
 	// One round has to go by the probe, and by a larger difference.
 	rounds, limit, solo, ops := 1, 0.8, r.last, r.ops
-	if cheap := plan.setUp()+time.Duration(float64(ops)*plan.each()) < r.Budget.Longest()/10; cheap {
+	if cheap := plan.setUp()+time.Duration(float64(ops)*plan.each()) < r.budget.Longest()/10; cheap {
 		rounds, limit = 3, 0.93
 	}
 	for range rounds {

@@ -25,19 +25,55 @@ type Benchmark struct {
 	Took  time.Duration
 	// Err says that it crashed, hung or failed in that trial. First is then nil.
 	Err error
+	// Skipped, if it skipped itself, says so with its reason. First is then nil.
+	Skipped string
 }
+
+// A Selection chooses benchmarks.
+type Selection struct {
+	// Bench and Skip are as for go test.
+	Bench, Skip string
+	// Functions, unless nil, are the only ones to look in.
+	Functions []string
+}
+
+// Check returns an error if a pattern is malformed.
+func (s Selection) Check() error {
+	if _, err := ParsePattern(s.Bench); err != nil {
+		return fmt.Errorf("-bench %w", err)
+	}
+	if _, err := ParsePattern(s.Skip); err != nil {
+		return fmt.Errorf("-skip %w", err)
+	}
+	return nil
+}
+
+// Skips reports whether Skip leaves out a whole function.
+func (s Selection) Skips(function string) bool {
+	p, _ := ParsePattern(s.Skip) // Check tells of that
+	return s.Skip != "" && p.Covers(function)
+}
+
+// Function returns the name of the function that a benchmark is, or is in.
+func Function(name string) string {
+	function, _, _ := strings.Cut(name, "/")
+	return function
+}
+
+// Ran reports whether its trial operation gave a result.
+func (b Benchmark) Ran() bool { return b.First != nil }
 
 // Wrapped reports whether the benchmark uses tpbtest, of whatever release.
 func (b Benchmark) Wrapped() bool { return b.Protocol > 0 }
 
-// List returns the benchmarks that match pattern and are not skipped, in their
-// order. It finds them by running one operation of each. The error is for a bad
-// pattern, a file that is no test binary or cannot start, or the end of ctx.
-func (b Binary) List(ctx context.Context, pattern string, opts Options) ([]Benchmark, error) {
-	p, err := ParsePattern(pattern)
-	if err != nil {
+// List returns the selected benchmarks, in their order. It finds them by running
+// one operation of each. The error is for a bad pattern, a file that is no test
+// binary or cannot start, or the end of ctx.
+func (b Binary) List(ctx context.Context, s Selection, opts Options) ([]Benchmark, error) {
+	if err := s.Check(); err != nil {
 		return nil, err
 	}
+	p, _ := ParsePattern(s.Bench) // it has been checked
 	if _, err := Open(b.Path); err != nil {
 		return nil, err
 	}
@@ -49,8 +85,9 @@ func (b Binary) List(ctx context.Context, pattern string, opts Options) ([]Bench
 	}
 	var all []Benchmark
 	for i, function := range t.functions {
-		if p.Admits(function) && !slices.Contains(t.functions[:i], function) && ctx.Err() == nil {
-			all = append(all, b.explore(ctx, function, p.within(function), opts)...)
+		wanted := p.Admits(function) && !s.Skips(function) && (s.Functions == nil || slices.Contains(s.Functions, function))
+		if wanted && !slices.Contains(t.functions[:i], function) && ctx.Err() == nil {
+			all = append(all, b.explore(ctx, function, p.within(function), s.Skip, opts)...)
 		}
 	}
 	if ctx.Err() != nil {
@@ -61,9 +98,12 @@ func (b Binary) List(ctx context.Context, pattern string, opts Options) ([]Bench
 
 // explore lists one function's benchmarks. After a failure it starts over
 // without the culprit, which may have kept later ones from running.
-func (b Binary) explore(ctx context.Context, function, pattern string, opts Options) []Benchmark {
+func (b Binary) explore(ctx context.Context, function, pattern, unwanted string, opts Options) []Benchmark {
 	var found []Benchmark
 	var skip []string
+	if unwanted != "" {
+		skip = []string{unwanted}
+	}
 	seen := map[string]bool{}
 	for again := true; again && ctx.Err() == nil; {
 		var t transcript
@@ -73,7 +113,7 @@ func (b Binary) explore(ctx context.Context, function, pattern string, opts Opti
 		}
 		again = false
 		for _, e := range t.entries {
-			if seen[e.name] || e.failure == nil && e.line == "" {
+			if seen[e.name] || e.failure == nil && e.line == "" && e.skipped == "" {
 				continue
 			}
 			seen[e.name] = true
@@ -81,9 +121,12 @@ func (b Binary) explore(ctx context.Context, function, pattern string, opts Opti
 			if next.Protocol == 0 && b.Hooked {
 				next.Protocol = follow.Plain
 			}
-			if e.failure == nil {
+			switch {
+			case e.failure == nil && e.skipped != "":
+				next.Skipped = e.skipped
+			case e.failure == nil:
 				next.First, next.Err = t.result(e)
-			} else if e.name != function {
+			case e.name != function:
 				skip, again = append(skip, exactly(e.name)), true
 			}
 			found = append(found, next)
@@ -126,7 +169,7 @@ func (t *transcript) blame(function string, err error) {
 	// If the last to start has ended, the one around it was running.
 	last := t.entries[len(t.entries)-1]
 	culprit := last
-	if last.line != "" || last.skipped || last.failure != nil {
+	if last.line != "" || last.skipped != "" || last.failure != nil {
 		for _, e := range t.entries {
 			if strings.HasPrefix(last.name, e.name+"/") {
 				culprit = e

@@ -3,11 +3,12 @@ package testbin
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
 
-// A Pattern is the value of -bench: alternatives, each with one regular
+// A Pattern is the value of -bench or -skip: alternatives, each with one regular
 // expression for each level of a name.
 type Pattern []alternative
 
@@ -25,7 +26,7 @@ func ParsePattern(text string) (Pattern, error) {
 			re, err := regexp.Compile(strings.Join(strings.FieldsFunc(level, unicode.IsSpace), "_"))
 			switch {
 			case err != nil:
-				return nil, fmt.Errorf("-bench %s: %w", text, err)
+				return nil, fmt.Errorf("%s: %w", text, err)
 			case i == 0:
 				a.top = re
 			default:
@@ -39,6 +40,11 @@ func ParsePattern(text string) (Pattern, error) {
 
 // Admits reports whether a benchmark function, or anything in it, can match.
 func (p Pattern) Admits(function string) bool { return p.within(function) != "" }
+
+// Covers reports whether a benchmark function matches with all that is in it.
+func (p Pattern) Covers(function string) bool {
+	return slices.ContainsFunc(p, func(a alternative) bool { return a.below == nil && a.top.MatchString(function) })
+}
 
 // within returns the pattern narrowed to one function, or "" if none of it is left.
 func (p Pattern) within(function string) string {

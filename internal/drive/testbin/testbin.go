@@ -31,6 +31,8 @@ type Binary struct {
 	// Hooked says that it was built with the hooks, so that its plain benchmarks
 	// can take turns.
 	Hooked bool
+	// Env is added to its environment, and Args to its command line.
+	Env, Args []string
 }
 
 // Options say how to start a Binary.
@@ -101,9 +103,9 @@ func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exe
 		// The flag alone may come too late for a benchmark's first call.
 		args, env = append(args, "-test.cpu="+strconv.Itoa(opts.CPU)), []string{"GOMAXPROCS=" + strconv.Itoa(opts.CPU)}
 	}
-	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args)...)
+	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args, b.Args)...)
 	cmd.Dir = b.Dir
-	cmd.Env = slices.Concat(cmd.Environ(), env, opts.Env)
+	cmd.Env = slices.Concat(cmd.Environ(), env, b.Env, opts.Env)
 	Confine(cmd)
 	return cmd
 }

@@ -24,7 +24,7 @@ func fixture(t *testing.T) Binary {
 
 func TestOddNamesRunAlone(t *testing.T) {
 	b := fixture(t)
-	list, err := b.List(t.Context(), "Names", Options{})
+	list, err := b.List(t.Context(), Selection{Bench: "Names"}, Options{})
 	require.NoError(t, err)
 	want := []string{"a", "a#01", "a-4", "a/b", "(x|[y]+_z", "#00"}
 	require.Len(t, list, len(want))
@@ -39,14 +39,14 @@ func TestOddNamesRunAlone(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, 1, bytes.Count(out, []byte("allocs/op")), "%s", out)
 	}
-	list, err = b.List(t.Context(), "Names/-4|Harness|(No|such)thing", Options{})
+	list, err = b.List(t.Context(), Selection{Bench: "Names/-4|Harness|(No|such)thing"}, Options{})
 	require.NoError(t, err)
 	require.Len(t, list, 2)
 	assert.Zero(t, list[0].Protocol)
 }
 
 func TestAFailureCostsOnlyItself(t *testing.T) {
-	list, err := fixture(t).List(t.Context(), "Bad|Hang", Options{Timeout: time.Second})
+	list, err := fixture(t).List(t.Context(), Selection{Bench: "Bad|Hang"}, Options{Timeout: time.Second})
 	require.NoError(t, err)
 	want := []string{
 		"Bad/first ok", "Bad/panic crashed: panic: (oops|its message)", `Bad/fatal failed: fixture_test.go:\d+: wrong answer`,
@@ -75,12 +75,12 @@ func TestRunIgnoresWhatABenchmarkPrints(t *testing.T) {
 }
 
 func TestBadInput(t *testing.T) {
-	_, err := fixture(t).List(t.Context(), "A/(", Options{})
+	_, err := fixture(t).List(t.Context(), Selection{Bench: "A/("}, Options{})
 	assert.ErrorContains(t, err, "missing closing )")
 	goTool, err := exec.LookPath("go")
 	require.NoError(t, err)
 	for _, path := range []string{goTool, "testbin.go", os.TempDir()} {
-		_, err = Binary{Path: path}.List(t.Context(), ".", Options{})
+		_, err = Binary{Path: path}.List(t.Context(), Selection{Bench: "."}, Options{})
 		assert.ErrorContains(t, err, "not a Go test binary")
 	}
 }

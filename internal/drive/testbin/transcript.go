@@ -57,7 +57,7 @@ type entry struct {
 	protocol follow.Version
 	started  time.Time
 	took     time.Duration // until its line
-	skipped  bool
+	skipped  string        // as Explain says it
 	failure  error
 }
 
@@ -106,7 +106,7 @@ func (t *transcript) during(e *entry, line string) {
 	} else if _, name, ok := strings.Cut(line, marker+failMark); ok {
 		t.fail(name)
 	} else if strings.HasSuffix(line, marker+skipMark+e.name) {
-		e.skipped = true
+		e.skipped = Explain(t.output.Bytes(), nil)
 	} else {
 		e.takeResult(line)
 	}

@@ -28,6 +28,8 @@ type Report struct {
 	Differences []Difference
 	// Notes are whole sentences.
 	Notes []string
+	// Census is set where the benchmarks were looked for, and not only read.
+	Census Census
 	// Confidence is the level of the intervals.
 	Confidence float64
 }

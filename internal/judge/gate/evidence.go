@@ -21,6 +21,10 @@ type Evidence struct {
 	// Log says that Noise is that of the logarithm of the ratio, and not that of
 	// the plain difference.
 	Log bool
+	// Caveat, if set, is a reason to doubt that the two cells answer the same
+	// question. If the row is Excused for that, it gets no verdict on its change.
+	Caveat  error
+	Excused bool
 }
 
 // A Witness gives the evidence for rows of a table that have both cells. It may

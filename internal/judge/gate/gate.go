@@ -28,6 +28,10 @@ type Finding struct {
 type Outcome struct {
 	// Compared counts the rows on both sides, and Gated those with a limit.
 	Compared, Gated int
+	// Excused counts those that were compared, and that their witness kept from a limit.
+	Excused int
+	// Census is the report's.
+	Census compare.Census
 	// Inconclusive rows may or may not be over their limit.
 	Failed, Warned, Inconclusive []Finding
 	// Unsettled counts the rows whose verdict more evidence might still change.
@@ -46,7 +50,7 @@ type trial struct {
 
 // Judge compares the two columns of a report, and gives each row its verdict.
 func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Outcome {
-	var o Outcome
+	o := Outcome{Census: r.Census}
 	var trials []*trial
 	for _, t := range r.Tables {
 		var rows []*compare.Row
@@ -81,8 +85,14 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 		t.fail, t.warn = limits.of(f.Table, f.Row)
 	}
 	test := benchmath.Comparison{P: 1, N1: len(base.Values), N2: len(now.Values)}
+	if e.Excused {
+		t.fail, t.warn = nil, nil
+	}
+	if e.Caveat != nil {
+		test.Warnings = []error{e.Caveat}
+	}
 	if e.Noise == nil {
-		test.Warnings = []error{errTooFew}
+		test.Warnings = append(test.Warnings, errTooFew)
 		now.Change = compare.NewChange(base, now, test)
 		return t
 	}
@@ -146,6 +156,8 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 	c.Test.Alpha = anyChange
 	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= anyChange
 	switch known := t.Noise != nil; {
+	case t.Excused:
+		o.Excused, c.Verdict = o.Excused+1, compare.Inconclusive
 	case known && t.over(t.fail, t.now) && c.Test.P/2 <= failure:
 		c.Significant, c.Test.Alpha, c.Verdict, c.Gate = true, 2*failure, compare.Worse, compare.Fail
 		o.Failed = append(o.Failed, t.Finding)

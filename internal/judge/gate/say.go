@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/result"
@@ -29,7 +30,14 @@ func (f Finding) name() string { return f.Row.Name + " " + f.Table.Unit }
 // Summary returns the outcome in a sentence.
 func (o Outcome) Summary() string {
 	s := "No regression in " + text.Count(o.Gated, "row") + "."
-	if len(o.Failed) > 0 {
+	switch unchanged := len(o.Census.Names(compare.Unchanged)); {
+	case o.Compared == 0 && unchanged > 0 && unchanged == len(o.Census):
+		s = "Nothing to measure: no benchmark can reach a change."
+	case o.Compared == 0:
+		s = "Nothing was compared."
+	case o.Gated == 0:
+		s = "No row was judged."
+	case len(o.Failed) > 0:
 		names := make([]string, len(o.Failed))
 		for i, f := range o.Failed {
 			names[i] = f.name()
@@ -42,7 +50,7 @@ func (o Outcome) Summary() string {
 	if n := len(o.Inconclusive); n > 0 {
 		s += fmt.Sprintf(" Too noisy to rule one out: %d.", n)
 	}
-	return s
+	return strings.TrimSpace(s + " " + o.Census.String())
 }
 
 // OtherMachine returns a warning if the two sides did not run on the same kind

@@ -16,7 +16,7 @@ const gitPatience = 10 * time.Second
 // Checkout returns a run with the commit, branch and state of the git checkout
 // around dir. Outside one, or without git, they stay empty.
 func Checkout(dir string) result.Run {
-	out, err := askGit(dir, "status", "--porcelain=v2", "--branch", "--untracked-files=no")
+	out, err := Git(dir, "status", "--porcelain=v2", "--branch", "--untracked-files=no")
 	if err != nil {
 		return result.Run{}
 	}
@@ -36,11 +36,12 @@ func Checkout(dir string) result.Run {
 
 // Commit returns the full hash of a revision of the repository around dir.
 func Commit(dir, rev string) (hash string, ok bool) {
-	out, err := askGit(dir, "rev-parse", "--quiet", "--verify", "--end-of-options", rev+"^{commit}")
+	out, err := Git(dir, "rev-parse", "--quiet", "--verify", "--end-of-options", rev+"^{commit}")
 	return strings.TrimSpace(out), err == nil
 }
 
-func askGit(dir string, args ...string) (string, error) {
+// Git asks git a question about the repository around dir.
+func Git(dir string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), gitPatience)
 	defer cancel()
 	// Without optional locks, git leaves the user's index alone.
@@ -60,7 +61,7 @@ func CommitOrder(dir string, commits []string) map[string]int {
 			rank[c], args = len(rank), append(args, c)
 		}
 	}
-	out, err := askGit(dir, append(args, "--")...)
+	out, err := Git(dir, append(args, "--")...)
 	if err != nil {
 		return rank
 	}

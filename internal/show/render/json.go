@@ -19,6 +19,14 @@ type jsonReport struct {
 	Rows       []jsonRow     `json:"rows"`
 	Geomeans   []jsonGeomean `json:"geomeans"`
 	Notes      []string      `json:"notes"`
+	Census     []jsonMention `json:"census,omitempty"`
+}
+
+type jsonMention struct {
+	Package string       `json:"pkg"`
+	Name    string       `json:"name"`
+	Fate    compare.Fate `json:"fate"`
+	Reason  string       `json:"reason,omitempty"`
 }
 
 type jsonRow struct {
@@ -73,7 +81,10 @@ type jsonGeomean struct {
 }
 
 func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
-	out := jsonReport{Version: 1, Confidence: r.Confidence, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, Notes(r)...)}
+	out := jsonReport{Version: 1, Confidence: r.Confidence, Columns: []string{}, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, Notes(r)...)}
+	for _, m := range r.Census {
+		out.Census = append(out.Census, jsonMention(m))
+	}
 	for _, c := range r.Columns {
 		if c.Parts == nil {
 			out.Columns = append(out.Columns, c.Label)

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/record/store"
+)
+
+// abFlags are the flags of the commands that measure two versions.
+type abFlags struct {
+	ab.Options
+	tables                      tableFlags
+	limits                      gateFlags
+	packages, events, benchtime string
+	env                         []string
+	ownEnv                      [2][]string
+	// notes are about the choice of versions.
+	notes []string
+}
+
+// define defines the flags. The packages and the budget that f has are the defaults.
+func (f *abFlags) define(flags *flag.FlagSet, limit string) {
+	f.tables.defineLevels(flags)
+	f.limits.define(flags, limit)
+	f.Build.Define(flags)
+	everywhere := ""
+	if f.packages == "" {
+		everywhere = " (default those of every module in the repository)"
+	}
+	flags.StringVar(&f.Bench, "bench", ".", "measure the benchmarks that match this `pattern`")
+	flags.StringVar(&f.Skip, "skip", "", "leave out those that match this `pattern`")
+	flags.StringVar(&f.packages, "pkg", f.packages, "look for them in these `packages`, with commas between"+everywhere)
+	choose(flags, &f.Tests, "tests", "`whose` test files both sides run", ab.TestsAuto, ab.TestsNew, ab.TestsOld, ab.TestsOwn)
+	flags.StringVar(&f.Prepare, "prepare", "", "run this shell `command` in each checkout before it is built")
+	defineEnv(flags, "env", "both sides", &f.env)
+	defineEnv(flags, "old-env", "the old side", &f.ownEnv[ab.Old])
+	defineEnv(flags, "new-env", "the new side", &f.ownEnv[ab.New])
+	flags.DurationVar(&f.Time, "time", ab.DefaultTime, "the most `time` for one benchmark, beside building; giving -budget lifts the default")
+	flags.DurationVar(&f.Budget, "budget", f.Budget, "the `time` for the whole suite, which goes to the benchmarks that are in doubt; 0 for no limit")
+	flags.StringVar(&f.benchtime, "benchtime", "", "measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
+	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this `long` (default 30s, or 4 times -time if that is more)")
+	flags.IntVar(&f.Process.CPU, "cpu", 0, "run with GOMAXPROCS set to `n`")
+	flags.BoolVar(&f.Fresh, "fresh", false, "never have both sides alive at once, as when both need the same port or lock")
+	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in up to `n` random layouts; 1 for the linker's own")
+	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
+	flags.StringVar(&f.Profile, "profile", "", "profile both sides of each regression into this `folder`, and name the functions that grew")
+	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
+}
+
+func defineEnv(flags *flag.FlagSet, name, who string, env *[]string) {
+	flags.Func(name, "build and run "+who+" with this `NAME=VALUE`; may be repeated", func(setting string) error {
+		if variable, _, ok := strings.Cut(setting, "="); !ok || variable == "" || strings.ContainsAny(variable, " \t") {
+			return errors.New("write it as NAME=VALUE, such as GOGC=400")
+		}
+		*env = append(*env, setting)
+		return nil
+	})
+}
+
+// complete checks the flags, fills in the options that follow from them, and returns
+// the operands among words.
+func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []string, err error) {
+	const mostLayouts = 100
+	switch {
+	case f.Time <= 0 || f.Budget < 0 || f.Process.Timeout < 0 || f.Process.CPU < 0:
+		return nil, usageError("-time, -budget, -timeout and -cpu must be above 0")
+	case f.Layouts < 1 || f.Layouts > mostLayouts || f.Layouts == 2 || f.Layouts == 3:
+		return nil, usageError(fmt.Sprintf("-layouts must be 1, or from 4 to %d", mostLayouts))
+	}
+	if operands, f.Flags, err = splitFlags(words); err != nil {
+		return nil, err
+	}
+	if f.benchtime != "" {
+		if f.Benchtime, err = testbin.ParseBenchtime(f.benchtime); err != nil {
+			return nil, usageError(err.Error())
+		}
+	}
+	f.Process.Timeout = cmp.Or(f.Process.Timeout, max(30*time.Second, 4*f.Time, 4*f.Benchtime.Time))
+	given := map[string]bool{}
+	if flags.Visit(func(f *flag.Flag) { given[f.Name] = true }); given["budget"] && !given["time"] {
+		f.Time = cmp.Or(f.Budget, f.Time)
+	}
+	if f.packages != "" || !f.Review {
+		f.Packages = strings.Split(f.packages, ",")
+	}
+	f.Env = [2][]string{slices.Concat(f.env, f.ownEnv[ab.Old]), slices.Concat(f.env, f.ownEnv[ab.New])}
+	f.Tables, f.Limits = f.tables.Options, &f.limits.limits
+	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events}
+	if strings.TrimSpace(f.events) != "" {
+		if f.Events, err = meter.ParseRequest(f.events); err != nil {
+			return nil, fmt.Errorf("-events: %w", err)
+		}
+	}
+	f.Workspace, _, err = store.Dir(f.tables.db)
+	return operands, cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
+}
+
+func (f *abFlags) run(ctx context.Context, c console) error {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	tell, quiet := c.progress()
+	f.Progress = tell
+	found, err := ab.Run(ctx, f.Options)
+	if quiet(); ctx.Err() != nil {
+		return errors.New("interrupted")
+	}
+	if err != nil {
+		return err
+	}
+	found.Report.Notes = append(f.notes, found.Report.Notes...)
+	return f.limits.conclude(c, judgement{found.Report, found.Outcome, found.Troubles, found.Incomplete, f.Review})
+}

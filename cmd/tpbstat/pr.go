@@ -1,0 +1,51 @@
+package main
+
+import (
+	"context"
+	"flag"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/drive/mergebase"
+)
+
+// These are what a gate can bear that stays switched on. Code that only lies
+// elsewhere in its function is often 1% or 2% slower.
+const (
+	prLimit  = "3%"
+	prBudget = 5 * time.Minute
+)
+
+var prCommand = command{
+	name:     "pr",
+	operands: "[-- FLAGS]",
+	summary:  "Judge the working tree against the branch that it is to be merged into",
+	details: `This is ab with the defaults that a pull request needs. It finds the base, covers
+every module of the repository, and measures only the benchmarks that can reach
+a change. A change in test code alone is no regression, and a base that does not
+build is only a warning. FLAGS go to the benchmarks.`,
+	example: "tpbstat pr\ntpbstat pr -base release -budget 10m -- -short",
+	setUp: func(flags *flag.FlagSet) action {
+		f := &abFlags{Options: ab.Options{Budget: prBudget, Review: true}}
+		f.define(flags, prLimit)
+		base := flags.String("base", "", "compare with the merge base with this `revision` (default what the CI names, else the default branch)")
+		everything := flags.Bool("everything", false, "measure the benchmarks that cannot reach a change too")
+		return func(ctx context.Context, c console, words []string) error {
+			operands, err := f.complete(flags, words)
+			if err != nil {
+				return err
+			}
+			if len(operands) > 0 {
+				return usageError("pr takes no versions: -base names the base, and -pkg the packages")
+			}
+			found, err := mergebase.Repository(".").ForChange(*base)
+			if err != nil {
+				return err
+			}
+			f.Versions[ab.Old], f.OnlyChanged = found.Commit, !*everything
+			f.label(found.Label, "")
+			f.notes = append(f.notes, found.String())
+			return f.run(ctx, c)
+		}
+	},
+}

@@ -1,0 +1,200 @@
+package build
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// Files that git does not track are copied up to these sizes. Beyond them a checkout
+// gets a link, unless go:embed wants the file, which it cannot have through one.
+const (
+	mostFileBytes   = 64 << 20
+	mostCopiedBytes = 512 << 20
+	mostFolderFiles = 2000
+)
+
+// listFiles returns what `git ls-files` lists in the working tree and in its
+// submodules, as absolute paths.
+func listFiles(ctx context.Context, root string, flags ...string) ([]string, error) {
+	listed, err := git(ctx, root, nil, append([]string{"ls-files", "-z"}, flags...)...)
+	if err != nil {
+		return nil, err
+	}
+	var paths []string
+	for name := range strings.FieldsFuncSeq(listed, func(r rune) bool { return r == 0 }) {
+		paths = append(paths, filepath.Join(root, name))
+	}
+	entries, err := git(ctx, root, nil, "ls-files", "-z", "--stage")
+	for entry := range strings.SplitSeq(entries, "\x00") {
+		_, name, _ := strings.Cut(entry, "\t")
+		if sub := filepath.Join(root, name); err == nil && strings.HasPrefix(entry, "160000 ") && exists(filepath.Join(sub, ".git")) {
+			var more []string
+			more, err = listFiles(ctx, sub, flags...)
+			paths = append(paths, more...)
+		}
+	}
+	return paths, err
+}
+
+func (t Tree) copyTracked(ctx context.Context) error {
+	paths, err := listFiles(ctx, t.root, "--cached")
+	for _, from := range paths {
+		if err = cmp.Or(err, ctx.Err()); err == nil {
+			err = copyFile(from, t.mirrored(from))
+		}
+	}
+	return err
+}
+
+func (t Tree) copyUntracked(ctx context.Context) error {
+	c := &copier{Tree: t}
+	return cmp.Or(c.bringAll(ctx, "--others", "--exclude-standard"), c.linkTheRest())
+}
+
+// copyFile copies a regular file or a link, unless there is something at to. Like
+// a benchmark, it does without what it may not read.
+func copyFile(from, to string) error {
+	info, err := os.Lstat(from)
+	if err != nil || exists(to) || info.Mode().Type()&^fs.ModeSymlink != 0 {
+		return nil
+	}
+	if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
+		return err
+	}
+	if target, err := os.Readlink(from); err == nil {
+		return os.Symlink(target, to)
+	}
+	in, err := os.Open(from)
+	if err != nil {
+		return nil
+	}
+	defer in.Close() //nolint:errcheck // it is only read
+	out, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, info.Mode().Perm())
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(out, in)
+	// By its age, make knows what to generate again.
+	if err := errors.Join(err, out.Close(), os.Chtimes(to, info.ModTime(), info.ModTime())); err != nil {
+		return fmt.Errorf("%w; set TMPDIR to a folder with room for two copies of the repository", err)
+	}
+	return nil
+}
+
+// A copier brings files that git does not track into a checkout.
+type copier struct {
+	Tree
+	// unwanted, if set, says which files and folders to leave out.
+	unwanted func(path string) bool
+
+	embeds [][]string // the patterns of go:embed as absolute paths, in elements
+	bytes  int64
+	copied map[string]bool
+	bulky  []string
+}
+
+func (c *copier) bringAll(ctx context.Context, flags ...string) error {
+	c.copied = map[string]bool{}
+	paths, err := listFiles(ctx, c.root, flags...)
+	if len(paths) > 0 {
+		c.findEmbeds(ctx)
+	}
+	for i, from := range paths {
+		// Git may list a folder, and then what is in it.
+		if err == nil && (i == 0 || !inside(paths[i-1], from)) {
+			err = c.bring(ctx, from)
+		} else if err == nil {
+			paths[i] = paths[i-1]
+		}
+	}
+	return err
+}
+
+func (c *copier) findEmbeds(ctx context.Context) {
+	const directive = "//go:embed "
+	found, _ := git(ctx, c.root, nil, "grep", "-z", "-F", "--untracked", "--no-color", "--no-line-number", "--no-column", directive, "--", "*.go") // it fails if there is none
+	for line := range strings.Lines(found) {
+		file, rest, _ := strings.Cut(line, "\x00")
+		_, patterns, _ := strings.Cut(rest, directive)
+		for pattern := range strings.FieldsSeq(patterns) {
+			pattern = strings.TrimPrefix(strings.Trim(pattern, "\"`"), "all:")
+			c.embeds = append(c.embeds, strings.Split(path.Join(path.Dir(file), pattern), "/"))
+		}
+	}
+}
+
+// embedded reports whether a pattern names a path, or something above or below it.
+func (c *copier) embedded(from string) bool {
+	rel, _ := filepath.Rel(c.root, from) // it lies there
+	elements := strings.Split(filepath.ToSlash(rel), "/")
+	return slices.ContainsFunc(c.embeds, func(pattern []string) bool {
+		n := min(len(pattern), len(elements))
+		matched, _ := path.Match(path.Join(pattern[:n]...), path.Join(elements[:n]...))
+		return matched
+	})
+}
+
+func (c *copier) bring(ctx context.Context, from string) error {
+	info, err := os.Lstat(from)
+	to := c.mirrored(from)
+	// The temporary folder may lie in the repository, and a revision may have a link,
+	// or a file, where the working tree has a folder.
+	if err != nil || info.Name() == ".git" || strings.HasPrefix(info.Name(), scratchPrefix) && inside(from, c.mirror) || c.unwanted != nil && c.unwanted(from) || !inside(c.Root(), resolved(filepath.Dir(to))) {
+		return ctx.Err()
+	}
+	if !info.IsDir() {
+		if (info.Size() > mostFileBytes || c.bytes+info.Size() > mostCopiedBytes) && !c.embedded(from) {
+			c.bulky = append(c.bulky, from)
+			return nil
+		}
+		if c.bytes += info.Size(); !exists(to) {
+			c.copied[to] = true
+		}
+		return cmp.Or(ctx.Err(), copyFile(from, to))
+	}
+	if !exists(to) && !inside(from, c.mirror) && crowded(from) && !c.embedded(from) {
+		c.bulky = append(c.bulky, from)
+		return nil
+	}
+	if os.MkdirAll(to, 0o755) != nil {
+		return nil
+	}
+	entries, _ := os.ReadDir(from) // as in copyFile
+	for _, e := range entries {
+		if err := c.bring(ctx, filepath.Join(from, e.Name())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func crowded(dir string) bool {
+	files := 0
+	_ = filepath.WalkDir(dir, func(string, fs.DirEntry, error) error {
+		if files++; files > mostFolderFiles {
+			return fs.SkipAll
+		}
+		return nil
+	})
+	return files > mostFolderFiles
+}
+
+func (c *copier) linkTheRest() error {
+	for _, from := range c.bulky {
+		if to := c.mirrored(from); !exists(to) {
+			if err := cmp.Or(os.MkdirAll(filepath.Dir(to), 0o755), os.Symlink(from, to)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

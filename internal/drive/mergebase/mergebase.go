@@ -1,0 +1,222 @@
+// Package mergebase finds the commit that a change should be measured against.
+package mergebase
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/record/origin"
+)
+
+// A Repository is the one around a folder.
+type Repository string
+
+func (r Repository) ask(args ...string) string {
+	out, err := origin.Git(string(r), args...)
+	if err != nil {
+		return ""
+	}
+	return strings.TrimSpace(out)
+}
+
+func (r Repository) commit(rev string) string {
+	if hash, ok := origin.Commit(string(r), rev); ok {
+		return hash
+	}
+	return ""
+}
+
+// A Base is a merge base.
+type Base struct {
+	// Commit is its hash, and Of the revision that it was taken with.
+	Commit, Of string
+	// Label is Of if that is the commit, and else the start of the hash.
+	Label string
+}
+
+// String says in a sentence where the base comes from.
+func (b Base) String() string {
+	return fmt.Sprintf("The base is %.7s, the last commit that HEAD shares with %s.", b.Commit, b.Of)
+}
+
+// Between returns the merge base of two revisions. If the clone lacks what is
+// needed, the error has the command that fetches it.
+func (r Repository) Between(base, head string) (Base, error) {
+	if r.commit(head) == "" {
+		return Base{}, r.lacks(head)
+	}
+	// A CI job's clone has the remote's branches, and none of its own.
+	if remote := r.remote() + "/" + base; r.commit(base) == "" && r.commit(remote) != "" {
+		base = remote
+	}
+	if r.commit(base) == "" {
+		return Base{}, r.lacks(base)
+	}
+	switch commit := r.ask("merge-base", r.commit(base), r.commit(head)); {
+	case commit == r.commit(base) && !fullHash.MatchString(base):
+		return Base{commit, base, base}, nil
+	case commit != "":
+		return Base{commit, base, commit[:7]}, nil
+	case r.shallow():
+		return Base{}, fmt.Errorf("this clone is too shallow to show where %s left %s; run: %s", head, base, r.fetch(""))
+	}
+	return Base{}, fmt.Errorf("%s and %s have no commit in common; name another base", base, head)
+}
+
+// MovedOn reports whether base has commits that head lacks.
+func (r Repository) MovedOn(base, head string) bool {
+	b, err := r.Between(base, head)
+	return err == nil && b.Commit != r.commit(base)
+}
+
+// ForChange returns the merge base of HEAD with rev. Without one it takes what the
+// CI's variables name, or else the default branch.
+func (r Repository) ForChange(rev string) (Base, error) {
+	if r.ask("rev-parse", "--git-dir") == "" {
+		return Base{}, errors.New("this folder is in no git repository, or git is not installed")
+	}
+	if rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.defaultBranch()); rev != "" {
+		return r.Between(rev, "HEAD")
+	}
+	if r.remote() == "" {
+		return Base{}, errors.New("this repository has no branch main or master: name the base with -base")
+	}
+	return Base{}, fmt.Errorf("this clone lacks the default branch; name the base with -base, or run: %s", r.fetch("*"))
+}
+
+// onRemote returns the remote's branch, unless the clone has only one of its own.
+func (r Repository) onRemote(branch string) string {
+	if remote := r.remote() + "/" + branch; r.remote() != "" && (r.commit(remote) != "" || r.commit("refs/heads/"+branch) == "") {
+		return remote
+	}
+	return branch
+}
+
+// named returns a hash from a CI, which gives zeros for none.
+func named(hash string) string {
+	if strings.Trim(hash, "0") == "" {
+		return ""
+	}
+	return hash
+}
+
+func (r Repository) fromGitHub() string {
+	if branch := os.Getenv("GITHUB_BASE_REF"); branch != "" {
+		// By default a job gets the pull request merged into its base.
+		if strings.HasSuffix(os.Getenv("GITHUB_REF"), "/merge") && r.commit("HEAD") == os.Getenv("GITHUB_SHA") && r.commit("HEAD^2") != "" {
+			return "HEAD^1"
+		}
+		return r.onRemote(branch)
+	}
+	var event struct {
+		Before     string
+		MergeGroup struct {
+			Base string `json:"base_sha"`
+		} `json:"merge_group"`
+		Repository struct {
+			DefaultBranch string `json:"default_branch"`
+		}
+	}
+	if data, err := os.ReadFile(os.Getenv("GITHUB_EVENT_PATH")); err != nil || json.Unmarshal(data, &event) != nil {
+		return ""
+	}
+	return cmp.Or(event.MergeGroup.Base, r.forPush(os.Getenv("GITHUB_REF_NAME"), event.Repository.DefaultBranch, event.Before))
+}
+
+func (r Repository) fromGitLab() string {
+	if hash := cmp.Or(named(os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_SHA")), named(os.Getenv("CI_MERGE_REQUEST_DIFF_BASE_SHA"))); hash != "" {
+		return hash
+	}
+	if branch := os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_NAME"); branch != "" {
+		return r.onRemote(branch)
+	}
+	return r.forPush(os.Getenv("CI_COMMIT_BRANCH"), os.Getenv("CI_DEFAULT_BRANCH"), os.Getenv("CI_COMMIT_BEFORE_SHA"))
+}
+
+// forPush returns the base of a push: on the default branch what was there before,
+// and on any other the default branch.
+func (r Repository) forPush(branch, defaultBranch, before string) string {
+	switch {
+	case defaultBranch == "":
+		return ""
+	case branch == defaultBranch && named(before) != "":
+		return before
+	}
+	return r.onRemote(defaultBranch)
+}
+
+func (r Repository) defaultBranch() string {
+	candidates := []string{r.ask("symbolic-ref", "--short", "refs/remotes/"+r.remote()+"/HEAD")}
+	for _, prefix := range []string{r.remote() + "/", ""} {
+		for _, branch := range []string{"main", "master", "trunk", r.ask("config", "init.defaultBranch")} {
+			candidates = append(candidates, prefix+branch)
+		}
+	}
+	if i := slices.IndexFunc(candidates, func(rev string) bool { return rev != "" && r.commit(rev) != "" }); i >= 0 {
+		return candidates[i]
+	}
+	return ""
+}
+
+// remote returns the one that pull requests go to, or "".
+func (r Repository) remote() string {
+	remotes := strings.Fields(r.ask("remote"))
+	if slices.Contains(remotes, "upstream") && r.ask("for-each-ref", "--count=1", "refs/remotes/upstream") != "" {
+		return "upstream"
+	}
+	if len(remotes) == 0 {
+		return ""
+	}
+	return remotes[max(slices.Index(remotes, "origin"), 0)]
+}
+
+func (r Repository) shallow() bool { return r.ask("rev-parse", "--is-shallow-repository") == "true" }
+
+var (
+	fullHash  = regexp.MustCompile(`^[0-9a-f]{40,64}$`)
+	shortHash = regexp.MustCompile(`^[0-9a-f]{7,}$`)
+	plainWord = regexp.MustCompile(`^[\w+:/.@-]+$`)
+)
+
+// lacks returns the error for a revision that the clone does not have.
+func (r Repository) lacks(rev string) error {
+	name := strings.TrimPrefix(rev[:strings.IndexAny(rev+"^", "^~")], r.remote()+"/")
+	switch known := r.commit(name) != "" || r.commit(r.remote()+"/"+name) != ""; {
+	case r.commit("HEAD") == "":
+		return errors.New("the repository has no commit yet: make one first")
+	case r.remote() == "" || known && !r.shallow():
+		return fmt.Errorf("git knows no revision %s: check its spelling", rev)
+	case known:
+		name = ""
+	case shortHash.MatchString(name) && !fullHash.MatchString(name):
+		name = "*"
+	}
+	return fmt.Errorf("this clone lacks %s; run: %s", rev, r.fetch(name))
+}
+
+// fetch returns the command that gets the history, and a branch or a hash if one
+// is named.
+func (r Repository) fetch(name string) string {
+	words := []string{"git", "fetch"}
+	if r.shallow() {
+		words = append(words, "--unshallow")
+	}
+	switch words = append(words, r.remote()); {
+	case fullHash.MatchString(name):
+		words = append(words, name)
+	case name != "":
+		words = append(words, "+refs/heads/"+name+":refs/remotes/"+r.remote()+"/"+name)
+	}
+	for i, word := range words {
+		if !plainWord.MatchString(word) {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(words, " ")
+}

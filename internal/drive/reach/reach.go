@@ -1,0 +1,142 @@
+// Package reach finds the benchmarks that a change can affect.
+//
+// It compares two versions of a test binary's sources declaration by declaration,
+// and follows the names in each from a benchmark's function and from all that runs
+// at start-up. It checks no types, so it needs no build, and whatever it cannot tell
+// apart it follows all of: a name leads to each thing that it might mean, and a
+// method is reached once its type and its name are.
+package reach
+
+import (
+	"crypto/sha256"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/build"
+	"github.com/tpbench/tpbench/internal/drive/treediff"
+)
+
+// An Analyzer compares programs of two checkouts. It reads each file once.
+type Analyzer struct {
+	diff       *treediff.Diff
+	files      map[string]*file
+	sums       map[string][sha256.Size]byte
+	interfaces map[string][]string
+}
+
+// New returns the Analyzer of two checkouts.
+func New(diff *treediff.Diff) *Analyzer {
+	return &Analyzer{diff, map[string]*file{}, map[string][sha256.Size]byte{}, map[string][]string{}}
+}
+
+func (a *Analyzer) file(path string) *file {
+	if a.files[path] == nil {
+		a.files[path] = parse(path)
+	}
+	return a.files[path]
+}
+
+// key names a package alike on both sides, wherever it has moved in the repository.
+func (a *Analyzer) key(side int, s *build.Source) string {
+	dir, local := a.diff.Name(side, s.Dir)
+	if !local || s.Standard || slices.Contains(strings.Split(dir, "/"), "vendor") {
+		return s.ImportPath
+	}
+	if side == 0 {
+		dir = a.diff.Counterpart(side, dir)
+	}
+	return "./" + dir
+}
+
+// touched reports whether a file in a package's folder differs, other than a test.
+func (a *Analyzer) touched(side int, s *build.Source) bool {
+	dir, local := a.diff.Name(side, s.Dir)
+	return local && slices.ContainsFunc(a.diff.Files, func(names [2]string) bool {
+		return path.Dir(names[side]) == dir && !strings.HasSuffix(names[side], "_test.go")
+	})
+}
+
+// A Change is the difference between two versions of a program.
+type Change struct {
+	// Code says that more than tests, comments and layout has changed.
+	Code bool
+	// Effects has an entry for each benchmark function that was asked about.
+	Effects map[string]Effect
+	// TestData has the names on both sides of the tests' inputs that differ.
+	TestData [][2]string
+}
+
+// An Effect is what a Change can do to one benchmark.
+type Effect struct {
+	// Code says that it reaches a change in what it measures, and Tests one in its
+	// own code or inputs.
+	Code, Tests bool
+	// Causes names the former.
+	Causes []string
+}
+
+// Compare compares two programs.
+func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Change {
+	c := Change{Effects: map[string]Effect{}}
+	if programs[0].Target == nil || programs[1].Target == nil {
+		for _, name := range benchmarks {
+			c.Code, c.Effects[name] = true, Effect{Code: true}
+		}
+		return c
+	}
+	g := a.newGraph(programs)
+	changed, data := slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool { return !n.changed() }), g.dataFiles()
+	everywhere := g.doubts()
+	c.Code = everywhere != nil || slices.ContainsFunc(changed, func(n *node) bool { return !n.scope.testsOnly })
+	for _, f := range data {
+		if f.kind == testData {
+			c.TestData = append(c.TestData, f.names)
+		}
+	}
+	target := a.key(1, programs[1].Target)
+	start := g.start()
+	for _, name := range benchmarks {
+		w := start.from(slices.Concat(g.find(scopeID{target, tests}, name), g.find(scopeID{target, externalTests}, name))...)
+		e := Effect{Causes: slices.Clone(everywhere)}
+		for _, n := range changed {
+			if e.Tests = e.Tests || w.reached[n] && n.scope.testsOnly; w.reached[n] && !n.scope.testsOnly {
+				e.Causes = append(e.Causes, n.describe())
+			}
+		}
+		for _, f := range w.reads(data) {
+			if e.Tests = e.Tests || f.kind == testData; f.kind != testData {
+				e.Causes = append(e.Causes, f.names[1])
+			}
+		}
+		slices.Sort(e.Causes)
+		e.Causes, e.Code = slices.Compact(e.Causes), e.Causes != nil
+		c.Code, c.Effects[name] = c.Code || e.Code, e
+	}
+	return c
+}
+
+// doubts names what affects every benchmark, or may.
+func (g *graph) doubts() (causes []string) {
+	if g.programs[0].Settings != g.programs[1].Settings {
+		causes = append(causes, "the toolchain or its settings")
+	}
+	if old, now := g.programs[0].GODEBUG, g.programs[1].GODEBUG; old != nil && now != nil && *old != *now {
+		causes = append(causes, "the defaults of GODEBUG")
+	}
+	for _, p := range g.programs {
+		for _, s := range p.Sources {
+			if s.Error != nil {
+				causes = append(causes, s.ImportPath)
+			}
+		}
+	}
+	return causes
+}
+
+func (n *node) describe() string {
+	if strings.Contains(n.label, " ") {
+		return n.label + " in " + n.scope.name
+	}
+	return n.scope.name + "." + n.label
+}

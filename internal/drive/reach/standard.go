@@ -1,0 +1,67 @@
+package reach
+
+import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/build"
+)
+
+// The standard library is the same on both sides, or else everything has changed.
+// What matters is how it leads back to other code, and to files.
+
+var hasInterface = regexp.MustCompile(`interface ?\{[^}]`)
+
+// interfaceMethods returns the names by which a package may call methods of others.
+func (a *Analyzer) interfaceMethods(s *build.Source) []string {
+	names, known := a.interfaces[s.Dir]
+	if known {
+		return names
+	}
+	for _, name := range s.Code() {
+		src, _ := os.ReadFile(filepath.Join(s.Dir, name)) // or else the build fails
+		if !hasInterface.Match(src) {
+			continue
+		}
+		tree, _ := parser.ParseFile(token.NewFileSet(), name, src, parser.SkipObjectResolution) // newer syntax costs only its part
+		ast.Inspect(tree, func(n ast.Node) bool {
+			if i, ok := n.(*ast.InterfaceType); ok {
+				names = append(names, slices.DeleteFunc(methodsOf(i), func(name string) bool { return !token.IsExported(name) })...)
+			}
+			return true
+		})
+	}
+	a.interfaces[s.Dir] = names
+	return names
+}
+
+// callsAnyMethod reports whether a package finds methods by their names at run time.
+func callsAnyMethod(pkg string) bool {
+	return slices.Contains([]string{"text/template", "html/template", "net/rpc", "net/rpc/jsonrpc", "plugin"}, pkg)
+}
+
+// openers has the packages that can get at a file by its name, with the part of
+// each that does.
+var openers = map[string]*regexp.Regexp{
+	"os":            regexp.MustCompile(`^(Open|Read|Dir|Copy|Stat|Lstat|Start|Link|Symlink|Rename|Chdir)`),
+	"io/ioutil":     regexp.MustCompile(`^Read(File|Dir)`),
+	"path/filepath": regexp.MustCompile(`^(Walk|Glob|Eval)`),
+	"net/http":      regexp.MustCompile(`^(Dir|ServeFile)`),
+	"crypto/tls":    regexp.MustCompile(`^Load`),
+	"archive/zip":   regexp.MustCompile(`^Open`),
+	"syscall":       regexp.MustCompile(`Open|Syscall|Exec|Stat|Create|Start|Load`),
+}
+
+// opensFiles reports whether a name of the standard library may lead to a file.
+func opensFiles(pkg, name string) bool {
+	if part := openers[pkg]; part != nil {
+		return part.MatchString(name)
+	}
+	return pkg == "os/exec" || pkg == "net/http/cgi" || callsAnyMethod(pkg) || strings.HasPrefix(pkg, "go/") || strings.HasPrefix(pkg, "debug/")
+}

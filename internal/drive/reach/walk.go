@@ -1,0 +1,147 @@
+package reach
+
+import (
+	"go/token"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// A walk is all that some code may get to run or read.
+type walk struct {
+	*graph
+	reached map[*node]bool
+	// called has the names of the methods that may be called, and anyMethod says
+	// that every exported one may.
+	called    map[string]bool
+	anyMethod bool
+	// opens says that it may read a file.
+	opens bool
+	queue []*node
+}
+
+// start returns the walk of what runs before any benchmark.
+func (g *graph) start() *walk {
+	w := &walk{graph: g, reached: map[*node]bool{}, called: map[string]bool{"Error": true}}
+	for _, p := range g.programs {
+		for _, s := range p.Sources {
+			if s.Standard {
+				for _, name := range g.interfaceMethods(s) {
+					w.called[name] = true
+				}
+			}
+		}
+	}
+	for _, n := range g.nodes {
+		if slices.ContainsFunc(n.uses, func(u use) bool { return u.starts }) {
+			w.reach(n)
+		}
+		w.consider(n)
+	}
+	w.run()
+	return w
+}
+
+// from returns the walk that goes on from w to some more nodes.
+func (w *walk) from(nodes ...*node) *walk {
+	next := *w
+	next.reached, next.called, next.queue = maps.Clone(w.reached), maps.Clone(w.called), nil
+	next.reach(nodes...)
+	next.run()
+	return &next
+}
+
+func (w *walk) reach(nodes ...*node) {
+	for _, n := range nodes {
+		if !w.reached[n] {
+			w.reached[n], w.queue = true, append(w.queue, n)
+		}
+	}
+}
+
+// consider reaches the methods that have both a value to be called on, and a call.
+func (w *walk) consider(methods ...*node) {
+	for _, m := range methods {
+		d := m.uses[0].decl
+		if d.receiver != "" && (m.receiver == nil || w.reached[m.receiver]) && (w.called[d.names[0]] || w.anyMethod && token.IsExported(d.names[0])) {
+			w.reach(m)
+		}
+	}
+}
+
+func (w *walk) run() {
+	for len(w.queue) > 0 {
+		n := w.queue[len(w.queue)-1]
+		w.queue = w.queue[:len(w.queue)-1]
+		w.consider(w.methodsOf[n]...)
+		for _, u := range n.uses {
+			w.follow(n, u)
+		}
+	}
+}
+
+func (w *walk) follow(n *node, u use) {
+	for _, name := range u.idents {
+		w.reach(w.find(n.scope.scopeID, name)...)
+		for _, i := range u.imports["."] {
+			w.use(i, name)
+		}
+	}
+	for _, q := range u.qualified {
+		for _, i := range u.imports[q.qualifier] {
+			w.use(i, q.name)
+		}
+	}
+	for _, name := range u.selectors {
+		if !w.called[name] {
+			w.called[name] = true
+			w.consider(w.methods[name]...)
+		}
+		if name == "MethodByName" || name == "NumMethod" || name == "Methods" || name == "Method" && u.imports["reflect"] != nil {
+			w.callAnything()
+		}
+	}
+	for _, target := range u.linked {
+		w.reachLinked(target)
+	}
+	// Assembly and C may use anything in their package, and may open files.
+	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own.native != nil {
+		w.opens = true
+		if w.reach(own.native); n == own.native {
+			w.reach(own.nodes...)
+		}
+	}
+	if u.opaque {
+		w.opens = true
+		w.reach(w.nodes...)
+	}
+}
+
+// use follows a name of another package.
+func (w *walk) use(i imported, name string) {
+	if !i.standard {
+		w.reach(w.find(scopeID{i.key, tests}, name)...)
+		return
+	}
+	if w.opens = w.opens || opensFiles(i.key, name); callsAnyMethod(i.key) {
+		w.callAnything()
+	}
+}
+
+func (w *walk) callAnything() {
+	if !w.anyMethod {
+		w.anyMethod = true
+		w.consider(w.nodes...)
+	}
+}
+
+// reachLinked reaches all of the package that has a linker's symbol.
+func (w *walk) reachLinked(symbol string) {
+	for side, p := range w.programs {
+		for _, s := range p.Sources {
+			if !s.Standard && strings.HasPrefix(symbol, s.ImportPath+".") {
+				w.reach(w.scopes[scopeID{w.key(side, s), code}].nodes...)
+			}
+		}
+	}
+}
