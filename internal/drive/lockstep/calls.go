@@ -88,15 +88,27 @@ func (m *Match) runCalls(p *pair, start time.Time) (measured [2]pace, ops int64,
 	ops, count := c.size(m.stint(time.Since(start) + plan.setUp()))
 	// With more events than counters, each call counts some of them.
 	count = max(count, p.leaders[0].counters.Turns())
+	var took [2]time.Duration
+	decide := m.watchRelay(p)
 	for ; err == nil && count > 0; count-- {
 		var r replies
 		if r, err = c.call(follow.Measure, ops, plan.together); err == nil {
 			measured[0].add(ops, r[0], m.nature.alone)
 			measured[1].add(ops, r[1], m.nature.alone)
+			took[0], took[1] = took[0]+r[0].Wall+r[0].Untimed, took[1]+r[1].Wall+r[1].Untimed
 			plan.timed = time.Duration(min(ran(r[0])*r[0].Elapsed, ran(r[1])*r[1].Elapsed))
 		}
 	}
+	decide(measured, took)
 	return measured, ops, err
+}
+
+// callLength returns the length of a call that has the processor to itself.
+func (c calls) callLength() time.Duration {
+	if c.nature.relay {
+		return 2 * relayTurn
+	}
+	return longTurn
 }
 
 // size returns b.N and the number of calls.
@@ -104,7 +116,7 @@ func (c calls) size(s stint) (ops int64, count int) {
 	plan := &c.plan
 	length := s.least
 	if !plan.together && !c.nature.idle && c.Benchtime.Time == 0 {
-		length = min(length, time.Duration(Jitter()*float64(2*max(longTurn, plan.setUp()))))
+		length = min(length, time.Duration(Jitter()*float64(2*max(c.callLength(), plan.setUp()))))
 	}
 	n := min(max(float64(length)/plan.each(), min(plan.wanted(s.ops), float64(s.most)/plan.each()), 1), mostOps)
 	// Every call starts its cycles afresh, and people count them in round numbers.

@@ -32,7 +32,10 @@ func (m *Match) runLoops(p *pair, hello replies, start time.Time) ([2]pace, erro
 	if err != nil {
 		return [2]pace{}, err
 	}
-	return l.measure(m.stint(time.Since(start)))
+	decide := m.watchRelay(p)
+	measured, err := l.measure(m.stint(time.Since(start)))
+	decide(measured, [2]time.Duration{time.Duration(measured[0].cost), time.Duration(measured[1].cost)})
+	return measured, err
 }
 
 // orders returns turns that take both sides equally long, and at least so long.
@@ -107,10 +110,7 @@ func (l *loops) measure(s stint) (measured [2]pace, err error) {
 	if l.nature.idle {
 		return l.measureOnce(min(max(s.least, time.Duration(2*s.ops*max(l.recent[0].each(), l.recent[1].each()))), s.most))
 	}
-	length := shortTurn
-	if !l.nature.alone {
-		length = max(min(longTurn, s.least/4), shortTurn)
-	}
+	length := max(min(l.nature.turn(), s.least/4), shortTurn)
 	warm := l.recent
 	for start := time.Now(); ; {
 		r, err := l.inTurn(l.orders(follow.Measure, length))

@@ -42,12 +42,13 @@ type Match struct {
 	// KeepProcs says that the user has chosen GOMAXPROCS.
 	KeepProcs bool
 
-	budget  Budget // of the launch under way
-	studied bool
-	nature  nature
-	plan    callPlan
-	// changes has the logarithm of each launch's ratio.
-	changes []float64
+	budget    Budget // of the launch under way
+	studied   bool
+	nature    nature
+	plan      callPlan
+	relayTest relayTest
+	// long and short are the launches so far, by their length.
+	long, short series
 }
 
 // A nature is what a benchmark does, on either side. The first launch finds it out.
@@ -56,6 +57,9 @@ type nature struct {
 	// which it had no processor is left out. Any other benchmark needs the machine to
 	// itself for a while, and is timed by the wall clock.
 	alone bool
+	// relay says that several goroutines take over from each other, and keep just one
+	// processor busy. Both sides then get the same one, since two may differ in speed.
+	relay bool
 	// idle says that it mostly waits. It gets one turn, since what it waits for would
 	// go on happening while it stood still.
 	idle bool
@@ -71,6 +75,8 @@ const (
 	// beside the time that the kernel takes to spread threads over processors.
 	shortTurn = 2 * time.Millisecond
 	longTurn  = 50 * time.Millisecond
+	// relayTurn is long beside the time that it takes to stop and wake several threads.
+	relayTurn = 5 * time.Millisecond
 	// probeTime is how long a probe should be, and probes how many may be tried. A
 	// disturbance can only make a benchmark seem not to be alone.
 	probeTime = 10 * time.Millisecond
@@ -117,7 +123,6 @@ func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	if err != nil {
 		return launch, err
 	}
-	m.changes = append(m.changes, math.Log(measured[1].time()/measured[0].time()))
 	for _, l := range p.leaders {
 		l.give(follow.Order{Step: follow.Finish})
 	}
@@ -127,7 +132,23 @@ func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 		}
 		return err
 	})
+	kind := &m.long
+	if m.luckDominates() {
+		kind = &m.short
+	}
+	kind.changes, kind.spent = append(kind.changes, math.Log(measured[1].time()/measured[0].time())), kind.spent+time.Since(start)
 	return launch, err
+}
+
+// turn returns the length of a turn.
+func (n nature) turn() time.Duration {
+	switch {
+	case n.alone:
+		return shortTurn
+	case n.relay:
+		return relayTurn
+	}
+	return longTurn
 }
 
 // order returns an order with what all of a launch have in common.

@@ -56,13 +56,28 @@ func (m *Match) stint(cost time.Duration) stint {
 	return stint{time.Duration(by * float64(least)), time.Duration(by * float64(most)), max(by*WantedOps/float64(parts), FewOps)}
 }
 
-// luckDominates reports whether launches differ by more than short turns leave of
-// the machine's noise. The rest is the luck of a process, such as the memory that it
-// got, and only more launches even that out. The collector's noise is not of that
-// kind: it shrinks as a launch grows.
+// A series is launches of one length.
+type series struct {
+	changes []float64 // the logarithm of each one's ratio
+	spent   time.Duration
+}
+
+// price returns the time that it takes them to reach a variance of 1.
+func (s series) price() float64 {
+	scatter := infer.Scatter(s.changes)
+	return scatter * scatter * float64(s.spent) / float64(len(s.changes))
+}
+
+// luckDominates reports whether many short launches say more than few long ones.
+// They do if launches differ by the luck of a process, such as the memory that it
+// got, and do not if they differ by interruptions. Where there is much noise, both
+// are tried.
 func (m *Match) luckDominates() bool {
 	const telling, much = 5, 0.015
-	return m.nature.alone && !m.nature.collects && len(m.changes) >= telling && infer.Scatter(m.changes) > much
+	if !m.nature.alone || m.nature.collects || len(m.long.changes) < telling || infer.Scatter(m.long.changes) <= much {
+		return false
+	}
+	return len(m.short.changes) < telling || m.short.price() < m.long.price()
 }
 
 // Jitter returns a random factor around 1.

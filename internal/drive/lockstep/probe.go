@@ -1,6 +1,8 @@
 package lockstep
 
-import "time"
+import (
+	"time"
+)
 
 // probe finds out whether a benchmark is alone or idle. round must have both sides
 // probed.
