@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,6 +21,8 @@ type account struct {
 	notes, doubts, troubles []string
 	census                  compare.Census
 	incomplete              bool
+	// remarks are about single benchmarks.
+	remarks []remark
 	// hint ends the error that no benchmark was found.
 	hint string
 
@@ -37,6 +40,24 @@ type account struct {
 }
 
 func (a *account) note(sentence string) { a.notes = appendNew(a.notes, sentence) }
+
+// A remark is said in full of one benchmark, and holds for the rest but for its figures.
+type remark struct {
+	text  string
+	names []string
+}
+
+var figures = regexp.MustCompile(`[\d.]+[nµm]?s\b|\d+( operations?)?`)
+
+// remark notes something of a benchmark. text is the rest of a sentence that begins
+// with its name.
+func (a *account) remark(name, text string) {
+	i := slices.IndexFunc(a.remarks, func(r remark) bool { return figures.ReplaceAllString(r.text, "") == figures.ReplaceAllString(text, "") })
+	if i < 0 {
+		i, a.remarks = len(a.remarks), append(a.remarks, remark{text: text})
+	}
+	a.remarks[i].names = append(a.remarks[i].names, name)
+}
 
 func appendNew(list []string, s string) []string {
 	if slices.Contains(list, s) {
@@ -113,18 +134,17 @@ func (s *session) closeAccount(causes []string) {
 			s.note(fmt.Sprintf("The benchmark code or test data of %s was edited, so both sides ran that of %s; -tests own lets each run its own.", text.Some(names, most), s.Labels[side]))
 		}
 	}
-	reasons := map[string][]string{}
 	for _, m := range s.census {
-		if m.Fate == compare.Skipped || m.Fate == compare.NotJudged || m.Fate == compare.New && m.Reason != "" {
-			reasons[m.Reason] = append(reasons[m.Reason], m.Name)
+		if m.Fate != compare.LeftOut && m.Reason != "" {
+			s.remark(m.Name, m.Reason)
 		}
 	}
-	for _, reason := range slices.Sorted(maps.Keys(reasons)) {
-		if names := reasons[reason]; len(names) == 1 {
-			s.note(names[0] + " " + reason + ".")
-		} else {
-			s.note("Each of " + text.Some(names, most) + " " + reason + ".")
+	for _, r := range s.remarks {
+		sentence := r.names[0] + " " + r.text + "."
+		if rest := r.names[1:]; len(rest) > 0 {
+			sentence += " The like holds for " + text.Some(rest, most) + "."
 		}
+		s.note(sentence)
 	}
 	for _, flag := range slices.Sorted(maps.Keys(s.lackedFlags)) {
 		if packages := s.lackedFlags[flag]; len(packages) == s.flagged && s.unchangedPackages == 0 {

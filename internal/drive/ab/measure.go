@@ -61,7 +61,7 @@ func (s *session) settled(t *trial) bool {
 		return false
 	}
 	// A trial that stops early must stay significant among all the others.
-	o := s.judgeTime(t, terms{share: earlyShare(n)}, s.Tables.Alpha/float64(len(s.trials)))
+	_, o := s.judgeTime(t, terms{share: earlyShare(n)}, s.Tables.Alpha/float64(len(s.trials)))
 	if o.Compared == 0 || o.Unsettled > 0 {
 		return false
 	}
@@ -70,11 +70,10 @@ func (s *session) settled(t *trial) bool {
 }
 
 // judgeTime judges the time of one trial.
-func (s *session) judgeTime(t *trial, under terms, alpha float64) gate.Outcome {
+func (s *session) judgeTime(t *trial, under terms, alpha float64) (*compare.Report, gate.Outcome) {
 	timeOnly := s.Tables
 	timeOnly.Filter = ".unit:" + result.UnitTime
-	_, o := s.judge(timeOnly, t.results(), alpha, func(*compare.Row) terms { return under })
-	return o
+	return s.judge(timeOnly, t.results(), alpha, func(*compare.Row) terms { return under })
 }
 
 // finish keeps the results of a trial, or says why it has none.
@@ -101,7 +100,7 @@ func (s *session) explainFresh(t *trial) {
 		switch {
 		case s.Fresh:
 		case both[Old].Protocol != both[New].Protocol:
-			s.note(t.Name + " does not use the same release of tpbtest on both sides, so it ran in fresh processes.")
+			s.remark(t.Name, "does not use the same release of tpbtest on both sides, so it ran in fresh processes")
 		case s.Benchtime.Ops > 0:
 			s.note("With a number of operations, benchmarks that use tpbtest ran in fresh processes, which is less precise.")
 		}
@@ -126,19 +125,19 @@ func (s *session) explainFresh(t *trial) {
 // remarkOn notes what the reader of a trial's rows should know.
 func (s *session) remarkOn(t *trial) {
 	if t.inLockStep != nil {
-		s.note(fmt.Sprintf("%s ran in fresh processes, which is less precise, because it failed while both sides were alive: %s.", t.Name, s.blame(t.inLockStep)))
+		s.remark(t.Name, "ran in fresh processes, which is less precise, because it failed while both sides were alive: "+s.blame(t.inLockStep))
 	}
 	if match, ok := t.launcher.(*lockstep.Match); ok {
 		if match.OneProc() && match.Collects() && runtime.GOMAXPROCS(0) > 1 {
 			s.note("A benchmark that allocates and has only one goroutine ran on one processor, so its time includes all the collector's work, and may differ from what go test prints; -cpu gives it more.")
 		}
 		for _, caveat := range match.Caveats() {
-			s.note(t.Name + " " + caveat + ".")
+			s.remark(t.Name, caveat)
 		}
 	}
 	last := t.launches[len(t.launches)-1]
 	if last.Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
-		s.note(fmt.Sprintf("%s ran only about %s in each launch, so a rarer slow one may be missed; raise -time.", t.Name, text.Count(int(last.Ops), "operation")))
+		s.remark(t.Name, "ran only about "+text.Count(int(last.Ops), "operation")+" in each launch, so a rarer slow one may be missed; allow more time")
 	}
 	for side, r := range t.launches[0].Results {
 		if r.Detail == nil {

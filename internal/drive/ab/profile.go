@@ -33,7 +33,7 @@ func (s *session) explain(ctx context.Context, t *trial) {
 	if s.Profile == "" {
 		return
 	}
-	o := s.judgeTime(t, t.terms, s.Tables.Alpha)
+	_, o := s.judgeTime(t, t.terms, s.Tables.Alpha)
 	for _, f := range slices.Concat(o.Failed, o.Warned) {
 		// A profile gives only shares, since the machine may have changed its speed.
 		// The times are the trial's.

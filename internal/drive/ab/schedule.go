@@ -3,6 +3,7 @@ package ab
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
@@ -28,53 +29,82 @@ func (o *Options) fullPace() lockstep.Budget {
 }
 
 // schedule runs all trials. Without a budget each runs to its end. With one, each
-// gets a brief look, and then those in doubt share the rest, round after round.
+// gets a brief look, and then those in doubt share the rest.
 func (s *session) schedule(ctx context.Context) {
-	pace := s.fullPace()
+	pace, launches := s.fullPace(), firstLooks[0]
 	if s.Budget > 0 && s.trials != nil {
-		// Six launches take a third of their pace.
-		pace = min(pace, brief, max(lockstep.Budget(s.left()/time.Duration(len(s.trials))), briefest))
+		// A brief look takes about half its pace.
+		share := lockstep.Budget(s.left() / time.Duration(len(s.trials)))
+		if pace = min(pace, brief, max(share, briefest)); share < brief {
+			launches = lockstep.LeastLaunches
+		}
 	}
 	for _, t := range s.trials {
 		t.pace = pace
 		t.variant.measuring += time.Duration(firstLooks[0]) * pace.Shortest()
 	}
-	s.round(ctx, func(t *trial, _ time.Duration) func() bool {
-		return func() bool {
-			n := len(t.launches)
-			return s.Budget > 0 && (n >= firstLooks[0] || n >= lockstep.LeastLaunches && s.left() <= 0)
-		}
-	})
-	if over := -s.left(); s.Budget > 0 && over > s.Budget/10 && s.trials != nil {
-		s.note(fmt.Sprintf("Building, and a brief look at every benchmark, took %v more than the budget; raise -budget, or narrow -bench.", over.Round(time.Second)))
+	for _, t := range s.trials {
+		s.visit(ctx, t, func() bool { return s.Budget > 0 && len(t.launches) >= launches })
 	}
-	for s.open() != nil && s.left() > 0 && ctx.Err() == nil {
-		s.round(ctx, func(t *trial, share time.Duration) func() bool {
-			// Half of a share, so that what the others do not need comes round again.
-			t.pace = max(t.pace, min(s.fullPace(), lockstep.Budget(2*share)))
-			until := time.Now().Add(min(share/2, time.Duration(t.pace)))
-			return func() bool { return time.Now().After(until) }
-		})
-	}
+	s.shareTheRest(ctx)
 	for _, t := range s.open() {
 		if ctx.Err() == nil {
 			s.finish(ctx, t, nil)
 		}
 	}
+	if over := -s.left(); s.Budget > 0 && over > s.Budget/10 && s.trials != nil {
+		s.note(fmt.Sprintf("Building, and a brief look at every benchmark, went %v over the budget; raise -budget, or narrow -bench.", over.Round(time.Second)))
+	}
 }
 
-// round advances each open trial. turn is told the trial's share of the time that
-// is left, and returns the condition for moving on.
-func (s *session) round(ctx context.Context, turn func(t *trial, share time.Duration) (pause func() bool)) {
-	open := s.open()
-	share := s.left() / time.Duration(max(len(open), 1))
-	for _, t := range open {
-		if ctx.Err() != nil || t.launches != nil && s.left() <= 0 {
-			return
+// shareTheRest advances the open trials round after round. Those that seem to have
+// changed come first and get more. They get a little even if nothing is left, or a
+// large change could go unreported for want of a second.
+func (s *session) shareTheRest(ctx context.Context) {
+	const favour, grace = 4, 10 // times as much; parts of the budget
+	deadline := s.started.Add(s.Budget)
+	lastCall := time.Now().Add(max(s.left(), s.Budget/grace))
+	for moved := true; moved && ctx.Err() == nil; {
+		open := s.open()
+		suspects := slices.DeleteFunc(slices.Clone(open), func(t *trial) bool { return !s.suspect(t) })
+		others := slices.DeleteFunc(open, func(t *trial) bool { return slices.Contains(suspects, t) })
+		unit := time.Until(lastCall) / time.Duration(max(favour*len(suspects)+len(others), 1))
+		moved = false
+		for i, t := range slices.Concat(suspects, others) {
+			share, end := unit, deadline
+			if i < len(suspects) {
+				share, end = favour*unit, lastCall
+			}
+			if time.Now().After(end) {
+				break
+			}
+			// Half of a share, so that what the others do not need comes round again.
+			moved, t.pace = true, max(t.pace, min(s.fullPace(), lockstep.Budget(2*share)))
+			until := time.Now().Add(min(share/2, time.Duration(t.pace)))
+			s.visit(ctx, t, func() bool { return time.Now().After(until) })
 		}
-		if err := s.advance(ctx, t, turn(t, share)); err != nil || t.decided {
-			s.finish(ctx, t, err)
+	}
+}
+
+// suspect reports whether a trial's launches so far hint at a change.
+func (s *session) suspect(t *trial) bool {
+	const hint = 0.1
+	report, _ := s.judgeTime(t, terms{share: 1}, s.Tables.Alpha)
+	for _, row := range report.Rows() {
+		if c := row.Last(); c != nil && c.Test.P < hint {
+			return true
 		}
+	}
+	return false
+}
+
+// visit advances a trial until pause says yes, and finishes it if it is decided.
+func (s *session) visit(ctx context.Context, t *trial, pause func() bool) {
+	if ctx.Err() != nil {
+		return
+	}
+	if err := s.advance(ctx, t, pause); err != nil || t.decided {
+		s.finish(ctx, t, err)
 	}
 }
 
@@ -97,13 +127,17 @@ func (s *session) tell(doing string) {
 		s.Progress(doing)
 		return
 	}
-	var most, least time.Duration
+	var most, spent time.Duration
 	for _, t := range open {
 		most += max(s.Time-t.spent, 0)
-		least += time.Duration(max(lockstep.LeastLaunches-len(t.launches), 0)) * t.pace.Shortest()
+	}
+	// Those that have not begun get their brief look in any case.
+	begun := slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.spent == 0 })
+	for _, t := range begun {
+		spent += t.spent
 	}
 	if s.Budget > 0 {
-		most = max(min(most, s.left()), least)
+		most = max(min(most, s.left()), spent/time.Duration(max(len(begun), 1))*time.Duration(len(s.trials)-len(begun)))
 	}
 	s.Progress(fmt.Sprintf("%d of %d benchmarks decided, up to about %v left: %s", len(s.trials)-len(open), len(s.trials), most.Round(time.Second), doing))
 }
