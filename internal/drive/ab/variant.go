@@ -26,8 +26,9 @@ type variant struct {
 	edits   []build.Edit
 	dir     string
 	// users is how many still need its files.
-	users  int
-	linked [][2]testbin.Binary
+	users   int
+	linkers [2]*build.Linker
+	linked  [][2]testbin.Binary
 	// args are those of the user's flags that each side has, and lacked the others.
 	args, lacked [2][]string
 	// linking is the time spent on layouts, and measuring that spent on launches, or
@@ -159,5 +160,8 @@ func (v *variant) linkOne(ctx context.Context, side Side, layout int) (testbin.B
 	if s.Layouts == 1 {
 		seed = 0
 	}
-	return p.builder.Compile(ctx, p.Package, seed, out)
+	if v.linkers[side] == nil {
+		v.linkers[side] = p.builder.Linker(p.Package, filepath.Join(v.dir, fmt.Sprintf("work%d", side)))
+	}
+	return v.linkers[side].Link(ctx, seed, out)
 }

@@ -79,35 +79,36 @@ func WorkingTree(dir string) Tree {
 	return Tree{Dir: dir, Run: origin.Checkout(dir)}
 }
 
-func (t Tree) goCommand(ctx context.Context, env []string, args ...string) (string, error) {
-	return t.goCommandAt(ctx, "go", env, args...)
+func (t Tree) goCommand(ctx context.Context, args ...string) (string, error) {
+	out, _, err := t.run(ctx, nil, "go", args...)
+	return out, err
 }
 
-// goCommandAt runs a go command that PATH may not lead to.
-func (t Tree) goCommandAt(ctx context.Context, tool string, env []string, args ...string) (string, error) {
+// run runs a tool in the tree's folder and environment.
+func (t Tree) run(ctx context.Context, env []string, tool string, args ...string) (stdout, stderr string, err error) {
 	if work := os.Getenv("GOWORK"); t.mirror != "" && filepath.IsAbs(work) {
 		t.Env = append([]string{"GOWORK=" + t.mirrored(resolved(work))}, t.Env...)
 	}
-	return output(ctx, t.Dir, slices.Concat(t.Env, env), tool, args...)
+	return run(ctx, t.Dir, slices.Concat(t.Env, env), tool, args...)
 }
 
-// output runs a tool. Its error is what the tool printed on standard error.
-func output(ctx context.Context, dir string, env []string, tool string, args ...string) (string, error) {
+// run runs a tool. Its error is what the tool printed on standard error.
+func run(ctx context.Context, dir string, env []string, tool string, args ...string) (stdout, stderr string, err error) {
 	cmd := exec.CommandContext(ctx, tool, args...)
-	var stderr testbin.Output
-	cmd.Dir, cmd.Stderr = dir, &stderr
+	var errOut testbin.Output
+	cmd.Dir, cmd.Stderr = dir, &errOut
 	cmd.Env = append(cmd.Environ(), env...)
 	testbin.Confine(cmd)
 	out, err := cmd.Output()
-	switch said := bytes.TrimSpace(stderr.Bytes()); {
+	switch stderr = string(bytes.TrimSpace(errOut.Bytes())); {
 	case ctx.Err() != nil:
-		return "", ctx.Err()
+		return "", "", ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
-		return "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
-	case err != nil && len(said) > 0:
-		return "", errors.New(string(said))
+		return "", "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
+	case err != nil && stderr != "":
+		return "", "", errors.New(stderr)
 	}
-	return string(out), err
+	return string(out), stderr, err
 }
 
 // newFolder makes a folder with a fresh name in parent, which need not exist.

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -23,7 +24,9 @@ type Builder struct {
 	tree    Tree
 	flags   Flags
 	goflags []string
-	hooks   hooks
+	// env is what the go command gives its tools.
+	env   []string
+	hooks hooks
 	// unhooked has the packages that build only without the hooks, and why.
 	unhooked map[string]error
 }
@@ -39,17 +42,21 @@ var goflagsField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
 // Builder returns a Builder that keeps its own files in scratch, for as long as
 // its binaries are used.
 func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, error) {
-	out, err := t.goCommand(ctx, nil, "env", "-json", "GOROOT", "GOMODCACHE", "GOFLAGS", "GOVERSION")
+	out, err := t.goCommand(ctx, "env", "-json")
 	if err != nil {
 		return nil, err
 	}
 	var env goEnv
-	if err := json.Unmarshal([]byte(out), &env); err != nil {
+	var all map[string]string
+	if err := cmp.Or(json.Unmarshal([]byte(out), &env), json.Unmarshal([]byte(out), &all)); err != nil {
 		return nil, fmt.Errorf("go env: %w", err)
 	}
 	b := &Builder{GoVersion: env.GOVERSION, tree: t, flags: f, unhooked: map[string]error{}}
 	for _, m := range goflagsField.FindAllStringSubmatch(env.GOFLAGS, -1) {
 		b.goflags = append(b.goflags, m[1]+m[2]+m[3])
+	}
+	for name, value := range all {
+		b.env = append(b.env, name+"="+value)
 	}
 	b.hooks = b.layHooks(env, scratch)
 	return b, nil
@@ -86,11 +93,10 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 	}
 	defer func() { _ = os.RemoveAll(temp) }() // it lies in the caller's scratch folder
 	compile := func(h hooks) error {
-		args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, h.args, b.flags.args(), b.linkerFlags(layout), []string{p.ImportPath})
-		_, err := b.tree.goCommandAt(ctx, h.tool, slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), args...)
+		_, err := b.goTest(ctx, h, p, layout, out, temp)
 		return err
 	}
-	binary := testbin.Binary{Path: out, Dir: p.Dir, Env: b.tree.Env, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
+	binary := b.binary(p, out)
 	var withHooks error
 	if binary.Hooked {
 		if withHooks = compile(b.hooks); withHooks == nil {
@@ -106,6 +112,17 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 	return binary, nil
 }
 
+func (b *Builder) binary(p Package, path string) testbin.Binary {
+	return testbin.Binary{Path: path, Dir: p.Dir, Env: b.tree.Env, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
+}
+
+// goTest runs `go test -c`, and returns what that says on standard error.
+func (b *Builder) goTest(ctx context.Context, h hooks, p Package, layout int, out, temp string, flags ...string) (string, error) {
+	args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, flags, h.args, b.flags.args(), b.linkerFlags(layout), []string{p.ImportPath})
+	_, said, err := b.tree.run(ctx, slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), h.tool, args...)
+	return said, err
+}
+
 // Check compiles packages with their tests, and links nothing. The error has all
 // of the compiler's complaints.
 func (b *Builder) Check(ctx context.Context, packages ...Package) error {
@@ -113,7 +130,7 @@ func (b *Builder) Check(ctx context.Context, packages ...Package) error {
 	for _, p := range packages {
 		args = append(args, "-gcflags="+p.ImportPath+"=-e")
 	}
-	_, err := b.tree.goCommand(ctx, nil, slices.Concat(args, importPaths(packages))...)
+	_, err := b.tree.goCommand(ctx, slices.Concat(args, importPaths(packages))...)
 	return err
 }
 

@@ -77,7 +77,8 @@ func git(ctx context.Context, dir string, env []string, args ...string) (string,
 	for _, s := range []string{"hooksPath=" + os.DevNull, "fsmonitor=false", "splitIndex=false", "sparseCheckout=false"} {
 		settings = append(settings, "-c", "core."+s)
 	}
-	return output(ctx, dir, env, "git", append(settings, args...)...)
+	out, _, err := run(ctx, dir, env, "git", append(settings, args...)...)
+	return out, err
 }
 
 // extract writes a commit of the repository in root, and of its submodules, to

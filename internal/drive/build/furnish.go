@@ -28,7 +28,7 @@ func (t Tree) Furnish(ctx context.Context, prepare string) (borrowed map[string]
 		if runtime.GOOS == "windows" {
 			shell = []string{"cmd", "/c", prepare}
 		}
-		if _, err := t.goCommandAt(ctx, shell[0], nil, shell[1:]...); err != nil {
+		if _, _, err := t.run(ctx, nil, shell[0], shell[1:]...); err != nil {
 			return nil, PrepareError{err}
 		}
 	}

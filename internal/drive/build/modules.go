@@ -46,11 +46,11 @@ func Modules(dir string) (modules []string) {
 // applies only if it uses that module.
 func (t Tree) In(ctx context.Context, module string) Tree {
 	t.Dir = module
-	work, _ := t.goCommand(ctx, nil, "env", "GOWORK") // the next command will say what is wrong
+	work, _ := t.goCommand(ctx, "env", "GOWORK") // the next command will say what is wrong
 	if strings.TrimSpace(work) == "" {
 		return t
 	}
-	used, err := t.goCommand(ctx, nil, "list", "-m", "-f={{.Dir}}")
+	used, err := t.goCommand(ctx, "list", "-m", "-f={{.Dir}}")
 	if err == nil && !slices.Contains(strings.Split(used, "\n"), module) {
 		t.Env = append(slices.Clip(t.Env), "GOWORK=off")
 	}

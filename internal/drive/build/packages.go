@@ -51,7 +51,7 @@ func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f F
 		}
 		args = append(args, t.translate(pattern))
 	}
-	out, err := t.goCommand(ctx, nil, args...)
+	out, err := t.goCommand(ctx, args...)
 	if err != nil {
 		if t.lacksModule(ctx) {
 			return nil, nil
@@ -83,7 +83,7 @@ func (t Tree) lacksModule(ctx context.Context) bool {
 	if t.mirror == "" {
 		return false
 	}
-	file, err := t.goCommand(ctx, nil, "env", "GOMOD")
+	file, err := t.goCommand(ctx, "env", "GOMOD")
 	return err == nil && strings.TrimSpace(file) == os.DevNull
 }
 

@@ -46,7 +46,7 @@ type Program struct {
 
 // Programs returns the programs of some packages, by import path.
 func (b *Builder) Programs(ctx context.Context, packages []Package) (map[string]Program, error) {
-	out, err := b.tree.goCommand(ctx, nil, slices.Concat([]string{"list", "-e", "-test", "-deps", "-json"}, b.flags.args(), importPaths(packages))...)
+	out, err := b.tree.goCommand(ctx, slices.Concat([]string{"list", "-e", "-test", "-deps", "-json"}, b.flags.args(), importPaths(packages))...)
 	if err != nil {
 		return nil, err
 	}
