@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -134,11 +135,21 @@ func (p *plan) findEdits(ctx context.Context, donor Side) (graft.Graft, error) {
 		Diff: p.diff, Programs: [2]build.Program{packages[Old].program, packages[New].program}, Donor: int(donor), Data: p.sub.change.TestData,
 		Try: func(edits []build.Edit) (complaints [2]error, err error) {
 			if err = p.stage.Set(edits); err == nil {
-				complaints = bothSides(func(side Side) error { return packages[side].builder.Check(ctx, packages[side].Package) })
+				complaints = bothSides(func(side Side) error { return p.complaints(ctx, side) })
 			}
 			return complaints, cmp.Or(err, ctx.Err())
 		},
 	}.Run()
+}
+
+// complaints returns all that the compiler has against a side. Most have none, so it
+// first tries the build that will be needed anyway.
+func (p *plan) complaints(ctx context.Context, side Side) error {
+	source := p.sub.packages[side]
+	if _, err := source.builder.Compile(ctx, source.Package, 0, filepath.Join(p.own.dir, fmt.Sprintf("trial%d", side))); err != nil {
+		return cmp.Or(source.builder.Check(ctx, source.Package), err)
+	}
+	return nil
 }
 
 // admit schedules a trial.

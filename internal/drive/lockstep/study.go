@@ -20,8 +20,12 @@ func Loops(ops int64, timed time.Duration) bool {
 	return timed > time.Duration(ops*picoseconds/1000)
 }
 
-// dearCall is the cost from which the study makes no call that it can do without.
-const dearCall = 250 * time.Millisecond
+const (
+	// dearCall is the cost from which the study makes no call that it can do without.
+	dearCall = 250 * time.Millisecond
+	// negligibleCost is what cold caches may add to a call.
+	negligibleCost = 200 * time.Microsecond
+)
 
 // listed returns the call by which a benchmark was found.
 func listed(b testbin.Benchmark) follow.Reply {
@@ -60,6 +64,9 @@ func (c calls) study() error {
 			}
 		}
 	}
+	if err := r.confirmBase(); err != nil {
+		return err
+	}
 	if err := r.climb(); err != nil {
 		return err
 	}
@@ -95,6 +102,22 @@ func (r *ramp) try(ops int64) (err error) {
 func (r *ramp) rebase() error {
 	err := r.try(1)
 	r.base, r.cold = r.last, false
+	return err
+}
+
+// confirmBase repeats a cheap base call that may have been interrupted, which would
+// pass for a cost of every call.
+func (r *ramp) confirmBase() error {
+	before := r.base
+	if longer := max(net(before[0]), net(before[1])); r.cold || longer < negligibleCost || longer+r.plan.setUp() > dearCall/10 {
+		return nil
+	}
+	err := r.rebase()
+	for side := range before {
+		if net(before[side]) < net(r.base[side]) {
+			r.base[side] = before[side]
+		}
+	}
 	return err
 }
 
@@ -178,13 +201,12 @@ func (r *ramp) next() int64 {
 // divide separates what every call of a side costs, and what only the first of a
 // process does, from what its operations cost.
 func (r *ramp) divide(side int, first time.Duration) {
-	const negligible = 200 * time.Microsecond // cold caches cost as much
 	if r.ops == 1 || r.last[side].Ops != r.ops {
 		return
 	}
 	c, base := &r.plan.sides[side], net(r.base[side])
 	each := (net(r.last[side]) - base) / time.Duration(r.ops-1)
-	if extra := base - each; extra > max(2*each, negligible) && !r.cold {
+	if extra := base - each; extra > max(2*each, negligibleCost) && !r.cold {
 		c.fixed = extra
 		c.learn(r.ops, r.last[side], false)
 	}
