@@ -165,8 +165,11 @@ func (c *copier) bring(ctx context.Context, from string) error {
 		c.bulky = append(c.bulky, from)
 		return nil
 	}
-	if os.MkdirAll(to, 0o755) != nil {
+	if there, err := os.Lstat(to); err == nil && !there.IsDir() {
 		return nil
+	}
+	if err := os.MkdirAll(to, 0o755); err != nil {
+		return err
 	}
 	entries, _ := os.ReadDir(from) // as in copyFile
 	for _, e := range entries {

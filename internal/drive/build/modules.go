@@ -24,9 +24,9 @@ func ModuleOf(dir string) string {
 // where the go command would look for one.
 func Modules(dir string) (modules []string) {
 	// A folder that cannot be read has no benchmark that could be built.
-	_ = filepath.WalkDir(dir, func(path string, e fs.DirEntry, err error) error {
+	_ = filepath.WalkDir(dir, func(path string, e fs.DirEntry, _ error) error {
 		switch name := filepath.Base(path); {
-		case err != nil:
+		case e == nil:
 		case e.IsDir() && path != dir && (name == "testdata" || name == "vendor" || strings.ContainsAny(name[:1], "._")):
 			return fs.SkipDir
 		case strings.HasSuffix(name, "_test.go"):

@@ -19,10 +19,10 @@ const (
 	// LeastLaunches are made even if that overruns the budget.
 	LeastLaunches = 4
 
-	// WantedOps is how many operations should run in a row. With fewer than FewOps,
-	// one slow operation in a hundred is not in every launch.
+	// WantedOps is how many operations should run in a row.
 	WantedOps = 300
-	FewOps    = 100
+	// FewOps is the least with which one slow operation in a hundred is in every launch.
+	FewOps = 100
 	// wantedCollections is how many garbage collections they should span.
 	wantedCollections = 6
 )
