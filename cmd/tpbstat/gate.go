@@ -68,7 +68,7 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 		troubles = append(troubles, "nothing was compared: no benchmark ran on both sides")
 	case o.Compared == 0:
 		troubles = append(troubles, errNothingCompared.Error())
-	case o.Gated+o.Excused == 0:
+	case o.Gated+o.Excused == 0 && report.Census.Names(compare.Unchanged) == nil:
 		troubles = append(troubles, "nothing was checked: no row that was compared has a limit")
 	}
 	report.Notes = slices.Concat(report.Notes, o.Doubts)

@@ -132,6 +132,9 @@ func (s *session) conclude() Comparison {
 	}
 	s.closeAccount(causes)
 	report.Notes, report.Census, outcome.Census = append(report.Notes, s.notes...), s.census, s.census
+	if s.census.Names(compare.Unchanged) != nil {
+		outcome.Doubts = nil // a limit without a row may be for one of those
+	}
 	outcome.Doubts = append(outcome.Doubts, s.doubts...)
 	return Comparison{report, outcome, s.troubles, s.incomplete}
 }

@@ -83,7 +83,9 @@ func (s *session) narrow(sub *subject) {
 			s.count(sub, name, compare.Unchanged, "")
 			unchanged = true
 		default:
-			functions = append(functions, name)
+			if functions = append(functions, name); s.Trims(name) {
+				s.count(sub, name+"/...", compare.LeftOut, "stands for its sub-benchmarks that match -skip")
+			}
 		}
 	}
 	if known {

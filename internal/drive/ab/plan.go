@@ -61,9 +61,21 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 			p.count(sub, name, compare.LeftOut, "is in a package that could not be built or started")
 		}
 	}
+	if p.listed.errs == [2]error{} {
+		p.countSilent(names)
+	}
 	for _, side := range []Side{Old, New} {
 		if err := p.listed.errs[side]; err != nil && lost {
 			s.complain(side == Old, err.Error())
+		}
+	}
+}
+
+// countSilent accounts for the functions that are declared, and gave no benchmark.
+func (p *plan) countSilent(names []string) {
+	for _, function := range p.sub.functions {
+		if p.Whole(function) && !slices.ContainsFunc(names, func(name string) bool { return testbin.Function(name) == function }) {
+			p.count(p.sub, function, compare.Skipped, "did not run, as when TestMain exits first")
 		}
 	}
 }
@@ -80,7 +92,7 @@ func (p *plan) donors() []Side {
 		return []Side{New}
 	case p.Tests == TestsOld:
 		return []Side{Old}
-	case p.sub.change.Code:
+	case p.sub.change.Code, p.Review && slices.ContainsFunc(p.sub.declared(), func(name string) bool { return p.sub.change.Effects[name].Code }):
 		return []Side{New, Old}
 	}
 	return nil

@@ -102,7 +102,8 @@ func (s *session) survey(ctx context.Context, side Side) ([]*source, error) {
 	var all []*source
 	for _, dir := range build.Modules(v.tree.Root()) {
 		found, err := s.list(ctx, side, dir, "./...")
-		if err != nil {
+		// Each subject that needs this module will find out for itself.
+		if err != nil && (side == New || !s.Review) {
 			return nil, err
 		}
 		all = append(all, found...)

@@ -53,6 +53,8 @@ type Tree struct {
 
 	// A checkout has a copy of the folder root at the same path below mirror.
 	root, mirror string
+	// bulky has the untracked files that Furnish is to link to.
+	bulky []string
 }
 
 // Root returns the top folder of a checkout, or "" for the user's own files.

@@ -55,9 +55,11 @@ func (t Tree) copyTracked(ctx context.Context) error {
 	return err
 }
 
-func (t Tree) copyUntracked(ctx context.Context) error {
-	c := &copier{Tree: t}
-	return cmp.Or(c.bringAll(ctx, "--others", "--exclude-standard"), c.linkTheRest())
+func (t *Tree) copyUntracked(ctx context.Context) error {
+	c := &copier{Tree: *t}
+	err := c.bringAll(ctx, "--others", "--exclude-standard")
+	t.bulky = c.bulky
+	return err
 }
 
 // copyFile copies a regular file or a link, unless there is something at to. Like
@@ -99,7 +101,6 @@ type copier struct {
 	embeds [][]string // the patterns of go:embed as absolute paths, in elements
 	bytes  int64
 	copied map[string]bool
-	bulky  []string
 }
 
 func (c *copier) bringAll(ctx context.Context, flags ...string) error {

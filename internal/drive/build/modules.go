@@ -21,16 +21,16 @@ func ModuleOf(dir string) string {
 }
 
 // Modules returns the folders of the modules that have a benchmark at or below dir,
-// where the go command would look for one.
+// where ./... would find it from the module's folder.
 func Modules(dir string) (modules []string) {
 	// A folder that cannot be read has no benchmark that could be built.
 	_ = filepath.WalkDir(dir, func(path string, e fs.DirEntry, _ error) error {
 		switch name := filepath.Base(path); {
 		case e == nil:
-		case e.IsDir() && path != dir && (name == "testdata" || name == "vendor" || strings.ContainsAny(name[:1], "._")):
+		case e.IsDir() && path != dir && (name == "testdata" || name == "vendor" || name[0] == '.'):
 			return fs.SkipDir
 		case strings.HasSuffix(name, "_test.go"):
-			if module := ModuleOf(filepath.Dir(path)); module != "" && !slices.Contains(modules, module) {
+			if module := ModuleOf(filepath.Dir(path)); module != "" && !slices.Contains(modules, module) && !strings.Contains(filepath.ToSlash(path[len(module):]), "/_") {
 				if data, _ := os.ReadFile(path); bytes.Contains(data, []byte("func Benchmark")) {
 					modules = append(modules, module)
 				}

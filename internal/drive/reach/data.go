@@ -25,6 +25,9 @@ const (
 type dataFile struct {
 	names [2]string
 	kind  dataKind
+	// compiled says that it is a source of the program, and named that the
+	// repository's code has its name or its folder's in a string.
+	compiled, named bool
 }
 
 var (
@@ -45,18 +48,24 @@ func (g *graph) dataFiles() (files []dataFile) {
 			embeddedInTests[filepath.Join(p.Target.Dir, name)] = true
 		}
 	}
-	named := g.namedByTestsAlone()
+	byTests := wordsOf(g.nodes, func(n *node) bool { return n.scope.local() && n.scope.testsOnly })
+	byCode := wordsOf(g.nodes, func(n *node) bool { return n.scope.local() && !n.scope.testsOnly })
+	settings := g.programs[1].Settings
 	for _, names := range g.diff.Files {
 		in := func(set map[string]bool) bool { return set[g.diff.Path(0, names[0])] || set[g.diff.Path(1, names[1])] }
-		f, name := dataFile{names, resource}, names[1]
-		switch source := path.Ext(name) == ".go"; {
-		case in(compiled) && !source:
+		name, base := names[1], path.Base(names[1])
+		f := dataFile{names: names, kind: resource, compiled: in(compiled), named: byCode.name(name)}
+		isProse, source := proseName.MatchString(name), path.Ext(name) == ".go"
+		switch {
+		case f.compiled && !source:
 			continue
-		case path.Ext(name) == ".pgo" || strings.Contains(g.programs[1].Settings, "-pgo=") && strings.Contains(g.programs[1].Settings, path.Base(name)):
+		case path.Ext(name) == ".pgo" || strings.Contains(settings, "-pgo=") && strings.Contains(settings, base):
 			f.kind = profile
-		case !in(compiled) && testDataFolder.MatchString(name), !source && (in(embeddedInTests) || named[path.Base(name)]) && !strings.HasPrefix(path.Base(name), "go."):
+		case !f.compiled && testDataFolder.MatchString(name), !source && in(embeddedInTests):
 			f.kind = testData
-		case proseName.MatchString(name):
+		case !source && !f.named && !strings.HasPrefix(base, "go.") && (byTests[base] || !isProse && byTests.name(name)):
+			f.kind = testData
+		case isProse:
 			f.kind = prose
 		}
 		files = append(files, f)
@@ -64,38 +73,45 @@ func (g *graph) dataFiles() (files []dataFile) {
 	return files
 }
 
-// namedByTestsAlone returns the last elements of the paths that tests may have in
-// their strings, and other code does not.
-func (g *graph) namedByTestsAlone() map[string]bool {
-	named := map[string]bool{}
-	for _, inTests := range []bool{true, false} {
-		for _, n := range g.nodes {
-			for _, u := range n.uses {
-				for _, literal := range u.literals {
-					if base := path.Base(literal); n.scope.testsOnly == inTests && (inTests || named[base]) {
-						named[base] = inTests
+// words are the elements of all paths that some strings may be, and the endings of
+// those that are patterns.
+type words map[string]bool
+
+func wordsOf(nodes []*node, wanted func(*node) bool) words {
+	w := words{}
+	for _, n := range nodes {
+		if !wanted(n) {
+			continue
+		}
+		for _, u := range n.uses {
+			for _, literal := range u.literals {
+				for element := range strings.SplitSeq(literal, "/") {
+					if w[element] = true; strings.ContainsAny(element, "*%") {
+						w[path.Ext(element)] = true
 					}
 				}
 			}
 		}
 	}
-	return named
+	delete(w, "")
+	delete(w, ".")
+	return w
 }
+
+// name reports whether the words have a file's name, or its folder's.
+func (w words) name(file string) bool { return w[path.Base(file)] || w[path.Base(path.Dir(file))] }
 
 // reads returns the files that may matter to a walk.
 func (w *walk) reads(files []dataFile) (read []dataFile) {
-	endings := map[string]bool{}
+	var said words
 	if w.opens && len(files) > 0 {
-		for n := range w.reached {
-			for _, u := range n.uses {
-				for _, literal := range u.literals {
-					endings[strings.TrimPrefix(path.Base(literal), "*")] = true
-				}
-			}
-		}
+		said = wordsOf(w.nodes, func(n *node) bool { return w.reached[n] && !n.scope.harness })
 	}
 	for _, f := range files {
-		if f.kind == profile || w.opens && (f.kind != prose || endings[path.Base(f.names[1])] || path.Ext(f.names[1]) != "" && endings[path.Ext(f.names[1])]) {
+		name := f.names[1]
+		wanted := f.kind != prose || said[path.Base(name)] || said[path.Ext(name)] || !f.compiled && said.name(name) ||
+			w.compiles && (path.Ext(name) == ".go" || strings.HasPrefix(path.Base(name), "go."))
+		if f.kind == profile || w.opens && wanted {
 			read = append(read, f)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"go/version"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -48,7 +49,15 @@ type scope struct {
 	native *node
 	// testsOnly says that it is test code, or there only for that.
 	testsOnly bool
+	// harness says that it is tpbtest's, which reads no file of the user's.
+	harness bool
 }
+
+// local reports whether the package is the repository's own.
+func (s *scope) local() bool { return strings.HasPrefix(s.pkg, "./") }
+
+// ownModule is the path of this module, with a slash.
+var ownModule, _, _ = strings.Cut(reflect.TypeFor[scope]().PkgPath(), "internal/")
 
 // A node is a declaration on both sides.
 type node struct {
@@ -102,7 +111,7 @@ func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
 func (g *graph) scope(side int, s *build.Source, l layer) *scope {
 	id := scopeID{g.key(side, s), l}
 	if g.scopes[id] == nil {
-		g.scopes[id] = &scope{scopeID: id, names: map[string]*node{}, testsOnly: l != code}
+		g.scopes[id] = &scope{scopeID: id, names: map[string]*node{}, testsOnly: l != code, harness: strings.HasPrefix(id.pkg, ownModule)}
 	}
 	g.scopes[id].name = s.Name
 	return g.scopes[id]

@@ -59,7 +59,8 @@ func (a *Analyzer) touched(side int, s *build.Source) bool {
 
 // A Change is the difference between two versions of a program.
 type Change struct {
-	// Code says that more than tests, comments and layout has changed.
+	// Code says that more than tests, comments and layout has changed: the program, or
+	// a file that it names. An Effect may also be that of any other file.
 	Code bool
 	// Effects has an entry for each benchmark function that was asked about.
 	Effects map[string]Effect
@@ -106,12 +107,12 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 		}
 		for _, f := range w.reads(data) {
 			if e.Tests = e.Tests || f.kind == testData; f.kind != testData {
-				e.Causes = append(e.Causes, f.names[1])
+				e.Causes, c.Code = append(e.Causes, f.names[1]), c.Code || f.named && !f.compiled || f.kind == profile
 			}
 		}
 		slices.Sort(e.Causes)
 		e.Causes, e.Code = slices.Compact(e.Causes), e.Causes != nil
-		c.Code, c.Effects[name] = c.Code || e.Code, e
+		c.Effects[name] = e
 	}
 	return c
 }

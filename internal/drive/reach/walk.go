@@ -15,9 +15,10 @@ type walk struct {
 	// that every exported one may.
 	called    map[string]bool
 	anyMethod bool
-	// opens says that it may read a file.
-	opens bool
-	queue []*node
+	// opens says that it may read a file, and compiles that the repository's own code
+	// may run the go command or parse Go.
+	opens, compiles bool
+	queue           []*node
 }
 
 // start returns the walk of what runs before any benchmark.
@@ -84,12 +85,12 @@ func (w *walk) follow(n *node, u use) {
 	for _, name := range u.idents {
 		w.reach(w.find(n.scope.scopeID, name)...)
 		for _, i := range u.imports["."] {
-			w.use(i, name)
+			w.use(n, u, i, name)
 		}
 	}
 	for _, q := range u.qualified {
 		for _, i := range u.imports[q.qualifier] {
-			w.use(i, q.name)
+			w.use(n, u, i, q.name)
 		}
 	}
 	for _, name := range u.selectors {
@@ -105,8 +106,8 @@ func (w *walk) follow(n *node, u use) {
 		w.reachLinked(target)
 	}
 	// Assembly and C may use anything in their package, and may open files.
-	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own.native != nil {
-		w.opens = true
+	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own != nil && own.native != nil {
+		w.opens = w.opens || !own.harness
 		if w.reach(own.native); n == own.native {
 			w.reach(own.nodes...)
 		}
@@ -118,12 +119,14 @@ func (w *walk) follow(n *node, u use) {
 }
 
 // use follows a name of another package.
-func (w *walk) use(i imported, name string) {
+func (w *walk) use(by *node, u use, i imported, name string) {
 	if !i.standard {
 		w.reach(w.find(scopeID{i.key, tests}, name)...)
 		return
 	}
-	if w.opens = w.opens || opensFiles(i.key, name); callsAnyMethod(i.key) {
+	w.opens = w.opens || opensFiles(i.key, name) && !by.scope.harness
+	w.compiles = w.compiles || by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
+	if callsAnyMethod(i.key) {
 		w.callAnything()
 	}
 }

@@ -54,6 +54,18 @@ func (s Selection) Skips(function string) bool {
 	return s.Skip != "" && p.Covers(function)
 }
 
+// Trims reports whether Skip may leave out some of a function's sub-benchmarks.
+func (s Selection) Trims(function string) bool {
+	p, _ := ParsePattern(s.Skip)
+	return s.Skip != "" && p.Admits(function)
+}
+
+// Whole reports whether all of a function is selected.
+func (s Selection) Whole(function string) bool {
+	p, _ := ParsePattern(s.Bench)
+	return p.Covers(function) && !s.Trims(function)
+}
+
 // Function returns the name of the function that a benchmark is, or is in.
 func Function(name string) string {
 	function, _, _ := strings.Cut(name, "/")
