@@ -171,7 +171,9 @@ func (p *plan) admit(t *trial) {
 	} else if p.listed.find(New, t.Name) == nil {
 		p.count(p.sub, t.Name, compare.Gone, "")
 	}
-	t.causes = p.sub.change.Effects[testbin.Function(t.Name)].Causes
+	if p.sub.change.Code || !t.unlike {
+		t.causes = p.sub.change.Effects[testbin.Function(t.Name)].Causes
+	}
 	p.trials = append(p.trials, t)
 }
 

@@ -65,7 +65,7 @@ func Open(path string) (Binary, error) {
 		data, err = os.ReadFile(path)
 	}
 	// Its path does not tell: that of a command's tests is the command's.
-	if err != nil || !hasFunction(data, "testing", "(*M).Run") {
+	if err != nil || !hasFunction(data, "testing", "(*M).Run") && !hasFunction(data, "testing", "MainStart") {
 		return Binary{}, fmt.Errorf("%s is not a Go test binary: make one with `go test -c`", path)
 	}
 	return Binary{Path: absolute(path), Package: strings.TrimSuffix(info.Path, ".test"), Hooked: hasFunction(data, "testing", hook.Entry)}, nil
