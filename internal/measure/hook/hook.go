@@ -7,13 +7,16 @@
 package hook
 
 import (
+	"bytes"
 	"cmp"
 	"embed"
 	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,10 +24,14 @@ import (
 
 var (
 	//go:embed follow/*.go
-	followSource embed.FS
+	sources embed.FS
 	//go:embed testing.go.txt
 	hooksSource []byte
 )
+
+// host is the package that the sources join, which only package testing imports. Before
+// Go 1.26 an overlay cannot add a package to the standard library.
+const host = "internal/sysinfo"
 
 // Files returns what to lay over the toolchain at goroot, by paths relative to
 // it. The error says in what way its package testing is not as expected.
@@ -38,10 +45,12 @@ func Files(goroot string) (map[string][]byte, error) {
 		return nil, err
 	}
 	files := map[string][]byte{benchmark: source, filepath.Join("src", "testing", "tpbhooks.go"): hooksSource}
-	entries, err := followSource.ReadDir("follow")
-	for _, e := range entries {
-		if !strings.HasSuffix(e.Name(), "_test.go") && err == nil {
-			files[filepath.Join("src", "internal", "tpbfollow", e.Name())], err = followSource.ReadFile("follow/" + e.Name())
+	names, err := fs.Glob(sources, "*/*")
+	for _, name := range names {
+		data, _ := sources.ReadFile(name) // it has just been listed
+		if folder, base := path.Split(name); !strings.HasSuffix(base, "_test.go") {
+			clause := []byte("\npackage " + path.Clean(folder) + "\n")
+			files[filepath.Join("src", host, "tpb"+base)] = bytes.Replace(append([]byte("\n"), data...), clause, []byte("\npackage "+path.Base(host)+"\n"), 1)[1:]
 		}
 	}
 	return files, err

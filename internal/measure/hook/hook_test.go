@@ -50,7 +50,7 @@ func TestPatchRefusesWhatItDoesNotKnow(t *testing.T) {
 func TestFilesHoldNoTests(t *testing.T) {
 	files, err := Files(build.Default.GOROOT)
 	require.NoError(t, err)
-	assert.Contains(t, files, filepath.Join("src", "internal", "tpbfollow", "protocol.go"))
+	assert.Contains(t, string(files[filepath.Join("src", "internal", "sysinfo", "tpbprotocol.go")]), "\npackage sysinfo\n")
 	for name, data := range files {
 		assert.False(t, strings.HasSuffix(name, "_test.go") || bytes.Contains(data, []byte(`"github.com/`)), name)
 	}
