@@ -76,7 +76,7 @@ func TestABSaysWhenItCannotLead(t *testing.T) {
 	repo := inPlainModule(t)
 	t.Setenv("LOCK", filepath.Join(t.TempDir(), "lock"))
 	got := abOfPlain(t, "-pkg=./special", "-bench=Lock|Once")
-	assert.Regexp(t, `BenchmarkLock ran in fresh processes.* resource temporarily unavailable`, got.stdout)
+	assert.Regexp(t, `Lock ran in fresh processes.* resource temporarily unavailable`, got.stdout)
 	assert.Regexp(t, `BenchmarkOnce was not compared: .* does not loop`, got.stderr)
 	assert.NotContains(t, got.stdout, `"Once`)
 	assert.Contains(t, abOfPlain(t, "-pkg=./special", "-bench=Once", "-fresh").stderr, "does not loop")

@@ -50,13 +50,15 @@ func TestAFailureCostsOnlyItself(t *testing.T) {
 	require.NoError(t, err)
 	want := []string{
 		"Bad/first ok", "Bad/panic crashed: panic: (oops|its message)", `Bad/fatal failed: fixture_test.go:\d+: wrong answer`,
-		"Bad/exit ended without a result: bye", "Bad/last ok", "Hang/forever hung: killed after 1s", "Hang/after ok",
+		"Bad/skip was skipped.* not here", "Bad/exit ended without a result: bye", "Bad/last ok", "Hang/forever hung: killed after 1s", "Hang/after ok",
 	}
 	require.Len(t, list, len(want))
 	for i, found := range list {
 		outcome := "ok"
-		if found.First == nil {
+		if found.Err != nil {
 			outcome = found.Err.Error()
+		} else if found.First == nil {
+			outcome = found.Skipped
 		}
 		assert.Regexp(t, want[i], found.Name+" "+outcome)
 	}
