@@ -11,6 +11,7 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/params"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/pmu"
@@ -65,6 +66,9 @@ type config struct {
 	params      []*params.Decl
 	outputs     []*result.Output
 
+	counters simulate.Mode
+	// named lists the events that may be simulated.
+	named      string
 	ownEvents  []string
 	machine    *pmu.Machine
 	groups     meter.List
@@ -85,7 +89,7 @@ const (
 const maxBatch = 1 << 30
 
 func configure(options []Option) (config, error) {
-	c := config{scope: processScope, timer: clock.Monotonic, quantiles: []quantile{{"p50", 0.5}, {"p99", 0.99}}}
+	c := config{counters: simulate.Auto, scope: processScope, timer: clock.Monotonic, quantiles: []quantile{{"p50", 0.5}, {"p99", 0.99}}}
 	for _, o := range options {
 		o.apply(&c)
 	}
@@ -95,6 +99,7 @@ func configure(options []Option) (config, error) {
 	var events string
 	err := cmp.Or(
 		parse(scopeFlag, &c.scope, parseScope),
+		parse(countersFlag, &c.counters, simulate.ParseMode),
 		parse(timerFlag, &c.timer, clock.Parse),
 		parse(quantilesFlag, &c.quantiles, parseQuantiles),
 		parse(batchFlag, &c.batch, parseBatch),
@@ -118,9 +123,10 @@ func configure(options []Option) (config, error) {
 // resolve turns the flag's events, or the default ones, and the benchmark's own
 // into groups.
 func (c *config) resolve(events string) error {
+	c.named = strings.Join(append([]string{c.counters.Named(events)}, c.ownEvents...), ",")
 	if events == "" {
 		events = meter.DefaultEvents
-		if !c.strict || len(c.ownEvents) > 0 {
+		if !c.strict || len(c.ownEvents) > 0 || c.counters == simulate.Simulated {
 			own := strings.FieldsFunc(strings.Join(c.ownEvents, ","), func(r rune) bool { return strings.ContainsRune(",{} ", r) })
 			c.optional = slices.DeleteFunc(strings.Split(events, ","), func(e string) bool { return slices.Contains(own, e) })
 		}

@@ -140,9 +140,15 @@ func (m *measurement) startStretch() {
 	if m.profiler != nil && m.leg.timed {
 		m.profiler.Start()
 	}
+	if m.simulation != nil {
+		m.simulation.Look(true)
+	}
 }
 
 func (m *measurement) stopStretch() {
+	if m.simulation != nil {
+		m.simulation.Look(false)
+	}
 	if m.profiler != nil && m.leg.timed {
 		m.profiler.Stop()
 	}
@@ -158,7 +164,7 @@ func (m *measurement) stopStretch() {
 // own, and returns the time it took. The counts are left in the meter.
 func (m *measurement) rehearse(shape meter.Shape) lap {
 	once := &oneLeg{leg: leg{ops: shape.Ops, wall: forever, batch: shape.Ops / shape.Batches, timed: true}}
-	r := &measurement{plan: once, rehearsal: true, meter: m.meter, counting: m.counting, clock: m.clock, batchClock: m.batchClock}
+	r := &measurement{plan: once, rehearsal: true, simulation: m.simulation, meter: m.meter, counting: m.counting, clock: m.clock, batchClock: m.batchClock}
 	k := r.newHandle(make([]float32, 2*shape.Batches))
 	if shape.Pauses == 0 {
 		idle(k)

@@ -17,6 +17,7 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/measure/series"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/pmu"
 )
@@ -34,10 +35,15 @@ type measurement struct {
 	handles []*K
 	crew    *crew        // nil unless the benchmark is parallel
 	leader  *follow.Loop // nil unless tpbstat ab is in charge
-	perOp   perOp
-	steps   atomic.Int64                  // the operations that the body asked for, if it did
-	warmup  atomic.Pointer[time.Duration] // likewise
-	failed  atomic.Bool                   // parallel bodies make the same mistake, which is said once
+	called  time.Time    // when its set-up began
+	// simulation is nil unless this process runs under Valgrind, and simulated has the
+	// events for which it starts one that does.
+	simulation *follow.Simulation
+	simulated  simulate.Events
+	perOp      perOp
+	steps      atomic.Int64                  // the operations that the body asked for, if it did
+	warmup     atomic.Pointer[time.Duration] // likewise
+	failed     atomic.Bool                   // parallel bodies make the same mistake, which is said once
 
 	clock      *clock.Clock
 	batchClock *clock.Clock // differs only if CPU time cannot time one goroutine
@@ -126,7 +132,9 @@ func (m *measurement) begin() {
 	var omitted []result.Omission
 	m.meter, omitted = meter.Open(m.cfg.machine, target, m.cfg.groups)
 	m.counting = m.meter.Counting()
-	m.leaveOut(slices.Concat(m.cfg.unresolved, omitted))
+	omitted = slices.Concat(m.cfg.unresolved, omitted)
+	m.chooseSimulated(omitted)
+	m.leaveOut(omitted)
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
 	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), doubts.Throttles(os.DirFS("/"))

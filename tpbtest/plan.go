@@ -30,6 +30,8 @@ const (
 func (m *measurement) newPlan() plan {
 	goal, steps, warmup := benchTime(), m.steps.Load(), m.warmup.Load()
 	switch {
+	case m.simulation != nil:
+		return simulatedPlan{m}
 	case m.leader != nil:
 		return &ledPlan{tuner: tuner{m: m}}
 	case steps > 0 && warmup != nil:

@@ -14,13 +14,13 @@ import (
 // profiles are the files that this process has written.
 var profiles struct {
 	sync.Mutex
-	profiler.Library
+	sampled, simulated profiler.Library
 }
 
 // openProfiler starts sampling, if -tpb.profile asks for it. A profile that was
 // asked for and cannot be made fails the benchmark.
 func (m *measurement) openProfiler() {
-	if profileFlag.value() == "" || !m.line.printed() {
+	if profileFlag.value() == "" || !m.line.printed() || m.simulation != nil {
 		return
 	}
 	events, rate := []string{"cycles", "cpu-clock"}, profiler.DefaultRate
@@ -54,7 +54,7 @@ func (m *measurement) saveProfile() (event string, doubts []string) {
 	p, err := m.profiler.Profile(m.started, time.Duration(m.total.elapsed))
 	var path string
 	if err == nil {
-		path, err = profiles.Save(profileFlag.value(), m.line.pkg, "Benchmark"+m.line.name(), p, m.total.Ops)
+		path, err = profiles.sampled.Save(profileFlag.value(), m.line.pkg, "Benchmark"+m.line.name(), p, m.total.Ops)
 	}
 	if err != nil {
 		m.fail(text.Plain("no profile: " + err.Error()))

@@ -10,6 +10,7 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/doubts"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/stat"
@@ -25,7 +26,7 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 	var reasons []string
 	events := map[string][]string{}
 	for _, o := range omitted {
-		o.Optional = slices.Contains(m.cfg.optional, o.Event)
+		o.Optional = slices.Contains(m.cfg.optional, o.Event) || m.simulated.Has(o.Event) && simulate.Installed() == nil
 		if m.omitted = append(m.omitted, o); o.Optional || slices.Contains(events[o.Reason], o.Event) {
 			continue
 		}

@@ -48,6 +48,12 @@ func (m *measurement) report() {
 // conclude puts the result on the line and records it. A failure is recorded
 // too, so that the run cannot pass for a whole one.
 func (m *measurement) conclude() {
+	if m.simulation != nil {
+		return
+	}
+	if m.found != nil && !m.b.Failed() && !m.b.Skipped() {
+		m.simulate()
+	}
 	switch {
 	case m.b.Failed():
 		if m.line.head != nil {

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/result"
@@ -69,7 +70,7 @@ func (s *sweep) measure(b *testing.B, point []result.Param) {
 	if b.Skipped() {
 		b.SkipNow()
 	}
-	m := &measurement{b: b, sweep: s, cfg: s.cfg, point: point}
+	m := &measurement{b: b, sweep: s, cfg: s.cfg, point: point, called: time.Now()}
 	var err error
 	if m.line, err = nextLine(b); err != nil {
 		m.fail(err.Error())
@@ -80,6 +81,7 @@ func (s *sweep) measure(b *testing.B, point []result.Param) {
 		runtime.GOMAXPROCS(m.line.procs)
 	}
 	m.follow()
+	m.joinSimulation()
 	// This waits until the benchmark function has returned, which may yet fail or
 	// report more, but still comes before the line is printed.
 	b.Cleanup(m.conclude)

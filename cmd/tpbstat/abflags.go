@@ -16,7 +16,9 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // abFlags are the flags of the commands that measure two versions.
@@ -25,6 +27,7 @@ type abFlags struct {
 	tables                      tableFlags
 	limits                      gateFlags
 	packages, events, benchtime string
+	counters                    simulate.Mode
 	env                         []string
 	ownEnv                      [2][]string
 	// notes are about the choice of versions.
@@ -56,6 +59,7 @@ func (f *abFlags) define(flags *flag.FlagSet, limit string) {
 	flags.BoolVar(&f.Fresh, "fresh", false, "never have both sides alive at once, as when both need the same port or lock")
 	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in up to `n` random layouts; 1 for the linker's own")
 	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
+	countersFlag(flags, &f.counters)
 	flags.StringVar(&f.Profile, "profile", "", "profile both sides of each regression into this `folder`, and name the functions that grew")
 	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
 }
@@ -98,14 +102,22 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	}
 	f.Env = [2][]string{slices.Concat(f.env, f.ownEnv[ab.Old]), slices.Concat(f.env, f.ownEnv[ab.New])}
 	f.Tables, f.Limits = f.tables.Options, &f.limits.limits
-	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events}
+	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events, "TPB_COUNTERS=" + string(simulate.Hardware)}
 	if strings.TrimSpace(f.events) != "" {
 		if f.Events, err = meter.ParseRequest(f.events); err != nil {
 			return nil, fmt.Errorf("-events: %w", err)
 		}
 	}
 	f.Workspace, _, err = store.Dir(f.tables.db)
-	return operands, cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
+	err = cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
+	f.Simulated = f.counters.Choose(f.counters.Named(f.events), f.Events.Uncountable())
+	// A limit on a simulated count asks for it.
+	for _, metric := range f.Limits.Metrics() {
+		if event, ok := strings.CutPrefix(strings.TrimSuffix(metric, "/op"), result.SimulatedPrefix); ok && f.counters != simulate.Hardware && !f.Simulated.Has(event) {
+			f.Simulated = append(f.Simulated, simulate.Simulated.Choose(event, nil)...)
+		}
+	}
+	return operands, err
 }
 
 func (f *abFlags) run(ctx context.Context, c console) error {

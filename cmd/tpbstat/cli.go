@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -214,4 +215,12 @@ func (c choice[T]) Set(word string) error {
 func dbFlag(flags *flag.FlagSet, dir *string) {
 	flags.StringVar(dir, "db", "", "the workspace `folder` (default $TPB_DB, else $TPB_WORKSPACE, else ~/.tpbench)")
 	*dir = os.Getenv("TPB_DB")
+}
+
+// countersFlag defines -counters, whose default is that of -tpb.counters.
+func countersFlag(flags *flag.FlagSet, mode *simulate.Mode) {
+	choose(flags, mode, "counters", "the `source` of counts, where auto simulates with Valgrind the named events that cannot be counted", simulate.Auto, simulate.Hardware, simulate.Simulated)
+	if m, err := simulate.ParseMode(os.Getenv("TPB_COUNTERS")); err == nil {
+		*mode = m
+	}
 }

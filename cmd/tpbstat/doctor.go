@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -16,6 +17,8 @@ import (
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/procgroup"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
@@ -30,13 +33,14 @@ var doctorCommand = command{
 	setUp: func(flags *flag.FlagSet) action {
 		var db string
 		dbFlag(flags, &db)
-		return func(_ context.Context, c console, operands []string) error {
+		return func(ctx context.Context, c console, operands []string) error {
 			if len(operands) > 0 {
 				return usageError("doctor takes no arguments")
 			}
 			w := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
 			examineMachine(w)
 			examineEvents(w)
+			fmt.Fprintf(w, "\nSimulation\n  %s\n", text.Plain(examineSimulation(ctx)))
 			examineTimers(w)
 			fmt.Fprintf(w, "\nWorkspace\n  %s\n", text.Plain(examineWorkspace(db)))
 			return w.Flush()
@@ -106,6 +110,22 @@ func examineEvent(name string) string {
 		return "no: the kernel accepts the event but gives it no counter; stop other users of the PMU, such as kernel.nmi_watchdog"
 	}
 	return answer
+}
+
+func examineSimulation(ctx context.Context) string {
+	const what = "instructions, branches and cache misses"
+	if err := simulate.Installed(); err != nil {
+		return what + " cannot be simulated: " + err.Error()
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "valgrind", "--tool=callgrind", "--version")
+	procgroup.Confine(cmd)
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		return fmt.Sprintf("Valgrind's callgrind does not start (%v); install the package valgrind again", err)
+	}
+	return strings.TrimSpace(string(out)) + " simulates " + what + " where they are named and cannot be counted"
 }
 
 func examineTimers(w io.Writer) {

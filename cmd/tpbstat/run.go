@@ -42,6 +42,7 @@ and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
 			return err
 		})
 		dbFlag(flags, &job.DB)
+		countersFlag(flags, &job.Counters)
 		job.Build.Define(flags)
 		return func(ctx context.Context, c console, operands []string) (err error) {
 			if job.Operands, job.Flags, err = splitFlags(operands); err != nil {

@@ -99,6 +99,8 @@ type Detail struct {
 	// Kernel is what the benchmark declared, if anything. It is recorded once for
 	// all its results, and not read back with them.
 	Kernel *Kernel
+	// Simulator names what gave the simulated metrics, and the processor that it showed.
+	Simulator string
 	// Profiled is the event that was sampled during the measurement, if any.
 	Profiled string
 	// Caches has the bytes in each level of the data caches, if known.

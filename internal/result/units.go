@@ -24,3 +24,7 @@ type UnitInfo struct {
 
 // Describes reports whether a metric is about the measurement and not about the code.
 func Describes(unit string) bool { return unit == UnitBatch || unit == UnitCounted }
+
+// SimulatedPrefix begins the unit of a count that comes from a simulation. So it is
+// never set beside one from hardware.
+const SimulatedPrefix = "sim-"

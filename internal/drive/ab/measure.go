@@ -85,6 +85,7 @@ func (s *session) finish(ctx context.Context, t *trial, err error) {
 		return
 	}
 	t.share = cmp.Or(t.share, lastShare(len(t.launches)))
+	s.simulate(ctx, t)
 	for side, results := range t.results() {
 		for _, r := range results {
 			s.record(Side(side), t.variant.linked[0][side], r)
@@ -92,6 +93,7 @@ func (s *session) finish(ctx context.Context, t *trial, err error) {
 	}
 	s.remarkOn(t)
 	s.explain(ctx, t)
+	s.explainCounts(t)
 }
 
 // explainFresh says why a benchmark cannot take turns, and what else that costs.
@@ -144,10 +146,14 @@ func (s *session) remarkOn(t *trial) {
 			continue
 		}
 		for _, w := range r.Detail.Warnings {
-			s.note(fmt.Sprintf("%s in %s: %s.", t.Name, s.Labels[side], w))
+			if other := t.launches[0].Results[1-side].Detail; other == nil || !slices.Contains(other.Warnings, w) {
+				s.remark(t.Name, "in "+s.Labels[side]+": "+w)
+			} else if side == int(New) {
+				s.remark(t.Name, "on both sides: "+w)
+			}
 		}
 		for _, o := range r.Detail.NotCounted {
-			if !o.Optional {
+			if !o.Optional && (t.counts[side] == nil || !s.Simulated.Has(o.Event)) {
 				s.note(o.Event + " cannot be counted: " + o.Reason + ".")
 			}
 		}

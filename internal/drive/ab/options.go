@@ -8,6 +8,7 @@ import (
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 )
 
 // A Side is one of the two versions.
@@ -66,6 +67,8 @@ type Options struct {
 	Flags     testbin.Flags
 	// Events are counted in plain benchmarks. The others get them by Process.Env.
 	Events meter.Request
+	// Simulated are counted under Valgrind, in all benchmarks.
+	Simulated simulate.Events
 
 	Tables compare.Options
 	Limits *gate.Limits

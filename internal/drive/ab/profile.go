@@ -41,7 +41,7 @@ func (s *session) explain(ctx context.Context, t *trial) {
 		var paths [2]string
 		for side, sign := range [...]float64{Old: -1, New: 1} {
 			s.tell("profiling " + t.Name + " in " + s.Labels[side])
-			paths[side] = filepath.Join(s.Profile, sideNames[side], profiler.FileName(strings.TrimPrefix(path.Base(f.Row.Package)+".", "..")+t.Name))
+			paths[side] = s.profilePath(Side(side), f.Row.Package, t.Name)
 			shares, err := s.profile(ctx, t, Side(side), t.benchmarks[side], paths[side])
 			if err != nil {
 				s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
@@ -57,7 +57,9 @@ func (s *session) explain(ctx context.Context, t *trial) {
 	}
 }
 
-var sideNames = [...]string{Old: "old", New: "new"}
+func (s *session) profilePath(side Side, pkg, name string) string {
+	return filepath.Join(s.Profile, [...]string{Old: "old", New: "new"}[side], profiler.FileName(strings.TrimPrefix(path.Base(pkg)+".", "..")+name))
+}
 
 // grown lists the few functions that account for most of some growth. A function
 // in which much is spent varies more by chance, so the clearest come first.
@@ -122,8 +124,7 @@ func (s *session) profile(ctx context.Context, t *trial, side Side, b testbin.Be
 	return flatShares(p)
 }
 
-// moveProfile copies a profile without the samples that fell in the hooks. It names
-// the user's files, since the tree's will be gone.
+// moveProfile copies a profile without the samples that fell in the hooks.
 func moveProfile(from, to string, tree build.Tree) (*profile.Profile, error) {
 	data, err := os.ReadFile(from)
 	if err != nil {
@@ -138,14 +139,19 @@ func moveProfile(from, to string, tree build.Tree) (*profile.Profile, error) {
 			return slices.ContainsFunc(l.Line, func(line profile.Line) bool { return hook.IsHook(line.Function.Name) })
 		})
 	})
+	return p, writeProfile(p, to, tree)
+}
+
+// writeProfile makes a profile name the user's files, since the tree's will be gone.
+func writeProfile(p *profile.Profile, to string, tree build.Tree) error {
 	for _, f := range p.Function {
 		f.Filename = tree.Original(f.Filename)
 	}
 	var out bytes.Buffer
 	if err := cmp.Or(p.Write(&out), os.MkdirAll(filepath.Dir(to), 0o755)); err != nil {
-		return nil, err
+		return err
 	}
-	return p, os.WriteFile(to, out.Bytes(), 0o644)
+	return os.WriteFile(to, out.Bytes(), 0o644)
 }
 
 func flatShares(p *profile.Profile) (map[string]float64, error) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -60,6 +61,9 @@ type trial struct {
 	terms
 	// causes are the changes that it can reach.
 	causes []string
+
+	// counts are those of one simulation of each side, if there was one.
+	counts [2]*simulate.Count
 
 	launcher launcher
 	// inLockStep is the error for which it went over to fresh processes.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
@@ -31,6 +32,9 @@ func paired(termsOf func(*compare.Row) terms) gate.Witness {
 		evidence := make([]gate.Evidence, len(rows))
 		for i, row := range rows {
 			base, now, terms := row.Cells[Old], row.Cells[New], termsOf(row)
+			if strings.HasPrefix(t.Unit, result.SimulatedPrefix) {
+				terms.share = 1 // they are looked at once
+			}
 			if gate.IsExact(t, base, now) || !sameShape(base.Runs, now.Runs) {
 				evidence[i] = gate.Runs(t, rows[i:i+1], confidence)[0]
 			} else {

@@ -79,7 +79,7 @@ func (b *Builder) writeOverlay(dir, goroot string, files map[string][]byte) erro
 		if _, taken := o.Replace[target]; taken {
 			return fmt.Errorf("the overlay in GOFLAGS replaces %s too", target)
 		}
-		o.Replace[target] = filepath.Join(dir, strconv.Itoa(len(o.Replace))+".go")
+		o.Replace[target] = filepath.Join(dir, strconv.Itoa(len(o.Replace))+filepath.Ext(name))
 		if err := os.WriteFile(o.Replace[target], data, 0o600); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package isolate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -43,10 +45,41 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b testbin.Be
 	for _, remark := range report.Remarks {
 		s.remark(remark)
 	}
+	simulated := s.simulate(ctx, binary, b, r)
 	if s.events.Named || len(report.Metrics) > 0 {
-		s.explainOmissions(report.NotCounted)
+		s.explainOmissions(slices.DeleteFunc(slices.Clone(report.NotCounted), func(o result.Omission) bool { return simulated.Has(o.Event) }))
 	}
 	return nil
+}
+
+// simulate adds simulated counts to r, and returns the events that it has those of.
+func (s *session) simulate(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, r *result.Result) simulate.Events {
+	events := s.Counters.Choose(s.Counters.Named(s.Events), r.Detail.NotCounted)
+	if events == nil {
+		return nil
+	}
+	job, err := binary.Simulation(b, r, events, s.options)
+	if len(s.Launcher) > 0 {
+		err = errors.New("Valgrind cannot run under -exec")
+	}
+	var count *simulate.Count
+	who := ""
+	if err == nil {
+		count, err = job.Run(ctx)
+		who = b.Name + ": "
+	}
+	if err != nil {
+		if ctx.Err() == nil {
+			s.remark(who + text.List(events) + " cannot be simulated: " + err.Error())
+		}
+		return nil
+	}
+	count.AddTo(r)
+	s.remark(simulate.Remark)
+	for _, doubt := range count.Doubts() {
+		s.remark(who + doubt)
+	}
+	return events
 }
 
 func (s *session) countTimedPart(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (meter.Report, error) {

@@ -19,6 +19,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/benchtext"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
@@ -35,6 +36,7 @@ type Job struct {
 	Count, CPU int
 	Timeout    time.Duration
 	Events     string
+	Counters   simulate.Mode
 	Label, DB  string
 	Launcher   []string
 	Build      build.Flags
@@ -123,7 +125,7 @@ func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 	}
 	s.options = testbin.Options{
 		CPU: job.CPU, Timeout: job.Timeout, Launcher: job.Launcher,
-		Env:    append(s.record.env, "TPB_EVENTS="+job.Events),
+		Env:    append(s.record.env, "TPB_EVENTS="+job.Events, "TPB_COUNTERS="+string(job.Counters)),
 		Remark: s.remark,
 	}
 	return s, nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Benchmark is one that has a line of its own.
@@ -139,7 +140,7 @@ func (b Binary) explore(ctx context.Context, function, pattern, unwanted string,
 			case e.failure == nil:
 				next.First, next.Err = t.result(e)
 			case e.name != function:
-				skip, again = append(skip, exactly(e.name)), true
+				skip, again = append(skip, text.Exactly(e.name)), true
 			}
 			found = append(found, next)
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Pattern is the value of -bench or -skip: alternatives, each with one regular
@@ -18,15 +20,15 @@ type alternative struct {
 }
 
 // ParsePattern reads a pattern in go test's syntax. An empty one matches all.
-func ParsePattern(text string) (Pattern, error) {
+func ParsePattern(pattern string) (Pattern, error) {
 	var p Pattern
-	for _, choice := range split(text, '|') {
+	for _, choice := range split(pattern, '|') {
 		var a alternative
 		for i, level := range split(choice, '/') {
 			re, err := regexp.Compile(strings.Join(strings.FieldsFunc(level, unicode.IsSpace), "_"))
 			switch {
 			case err != nil:
-				return nil, fmt.Errorf("%s: %w", text, err)
+				return nil, fmt.Errorf("%s: %w", pattern, err)
 			case i == 0:
 				a.top = re
 			default:
@@ -51,7 +53,7 @@ func (p Pattern) within(function string) string {
 	var choices []string
 	for _, a := range p {
 		if a.top.MatchString(function) {
-			choices = append(choices, strings.Join(append([]string{exactly(function)}, a.below...), "/"))
+			choices = append(choices, strings.Join(append([]string{text.Exactly(function)}, a.below...), "/"))
 		}
 	}
 	return strings.Join(choices, "|")
@@ -79,9 +81,4 @@ func split(text string, separator byte) []string {
 		}
 	}
 	return append(parts, text[start:])
-}
-
-// exactly returns the pattern for one name.
-func exactly(name string) string {
-	return "^" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
 }

@@ -6,6 +6,7 @@ import (
 	"os/exec"
 
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Process is one call of one benchmark, which the caller starts and waits for.
@@ -18,7 +19,7 @@ type Process struct {
 // Process returns a process that has not started. It ignores opts.Timeout.
 func (b Binary) Process(ctx context.Context, name string, opts Options) *Process {
 	p := &Process{
-		Cmd:  b.command(ctx, opts, append(only(name), "-test.benchtime=1x", verbose)...),
+		Cmd:  b.command(ctx, opts, append(text.OnlyBenchmark(name), "-test.benchtime=1x", verbose)...),
 		name: name, transcript: transcript{remark: opts.Remark, unit: opts.Unit},
 	}
 	p.Stdout, p.Stderr = &p.transcript, &p.transcript

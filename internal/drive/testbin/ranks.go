@@ -13,6 +13,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // IsMPI reports whether a launcher starts several ranks of a program.
@@ -46,7 +47,7 @@ func (b Binary) RunRanks(ctx context.Context, name, benchtime string, opts Optio
 	}
 	opts.Launcher = append(slices.Clip(opts.Launcher), "sh", "-c", `exec "$@" >"$0/`+rank+`" 2>&1`, dir)
 	launcher := &transcript{}
-	launchErr := b.watch(ctx, opts, launcher, append(only(name), "-test.benchtime="+benchtime)...)
+	launchErr := b.watch(ctx, opts, launcher, append(text.OnlyBenchmark(name), "-test.benchtime="+benchtime)...)
 
 	var results []*result.Result
 	for i := 0; ; i++ {

@@ -18,7 +18,9 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook"
+	"github.com/tpbench/tpbench/internal/measure/procgroup"
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Binary is the output of `go test -c`.
@@ -87,12 +89,6 @@ func (b Binary) GoVersion() string {
 	return ""
 }
 
-// only returns the flags that select one benchmark. Without the second, "X/a"
-// would bring along a sibling that calls itself "a/b".
-func only(name string) []string {
-	return []string{"-test.bench=" + exactly(name), "-test.skip=" + exactly(name) + "/.*"}
-}
-
 func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exec.Cmd {
 	args := slices.Concat(opts.Launcher, []string{absolute(b.Path), "-test.run=^$", "-test.benchmem"}, flags)
 	if filepath.Base(args[0]) != args[0] {
@@ -106,7 +102,7 @@ func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exe
 	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args, b.Args)...)
 	cmd.Dir = b.Dir
 	cmd.Env = slices.Concat(cmd.Environ(), env, b.Env, opts.Env)
-	Confine(cmd)
+	procgroup.Confine(cmd)
 	return cmd
 }
 
@@ -118,20 +114,11 @@ func absolute(path string) string {
 	return path
 }
 
-// Confine gives a command from exec.CommandContext a process group of its own,
-// all of which is killed when the context ends. On Linux, the command also dies
-// with the thread that started it.
-func Confine(cmd *exec.Cmd) {
-	cmd.SysProcAttr = ownGroup()
-	cmd.Cancel = func() error { return killGroup(cmd.Process) }
-	cmd.WaitDelay = time.Second // for a descendant that keeps the output open
-}
-
 // Run runs one benchmark in a fresh process, which the calling thread starts.
 // The error is that of ctx, or else one line as from Explain.
 func (b Binary) Run(ctx context.Context, name, benchtime string, opts Options) (*result.Result, error) {
 	t := &transcript{remark: opts.Remark, unit: opts.Unit}
-	return t.conclude(ctx, name, b.watch(ctx, opts, t, append(only(name), "-test.benchtime="+benchtime)...))
+	return t.conclude(ctx, name, b.watch(ctx, opts, t, append(text.OnlyBenchmark(name), "-test.benchtime="+benchtime)...))
 }
 
 // conclude returns the result of a process that ended with err.
@@ -164,7 +151,7 @@ func (b Binary) watch(ctx context.Context, opts Options, t *transcript, flags ..
 	cmd.Stdout, cmd.Stderr = t, t
 	err := cmd.Run()
 	if cmd.Process != nil {
-		_ = killGroup(cmd.Process) // what it left running would disturb the next one
+		_ = cmd.Cancel() // what it left running would disturb the next one
 	}
 	switch {
 	case errors.Is(err, exec.ErrWaitDelay):

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tpbench/tpbench/internal/testenv"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
@@ -35,7 +36,7 @@ func TestOddNamesRunAlone(t *testing.T) {
 		assert.Equal(t, "Names/"+want[i]+"-4", r.Name)
 		assert.Equal(t, float64(i), r.Metric("index").Value)
 
-		out, err := b.command(t.Context(), Options{}, append(only(found.Name), "-test.benchtime=1x")...).Output()
+		out, err := b.command(t.Context(), Options{}, append(text.OnlyBenchmark(found.Name), "-test.benchtime=1x")...).Output()
 		require.NoError(t, err)
 		assert.Equal(t, 1, bytes.Count(out, []byte("allocs/op")), "%s", out)
 	}

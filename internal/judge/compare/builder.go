@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"golang.org/x/perf/benchfmt"
 	"golang.org/x/perf/benchproc"
@@ -125,7 +126,7 @@ func (b *Builder) Add(from Source, r *result.Result) {
 			b.skipped["it is not a number, or no operation ran"]++
 		default:
 			if to.sample == nil {
-				to.sample = b.sampleAt(to.place, r)
+				to.sample = b.sampleAt(to.place, r, m.Unit)
 				b.last.metrics[i] = to
 			}
 			to.sample.add(m.Value*to.factor, from, r.Process)
@@ -202,10 +203,10 @@ func (b *Builder) convert(label string, r *result.Result) *benchfmt.Result {
 	return &b.view
 }
 
-func (b *Builder) sampleAt(at place, r *result.Result) *sample {
+func (b *Builder) sampleAt(at place, r *result.Result, unit string) *sample {
 	s := b.samples[at]
 	if s == nil {
-		s = &sample{pkg: r.Config.Get(result.KeyPackage), method: method(r.Detail)}
+		s = &sample{pkg: r.Config.Get(result.KeyPackage), method: method(r.Detail, unit)}
 		b.samples[at], b.places = s, append(b.places, at)
 	}
 	if !slices.Contains(s.remainder, b.last.remainder) {
@@ -223,8 +224,11 @@ func (s *sample) add(v float64, from Source, process int) {
 	}
 }
 
-// method says how a recorded result was measured.
-func method(d *result.Detail) string {
+// method says how a recorded result's metric was measured.
+func method(d *result.Detail, unit string) string {
+	if d != nil && strings.HasPrefix(unit, result.SimulatedPrefix) {
+		return d.Simulator
+	}
 	if d == nil || d.Timer == "" {
 		return ""
 	}

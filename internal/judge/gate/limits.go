@@ -23,6 +23,14 @@ type Limits struct {
 // Empty reports whether there is no rule.
 func (l *Limits) Empty() bool { return len(l.rules) == 0 }
 
+// Metrics returns those that rules name, as they were typed.
+func (l *Limits) Metrics() (metrics []string) {
+	for _, r := range l.rules {
+		metrics = append(metrics, r.metric)
+	}
+	return metrics
+}
+
 // Add adds the rules in the value of a flag: one, or several with commas
 // between them if none names a benchmark.
 func (l *Limits) Add(action compare.Gate, value string) error {

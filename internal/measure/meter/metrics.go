@@ -145,8 +145,10 @@ func (m *Meter) whyNot(t *tally) string {
 	case t.enabled > 0:
 		return "the kernel never gave it a counter; make its group smaller, or free a counter with `sysctl kernel.nmi_watchdog=0`"
 	}
-	return "there are more events than counters, and too few operations for each to get a turn; raise -benchtime"
+	return noTurn
 }
+
+const noTurn = "there are more events than counters, and too few operations for each to get a turn; raise -benchtime"
 
 func (t *tally) metric() result.Metric {
 	return result.Metric{

@@ -33,6 +33,13 @@ func ParseRequest(list string) (Request, error) {
 	return r, err
 }
 
+// Uncountable returns the events that this machine will not count.
+func (r Request) Uncountable() []result.Omission {
+	trial := Lend(r)
+	_ = trial.Close() // it has counted nothing
+	return slices.DeleteFunc(trial.Report().NotCounted, func(o result.Omission) bool { return o.Reason == noTurn })
+}
+
 // hostForChildren returns this machine with the catalog that the environment
 // names. It makes that name absolute, because each benchmark runs in its
 // package's folder.

@@ -29,6 +29,7 @@ type description struct {
 	Warnings   []text       `json:"warnings,omitempty"`
 	Params     []paramInfo  `json:"params,omitempty"`
 	Profiled   text         `json:"profiled,omitempty"`
+	Simulator  text         `json:"simulator,omitempty"`
 	CPUs       []int        `json:"cpus,omitempty"`
 	Caches     []int64      `json:"caches,omitempty"`
 	Rank       int          `json:"rank,omitempty"`
@@ -77,6 +78,7 @@ func describe(r *result.Result, d *result.Detail) description {
 		Start:      d.Start.UTC(),
 		GoVersion:  text(d.GoVersion),
 		Profiled:   text(d.Profiled),
+		Simulator:  text(d.Simulator),
 		Timer:      text(d.Timer),
 		Scope:      text(d.Scope),
 		UserOnly:   d.UserOnly,
@@ -99,6 +101,7 @@ func (d *description) result() *result.Result {
 		Start:     d.Start,
 		GoVersion: string(d.GoVersion),
 		Profiled:  string(d.Profiled),
+		Simulator: string(d.Simulator),
 		Timer:     string(d.Timer),
 		Scope:     string(d.Scope),
 		UserOnly:  d.UserOnly,

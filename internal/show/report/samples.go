@@ -92,7 +92,7 @@ func (in *inputFacts) add(r *result.Result) {
 	for _, f := range [...][2]string{
 		{"host", d.Run.Host}, {"started", d.Run.Start.Local().Format("2006-01-02 15:04:05 MST")}, {"label", d.Run.Label},
 		{"commit", commit}, {"branch", d.Run.Branch}, {"go", d.GoVersion}, {"timer", d.Timer}, {"scope", d.Scope},
-		{"data caches", strings.Join(cacheNames(d.Caches), ", ")}, {"profiled by", d.Profiled},
+		{"data caches", strings.Join(cacheNames(d.Caches), ", ")}, {"profiled by", d.Profiled}, {"simulated by", d.Simulator},
 	} {
 		in.note(f[0], f[1])
 	}

@@ -11,6 +11,8 @@ type Calls struct {
 	follower
 	name     string
 	profiler profiler
+	// simulation, if set, takes the leader's place.
+	simulation *Simulation
 
 	order Order
 	// starts is how often the timer has been started or reset in this call.
@@ -33,8 +35,12 @@ type Tally struct {
 	Failed        bool
 }
 
-// JoinCalls returns this process's Calls, once, or nil if nobody leads it.
-func JoinCalls() *Calls {
+// JoinCalls returns this process's Calls, once, or nil if nobody leads it. simulation
+// may be nil.
+func JoinCalls(simulation *Simulation) *Calls {
+	if simulation != nil {
+		return &Calls{follower: follower{gauges: heapGauges()}, name: simulation.Name, simulation: simulation}
+	}
 	name := os.Getenv(PlainVariable)
 	if name == "" || !Supported {
 		return nil
@@ -85,6 +91,9 @@ func (c *Calls) Serve(call func(n, batch int) Tally, blink func()) Tally {
 }
 
 func (c *Calls) next(r Reply) Order {
+	if c.simulation != nil {
+		return c.simulation.Next(r)
+	}
 	order, err := c.await(r)
 	if err != nil {
 		quit(err.Error())
@@ -93,7 +102,7 @@ func (c *Calls) next(r Reply) Order {
 }
 
 func quit(why string) {
-	fmt.Fprintln(os.Stderr, "fatal error: taking turns with tpbstat:", why)
+	fmt.Fprintln(os.Stderr, "fatal error: in the hooks of TPBench:", why)
 	os.Exit(2)
 }
 
@@ -135,14 +144,20 @@ func (c *Calls) Start() {
 		c.held = time.Since(since)
 	}
 	c.starts++
-	c.watch.start()
+	if c.simulation == nil {
+		c.watch.start()
+	}
 	c.look(c.starts > c.order.Marks.Kept)
 }
 
 // Stop is called just after the timer has run for so long.
 func (c *Calls) Stop(length time.Duration) {
 	c.look(false)
-	c.watch.stop(length)
+	if c.simulation == nil {
+		c.watch.stop(length)
+	} else {
+		c.watch.wall += length
+	}
 	if c.stretches < int64(len(c.first)) {
 		c.first[c.stretches] = length
 	}
@@ -154,7 +169,10 @@ func (c *Calls) look(on bool) {
 	if on == c.watching {
 		return
 	}
-	c.watching = on
+	if c.watching = on; c.simulation != nil {
+		c.simulation.Look(on)
+		return
+	}
 	c.profiler.set(on && c.order.Step == Measure)
 	setCounters(c.order.Counters, on)
 }

@@ -33,8 +33,12 @@ func newFollower(v Version, variable string) follower {
 	_ = os.Unsetenv(variable) // the name is valid
 	return follower{
 		orders: os.NewFile(ordersFD, "orders"), replies: os.NewFile(repliesFD, "replies"), frame: Frame{Version: v}, cpu: -1,
-		gauges: []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/goal:bytes"}, {Name: "/gc/heap/live:bytes"}},
+		gauges: heapGauges(),
 	}
+}
+
+func heapGauges() []metrics.Sample {
+	return []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/goal:bytes"}, {Name: "/gc/heap/live:bytes"}}
 }
 
 // await reports, stops the process, and returns the next order once the leader

@@ -1,6 +1,6 @@
 //go:build unix && !linux
 
-package testbin
+package procgroup
 
 import "syscall"
 

@@ -1,0 +1,30 @@
+package testbin
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// Simulation returns the job of simulating a benchmark that gave a result natively.
+// The error says why there can be none.
+func (b Binary) Simulation(of Benchmark, native *result.Result, events simulate.Events, opts Options) (simulate.Job, error) {
+	job := simulate.Job{
+		Command: slices.Concat([]string{absolute(b.Path)}, b.Args), Dir: b.Dir, Env: slices.Concat(b.Env, opts.Env),
+		Name: of.Name, Version: follow.Plain, Events: events, SetUp: of.Took,
+	}
+	if each := native.Metric(result.UnitTime); each != nil {
+		job.Each = time.Duration(each.Value)
+	}
+	switch {
+	case of.Wrapped():
+		job.Version = follow.Wrapped
+	case !b.Hooked:
+		return job, errors.New("the binary lacks tpbstat's hooks; name its package or revision in its place")
+	}
+	return job, simulate.Installed()
+}

@@ -1,0 +1,16 @@
+// Package procgroup keeps a command's descendants from outliving it.
+package procgroup
+
+import (
+	"os/exec"
+	"time"
+)
+
+// Confine gives a command from exec.CommandContext a process group of its own,
+// all of which is killed when the context ends, or by its Cancel. On Linux, the
+// command also dies with the thread that started it.
+func Confine(cmd *exec.Cmd) {
+	cmd.SysProcAttr = ownGroup()
+	cmd.Cancel = func() error { return killGroup(cmd.Process) }
+	cmd.WaitDelay = time.Second // for a descendant that keeps the output open
+}
