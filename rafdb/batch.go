@@ -74,8 +74,10 @@ func (b *Batch) setLinks(h *Header, data []byte) {
 }
 
 // MarshalBinary returns the record's file in [Layout08].
-func (b *Batch) MarshalBinary() ([]byte, error) {
-	return encodeRecord(BatchDomain, b.fields, b.Headers)
+func (b *Batch) MarshalBinary() ([]byte, error) { return b.encode(Layout08) }
+
+func (b *Batch) encode(layout Layout) ([]byte, error) {
+	return encodeRecord(BatchDomain, layout, b.fields, b.Headers)
 }
 
 // UnmarshalBinary reads a record's file in either layout.

@@ -8,8 +8,8 @@
 // with a short row for every record, so that listing opens no record.
 //
 // TPBench has two layouts that both call themselves 0.8. This package reads
-// both, deciding for each record, and writes [Layout08]. Numbers are
-// little-endian, as TPBench writes them on x86-64 and arm64.
+// both, deciding for each record, and writes the one that the workspace has. Numbers
+// are little-endian, as TPBench writes them on x86-64 and arm64.
 //
 // # Durability
 //
@@ -29,7 +29,8 @@
 //
 // # What has been tested
 //
-// Workspaces written by both versions of TPBench read to every value, and those
-// of [Layout08] are written back byte for byte. TPBench's own programs have not
-// been run on what this package writes, and the locks for Windows have not run.
+// Workspaces written by both versions of TPBench read to every value, and are
+// written back byte for byte, but for a count of links that the later one misplaces.
+// The tpbcli of each version has listed, dumped and
+// exported what this package writes. The locks for Windows have not run.
 package rafdb

@@ -2,7 +2,6 @@ package rafdb
 
 import (
 	"bytes"
-	"encoding"
 	"fmt"
 	"time"
 )
@@ -17,8 +16,10 @@ type entry struct {
 	boot time.Duration
 	// needs lists the records that this one cannot be read without.
 	needs []link
-	// progress grows with each update that a record can get.
+	// progress grows with each update that a record can get. So does the duration
+	// of a batch, also when it gets no more tasks.
 	progress uint32
+	duration time.Duration
 	// unstarted marks a batch with no task, which TPBench leaves without a row.
 	unstarted bool
 }
@@ -30,8 +31,8 @@ type link struct {
 }
 
 // entryOf encodes a record.
-func entryOf(d Domain, record encoding.BinaryMarshaler) (entry, error) {
-	file, err := record.MarshalBinary()
+func entryOf(d Domain, r record, layout Layout) (entry, error) {
+	file, err := r.encode(layout)
 	if err != nil {
 		return entry{}, err
 	}
@@ -40,6 +41,18 @@ func entryOf(d Domain, record encoding.BinaryMarshaler) (entry, error) {
 		err = failf(ErrInvalid, "the %s has no ID; set it from NewID", d)
 	}
 	return e, err
+}
+
+// inLaterLayout returns the entry in LayoutLater.
+func (e *entry) inLaterLayout(d Domain) (entry, error) {
+	if layoutOf(d, e.file) == LayoutLater {
+		return *e, nil
+	}
+	r := [...]record{BatchDomain: new(Batch), KernelDomain: new(Kernel), TaskDomain: new(Task)}[d]
+	if err := r.UnmarshalBinary(e.file); err != nil {
+		return entry{}, err
+	}
+	return entryOf(d, r, LayoutLater)
 }
 
 // entry reads a record.
@@ -71,6 +84,7 @@ func parseEntry(d Domain, file []byte) (entry, error) {
 		row.fields(&c)
 		links, _ := b.Tasks() // a batch need not have the header
 		e.id, e.time, e.boot, e.progress, e.unstarted = b.ID, b.Time, b.BootTime, b.NumTasks, len(links) == 0
+		e.duration = b.Duration
 		e.need(TaskDomain, links...)
 	case KernelDomain:
 		var k Kernel

@@ -12,8 +12,8 @@ type Header struct {
 	// Name is as stored: "local" or "TAG,TAG::local" in [Layout08], and the
 	// local part alone in [LayoutLater]. LocalName and HasTag hide the difference.
 	Name string
-	// Tags is the comma-separated list of LayoutLater. It is written as the
-	// first part of the name.
+	// Tags is the comma-separated list of LayoutLater. In Layout08 it is written
+	// as the first part of the name.
 	Tags string
 	Note string
 
@@ -56,16 +56,51 @@ func (h *Header) split() (tags, local string) {
 	return h.Tags, h.Name
 }
 
-// Size returns the bytes that h adds to a record when written.
+// Size returns the bytes that h adds to a record in [Layout08]. In [LayoutLater] it
+// adds 256 more.
 func (h *Header) Size() int { return headerSize + dimSize*len(h.Dims) + len(h.Data) }
 
 // encode writes all of h but its data.
-func (h Header) encode(c *codec) {
-	if h.Tags != "" {
+func (h Header) encode(c *codec, layout Layout) {
+	if layout == LayoutLater {
+		tags, local := h.split()
+		h.Name, h.Tags = strings.ReplaceAll(local, ":", "_"), tidyTags(tags)
+	} else if h.Tags != "" {
 		h.Name = h.Tags + tagSeparator + h.Name
 	}
 	size := uint64(len(h.Data))
-	h.fields(c, Layout08, &size)
+	h.fields(c, layout, &size)
+}
+
+// tidyTags returns a list of tags as the later layout wants it.
+func tidyTags(list string) string {
+	tags := strings.FieldsFunc(strings.ToUpper(list), func(r rune) bool { return r == ',' || r == ' ' })
+	slices.Sort(tags)
+	return strings.Join(slices.Compact(tags), ",")
+}
+
+// The tags by which the later layout tells parameters from results.
+const (
+	inputTag  = "TPBARG"
+	outputTag = "TPBOUT"
+)
+
+// withRoles returns headers as a layout stores them, given that so many inputs come
+// first, and then so many outputs.
+func withRoles(layout Layout, headers []Header, inputs, outputs uint32) []Header {
+	if layout == Layout08 {
+		return headers
+	}
+	headers = slices.Clone(headers)
+	for i := range min(uint64(len(headers)), uint64(inputs)+uint64(outputs)) {
+		h, role := &headers[i], outputTag
+		if i < uint64(inputs) {
+			role = inputTag
+		}
+		tags, local := h.split()
+		h.Name, h.Tags = local, tags+","+role
+	}
+	return headers
 }
 
 // fields moves all of h but its data, whose length is in size.

@@ -17,7 +17,7 @@ type Kernel struct {
 	// Control is TPBench's kctrl: 2 for a kernel that runs as its own process.
 	Control uint32
 	// Active marks the newest kernel of its name, and Time is when it was
-	// registered. They exist only in [LayoutLater], so they are not written.
+	// registered. They exist only in [LayoutLater].
 	Active  bool
 	Time    Timestamp
 	Headers []Header
@@ -26,8 +26,10 @@ type Kernel struct {
 }
 
 // MarshalBinary returns the record's file in [Layout08].
-func (k *Kernel) MarshalBinary() ([]byte, error) {
-	return encodeRecord(KernelDomain, k.fields, k.Headers)
+func (k *Kernel) MarshalBinary() ([]byte, error) { return k.encode(Layout08) }
+
+func (k *Kernel) encode(layout Layout) ([]byte, error) {
+	return encodeRecord(KernelDomain, layout, k.fields, withRoles(layout, k.Headers, k.NumParams, k.NumMetrics))
 }
 
 // UnmarshalBinary reads a record's file in either layout.

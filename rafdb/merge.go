@@ -2,6 +2,7 @@ package rafdb
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,8 +10,9 @@ import (
 )
 
 // Merge copies into w the batches, kernels and tasks of another workspace that
-// it lacks, byte for byte, and those that have been updated there since. It
-// returns how many it copied, so 0 when it is repeated. It only reads from.
+// it lacks, and those that have been updated there since. It copies byte for byte,
+// unless w has [LayoutLater] and the record has not. It returns how many it copied,
+// so 0 when it is repeated. It only reads from.
 //
 // What cannot be copied is returned as faults, and the rest goes on.
 // Environments stay behind, because their numbers mean nothing elsewhere.
@@ -53,6 +55,9 @@ func (w *Workspace) take(d Domain, e entry) (took bool, err error) {
 	if ours, err := w.entry(d, e.id); err == nil && bytes.Equal(ours.file, e.file) {
 		return false, nil
 	}
+	if e, err = w.suited(d, e); err != nil {
+		return false, err
+	}
 	err = w.editIndex(d, func(x *index) error {
 		ours, err := w.entry(d, e.id)
 		switch {
@@ -61,7 +66,7 @@ func (w *Workspace) take(d Domain, e entry) (took bool, err error) {
 			return w.commit(x, x.rows, e)
 		case err != nil:
 			return fmt.Errorf("%w; repair it before merging", err)
-		case e.progress > ours.progress:
+		case cmp.Or(cmp.Compare(e.progress, ours.progress), cmp.Compare(e.duration, ours.duration)) > 0:
 			took = true
 			return w.update(x, e)
 		case e.progress == ours.progress && d == TaskDomain && !bytes.Equal(ours.file, e.file):
@@ -73,6 +78,14 @@ func (w *Workspace) take(d Domain, e entry) (took bool, err error) {
 	return took, err
 }
 
+// suited returns another workspace's record in a layout that does w no harm.
+func (w *Workspace) suited(d Domain, e entry) (entry, error) {
+	if w.Layout() == LayoutLater {
+		return e.inLaterLayout(d)
+	}
+	return e, nil
+}
+
 // takeUnstarted copies the batches that TPBench left without a row, which the
 // tasks of a failed run refer to.
 func (w *Workspace) takeUnstarted(from *Workspace, theirs *survey) (copied int, err error) {
@@ -81,6 +94,9 @@ func (w *Workspace) takeUnstarted(from *Workspace, theirs *survey) (copied int, 
 			continue
 		}
 		if e, err = from.entry(BatchDomain, id); err == nil {
+			e, err = w.suited(BatchDomain, e)
+		}
+		if err == nil {
 			err = w.editIndex(BatchDomain, func(*index) error { return writeFile(w.recordPath(BatchDomain, id), e.file) })
 		}
 		if err != nil {

@@ -2,6 +2,7 @@ package rafdb
 
 import (
 	"bytes"
+	"encoding"
 	"encoding/binary"
 	"slices"
 )
@@ -9,22 +10,36 @@ import (
 // attributes moves the fixed part of a record, which includes its header count.
 type attributes func(c *codec, layout Layout, nheader *uint32)
 
-// encodeRecord frames a record in Layout08.
-func encodeRecord(d Domain, attrs attributes, headers []Header) ([]byte, error) {
+// A record is a batch, a kernel or a task.
+type record interface {
+	// encode returns its file in a layout.
+	encode(Layout) ([]byte, error)
+	encoding.BinaryUnmarshaler
+}
+
+// bareLaterKernel is the metasize of a kernel without headers in LayoutLater, which is
+// less than its attributes take.
+const bareLaterKernel = 2628
+
+// encodeRecord frames a record in a layout.
+func encodeRecord(d Domain, layout Layout, attrs attributes, headers []Header) ([]byte, error) {
 	total, dataSize := prefixSize+d.attrSize()+2*magicSize, uint64(0)
 	for i := range headers {
 		total += headers[i].Size()
 		dataSize += uint64(len(headers[i].Data))
 	}
 	nheader := uint32(len(headers))
-	metaSize := uint64(d.attrSize()) + uint64(nheader)*uint64(Layout08.blockSize())
+	metaSize := uint64(d.attrSize()) + uint64(nheader)*uint64(layout.blockSize())
+	if d == KernelDomain && layout == LayoutLater {
+		metaSize -= uint64(d.attrSize() - bareLaterKernel)
+	}
 
 	c := codec{buf: append(make([]byte, 0, total), d.magic(RecordFile, AtStart)...)}
 	c.u64(&metaSize)
 	c.u64(&dataSize)
-	attrs(&c, Layout08, &nheader)
+	attrs(&c, layout, &nheader)
 	for i := range headers {
-		headers[i].encode(&c)
+		headers[i].encode(&c, layout)
 	}
 	if c.err != nil {
 		return nil, c.err
@@ -68,7 +83,6 @@ func decodeRecord(d Domain, attrs attributes, file []byte) ([]Header, Layout, er
 
 // layoutOf inspects a file that is long enough for a record without headers.
 func layoutOf(d Domain, file []byte) Layout {
-	const bareLaterKernel = 2628 // its metasize
 	if binary.LittleEndian.Uint32(file[prefixSize+d.attrSize():]) == LayoutLater.blockSize() ||
 		d == KernelDomain && binary.LittleEndian.Uint64(file[magicSize:]) == bareLaterKernel {
 		return LayoutLater

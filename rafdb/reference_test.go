@@ -190,6 +190,23 @@ func TestCopyOfReferenceIsIdentical(t *testing.T) {
 	}
 }
 
+func TestCopyOfLaterReferenceIsIdentical(t *testing.T) {
+	from, to := reference(t, "later"), must(Create(t.TempDir()))
+	require.NoError(t, os.Mkdir(to.folder(EnvironmentDomain), 0o755))
+	for _, row := range collect(t, from.KernelRows(OldestFirst)) {
+		require.NoError(t, to.AddKernel(must(from.Kernel(row.ID))))
+	}
+	for _, row := range collect(t, from.TaskRows(OldestFirst)) {
+		require.NoError(t, to.AddTask(must(from.Task(row.ID))))
+	}
+	files := must(filepath.Glob(filepath.Join(to.Dir(), "rafdb", "*", "*.tpb?")))
+	assert.Greater(t, len(files), 10)
+	for _, path := range files {
+		name := must(filepath.Rel(to.Dir(), path))
+		assert.True(t, slices.Equal(must(os.ReadFile(filepath.Join(from.Dir(), name))), must(os.ReadFile(path))), name)
+	}
+}
+
 func TestLinkingGivesTheBytesOfTPBench(t *testing.T) {
 	w := reference(t, "0.8")
 	for _, path := range must(filepath.Glob(filepath.Join(w.folder(BatchDomain), "*.tpbr"))) {

@@ -123,7 +123,7 @@ func (w *Workspace) remakeBatches(s *survey) error {
 			_ = b.Link(task.ID) // a new batch has the header
 		}
 		b.NumKernels = uint32(len(kernels))
-		e, err := entryOf(BatchDomain, b)
+		e, err := entryOf(BatchDomain, b, w.Layout())
 		if err == nil {
 			err = writeFile(w.recordPath(BatchDomain, id), e.file)
 		}

@@ -50,9 +50,12 @@ func (t *Task) Members() ([]ID, error) {
 }
 
 // MarshalBinary returns the record's file in [Layout08].
-func (t *Task) MarshalBinary() ([]byte, error) {
+func (t *Task) MarshalBinary() ([]byte, error) { return t.encode(Layout08) }
+
+func (t *Task) encode(layout Layout) ([]byte, error) {
 	ninput, noutput := uint32(len(t.Inputs)), uint32(len(t.Outputs))
-	return encodeRecord(TaskDomain, t.attributes(&ninput, &noutput), slices.Concat(t.Inputs, t.Outputs, t.Extra))
+	headers := withRoles(layout, slices.Concat(t.Inputs, t.Outputs, t.Extra), ninput, noutput)
+	return encodeRecord(TaskDomain, layout, t.attributes(&ninput, &noutput), headers)
 }
 
 // UnmarshalBinary reads a record's file in either layout.

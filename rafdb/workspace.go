@@ -91,6 +91,15 @@ func (w *Workspace) Config() (Config, error) {
 	return c, nil
 }
 
+// Layout returns the layout in which records are added: [LayoutLater] once the later
+// TPBench has used the workspace, since the other one crashes it, and else [Layout08].
+func (w *Workspace) Layout() Layout {
+	if exists(w.folder(EnvironmentDomain)) {
+		return LayoutLater
+	}
+	return Layout08
+}
+
 // Dir returns the absolute path of the workspace.
 func (w *Workspace) Dir() string { return w.dir }
 

@@ -1,14 +1,14 @@
 package rafdb
 
 import (
-	"encoding"
 	"errors"
 	"io/fs"
 	"os"
 	"slices"
 )
 
-// AddTask writes a task and then its row. Its ID must be set; see [Task.NewID].
+// AddTask writes a task and then its row, in the workspace's [Workspace.Layout]. Its
+// ID must be set; see [Task.NewID].
 //
 // Adding a record that is there already changes nothing, but completes an
 // earlier attempt that was cut short. The cost of adding a new one does not
@@ -21,8 +21,8 @@ func (w *Workspace) AddKernel(k *Kernel) error { return w.add(KernelDomain, k) }
 // AddBatch writes a batch as [Workspace.AddTask] writes a task.
 func (w *Workspace) AddBatch(b *Batch) error { return w.add(BatchDomain, b) }
 
-func (w *Workspace) add(d Domain, record encoding.BinaryMarshaler) error {
-	e, err := entryOf(d, record)
+func (w *Workspace) add(d Domain, r record) error {
+	e, err := entryOf(d, r, w.Layout())
 	if err != nil {
 		return err
 	}
@@ -53,7 +53,7 @@ func (w *Workspace) addLocked(x *index, e entry) error {
 // there is none, it adds b and returns that.
 func (w *Workspace) JoinBatch(b *Batch) (*Batch, error) {
 	const recent = 1000
-	e, err := entryOf(BatchDomain, b)
+	e, err := entryOf(BatchDomain, b, w.Layout())
 	if err != nil {
 		return nil, err
 	}
@@ -107,16 +107,14 @@ func (w *Workspace) changeBatch(id ID, change func(*Batch) error) (entry, error)
 	if err != nil {
 		return entry{}, err
 	}
-	if b.Layout != Layout08 {
-		return entry{}, failf(ErrInvalid, "batch %v has the later layout, which is only read", id)
-	}
+	layout := b.Layout
 	if err := change(b); err != nil {
 		return entry{}, err
 	}
 	if b.ID != id {
 		return entry{}, failf(ErrInvalid, "an update cannot change the ID of batch %v", id)
 	}
-	return entryOf(BatchDomain, b)
+	return entryOf(BatchDomain, b, layout)
 }
 
 // update replaces a record and its row, or appends the row if there is none.
