@@ -1,6 +1,13 @@
 package tpbtest
 
-import "runtime"
+import (
+	"os"
+	"runtime"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+	"github.com/tpbench/tpbench/internal/result"
+)
 
 // allocations counts what the operations allocate. Reading the figures stops
 // the world, so a loop without pauses reads them just twice. One with pauses
@@ -49,4 +56,36 @@ func (a *allocations) stopProbe() {
 	use := a.since(a.probeStart)
 	a.probed.objects += use.objects
 	a.probed.bytes += use.bytes
+}
+
+// allocated returns what the operations allocated, and how many of them that covers.
+func (m *measurement) allocated() (use heapUse, ops int64) {
+	if m.allocs.probedOps > 0 {
+		return m.allocs.probed, m.allocs.probedOps
+	}
+	return m.allocs.whole, m.total.Ops
+}
+
+// allocMetrics returns allocations per operation. Package testing drops their fractions
+// from the line, and the record keeps them.
+func (m *measurement) allocMetrics() []result.Metric {
+	if m.allocs.probedOps == 0 && m.everPaused && printsAllocs(m.b) {
+		m.line.sayOnce(m.b.Name() + ": allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
+	}
+	use, ops := m.allocated()
+	size, count := result.Allocations(use.bytes, use.objects, uint64(ops))
+	size.Estimate, count.Estimate = ops < m.total.Ops, ops < m.total.Ops
+	return []result.Metric{size, count}
+}
+
+// reportTotals lets a tpbstat that reads the line work out the fractions, unless the
+// benchmark has reported allocations of its own.
+func (m *measurement) reportTotals(metrics []result.Metric) {
+	if os.Getenv(follow.TotalsVariable) == "" || slices.ContainsFunc(metrics, func(m result.Metric) bool { return result.IsAllocation(m.Unit) && m.Grain == 0 }) {
+		return
+	}
+	use, ops := m.allocated()
+	m.b.ReportMetric(float64(use.bytes), follow.TotalBytes)
+	m.b.ReportMetric(float64(use.objects), follow.TotalObjects)
+	m.b.ReportMetric(float64(ops), follow.TotalOps)
 }

@@ -2,10 +2,12 @@ package tpbtest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/measure/clock"
@@ -47,6 +49,15 @@ func Batch(n int) Option {
 	return optionFunc(func(c *config) { c.batch = n })
 }
 
+// Timer measures with a clock of your own, such as a device's. now returns the time since
+// any fixed moment, and must never go back. It is called around each batch and pause, in
+// a parallel benchmark by several goroutines at once, and some thousand times before
+// the loop, to find what a call costs. The record has the name, and results of different
+// timers are never compared unremarked. -benchtime still bounds the elapsed time.
+func Timer(name string, now func() time.Duration) Option {
+	return optionFunc(func(c *config) { c.timer, c.ownTimer = clock.Own(name), now })
+}
+
 // Describe says what the benchmark does, for -tpb.list and the record.
 func Describe(description string) Option {
 	return optionFunc(func(c *config) { c.description = description })
@@ -56,6 +67,7 @@ func Describe(description string) Option {
 type config struct {
 	scope     scope
 	timer     clock.Kind
+	ownTimer  func() time.Duration // what to read, if timer is the benchmark's own
 	quantiles []quantile
 	batch     int   // 0 to choose one
 	cpus      []int // nil for no pinning
@@ -73,8 +85,8 @@ type config struct {
 	machine    *pmu.Machine
 	groups     meter.List
 	unresolved []result.Omission
-	// optional holds the events that nobody asked for by name, and that are
-	// left out without a word.
+	// optional holds the events that nobody asked for by name, and that get
+	// one short remark at most.
 	optional []string
 }
 
@@ -95,6 +107,9 @@ func configure(options []Option) (config, error) {
 	}
 	if c.batch < 0 || c.batch > maxBatch {
 		return c, fmt.Errorf("tpbtest.Batch(%d): a batch has from 1 to %d operations", c.batch, maxBatch)
+	}
+	if c.timer.IsOwn() && c.ownTimer == nil {
+		return c, errors.New("tpbtest.Timer needs a function that reads the clock")
 	}
 	var events string
 	err := cmp.Or(

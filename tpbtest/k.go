@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"testing"
 	"time"
+	"unsafe"
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
@@ -80,7 +81,19 @@ func (k *K) Loop() bool {
 
 // Keep makes the compiler compute v although nothing uses it. It costs nothing
 // and does not move v to the heap.
-func Keep[T any](v T) { runtime.KeepAlive(v) }
+func Keep[T any](v T) {
+	// As an interface, a large value would be copied to the heap.
+	const small = 64
+	if unsafe.Sizeof(v) <= small {
+		runtime.KeepAlive(v)
+	} else {
+		keepLarge(v)
+	}
+}
+
+// keepLarge is apart so that a small value's address is never taken, and it can stay in
+// registers.
+func keepLarge[T any](v T) { runtime.KeepAlive(&v) }
 
 // Pause leaves what follows, up to [K.Resume], out of the time, the counters
 // and the allocations. Both calls must be in the same turn of the loop.

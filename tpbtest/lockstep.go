@@ -45,6 +45,9 @@ func (p *ledPlan) next(last lap) (leg, bool) {
 		return leg{}, false
 	}
 	reply := follow.Reply{Elapsed: last.elapsed, Wall: last.wall, Goroutines: int64(len(p.m.handles))}
+	if p.m.cfg.timer.IsOwn() {
+		reply.Elapsed = float64(last.wall) // turns are of equal length by the leader's clock
+	}
 	if p.step != follow.Measure {
 		p.tune(last)
 		reply.Batch = p.batch

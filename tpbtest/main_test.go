@@ -90,7 +90,7 @@ func (o output) recorded(t *testing.T) (all []*result.Result) {
 	for run, err := range r.Runs() {
 		require.NoError(t, err)
 		results, problems := r.Results(run)
-		require.Empty(t, problems)
+		require.True(t, problems == nil || o.status != 0, "%v", problems)
 		all = append(all, results...)
 	}
 	return all

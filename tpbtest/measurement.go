@@ -61,15 +61,16 @@ type measurement struct {
 	legTicks  int64 // the same moment by the timer, if parallel
 	deadline  int64 // wall time
 
-	started    time.Time
-	duration   time.Duration
-	throttles  int64 // how often the cgroup was throttled: before the loop, and then during it
-	loopStart  int64 // wall time
-	ops        int64 // all that ran
-	total      lap   // those that were timed
-	batch      int64 // the size of their batches
-	everPaused bool
-	allocs     *allocations
+	started     time.Time
+	duration    time.Duration
+	throttles   int64 // how often the cgroup was throttled: before the loop, and then during it
+	loopStart   int64 // wall time
+	ops         int64 // all that ran
+	total       lap   // those that were timed
+	batch       int64 // the size of their batches
+	everPaused  bool
+	unsupported []quantile // for want of samples
+	allocs      *allocations
 
 	_      [64]byte     // parallel goroutines write budget and read the rest
 	budget atomic.Int64 // operations left in this leg
@@ -117,7 +118,11 @@ func blame() string {
 func (m *measurement) begin() {
 	m.sweep.inherit(m.b)
 	thread := m.cfg.scope == threadScope
-	m.clock = clock.Get(m.cfg.timer, thread)
+	if m.cfg.timer.IsOwn() {
+		m.clock = clock.New(m.cfg.timer, m.cfg.ownTimer)
+	} else {
+		m.clock = clock.Get(m.cfg.timer, thread)
+	}
 	m.batchClock = m.clock
 	if m.crew != nil && m.cfg.timer == clock.CPU {
 		m.batchClock = clock.Get(clock.Monotonic, false)
@@ -135,6 +140,7 @@ func (m *measurement) begin() {
 	omitted = slices.Concat(m.cfg.unresolved, omitted)
 	m.chooseSimulated(omitted)
 	m.leaveOut(omitted)
+	m.missDefaults()
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
 	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), doubts.Throttles(os.DirFS("/"))
@@ -169,6 +175,9 @@ func (m *measurement) end() {
 	const slack = 5 * time.Microsecond
 	if wall := time.Duration(clock.Wall() - m.loopStart); m.b.Elapsed() < wall-slack || !timerRuns(m.b) {
 		m.fail("b.StopTimer and b.ResetTimer have no effect inside a k.Loop loop: use k.Pause and k.Resume")
+	}
+	if m.cfg.timer.IsOwn() && m.simulation == nil && m.total.ticks <= 0 {
+		m.fail("the timer " + string(m.cfg.timer) + " stood still or went back during the loop")
 	}
 	finishLoop(m.b, m.ops)
 	setOps(m.sweep.outer, m.ops)

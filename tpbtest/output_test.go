@@ -22,7 +22,7 @@ func TestBenchtimeCountsOperations(t *testing.T) {
 		require.Len(t, out.lines, 1, out.text)
 		assert.Equal(t, n, out.lines[0].iters)
 		assert.Subset(t, out.lines[0].values, map[string]float64{"turns/op": 1, "bodies": 1, "early": 7, "allocs/op": 0})
-		assert.Positive(t, out.lines[0].values["p50-ns/op"])
+		assert.Positive(t, out.lines[0].values["ns/op"])
 	}
 }
 
@@ -82,7 +82,7 @@ func TestOneGoTestIsOneRun(t *testing.T) {
 			"-bench=^Benchmark(Plain|Triad)$", "-benchtime=3x", "./tpbtest/testdata/fixture", "./kernels_test")
 		require.Zero(t, out.status, events)
 	}
-	assert.Contains(t, events, "p99-ns/op")
+	assert.Contains(t, events, "GFLOP/s")
 	r := out.recorded(t)
 	require.Len(t, r, 4)
 	assert.Equal(t, r[0].Detail.Run.Key, r[1].Detail.Run.Key)

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -91,7 +92,7 @@ func TestBadArgumentsSayWhatIsAllowed(t *testing.T) {
 		"-tpb.args=size=2GiB":                "-tpb.args: size: 2097152 is out of range; it takes a number of KiB, from 1 to 1048576",
 		"TPB_ARGS=mode=odd":                  "TPB_ARGS: mode: odd is not allowed; it takes text, one of fine, wrong, fatal, error and skip",
 		"-tpb.args=even=3":                   "3 is refused: it is odd",
-		"-tpb.args=szie=3":                   `no benchmark has a parameter "szie": the package's are even, mode, nth, size and wait`,
+		"-tpb.args=szie=3":                   `no benchmark has a parameter "szie": the package's are even, mode, nth, port, share, shift, size and wait`,
 		"-tpb.args=size=1..99,even=0..200+2": "more than 4096 points",
 		"-tpb.cpu=1023":                      "-tpb.cpu: ",
 		"-tpb.cpu=first":                     "such as 2 or 0-3,8",
@@ -122,7 +123,8 @@ PASS
 func TestStepsAfterAWarmup(t *testing.T) {
 	r := runFixture(t, "Steps").recorded(t)[0]
 	assert.EqualValues(t, 7, r.Metric("ns/op").Taken)
-	assert.Greater(t, r.Iters, int64(7))
+	assert.Equal(t, int64(7), r.Iters)
+	assert.Greater(t, r.Detail.Duration, 5*time.Millisecond)
 }
 
 func TestPinningCoversEveryThreadAndEnds(t *testing.T) {

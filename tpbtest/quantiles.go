@@ -2,6 +2,7 @@ package tpbtest
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +12,16 @@ import (
 type quantile struct {
 	name string  // "p99.9", "min" or "max"
 	q    float64 // from 0 to 1
+}
+
+// needs returns the fewest samples that can support a quantile: enough for one to lie
+// beyond it, and a handful in any case.
+func (q quantile) needs() int {
+	const handful = 5
+	if q.q == 0 || q.q == 1 {
+		return handful
+	}
+	return int(max(handful, min(math.Round(1/min(q.q, 1-q.q)), math.MaxInt32)))
 }
 
 // parseQuantiles reads "min,p50,p99.9,max". The p may be left off, and a list

@@ -1,10 +1,10 @@
 package tpbtest
 
 import (
+	"fmt"
 	"os"
-	"runtime/debug"
 	"slices"
-	"testing"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/measure/clock"
@@ -44,6 +44,14 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 	}
 }
 
+// missDefaults says why there are no counters, if only the default ones were wanted.
+func (m *measurement) missDefaults() {
+	if !m.counting && m.simulated == nil && len(m.omitted) > 0 && !slices.ContainsFunc(m.omitted, func(o result.Omission) bool { return !o.Optional }) {
+		cause, _, _ := strings.Cut(m.omitted[0].Reason, ";")
+		m.line.sayOnce("no counters: " + cause + "; see `tpbstat doctor`")
+	}
+}
+
 // doubts returns what is suspicious about the time of one operation.
 func (m *measurement) doubts(each result.Metric) []string {
 	// The machine's speed wanders, so the loop is judged by its quietest moments. One
@@ -52,6 +60,8 @@ func (m *measurement) doubts(each result.Metric) []string {
 	switch {
 	case each.Estimate && m.total.Batches+m.total.Pauses > 100:
 		return []string{"the time is an estimate, because the measured stretches are shorter than a reading of the clock; do more work in each"}
+	case m.cfg.timer.IsOwn():
+		return nil
 	case each.Taken >= 10 && each.Value < 5 && stat.Quantile(each.Samples, quietest) <= emptyMargin*emptyLoop():
 		return []string{"the loop costs no more than an empty one, so the compiler may have removed the work; pass its result to tpbtest.Keep"}
 	case m.crew == nil && m.leader == nil:
@@ -62,11 +72,7 @@ func (m *measurement) doubts(each result.Metric) []string {
 
 // generalDoubts returns what is suspicious about the build and the machine.
 func (m *measurement) generalDoubts() []string {
-	var settings []debug.BuildSetting
-	if info, ok := debug.ReadBuildInfo(); ok {
-		settings = info.Settings
-	}
-	all := append(doubts.Build(settings, testing.CoverMode()), doubts.Scaling(os.DirFS("/"), affinity.Allowed())...)
+	all := append(doubts.Build(ownBuild()), doubts.Scaling(os.DirFS("/"), affinity.Allowed())...)
 	if m.throttles > 0 {
 		all = append(all, doubts.Throttled)
 	}
@@ -87,11 +93,21 @@ func emptyLoop() float64 {
 
 // explain prints what a reader needs to know to read the line rightly.
 func (m *measurement) explain(f *finding) {
-	if m.batch > 1 && len(m.cfg.quantiles) > 0 {
+	if len(m.unsupported) > 0 {
+		var needs []string
+		for _, q := range m.cfg.quantiles {
+			needs = append(needs, fmt.Sprint(q.needs(), " for ", q.name))
+		}
+		m.line.sayOnce("a line lacks a quantile if there were too few samples (" + text.List(needs) + "); raise -benchtime")
+	}
+	if m.batch > 1 && len(m.cfg.quantiles) > len(m.unsupported) {
 		m.line.sayOnce("where a line has " + result.UnitBatch + ", its quantiles are those of the means of that many operations; -tpb.batch=1 times each one")
 	}
 	if m.cfg.timer == clock.CPU {
 		m.line.sayOnce("times are CPU time, not elapsed time")
+	}
+	if m.cfg.timer.IsOwn() {
+		m.line.sayOnce(m.b.Name() + ": times are by the timer " + string(m.cfg.timer))
 	}
 	if f.detail.UserOnly {
 		m.line.sayOnce("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")

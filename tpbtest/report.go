@@ -59,7 +59,7 @@ func (m *measurement) conclude() {
 		if m.line.head != nil {
 			m.line.head.Fail()
 		}
-		if m.line.printed() && m.leader == nil {
+		if m.records() {
 			m.record(nil, result.Detail{Start: m.started, Status: cmp.Or(result.Status(m.status.Load()), result.Failed)})
 		}
 	case m.b.Skipped():
@@ -67,13 +67,16 @@ func (m *measurement) conclude() {
 		// own time is not the operation's.
 		m.b.ReportMetric(math.NaN(), result.UnitTime)
 	case m.found == nil:
+		abandon()
 	default:
+		setOps(m.b, m.total.Ops) // the body has seen all that ran, and the line has those that were timed
 		metrics, detail := m.publish(append(m.found.metrics, m.allocMetrics()...)), m.found.detail
 		if m.line.printed() {
 			m.explain(m.found)
 			m.line.declare(metrics)
 			detail.Warnings = append(detail.Warnings, m.found.general...)
 			m.record(metrics, detail)
+			m.reportTotals(metrics)
 		}
 	}
 }
@@ -93,7 +96,7 @@ func (m *measurement) publish(ours []result.Metric) []result.Metric {
 		all = append(all, result.Metric{Unit: unit, Value: value})
 	}
 	if !printsAllocs(m.b) {
-		all = slices.DeleteFunc(all, func(m result.Metric) bool { return m.Unit == result.UnitBytes || m.Unit == result.UnitAllocs })
+		all = slices.DeleteFunc(all, func(m result.Metric) bool { return result.IsAllocation(m.Unit) })
 	}
 	place := func(unit string) int {
 		return slices.Index([]string{result.UnitBytes, result.UnitAllocs}, unit) -
@@ -132,19 +135,30 @@ func (m *measurement) timeMetrics() []result.Metric {
 		}
 	}
 	metrics := append([]result.Metric{each}, throughput...)
+	metrics = append(metrics, m.quantileMetrics(each, extremes)...)
+	if m.cfg.timer == clock.TSC || m.cfg.timer == clock.CNTVCT {
+		metrics = append(metrics, result.Metric{Unit: "ticks/op", Value: m.total.elapsed / m.clock.Tick / ops, Better: result.Lower})
+	}
+	return metrics
+}
+
+// quantileMetrics returns the quantiles of a time that its samples can support. extremes
+// has the least and the greatest that were taken.
+func (m *measurement) quantileMetrics(each result.Metric, extremes []float64) (metrics []result.Metric) {
 	sorted := slices.Sorted(slices.Values(each.Samples))
 	for _, q := range m.cfg.quantiles {
 		from := sorted
 		if q.q == 0 || q.q == 1 {
 			from = extremes
 		}
+		if len(sorted) < q.needs() {
+			m.unsupported = append(m.unsupported, q)
+			continue
+		}
 		metrics = append(metrics, result.Metric{Unit: q.name + "-" + each.Unit, Value: stat.Quantile(from, q.q), Better: result.Lower, Estimate: each.Estimate})
 	}
-	if m.batch > 1 && len(m.cfg.quantiles) > 0 {
+	if m.batch > 1 && metrics != nil {
 		metrics = append(metrics, result.Metric{Unit: result.UnitBatch, Value: float64(m.batch)})
-	}
-	if m.cfg.timer == clock.TSC || m.cfg.timer == clock.CNTVCT {
-		metrics = append(metrics, result.Metric{Unit: "ticks/op", Value: m.total.elapsed / m.clock.Tick / ops, Better: result.Lower})
 	}
 	return metrics
 }
@@ -160,20 +174,4 @@ func (m *measurement) rateMetrics() []result.Metric {
 		metrics = append(metrics, result.Metric{Unit: "GFLOP/s", Value: float64(flops) * opsPerNanosecond, Better: result.Higher})
 	}
 	return metrics
-}
-
-// allocMetrics returns allocations per operation, rounded down as package
-// testing prints them.
-func (m *measurement) allocMetrics() []result.Metric {
-	use, ops := m.allocs.whole, m.total.Ops
-	if m.allocs.probedOps > 0 {
-		use, ops = m.allocs.probed, m.allocs.probedOps
-	} else if m.everPaused && printsAllocs(m.b) {
-		m.line.sayOnce(m.b.Name() + ": allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
-	}
-	estimate := ops < m.total.Ops
-	return []result.Metric{
-		{Unit: result.UnitBytes, Value: float64(use.bytes / uint64(ops)), Better: result.Lower, Estimate: estimate},
-		{Unit: result.UnitAllocs, Value: float64(use.objects / uint64(ops)), Better: result.Lower, Estimate: estimate},
-	}
 }

@@ -2,6 +2,7 @@ package tpbtest
 
 import (
 	"fmt"
+	"reflect"
 	"runtime"
 	"sync/atomic"
 	"testing"
@@ -82,6 +83,10 @@ func (s *sweep) measure(b *testing.B, point []result.Param) {
 	}
 	m.follow()
 	m.joinSimulation()
+	m.watch()
+	for _, loss := range losses(reflect.TypeFor[testing.B]()) {
+		m.line.sayOnce(loss)
+	}
 	// This waits until the benchmark function has returned, which may yet fail or
 	// report more, but still comes before the line is printed.
 	b.Cleanup(m.conclude)

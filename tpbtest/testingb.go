@@ -2,8 +2,10 @@ package tpbtest
 
 import (
 	"flag"
+	"fmt"
 	"math"
 	"reflect"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,8 +17,84 @@ import (
 // One b.Loop loop is made to span the measurement, so that the benchmark
 // function is called once for each line. Every number on the line is then set
 // with b.ReportMetric. A few settings of a B have no getter, and are read, never
-// written, by reflection. Should one move, the harness does without it, and a
-// test fails.
+// written, by reflection. Should one move, the harness does without it, and says
+// what that costs.
+
+// A private is a field of testing.B, with what is lost without it.
+type private struct {
+	path string
+	kind reflect.Kind
+	loss string
+}
+
+var (
+	extraField       = private{"extra", reflect.Map, "what b.ReportMetric reports is not recorded, and is lost if it comes before the loop"}
+	bytesField       = private{"bytes", reflect.Int64, "b.SetBytes gives a wrong MB/s; use k.SetBytes"}
+	parallelismField = private{"parallelism", reflect.Int, "b.SetParallelism has no effect"}
+	importPathField  = private{"importPath", reflect.String, "records lack their package"}
+	timerOnField     = private{"timerOn", reflect.Bool, "a b.StopTimer in the loop may go unnoticed"}
+	hasSubField      = private{"hasSub.v", reflect.Uint32, "a benchmark that -bench matches only in part is measured and recorded too"}
+	showAllocsField  = private{"showAllocResult", reflect.Bool, "allocations are recorded even if nobody asked for them"}
+	parentField      = private{"parent", reflect.Pointer, "the record of a run that dies looks whole; gate on its text"}
+)
+
+// in returns the field of a B, if it is where it is expected.
+func (p private) in(b reflect.Value) (reflect.Value, bool) {
+	for name := range strings.SplitSeq(p.path, ".") {
+		if b.Kind() != reflect.Struct {
+			return reflect.Value{}, false
+		}
+		b = b.FieldByName(name)
+	}
+	return b, b.Kind() == p.kind
+}
+
+func (p private) of(b *testing.B) (reflect.Value, bool) { return p.in(reflect.ValueOf(b).Elem()) }
+
+// losses returns a remark for each field that the type of B lacks.
+func losses(b reflect.Type) (remarks []string) {
+	for _, p := range []private{extraField, bytesField, parallelismField, importPathField, timerOnField, hasSubField, showAllocsField, parentField} {
+		if _, ok := p.in(reflect.Zero(b)); !ok {
+			remarks = append(remarks, fmt.Sprintf("testing.B of %s has no field %s, so %s (a newer tpbtest may mend this)", runtime.Version(), p.path, p.loss))
+		}
+	}
+	return remarks
+}
+
+// rootOf returns the B that runs all benchmarks, and whose cleanups follow the last. It is
+// nil unless this is the first call of a benchmark that go test runs.
+func rootOf(b *testing.B) *testing.B {
+	first := b
+	for {
+		// A parent is the part that a B shares with a T, and with which it begins.
+		v, ok := parentField.of(b)
+		if !ok || v.Type().Elem() != reflect.TypeFor[testing.B]().Field(0).Type {
+			return nil
+		}
+		if v.IsNil() {
+			break
+		}
+		b = (*testing.B)(v.UnsafePointer())
+	}
+	if b == first {
+		return nil
+	}
+	return b
+}
+
+// benchmarksHaveEnded waits for the goroutines of all benchmarks to end. One that panics
+// lets package testing go on for a moment, before it ends the process.
+func benchmarksHaveEnded() bool {
+	stacks := make([]byte, 1<<20)
+	for range 5000 {
+		all := string(stacks[:runtime.Stack(stacks, true)])
+		if !strings.Contains(all, "\ncreated by testing.(*B).run1") && !strings.Contains(all, "\ncreated by testing.(*B).doBench") {
+			return true
+		}
+		time.Sleep(time.Millisecond)
+	}
+	return false
+}
 
 // startLoop begins the b.Loop loop.
 func startLoop(b *testing.B) {
@@ -37,25 +115,13 @@ func finishLoop(b *testing.B, ops int64) {
 }
 
 func setOps(b *testing.B, ops int64) {
-	b.N = int(min(ops, math.MaxInt)) //nolint:staticcheck // the line must give the operations that ran
-}
-
-// field returns a field of b, or the zero Value unless it is of the given kind.
-func field(b *testing.B, kind reflect.Kind, path ...string) (reflect.Value, bool) {
-	v := reflect.ValueOf(b).Elem()
-	for _, name := range path {
-		if v.Kind() != reflect.Struct {
-			return reflect.Value{}, false
-		}
-		v = v.FieldByName(name)
-	}
-	return v, v.Kind() == kind
+	b.N = int(min(ops, math.MaxInt)) //nolint:staticcheck // package testing has counted only its own loop
 }
 
 // reported returns what was passed to b.ReportMetric.
 func reported(b *testing.B) map[string]float64 {
 	metrics := map[string]float64{}
-	if v, ok := field(b, reflect.Map, "extra"); ok && v.Type() == reflect.TypeOf(metrics) {
+	if v, ok := extraField.of(b); ok && v.Type() == reflect.TypeOf(metrics) {
 		for unit, value := range v.Seq2() {
 			metrics[unit.String()] = value.Float()
 		}
@@ -73,7 +139,7 @@ func restoreReported(b *testing.B, metrics map[string]float64) {
 
 // bytesSet returns what was passed to b.SetBytes.
 func bytesSet(b *testing.B) int64 {
-	if v, ok := field(b, reflect.Int64, "bytes"); ok {
+	if v, ok := bytesField.of(b); ok {
 		return v.Int()
 	}
 	return 0
@@ -81,7 +147,7 @@ func bytesSet(b *testing.B) int64 {
 
 // parallelism returns what was passed to b.SetParallelism.
 func parallelism(b *testing.B) int {
-	if v, ok := field(b, reflect.Int, "parallelism"); ok {
+	if v, ok := parallelismField.of(b); ok {
 		return max(int(v.Int()), 1)
 	}
 	return 1
@@ -89,7 +155,7 @@ func parallelism(b *testing.B) int {
 
 // importPath returns the package of a benchmark's first call, or "".
 func importPath(b *testing.B) string {
-	if v, ok := field(b, reflect.String, "importPath"); ok {
+	if v, ok := importPathField.of(b); ok {
 		return v.String()
 	}
 	return ""
@@ -97,20 +163,20 @@ func importPath(b *testing.B) string {
 
 // timerRuns reports whether b.StopTimer is not in force.
 func timerRuns(b *testing.B) bool {
-	v, ok := field(b, reflect.Bool, "timerOn")
+	v, ok := timerOnField.of(b)
 	return !ok || v.Bool()
 }
 
 // onlyParent reports whether b gets no line of its own and is called only in
 // search of sub-benchmarks, as under -bench=/size=8.
 func onlyParent(b *testing.B) bool {
-	v, ok := field(b, reflect.Uint32, "hasSub", "v")
+	v, ok := hasSubField.of(b)
 	return ok && v.Uint() != 0
 }
 
 // printsAllocs reports whether b's line has B/op and allocs/op.
 func printsAllocs(b *testing.B) bool {
-	v, ok := field(b, reflect.Bool, "showAllocResult")
+	v, ok := showAllocsField.of(b)
 	return !ok || v.Bool() || testFlag("benchmem") == "true"
 }
 

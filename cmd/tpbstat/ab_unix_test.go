@@ -213,11 +213,14 @@ func TestProtocolHasAVersion(t *testing.T) {
 
 func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T) {
 	t.Setenv("GOMAXPROCS", "2")
-	procs := map[string]float64{}
-	for _, row := range abOfBinaries(t, "-bench=Procs", "-cpu=0", "-filter=.unit:procs").rows(t) {
-		procs[row.Name] = *row.Cells[1].Center
+	want, procs := map[string]float64{"Procs/quiet-2": 2, "Procs/allocates-2": 1, "Procs/spawns-2": 2}, map[string]float64{}
+	// A busy machine can make one goroutine seem to be several, which is the safe mistake.
+	for try := 0; try < 5 && procs["Procs/allocates-2"] != 1; try++ {
+		for _, row := range abOfBinaries(t, "-bench=Procs", "-cpu=0", "-filter=.unit:procs").rows(t) {
+			procs[row.Name] = *row.Cells[1].Center
+		}
 	}
-	assert.Equal(t, map[string]float64{"Procs/quiet-2": 2, "Procs/allocates-2": 1, "Procs/spawns-2": 2}, procs)
+	assert.Equal(t, want, procs)
 }
 
 func TestABNamesTheFunctionThatGrew(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/judge/history"
 	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
@@ -23,8 +22,8 @@ func (f *baselineFlags) define(flags *flag.FlagSet) {
 }
 
 // inputs puts the branch's runs before the given inputs, if there is a branch.
-// It takes the runs that are complete, of a clean commit, and that share a
-// benchmark and a kind of machine with the run to judge.
+// It takes the runs that are complete, of a clean commit, and that share
+// benchmarks with the run to judge, all measured alike.
 func (f *baselineFlags) inputs(c console, db string, args []string) ([]string, error) {
 	if f.branch == "" || len(args) == 0 {
 		return args, nil
@@ -45,9 +44,9 @@ func (f *baselineFlags) inputs(c console, db string, args []string) ([]string, e
 	if err != nil {
 		return nil, err
 	}
-	wanted, itself := map[[3]string]bool{}, map[string]bool{}
+	wanted, itself := map[result.ID]*result.Result{}, map[string]bool{}
 	for _, r := range judged.Results {
-		if wanted[identity(r)] = true; r.Detail != nil {
+		if wanted[r.ID()] = r; r.Detail != nil {
 			itself[r.Detail.ID] = true
 		}
 	}
@@ -55,21 +54,17 @@ func (f *baselineFlags) inputs(c console, db string, args []string) ([]string, e
 		if run.Branch != f.branch || run.Dirty {
 			return false
 		}
-		results, _ := w.Results(run) // reading it again will say what is damaged
-		unfit := func(r *result.Result) bool {
-			return itself[r.Detail.ID] || r.Detail.Status != result.OK || r.Detail.Profiled != ""
-		}
-		return !slices.ContainsFunc(results, unfit) && slices.ContainsFunc(results, func(r *result.Result) bool { return wanted[identity(r)] })
+		base := input.ReadRun(w, run, "") // reading it again will say what is damaged
+		shared := slices.DeleteFunc(base.Results, func(r *result.Result) bool { return wanted[r.ID()] == nil })
+		return base.Whole() && len(shared) > 0 && !slices.ContainsFunc(shared, func(r *result.Result) bool {
+			return itself[r.Detail.ID] || r.Detail.Profiled != "" || !r.Like(wanted[r.ID()])
+		})
 	})
 	if len(runs) == 0 {
-		return nil, fmt.Errorf("no other complete run of a clean commit of %s has these benchmarks on this kind of machine; `tpbstat db list -branch %[1]s` shows what there is", f.branch)
+		return nil, fmt.Errorf("no other complete run of a clean commit of %s has these benchmarks, measured alike on this kind of machine; `tpbstat db list -branch %[1]s` shows what there is", f.branch)
 	}
 	for _, run := range runs {
 		args = slices.Insert(args, 0, "@"+run.ID[:12])
 	}
 	return args, nil
-}
-
-func identity(r *result.Result) [3]string {
-	return [3]string{history.Machine(r, ""), r.Config.Get(result.KeyPackage), r.Name}
 }

@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
-	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 var checkCommand = command{
@@ -57,12 +58,29 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 	}
 	report.Pool()
 	outcome := gate.Judge(report, gate.Runs, &limits.limits, tables.Alpha)
-	outcome.Doubts = append(outcome.Doubts, gate.OneRun(report))
+	outcome.Census = report.Unmatched()
+	silent := silentPackages(outcome.Census, readings[judged.Index].recorded)
+	outcome.Doubts = append(outcome.Doubts, gate.OneRun(report), silent)
 	var troubles []string
 	for _, r := range readings {
-		if i := slices.IndexFunc(r.problems, func(p result.Problem) bool { return p.Crash }); i >= 0 {
-			troubles = append(troubles, fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, r.problems[i]))
+		if crash := r.crash(); crash != nil {
+			troubles = append(troubles, fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, crash))
 		}
 	}
-	return limits.conclude(c, judgement{report: report, outcome: outcome, troubles: troubles})
+	return limits.conclude(c, judgement{report: report, outcome: outcome, troubles: troubles, incomplete: silent != ""})
+}
+
+// silentPackages returns a warning if a recorded run has nothing of a package that the
+// baseline has, or "". A package that dies before its first benchmark leaves no record.
+func silentPackages(census compare.Census, recorded map[string]bool) string {
+	var silent []string
+	for _, m := range census {
+		if m.Fate == compare.Gone && len(recorded) > 0 && !recorded[m.Package] && !recorded[""] && m.Package != "" && !slices.Contains(silent, m.Package) {
+			silent = append(silent, m.Package)
+		}
+	}
+	if silent == nil {
+		return ""
+	}
+	return "The run has no record of " + text.Some(silent, 3) + ", which may have failed to build, or died before its first benchmark."
 }

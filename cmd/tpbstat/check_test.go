@@ -110,7 +110,7 @@ func TestCheckNeverPassesSilently(t *testing.T) {
 		"base.txt crashed.txt":                        {statusTrouble, "crashed.txt did not complete"},
 		"crashed.txt base.txt":                        {statusTrouble, "crashed.txt did not complete"},
 		"once.txt once2.txt":                          {statusFine, "says nothing about noise"},
-		"-strict once.txt once2.txt":                  {statusInconclusive, "Too noisy to rule one out: 1."},
+		"-strict once.txt once2.txt":                  {statusInconclusive, "Could not tell"},
 		"once.txt allocs.txt":                         {statusFound, "FAIL: a regression in 1 of 2 rows: A allocs/op."},
 		"base.txt":                                    {statusTrouble, "and then the run to judge"},
 		"x=base.txt y=base.txt x=base.txt":            {statusTrouble, "a label of its own"},

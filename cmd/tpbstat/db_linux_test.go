@@ -37,7 +37,9 @@ func recordedCounts(t *testing.T, db string) map[string]int {
 	for run, err := range r.Runs() {
 		require.NoError(t, err)
 		results, problems := r.Results(run)
-		assert.Empty(t, problems)
+		for _, p := range problems {
+			assert.ErrorContains(t, p, "was killed")
+		}
 		counts[run.Label] += len(results)
 	}
 	return counts
@@ -68,7 +70,7 @@ func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 			wg.Go(func() {
 				for lines := bufio.NewScanner(stdout); lines.Scan(); {
 					assert.NotContains(t, lines.Text(), "not being recorded")
-					if strings.Contains(lines.Text(), " ns/op\t") {
+					if strings.HasPrefix(lines.Text(), "Benchmark") && strings.Contains(lines.Text(), " ns/op") {
 						kill()
 						mu.Lock()
 						printed[label], total = printed[label]+1, total+1

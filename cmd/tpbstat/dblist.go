@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -40,13 +41,23 @@ func trimAt(ref string) string { return strings.TrimPrefix(ref, "@") }
 // A runFilter chooses among recorded runs.
 type runFilter struct {
 	label, commit, branch, host string
+	revision                    string // the commit that git knows by that name, if any
 	since, until                moment
 	bench                       *regexp.Regexp
 }
 
 func (f *runFilter) define(flags *flag.FlagSet) {
 	flags.StringVar(&f.label, "label", "", "only runs with this `label`")
-	flags.StringVar(&f.commit, "commit", "", "only runs whose commit starts with these `digits`")
+	flags.Func("commit", "only runs of this `commit`: its first digits, or a git revision such as HEAD", func(rev string) error {
+		if f.commit = strings.ToLower(trimAt(rev)); f.commit == "" {
+			return nil
+		}
+		hash, known := origin.Commit(".", trimAt(rev))
+		if f.revision = hash; !known && strings.Trim(f.commit, "0123456789abcdef") != "" {
+			return errors.New("it is neither the start of a hash nor a revision of the git repository here")
+		}
+		return nil
+	})
 	flags.StringVar(&f.branch, "branch", "", "only runs on this `branch`")
 	flags.StringVar(&f.host, "host", "", "only runs on this `host`")
 	flags.Var(&f.since, "since", "only runs from this `time` on: a local date such as 2026-04-07, or an age such as 7d")
@@ -61,7 +72,7 @@ func (f *runFilter) define(flags *flag.FlagSet) {
 func (f *runFilter) admits(run store.Run) bool {
 	is := func(want, have string) bool { return want == "" || want == have }
 	return is(f.label, run.Label) && is(f.branch, run.Branch) && is(f.host, run.Host) &&
-		strings.HasPrefix(run.Commit, strings.ToLower(f.commit)) &&
+		(strings.HasPrefix(run.Commit, f.commit) || f.revision != "" && run.Commit == f.revision) &&
 		!run.Start.Before(f.since.Time) && (f.until.IsZero() || run.Start.Before(f.until.Time))
 }
 

@@ -58,8 +58,7 @@ type judgement struct {
 // conclude prints a judgement, and returns the exit status.
 func (f *gateFlags) conclude(c console, found judgement) error {
 	report, o, troubles := found.report, found.outcome, found.troubles
-	otherMachine := gate.OtherMachine(report)
-	o.Doubts = slices.DeleteFunc(append(o.Doubts, otherMachine), func(s string) bool { return s == "" })
+	o.Doubts = slices.DeleteFunc(append(o.Doubts, gate.OtherMachine(report)), func(s string) bool { return s == "" })
 	switch {
 	case o.Compared == 0 && len(troubles) > 0:
 		troubles = append(troubles, "nothing was compared")
@@ -102,7 +101,7 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 		return errors.Join(errs...)
 	case len(o.Failed) > 0:
 		return statusFound
-	case f.strict && (len(o.Inconclusive) > 0 || otherMachine != "" || found.incomplete):
+	case f.strict && (len(o.Inconclusive) > 0 || report.Spoiled() || found.incomplete):
 		return statusInconclusive
 	}
 	return nil

@@ -125,7 +125,7 @@ func TestRecordedRunsAreInputs(t *testing.T) {
 	db := t.TempDir()
 	kernels := testenv.Build(t, "test -c", "./tpbtest/testdata/fixture")
 	for _, label := range []string{"first", "second"} {
-		out, status := testenv.Exec(t, nil, kernels, "-test.bench=Plain", "-test.benchtime=100x", "-test.count=3", "-tpb.db="+db, "-tpb.label="+label)
+		out, status := testenv.Exec(t, nil, kernels, "-test.bench=Plain", "-test.benchtime=100x", "-tpb.batch=1", "-test.count=3", "-tpb.db="+db, "-tpb.label="+label)
 		require.Zero(t, status, out)
 	}
 	assert.Contains(t, tpbstat(t, "@last", "-db", db).stdout, "p99-sec/op")

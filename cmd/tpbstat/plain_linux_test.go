@@ -78,7 +78,7 @@ func TestABSaysWhenItCannotLead(t *testing.T) {
 	got := abOfPlain(t, "-pkg=./special", "-bench=Lock|Once")
 	assert.Regexp(t, `Lock ran in fresh processes.* resource temporarily unavailable`, got.stdout)
 	assert.Regexp(t, `BenchmarkOnce was not compared: .* does not loop`, got.stderr)
-	assert.NotContains(t, got.stdout, `"Once`)
+	assert.NotRegexp(t, `"Once-\d`, got.stdout)
 	assert.Contains(t, abOfPlain(t, "-pkg=./special", "-bench=Once", "-fresh").stderr, "does not loop")
 
 	goroot, _ := testenv.Exec(t, nil, "go", "env", "GOROOT")

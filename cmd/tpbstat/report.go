@@ -5,6 +5,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/show/report"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 var reportCommand = command{
@@ -68,8 +70,8 @@ func (f *reportFlags) run(_ context.Context, c console, inputs []string) error {
 	}
 	if f.out == "-" {
 		_, err = c.stdout.Write(page.Bytes())
-	} else {
-		err = os.WriteFile(f.out, page.Bytes(), 0o644)
+	} else if err = os.WriteFile(f.out, page.Bytes(), 0o644); err == nil {
+		fmt.Fprintln(c.stdout, "Wrote", text.Plain(f.out))
 	}
 	if err == nil && len(r.Columns) > 1 && !r.Compared() {
 		return errNothingCompared
@@ -118,6 +120,8 @@ func (f *reportFlags) past(c console, material *report.Material) ([]*history.Ser
 	var paths []string
 	if f.history != "" {
 		paths = []string{f.history}
+	} else {
+		c.stderr = io.Discard // what went wrong in other runs is no news about these
 	}
 	h := history.History{Wanted: material.Has}
 	err := (&historyFlags{db: f.tables.db, most: recentRuns}).read(c, &h, paths)

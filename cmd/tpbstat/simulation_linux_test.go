@@ -100,7 +100,7 @@ for word; do case $word in --callgrind-out-file=*) sed -i 's/^creator: .*/creato
 
 	require.NoError(t, os.CopyFS(filepath.Join(dir, "stored"), os.DirFS("testdata/workspace-1-simulated")))
 	require.Equal(t, statusFine, tpbstat(t, "db", "merge", "-db", db, filepath.Join(dir, "stored")).status)
-	assert.Regexp(t, `the base was measured with callgrind-3.19.0 and the CPU features .*, and this with callgrind-99 `, tpbstat(t, "-db", db, "-all", "@simulated", "@last").stdout)
+	assert.Regexp(t, `differ in simulator for .* has callgrind-3.19.0 and the CPU features .* has callgrind-99 `, tpbstat(t, "-db", db, "-all", "@simulated", "@last").stdout)
 }
 
 func TestTroubleWithValgrindCostsOnlyTheCount(t *testing.T) {

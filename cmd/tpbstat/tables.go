@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/record/input"
@@ -68,10 +69,12 @@ func (f *outputFlags) write(c console, r *compare.Report) error {
 
 // A reading is what became of one input. It is the sink that feeds a builder.
 type reading struct {
-	console  console
-	source   compare.Source
-	builder  *compare.Builder
-	results  int
+	console console
+	source  compare.Source
+	builder *compare.Builder
+	results int
+	// recorded has the packages of its recorded results.
+	recorded map[string]bool
 	problems []result.Problem
 	// each, if set, also sees every result.
 	each func(compare.Source, *result.Result)
@@ -81,7 +84,9 @@ type reading struct {
 const maxProblems = 20
 
 func (r *reading) Result(res *result.Result) {
-	r.results++
+	if r.results++; res.Detail != nil {
+		r.recorded[res.ID().Package] = true
+	}
 	r.builder.Add(r.source, res)
 	if r.each != nil {
 		r.each(r.source, res)
@@ -96,6 +101,14 @@ func (r *reading) Problem(p result.Problem) {
 	}
 }
 
+// crash returns the first sign that the run did not complete, or nil.
+func (r *reading) crash() *result.Problem {
+	if i := slices.IndexFunc(r.problems, func(p result.Problem) bool { return p.Crash }); i >= 0 {
+		return &r.problems[i]
+	}
+	return nil
+}
+
 // load reads the inputs that args name into a report. each may be nil.
 func (f *tableFlags) load(c console, args []string, each func(compare.Source, *result.Result)) (*compare.Report, []*reading, error) {
 	builder, err := compare.NewBuilder(f.Options)
@@ -107,14 +120,18 @@ func (f *tableFlags) load(c console, args []string, each func(compare.Source, *r
 		return nil, nil, err
 	}
 	reader := input.Reader{Stdin: c.stdin, DB: f.db}
+	reader.LineUp(inputs)
 	var readings []*reading
 	for i, in := range inputs {
-		r := &reading{console: c, source: compare.Source{Label: in.Label, Index: i}, builder: builder, each: each}
+		r := &reading{console: c, source: compare.Source{Label: in.Label, Index: i}, builder: builder, each: each, recorded: map[string]bool{}}
 		if err := reader.Read(in, r); err != nil {
 			return nil, nil, err
 		}
 		if more := len(r.problems) - maxProblems; more > 0 {
 			c.warn(in.Path + ": and " + text.Count(more, "more problem"))
+		}
+		if r.results == 0 && r.crash() != nil {
+			return nil, nil, fmt.Errorf("the run in %s did not complete, and has no results", in.Path)
 		}
 		if r.results == 0 {
 			return nil, nil, fmt.Errorf("%s holds no benchmark results: it should be the output of `go test -bench`", in.Path)

@@ -18,7 +18,7 @@ type Result struct {
 	// Config holds the "key: value" lines in force: goos, goarch, pkg, cpu and
 	// any others. Results share it, so it must not be modified.
 	Config Config
-	// Iters is the number of operations that ran.
+	// Iters is the number of operations that were timed.
 	Iters int64
 	// Metrics are the reported values, in the order of the line.
 	Metrics []Metric
@@ -48,6 +48,9 @@ type Metric struct {
 	Better Direction
 	// Estimate marks a value that was scaled up from part of the measurement.
 	Estimate bool
+	// Grain is above 0 for allocations that kept their fraction. A difference up to
+	// that size may be the runtime's own doing.
+	Grain float64
 	// Samples are the observations behind Value, in Unit and in time order.
 	Samples []float64
 	// Taken is how many observations were made. It exceeds len(Samples) when
@@ -79,8 +82,9 @@ type Detail struct {
 	// Start and Duration span the measurement in wall time.
 	Start    time.Time
 	Duration time.Duration
-	// GoVersion is the toolchain that built the benchmark.
+	// GoVersion is the toolchain that built the benchmark, and Build says how.
 	GoVersion string
+	Build     Build
 	// Timer and Scope are spelled as their flags take them. They are empty for
 	// a benchmark that tpbtest did not measure.
 	Timer, Scope string

@@ -1,5 +1,7 @@
 package result
 
+import "slices"
+
 // A Sink receives the contents of an input, in order.
 type Sink interface {
 	// Result receives a result that is the sink's to keep.
@@ -36,3 +38,8 @@ func (c *Collector) Unit(u UnitInfo) { c.Units = append(c.Units, u) }
 
 // Problem implements Sink.
 func (c *Collector) Problem(p Problem) { c.Problems = append(c.Problems, p) }
+
+// Whole reports whether the input showed no sign of a crash.
+func (c *Collector) Whole() bool {
+	return !slices.ContainsFunc(c.Problems, func(p Problem) bool { return p.Crash })
+}

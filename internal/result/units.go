@@ -1,5 +1,7 @@
 package result
 
+import "strings"
+
 // The units that mean something special.
 const (
 	UnitTime   = "ns/op"
@@ -20,6 +22,8 @@ type UnitInfo struct {
 	Better Direction
 	// Exact says that the metric has no noise, so that any change is real.
 	Exact bool
+	// Fractions says that allocations were not rounded down.
+	Fractions bool
 }
 
 // Describes reports whether a metric is about the measurement and not about the code.
@@ -28,3 +32,10 @@ func Describes(unit string) bool { return unit == UnitBatch || unit == UnitCount
 // SimulatedPrefix begins the unit of a count that comes from a simulation. So it is
 // never set beside one from hardware.
 const SimulatedPrefix = "sim-"
+
+// IsQuantile reports whether a unit is that of a quantile, such as "p99-ns/op".
+func IsQuantile(unit string) bool {
+	name, _, found := strings.Cut(unit, "-")
+	number, numbered := strings.CutPrefix(name, "p")
+	return found && (name == "min" || name == "max" || numbered && number != "" && strings.Trim(number, "0123456789.") == "")
+}

@@ -9,8 +9,12 @@ import (
 )
 
 // Plain returns s on one line, with every character that a terminal would obey
-// or hide written as an escape sequence.
+// or hide written as an escape sequence. What a CI runner obeys anywhere in a line is
+// broken up too.
 func Plain(s string) string {
+	if strings.Contains(s, "##") {
+		s = strings.NewReplacer("##[", `##\[`, "##vso[", `##vso\[`).Replace(s)
+	}
 	if !strings.ContainsFunc(s, unsafe) {
 		return s
 	}
@@ -29,6 +33,17 @@ func Plain(s string) string {
 }
 
 func unsafe(r rune) bool { return r == utf8.RuneError || !unicode.IsGraphic(r) }
+
+// Inert keeps a line of plain words from being taken for a command by a CI runner.
+func Inert(line string) string {
+	if isCommand(line) {
+		return `\` + line
+	}
+	return line
+}
+
+// isCommand reports whether GitHub Actions would obey a line that begins with s.
+func isCommand(s string) bool { return strings.HasPrefix(strings.TrimSpace(s), "::") }
 
 // List joins items as "a, b and c".
 func List(items []string) string {
@@ -55,10 +70,11 @@ func Some(items []string, most int) string {
 	return List(items)
 }
 
-// Cell returns s for a CSV field that a spreadsheet will not take for a formula.
+// Cell returns s for a CSV field that a spreadsheet will not take for a formula, nor
+// a CI runner for a command.
 func Cell(s string) string {
 	s = Plain(s)
-	if _, err := strconv.ParseFloat(s, 64); err != nil && len(s) > 1 && strings.ContainsAny(strings.TrimSpace(s + "x")[:1], "=+-@") {
+	if _, err := strconv.ParseFloat(s, 64); isCommand(s) || err != nil && len(s) > 1 && strings.ContainsAny(strings.TrimSpace(s + "x")[:1], "=+-@") {
 		return "'" + s
 	}
 	return s

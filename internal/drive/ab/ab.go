@@ -99,34 +99,33 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 	if s.trials == nil && s.census == nil && s.troubles == nil && s.doubts == nil {
 		return c, fmt.Errorf("nothing was compared: no benchmark matches -bench %s%s", opts.Bench, s.hint)
 	}
+	if s.troubles == nil {
+		s.recorded(s.recorder.end())
+	}
 	return s.conclude(), nil
-}
-
-type benchmarkID struct {
-	pkg, name string
 }
 
 // conclude judges all trials together.
 func (s *session) conclude() Comparison {
 	var results [2][]*result.Result
-	trials := map[benchmarkID]*trial{}
+	trials := map[result.ID]*trial{}
 	for _, t := range s.trials {
 		for side, all := range t.results() {
 			for _, r := range all {
-				results[side], trials[benchmarkID{r.Config.Get(result.KeyPackage), r.Name}] = append(results[side], r), t
+				results[side], trials[r.ID()] = append(results[side], r), t
 			}
 		}
 	}
 	results[Old], results[New] = append(results[Old], s.lone[Old]...), append(results[New], s.lone[New]...)
 	report, outcome := s.judge(s.Tables, results, s.Tables.Alpha, func(row *compare.Row) terms {
-		if t := trials[benchmarkID{row.Package, row.Name}]; t != nil {
+		if t := trials[row.ID()]; t != nil {
 			return t.terms
 		}
 		return terms{share: 1} // only the loose matching of names made this pair
 	})
 	var causes []string
 	for _, f := range outcome.Failed {
-		if t := trials[benchmarkID{f.Row.Package, f.Row.Name}]; t != nil {
+		if t := trials[f.Row.ID()]; t != nil {
 			causes = append(causes, t.causes...)
 		}
 	}
@@ -140,7 +139,12 @@ func (s *session) conclude() Comparison {
 }
 
 func (s *session) record(side Side, from testbin.Binary, r *result.Result) {
-	if err := s.recorder.add(side, from, r); err != nil {
+	s.recorded(s.recorder.add(side, from, r))
+}
+
+// recorded notes a failure to record.
+func (s *session) recorded(err error) {
+	if err != nil {
 		s.note("The results were not recorded: " + err.Error() + ". Choose another folder with -db, or -db off.")
 	}
 }

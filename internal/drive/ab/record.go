@@ -2,6 +2,7 @@ package ab
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
@@ -42,7 +43,7 @@ func (r *recorder) add(side Side, from testbin.Binary, res *result.Result) error
 	}
 	w.Binary = from.Path
 	// The old side is @prev and the new one @last, whichever ran first.
-	err := cmp.Or(r.writers[Old].Begin(r.start), r.writers[New].Begin(r.start))
+	err := cmp.Or(r.writers[Old].Begin(r.start, ""), r.writers[New].Begin(r.start, ""))
 	if err == nil {
 		err = w.Add(res)
 	}
@@ -50,4 +51,12 @@ func (r *recorder) add(side Side, from testbin.Binary, res *result.Result) error
 		*r = recorder{}
 	}
 	return err
+}
+
+// end marks both runs as whole.
+func (r *recorder) end() error {
+	if r.writers[Old] == nil {
+		return nil
+	}
+	return errors.Join(r.writers[Old].End(), r.writers[New].End())
 }

@@ -72,9 +72,13 @@ func pairUp(t *compare.Table, base, now *compare.Cell) gate.Evidence {
 	shift, e.Noise = estimate(differences)
 	s := &now.Summary
 	s.Center = e.Moved(base.Summary.Center, shift)
-	if t.Unit == result.UnitAllocs || t.Unit == result.UnitBytes {
-		// They come in whole numbers, and the runtime's own add a little now and then.
-		s.Center = base.Summary.Center + math.Round(s.Center-base.Summary.Center)
+	if result.IsAllocation(t.Unit) {
+		// They come in whole numbers or in hundredths, and the runtime's own add a little now and then.
+		steps := 1.0
+		if now.Grain > 0 {
+			steps = 100
+		}
+		s.Center = base.Summary.Center + math.Round(steps*(s.Center-base.Summary.Center))/steps
 	}
 	s.Lo, s.Hi = math.Min(s.Lo, s.Center), math.Max(s.Hi, s.Center)
 	return e

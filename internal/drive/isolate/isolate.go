@@ -22,6 +22,7 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/benchtext"
 	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -92,6 +93,7 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 			return err
 		}
 	}
+	s.write(func(w *store.Writer) error { return w.Begin(time.Now(), "") })
 	for round := 0; round < job.Count && err == nil; round++ {
 		err = s.round(ctx, suites)
 	}
@@ -100,6 +102,8 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 	}
 	if s.failed || err != nil {
 		s.out.Problem(result.Problem{Crash: true})
+	} else {
+		s.write((*store.Writer).End)
 	}
 	switch flushed := s.out.Flush(); {
 	case err != nil:
@@ -161,7 +165,7 @@ func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 		r.Process, s.processes = s.processes, s.processes+1
 		// A benchmark that uses tpbtest has counted and recorded itself.
 		if !b.Wrapped() {
-			r.Detail = &result.Detail{Start: start, Duration: time.Since(start), GoVersion: u.goVersion}
+			r.Detail = &result.Detail{Start: start, Duration: time.Since(start), GoVersion: u.goVersion, Build: u.build}
 			if len(results) > 1 {
 				r.Detail.Rank, r.Detail.Ranks, r.Detail.Job = rank, len(results), job
 			}

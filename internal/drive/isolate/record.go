@@ -68,13 +68,20 @@ func (c copier) Write(p []byte) (int, error) {
 	return c.user.Write(p)
 }
 
-// keep records a result. A failure costs a warning, never the result.
+// keep records a result.
 func (s *session) keep(b testbin.Binary, r *result.Result) {
+	s.write(func(w *store.Writer) error {
+		w.Binary = b.Path
+		return w.Add(r)
+	})
+}
+
+// write changes the record, if there is one. A failure costs a warning, never a result.
+func (s *session) write(change func(*store.Writer) error) {
 	if s.record.writer == nil {
 		return
 	}
-	s.record.writer.Binary = b.Path
-	if err := s.record.writer.Add(r); err != nil && !s.record.warned {
+	if err := change(s.record.writer); err != nil && !s.record.warned {
 		s.record.warned = true
 		s.warn("results are not being recorded: " + err.Error() + "; choose another folder with -db, or -db off")
 	}

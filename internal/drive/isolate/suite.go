@@ -14,6 +14,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -23,6 +24,7 @@ type suite struct {
 	binary     testbin.Binary
 	args       []string // those of the user's flags that it has
 	goVersion  string
+	build      result.Build
 	listed     bool
 	benchmarks []testbin.Benchmark
 }
@@ -78,7 +80,8 @@ func (s *session) prepare(ctx context.Context, u *suite) (err error) {
 		u.binary.Args = u.args
 		return nil
 	}
-	u.listed, u.goVersion = true, u.binary.GoVersion()
+	u.listed = true
+	u.goVersion, u.build = u.binary.Built()
 	options := s.options
 	if testbin.IsMPI(options.Launcher) {
 		options.Launcher = nil // one process is enough to find the names

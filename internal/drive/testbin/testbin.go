@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook"
+	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/procgroup"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -81,12 +82,12 @@ func hasFunction(binary []byte, pkg, name string) bool {
 	return bytes.Contains(binary, []byte("\x00"+pkg+"."+name+"\x00"))
 }
 
-// GoVersion returns the toolchain that built b, or "".
-func (b Binary) GoVersion() string {
+// Built returns the toolchain that built b, and how. Both are empty if b does not say.
+func (b Binary) Built() (goVersion string, build result.Build) {
 	if info, err := buildinfo.ReadFile(b.Path); err == nil {
-		return info.GoVersion
+		return info.GoVersion, result.BuildOf(info.Settings)
 	}
-	return ""
+	return "", ""
 }
 
 func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exec.Cmd {
@@ -94,10 +95,10 @@ func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exe
 	if filepath.Base(args[0]) != args[0] {
 		args[0] = absolute(args[0])
 	}
-	var env []string
+	env := []string{follow.TotalsVariable + "=1"}
 	if opts.CPU > 0 {
 		// The flag alone may come too late for a benchmark's first call.
-		args, env = append(args, "-test.cpu="+strconv.Itoa(opts.CPU)), []string{"GOMAXPROCS=" + strconv.Itoa(opts.CPU)}
+		args, env = append(args, "-test.cpu="+strconv.Itoa(opts.CPU)), append(env, "GOMAXPROCS="+strconv.Itoa(opts.CPU))
 	}
 	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args, b.Args)...)
 	cmd.Dir = b.Dir

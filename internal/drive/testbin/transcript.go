@@ -153,6 +153,7 @@ func (t *transcript) result(e *entry) (*result.Result, error) {
 		return nil, errors.New("printed a result that cannot be read" + detail([]byte(e.line)))
 	}
 	r := got.Results[0]
+	restoreFractions(r)
 	for _, u := range got.Units {
 		if m := r.Metric(u.Unit); m != nil {
 			m.Better = u.Better
@@ -162,4 +163,17 @@ func (t *transcript) result(e *entry) (*result.Result, error) {
 		}
 	}
 	return r, nil
+}
+
+// restoreFractions replaces the rounded allocations of a line, if it has the totals.
+func restoreFractions(r *result.Result) {
+	totals := map[string]uint64{}
+	r.Metrics = slices.DeleteFunc(r.Metrics, func(m result.Metric) bool {
+		totals[m.Unit] = uint64(m.Value)
+		return m.Unit == follow.TotalBytes || m.Unit == follow.TotalObjects || m.Unit == follow.TotalOps
+	})
+	if size, count := r.Metric(result.UnitBytes), r.Metric(result.UnitAllocs); totals[follow.TotalOps] > 0 && size != nil && count != nil {
+		*size, *count = result.Allocations(totals[follow.TotalBytes], totals[follow.TotalObjects], totals[follow.TotalOps])
+		size.Better, count.Better = result.Neither, result.Neither // everyone knows, so no line need say it
+	}
 }

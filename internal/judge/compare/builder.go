@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"golang.org/x/perf/benchfmt"
 	"golang.org/x/perf/benchproc"
@@ -38,6 +37,8 @@ type Builder struct {
 	places  []place // in order of arrival
 	units   map[string]result.UnitInfo
 	skipped map[string]int // by reason
+	// strays are the keys that changed in the middle of a process.
+	strays map[string]bool
 
 	last route
 	view benchfmt.Result // the last result that was routed, as benchproc wants it
@@ -53,9 +54,9 @@ type sample struct {
 	runs      []run
 	ranks     []rankValue // the values again, if they are from an MPI job
 	remainder []benchproc.Key
-	pkg       string
-	method    string
-	estimate  bool
+	of        result.ID
+	params    []result.Param
+	facts
 }
 
 type rankValue struct {
@@ -84,7 +85,7 @@ func NewBuilder(opts Options) (*Builder, error) {
 	if !(opts.Confidence >= 0 && opts.Confidence <= 1) {
 		return nil, errors.New("-confidence must be from 0 to 1, such as 0.95")
 	}
-	b := &Builder{opts: opts, samples: map[place]*sample{}, units: map[string]result.UnitInfo{}, skipped: map[string]int{}}
+	b := &Builder{opts: opts, samples: map[place]*sample{}, units: map[string]result.UnitInfo{}, skipped: map[string]int{}, strays: map[string]bool{}}
 	var err error
 	if b.filter, err = benchproc.NewFilter(opts.Filter); err != nil {
 		return nil, fmt.Errorf("-filter: %w", err)
@@ -116,8 +117,10 @@ func (b *Builder) Declare(u result.UnitInfo) {
 // Add takes in a result, which it does not keep.
 func (b *Builder) Add(from Source, r *result.Result) {
 	if !b.last.fits(from.Label, r) {
+		b.noteStrays(from, r)
 		b.route(from.Label, r)
 	}
+	b.last.source, b.last.process = from.Index, r.Process
 	for i, to := range b.last.metrics {
 		m := &r.Metrics[i]
 		switch {
@@ -125,15 +128,16 @@ func (b *Builder) Add(from Source, r *result.Result) {
 		case math.IsNaN(m.Value) || math.IsInf(m.Value, 0) || r.Iters == 0:
 			b.skipped["it is not a number, or no operation ran"]++
 		default:
-			if to.sample == nil {
-				to.sample = b.sampleAt(to.place, r, m.Unit)
-				b.last.metrics[i] = to
+			// In text, the conditions follow from the route.
+			if first := to.sample == nil; first || r.Detail != nil {
+				to.sample = b.sampleAt(to.place, r)
+				to.sample.conditions, b.last.metrics[i] = to.sample.conditions.With(r.Conditions(m.Unit)), to
 			}
 			to.sample.add(m.Value*to.factor, from, r.Process)
 			if r.Detail != nil && r.Detail.Ranks > 1 {
 				to.sample.ranks = append(to.sample.ranks, rankValue{r.Detail.Rank, m.Value * to.factor})
 			}
-			to.sample.estimate = to.sample.estimate || m.Estimate
+			to.sample.note(m)
 			if m.Better != result.Neither {
 				b.Declare(result.UnitInfo{Unit: m.Unit, Better: m.Better})
 			}
@@ -144,10 +148,11 @@ func (b *Builder) Add(from Source, r *result.Result) {
 // A route says where the values of a result go. Results come in streaks that
 // differ only in their values, so the last route is kept.
 type route struct {
-	label, name string
-	config      result.Config
-	remainder   benchproc.Key
-	metrics     []metricRoute
+	label, name     string
+	source, process int // of the last result
+	config          result.Config
+	remainder       benchproc.Key
+	metrics         []metricRoute
 }
 
 type metricRoute struct {
@@ -203,10 +208,12 @@ func (b *Builder) convert(label string, r *result.Result) *benchfmt.Result {
 	return &b.view
 }
 
-func (b *Builder) sampleAt(at place, r *result.Result, unit string) *sample {
+func (b *Builder) sampleAt(at place, r *result.Result) *sample {
 	s := b.samples[at]
 	if s == nil {
-		s = &sample{pkg: r.Config.Get(result.KeyPackage), method: method(r.Detail, unit)}
+		if s = (&sample{of: r.ID()}); r.Detail != nil {
+			s.params = r.Detail.Params
+		}
 		b.samples[at], b.places = s, append(b.places, at)
 	}
 	if !slices.Contains(s.remainder, b.last.remainder) {
@@ -222,24 +229,6 @@ func (s *sample) add(v float64, from Source, process int) {
 	} else {
 		s.runs = append(s.runs, run{int32(from.Index), int32(process), int32(len(s.values))})
 	}
-}
-
-// method says how a recorded result's metric was measured.
-func method(d *result.Detail, unit string) string {
-	if d != nil && strings.HasPrefix(unit, result.SimulatedPrefix) {
-		return d.Simulator
-	}
-	if d == nil || d.Timer == "" {
-		return ""
-	}
-	m := fmt.Sprintf("the %s timer in %s scope", d.Timer, d.Scope)
-	if d.Profiled != "" {
-		m += ", while profiled"
-	}
-	if d.UserOnly {
-		m += ", counting user space only"
-	}
-	return m
 }
 
 // skippedNotes says what was left out, and why.

@@ -2,7 +2,6 @@ package compare
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -66,14 +65,14 @@ func (r *Report) Compare(alpha float64) {
 	r.eachRow(func(t *Table, row *Row) {
 		base := row.Cells[t.Base]
 		for _, c := range row.Cells[t.Base+1:] {
-			if base == nil || c == nil {
+			if base == nil || c == nil || Barred(base, c) {
 				continue
 			}
 			test := t.assumption().Compare(
 				&benchmath.Sample{Values: base.Values, Thresholds: thresholds},
 				&benchmath.Sample{Values: c.Values, Thresholds: thresholds})
 			c.Change = NewChange(base, c, test)
-			c.Change.Significant = test.P <= test.Alpha && c.Change.Ratio != 1
+			c.Change.Significant = test.P <= test.Alpha && c.Change.Ratio != 1 && !WithinGrain(base, c)
 			if t.Exact || base.Constant() && c.Constant() && c.Change.Ratio == 1 && len(c.Values) > 1 {
 				c.Change.Bound(c.Change.Ratio, c.Change.Ratio)
 			} else if low, high, ok := infer.RatioInterval(base.Values, c.Values, r.Confidence); ok {
@@ -91,15 +90,20 @@ func NewChange(base, c *Cell, test benchmath.Comparison) *Change {
 	if old, now := base.Summary.Center, c.Summary.Center; old != now {
 		change.Ratio = now / old
 	}
-	if base.method != c.method && base.method != "" && c.method != "" {
-		change.Test.Warnings = append(change.Test.Warnings, fmt.Errorf("the base was measured with %s, and this with %s", base.method, c.method))
-	}
+	change.Test.Warnings = append(change.Test.Warnings, unlikeWarnings(base, c)...)
 	return change
 }
 
 // Bound sets the interval, widened if need be to hold the ratio.
 func (c *Change) Bound(low, high float64) {
 	c.Low, c.High = min(low, c.Ratio), max(high, c.Ratio)
+}
+
+// WithinGrain reports whether the centres of two cells of allocations are so close that
+// the runtime's own may make the difference.
+func WithinGrain(base, c *Cell) bool {
+	grain := max(base.Grain, c.Grain)
+	return grain > 0 && math.Abs(c.Summary.Center-base.Summary.Center) <= grain
 }
 
 // Constant reports whether all the cell's values are equal.

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/perf/benchfmt"
 	"golang.org/x/perf/benchproc"
 
 	"github.com/tpbench/tpbench/internal/result"
@@ -36,7 +35,7 @@ func (b *Builder) differences(columns []*Column, colOf map[benchproc.Key]int) []
 		if f.Name == unitField || !separates(f.Name, values) {
 			continue
 		}
-		d := Difference{Key: f.Name}
+		d := Difference{Key: f.Name, Known: !slices.ContainsFunc(values, func(v []string) bool { return len(v) == 0 })}
 		for i, c := range columns {
 			d.Values = append(d.Values, c.Label+" has "+quoteSome(values[i]))
 		}
@@ -86,65 +85,4 @@ func quoteSome(values []string) string {
 // String names the difference in a sentence.
 func (d Difference) String() string {
 	return fmt.Sprintf("The inputs differ in %s: %s.", d.Key, strings.Join(d.Values, "; "))
-}
-
-type rowName struct {
-	text  string
-	order int
-}
-
-// matchRows names and orders the rows. If no name is in two columns, names are
-// matched without the GOMAXPROCS suffix and letter case, which is how results
-// from another machine, or from the C TPBench, differ.
-func (b *Builder) matchRows(r *Report, colOf map[benchproc.Key]int) map[benchproc.Key]rowName {
-	keys := b.sortedKeys(func(p place) benchproc.Key { return p.row })
-	exact, loose := map[benchproc.Key]rowName{}, map[benchproc.Key]rowName{}
-	first := map[string]rowName{}
-	for i, key := range keys {
-		exact[key] = rowName{key.StringValues(), i}
-		bare := WithoutProcs(exact[key].text)
-		if _, ok := first[strings.ToLower(bare)]; !ok {
-			first[strings.ToLower(bare)] = rowName{bare, i}
-		}
-		loose[key] = first[strings.ToLower(bare)]
-	}
-	if b.opts.Row != Defaults().Row || len(r.Columns) < 2 {
-		return exact
-	}
-	if shared, _ := b.overlap(exact, colOf); shared {
-		return exact
-	}
-	if shared, ambiguous := b.overlap(loose, colOf); !shared || ambiguous {
-		return exact
-	}
-	r.Notes = append(r.Notes, "No name is the same in two inputs, so names were matched without their GOMAXPROCS suffix and letter case.")
-	return loose
-}
-
-// overlap reports whether a naming puts two columns in some row, and whether it
-// puts two benchmarks of one column in some row.
-func (b *Builder) overlap(names map[benchproc.Key]rowName, colOf map[benchproc.Key]int) (shared, ambiguous bool) {
-	firstCol := map[int]int{}
-	firstKey := map[[2]int]benchproc.Key{}
-	for _, at := range b.places {
-		row, col := names[at.row].order, colOf[at.col]
-		if _, ok := firstCol[row]; !ok {
-			firstCol[row] = col
-		}
-		if _, ok := firstKey[[2]int{row, col}]; !ok {
-			firstKey[[2]int{row, col}] = at.row
-		}
-		shared, ambiguous = shared || firstCol[row] != col, ambiguous || firstKey[[2]int{row, col}] != at.row
-	}
-	return shared, ambiguous
-}
-
-// WithoutProcs returns a benchmark's name without its GOMAXPROCS suffix.
-func WithoutProcs(name string) string {
-	if _, parts := benchfmt.Name(name).Parts(); len(parts) > 0 {
-		if last := parts[len(parts)-1]; last[0] == '-' {
-			return name[:len(name)-len(last)]
-		}
-	}
-	return name
 }

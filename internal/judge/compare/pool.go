@@ -19,7 +19,8 @@ func (r *Report) Pool() {
 		for _, part := range pooled.Parts {
 			if part != nil {
 				pooled.Values, pooled.Runs = append(pooled.Values, part.Values...), append(pooled.Runs, part.Runs...)
-				pooled.Estimate, pooled.method = pooled.Estimate || part.Estimate, part.method
+				pooled.Of = part.Of
+				pooled.join(part.facts)
 				if pooled.mixed == nil {
 					pooled.mixed = part.mixed
 				}

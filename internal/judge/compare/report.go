@@ -26,6 +26,8 @@ type Report struct {
 	// Differences are the keys in which the columns differ, and that were set
 	// aside in order to compare them.
 	Differences []Difference
+	// Contrasts are the ways in which compared columns were not measured alike, each once.
+	Contrasts []result.Contrast
 	// Notes are whole sentences.
 	Notes []string
 	// Census is set where the benchmarks were looked for, and not only read.
@@ -38,6 +40,8 @@ type Report struct {
 type Difference struct {
 	Key    string
 	Values []string // such as `old.txt has "Xeon"`
+	// Known says that every column has a value.
+	Known bool
 }
 
 // A Table holds one metric for the results that share a configuration.
@@ -82,17 +86,17 @@ type Cell struct {
 	Runs [][]float64
 	// Summary is the centre and its interval.
 	Summary benchmath.Summary
-	// Estimate says that some of the values were not measured in full.
-	Estimate bool
+	// Of is the benchmark, as its input names it.
+	Of result.ID
+	facts
 	// Parts are the cells that this one was pooled from, if any.
 	Parts []*Cell
 	// Change compares the cell with that of the table's base column. It is nil
-	// in that column, and where that lacks the benchmark.
+	// in that column, where that lacks the benchmark, and where the two are Barred.
 	Change *Change
 
 	byRank map[int][]float64
 	mixed  []string // the keys that its results differ in
-	method string   // how the values were measured, if a record said
 }
 
 // A Change is the difference between two cells.
@@ -172,6 +176,9 @@ func (c *Cell) Ranks() []Rank {
 	}
 	return ranks
 }
+
+// ID returns the row's benchmark.
+func (r *Row) ID() result.ID { return result.ID{Package: r.Package, Name: r.Name} }
 
 // Last returns the change of the row's last column, or nil.
 func (r *Row) Last() *Change {

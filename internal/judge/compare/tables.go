@@ -22,8 +22,12 @@ func (b *Builder) Report() *Report {
 		r.Columns = append(r.Columns, c)
 	}
 	colOf := indexOf(cols)
-	r.Differences = b.differences(r.Columns, colOf)
-	tableOf := b.makeTables(r)
+	aside := b.idleStrays()
+	r.Differences = slices.DeleteFunc(b.differences(r.Columns, colOf), func(d Difference) bool { return aside[d.Key] })
+	for _, d := range r.Differences {
+		aside[d.Key] = true
+	}
+	tableOf := b.makeTables(r, aside)
 	rowOf := b.matchRows(r, colOf)
 
 	type rowID struct {
@@ -41,11 +45,11 @@ func (b *Builder) Report() *Report {
 			rows[rowID{t.table, name.order}], t.table.Rows = row, append(t.table.Rows, row)
 		}
 		if row.Package == "" {
-			row.Package = s.pkg
+			row.Package = s.of.Package
 		}
 		cell := &row.Cells[colOf[at.col]]
 		if *cell == nil {
-			*cell = &Cell{method: s.method}
+			*cell = &Cell{Of: s.of}
 		}
 		(*cell).take(s, t.factor)
 		remainders[*cell], mixed[*cell] = append(remainders[*cell], s.remainder...), append(mixed[*cell], at.table)
@@ -54,6 +58,7 @@ func (b *Builder) Report() *Report {
 		slices.SortFunc(t.Rows, func(a, b *Row) int { return a.Order - b.Order })
 		t.Base = t.UsedColumns()[0]
 	}
+	r.roundAlike()
 	r.eachRow(func(t *Table, row *Row) {
 		for _, c := range row.Cells {
 			if c != nil {
@@ -70,7 +75,8 @@ func (c *Cell) take(s *sample, factor float64) {
 	for i := range s.values {
 		s.values[i] *= factor
 	}
-	c.Values, c.Estimate = append(c.Values, s.values...), c.Estimate || s.estimate
+	c.Values = append(c.Values, s.values...)
+	c.join(s.facts)
 	for _, r := range s.ranks {
 		if c.byRank == nil {
 			c.byRank = map[int][]float64{}
@@ -125,8 +131,8 @@ type destination struct {
 }
 
 // makeTables gives the report one table for all keys that differ only in the
-// spelling of the unit, or in the report's differences.
-func (b *Builder) makeTables(r *Report) map[benchproc.Key]destination {
+// spelling of the unit, or in the settings that are set aside.
+func (b *Builder) makeTables(r *Report, aside map[string]bool) map[benchproc.Key]destination {
 	tables := map[string]*Table{}
 	tableOf := map[benchproc.Key]destination{}
 	for _, key := range b.sortedKeys(func(p place) benchproc.Key { return p.table }) {
@@ -135,7 +141,7 @@ func (b *Builder) makeTables(r *Report) map[benchproc.Key]destination {
 		for _, f := range b.table.FlattenedFields() {
 			if f.Name == unitField {
 				spelled = key.Get(f)
-			} else if !slices.ContainsFunc(r.Differences, func(d Difference) bool { return d.Key == f.Name }) {
+			} else if !aside[f.Name] {
 				config, id = append(config, result.Setting{Key: f.Name, Value: key.Get(f)}), id+key.Get(f)+"\n"
 			}
 		}

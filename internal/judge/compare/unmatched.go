@@ -7,6 +7,7 @@ import (
 
 	"github.com/aclements/go-moremath/stats"
 
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -31,17 +32,35 @@ func (r *Row) Presence(col int) Presence {
 	return ""
 }
 
-// NoteMismatches names the benchmarks that two columns both have, but in no
-// units that convert.
-func (r *Report) NoteMismatches() {
-	type benchmark struct {
-		pkg, name string
+// Unmatched returns the benchmarks that only one of two columns has.
+func (r *Report) Unmatched() (c Census) {
+	var order []result.ID
+	has := map[result.ID][2]bool{}
+	for _, row := range r.Rows() {
+		sides, seen := has[row.ID()]
+		if has[row.ID()] = [2]bool{sides[0] || row.Cells[0] != nil, sides[1] || row.Cells[1] != nil}; !seen {
+			order = append(order, row.ID())
+		}
 	}
+	for _, id := range order {
+		if sides := has[id]; !sides[0] {
+			c = append(c, Mention{Package: id.Package, Name: id.Name, Fate: New})
+		} else if !sides[1] {
+			c = append(c, Mention{Package: id.Package, Name: id.Name, Fate: Gone})
+		}
+	}
+	return c
+}
+
+// NoteMismatches names what two columns both have, but did not measure alike, or have in
+// no units that convert.
+func (r *Report) NoteMismatches() {
+	r.noteContrasts()
 	for col := 1; col < len(r.Columns); col++ {
-		var order []benchmark
-		units := map[benchmark]map[Presence][]string{}
+		var order []result.ID
+		units := map[result.ID]map[Presence][]string{}
 		for t, row := range r.Rows() {
-			id := benchmark{row.Package, row.Name}
+			id := row.ID()
 			if units[id] == nil {
 				units[id], order = map[Presence][]string{}, append(order, id)
 			}
@@ -54,7 +73,7 @@ func (r *Report) NoteMismatches() {
 			u := units[id]
 			if u[""] == nil && u[Added] != nil && u[Removed] != nil && !slices.Contains(u[Added], u[Removed][0]) {
 				sentences = append(sentences, fmt.Sprintf("%s is not compared: %s in %s cannot be converted to %s in %s.",
-					id.name, text.List(u[Removed]), r.Columns[0].Label, text.List(u[Added]), r.Columns[col].Label))
+					id.Name, text.List(u[Removed]), r.Columns[0].Label, text.List(u[Added]), r.Columns[col].Label))
 			}
 		}
 		const most = 5
@@ -81,7 +100,7 @@ func (t *Table) Geomean() Geomean {
 	used := t.UsedColumns()
 	for _, row := range t.Rows {
 		switch {
-		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col] == nil }):
+		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col] == nil || Barred(row.Cells[used[0]], row.Cells[col]) }):
 			g.Unmatched = append(g.Unmatched, row.Name)
 		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col].Summary.Center <= 0 }):
 			g.NotPositive = append(g.NotPositive, row.Name)

@@ -71,8 +71,11 @@ func Runs(t *compare.Table, rows []*compare.Row, confidence float64) []Evidence 
 func IsExact(t *compare.Table, base, now *compare.Cell) bool {
 	repeated := len(base.Values) > 1 && len(now.Values) > 1
 	trusted := t.Unit == result.UnitAllocs || repeated && t.Unit == result.UnitBytes
-	alwaysZero := base.Constant() && base.Values[0] == 0
-	return t.Exact || trusted && (base.Constant() && now.Constant() || alwaysZero && now.Values[0] > 0)
+	old, least := base.Values[0], now.Values[0]
+	// Fractions wander from run to run, and a few values can agree by chance.
+	steady := base.Grain == 0 || old == math.Trunc(old) || math.Abs(least-old) >= 1 || math.Abs(least-old) <= base.Grain
+	alwaysZero := base.Constant() && old == 0
+	return t.Exact || trusted && (base.Constant() && now.Constant() && steady || alwaysZero && least > now.Grain)
 }
 
 func scale(base, now *compare.Cell) float64 {

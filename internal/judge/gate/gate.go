@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 
 	"golang.org/x/perf/benchmath"
 
@@ -30,8 +29,11 @@ type Outcome struct {
 	Compared, Gated int
 	// Excused counts those that were compared, and that their witness kept from a limit.
 	Excused int
-	// Census is the report's.
+	// Within counts those that were shown to be within their limit.
+	Within int
+	// Census is the report's, and Caveat says what differs beside the code.
 	Census compare.Census
+	Caveat string
 	// Inconclusive rows may or may not be over their limit.
 	Failed, Warned, Inconclusive []Finding
 	// Unsettled counts the rows whose verdict more evidence might still change.
@@ -55,7 +57,7 @@ func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Ou
 	for _, t := range r.Tables {
 		var rows []*compare.Row
 		for _, row := range t.Rows {
-			if row.Cells[0] != nil && row.Cells[1] != nil {
+			if row.Cells[0] != nil && row.Cells[1] != nil && !compare.Barred(row.Cells[0], row.Cells[1]) {
 				rows = append(rows, row)
 			}
 		}
@@ -72,6 +74,7 @@ func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Ou
 		t.decide(&o, anyChange, failure, warning)
 	}
 	r.NoteMismatches()
+	o.Caveat = r.Caveat()
 	if unused := limits.unused(); unused != nil && o.Compared > 0 {
 		o.Doubts = append(o.Doubts, fmt.Sprintf("No row comes under the limit %s. A metric that is not per operation, a time, a size or a rate needs a line such as `Unit hits better=higher`.", text.Some(unused, 5)))
 	}
@@ -80,6 +83,14 @@ func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Ou
 
 func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial {
 	base, now := f.Row.Cells[0], f.Row.Cells[1]
+	if compare.WithinGrain(base, now) {
+		now.Summary.Center = base.Summary.Center
+		now.Summary.Lo, now.Summary.Hi = min(now.Summary.Lo, now.Summary.Center), max(now.Summary.Hi, now.Summary.Center)
+		// Noise that stays within the grain cannot hide anything that counts.
+		if e.Noise != nil && e.Moved(base.Summary.Center, e.Noise.Reach(confidence))-base.Summary.Center <= max(base.Grain, now.Grain) {
+			e.Noise = infer.None
+		}
+	}
 	t := &trial{Finding: f, Evidence: e, base: base.Summary.Center, now: now.Summary.Center}
 	if f.Table.Better != result.Neither {
 		t.fail, t.warn = limits.of(f.Table, f.Row)
@@ -168,18 +179,19 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 		c.Verdict = t.Table.Judge(t.base, t.now)
 	case t.mayBeOver():
 		// A tail is always noisy, so it holds up a strict gate only by request.
-		if c.Verdict = compare.Inconclusive; t.fail.metric != "" || !quantileName.MatchString(t.Table.Unit) {
+		if c.Verdict = compare.Inconclusive; t.fail.metric != "" || !result.IsQuantile(t.Table.Unit) {
 			o.Inconclusive = append(o.Inconclusive, t.Finding)
 		}
 	default:
 		c.Verdict = compare.Same
 	}
+	if (t.fail != nil || t.warn != nil) && (c.Verdict == compare.Same || c.Verdict == compare.Better) {
+		o.Within++
+	}
 	if !t.settled() {
 		o.Unsettled++
 	}
 }
-
-var quantileName = regexp.MustCompile(`^(p[0-9.]+|min|max)-`)
 
 // settled reports whether the row's interval lies clear of its limit, and either
 // shows a change and about how large it is, or rules out an improvement of that size too.

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -27,39 +26,56 @@ func (f Finding) String() string {
 
 func (f Finding) name() string { return f.Row.Name + " " + f.Table.Unit }
 
-// Summary returns the outcome in a sentence.
+func names(findings []Finding) string {
+	all := make([]string, len(findings))
+	for i, f := range findings {
+		all[i] = f.name()
+	}
+	return text.Some(all, 4)
+}
+
+// Summary returns the outcome in a few sentences.
 func (o Outcome) Summary() string {
-	s := "No regression in " + text.Count(o.Gated, "row") + "."
+	sentences := []string{o.headline()}
+	if n := len(o.Warned); n > 0 {
+		sentences = append(sentences, fmt.Sprintf("Over a warning limit: %d.", n))
+	}
+	if n := len(o.Inconclusive); n > 0 && len(o.Failed) > 0 {
+		sentences = append(sentences, fmt.Sprintf("Could not tell for %d more.", n))
+	}
+	if n := o.Gated - o.Within - len(o.Failed) - len(o.Warned) - len(o.Inconclusive); n > 0 {
+		sentences = append(sentences, "Too noisy to judge: "+text.Count(n, "quantile")+".")
+	}
+	sentences = append(sentences, o.Caveat, o.Census.String())
+	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
+}
+
+func (o Outcome) headline() string {
+	rows := text.Count(o.Gated, "row")
 	switch unchanged := len(o.Census.Names(compare.Unchanged)); {
 	case o.Compared == 0 && unchanged > 0 && unchanged == len(o.Census):
-		s = "Nothing to measure: no benchmark can reach a change."
+		return "Nothing to measure: no benchmark can reach a change."
 	case o.Compared == 0:
-		s = "Nothing was compared."
+		return "Nothing was compared."
 	case o.Gated == 0:
-		s = "No row was judged."
+		return "No row was judged."
 	case len(o.Failed) > 0:
-		names := make([]string, len(o.Failed))
-		for i, f := range o.Failed {
-			names[i] = f.name()
-		}
-		s = fmt.Sprintf("FAIL: a regression in %d of %s: %s.", len(o.Failed), text.Count(o.Gated, "row"), text.Some(names, 4))
+		return fmt.Sprintf("FAIL: a regression in %d of %s: %s.", len(o.Failed), rows, names(o.Failed))
+	case len(o.Inconclusive) > 0:
+		return fmt.Sprintf("Could not tell: a regression may hide in the noise of %d of %s (%s).", len(o.Inconclusive), rows, names(o.Inconclusive))
+	case o.Within == 0:
+		return "No row was shown to be within its limit."
+	case o.Within < o.Gated:
+		return fmt.Sprintf("No regression in %d of %s.", o.Within, rows)
 	}
-	if n := len(o.Warned); n > 0 {
-		s += fmt.Sprintf(" Over a warning limit: %d.", n)
-	}
-	if n := len(o.Inconclusive); n > 0 {
-		s += fmt.Sprintf(" Too noisy to rule one out: %d.", n)
-	}
-	return strings.TrimSpace(s + " " + o.Census.String())
+	return "No regression in " + rows + "."
 }
 
 // OtherMachine returns a warning if the two sides did not run on the same kind
 // of machine, or "".
 func OtherMachine(r *compare.Report) string {
-	for _, d := range r.Differences {
-		if slices.Contains([]string{result.KeyCPU, result.KeyArch, result.KeyOS}, d.Key) {
-			return "The runs differ in " + d.Key + ", so a change in time may be the machine's: measure both sides on one machine, as `tpbstat ab` does."
-		}
+	if d, found := r.MachineKey(); found {
+		return "The runs differ in " + d.Key + ", so a change in time may be the machine's: measure both sides on one machine, as `tpbstat ab` does."
 	}
 	return ""
 }

@@ -4,6 +4,7 @@ package history
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/infer"
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Stop is a place in history: a run, or all runs of a commit.
@@ -37,12 +39,16 @@ func (s *Stop) String() string {
 
 // A Series is one metric of one benchmark on one kind of machine.
 type Series struct {
-	Machine string   `json:"machine"`
-	Package string   `json:"pkg"`
-	Name    string   `json:"name"`
-	Unit    string   `json:"unit"`
+	Machine string `json:"machine"`
+	Package string `json:"pkg"`
+	Name    string `json:"name"`
+	Unit    string `json:"unit"`
+	// Variant tells it from a series of the same benchmark that was measured another way.
+	Variant string   `json:"variant,omitempty"`
 	Points  []Point  `json:"points"`
 	Changes []Change `json:"changes"`
+
+	conditions result.Conditions
 }
 
 // A Point is the median of the values at one stop.
@@ -50,7 +56,8 @@ type Point struct {
 	*Stop
 	Value float64 `json:"value"`
 
-	values []float64
+	values     []float64
+	conditions result.Conditions
 }
 
 // A Change is a move from one level to another.
@@ -68,6 +75,8 @@ type Change struct {
 	Low     float64         `json:"low,omitempty"`
 	High    float64         `json:"high,omitempty"`
 	Verdict compare.Verdict `json:"verdict"`
+	// Cause, if set, says what changed beside the code, or in its place.
+	Cause string `json:"cause,omitempty"`
 }
 
 // Values returns the value of each point.
@@ -90,7 +99,7 @@ type History struct {
 
 	stops  []*Stop
 	series []*Series
-	byID   map[seriesID]*Series
+	byID   map[seriesID][]*Series
 	better map[string]result.Direction
 	bases  map[string]base // by the spelling of a unit
 }
@@ -117,9 +126,9 @@ func (h *History) add(at *Stop, host string, r *result.Result) {
 		return
 	}
 	if h.byID == nil {
-		h.byID, h.bases = map[seriesID]*Series{}, map[string]base{}
+		h.byID, h.bases = map[seriesID][]*Series{}, map[string]base{}
 	}
-	machine := Machine(r, host)
+	machine := r.Machine(host)
 	for _, m := range r.Metrics {
 		if math.IsNaN(m.Value) || math.IsInf(m.Value, 0) || result.Describes(m.Unit) {
 			continue
@@ -131,31 +140,49 @@ func (h *History) add(at *Stop, host string, r *result.Result) {
 			h.declare(m.Unit, m.Better)
 		}
 		id := seriesID{machine, r.Config.Get(result.KeyPackage), r.Name, b.unit}
-		s := h.byID[id]
-		if s == nil {
-			s = &Series{Machine: id.machine, Package: id.pkg, Name: id.name, Unit: id.unit}
-			h.byID[id], h.series = s, append(h.series, s)
-		}
+		conditions := r.Conditions(m.Unit)
+		s := h.seriesFor(id, conditions)
 		if len(s.Points) == 0 || s.Points[len(s.Points)-1].Stop != at {
 			s.Points = append(s.Points, Point{Stop: at})
 		}
 		last := &s.Points[len(s.Points)-1]
-		last.values = append(last.values, m.Value*b.factor)
+		last.values, last.conditions = append(last.values, m.Value*b.factor), last.conditions.With(conditions)
 	}
 }
 
-// Machine names the kind of machine that gave a result. Hosts with one CPU model
-// are one kind, since the hosts of a CI service are new each time. host stands
-// in where the model is not known.
-func Machine(r *result.Result, host string) string {
-	words := []string{cmp.Or(r.Config.Get(result.KeyCPU), host)}
-	if os := r.Config.Get(result.KeyOS); os != "" {
-		words = append(words, os+"/"+r.Config.Get(result.KeyArch))
+// seriesFor returns the series that takes a value measured under some conditions.
+func (h *History) seriesFor(id seriesID, conditions result.Conditions) *Series {
+	i := slices.IndexFunc(h.byID[id], func(s *Series) bool { return s.conditions.Like(conditions) })
+	if i < 0 {
+		s := &Series{Machine: id.machine, Package: id.pkg, Name: id.name, Unit: id.unit}
+		i, h.byID[id], h.series = len(h.byID[id]), append(h.byID[id], s), append(h.series, s)
 	}
-	if r.Detail != nil && r.Detail.Timer == "cpu" {
-		words = append(words, "CPU time")
+	s := h.byID[id][i]
+	s.conditions = s.conditions.With(conditions)
+	return s
+}
+
+// nameVariants says what sets apart the series of one benchmark and metric.
+func nameVariants(siblings []*Series) {
+	for _, s := range siblings {
+		var words []string
+		for _, other := range siblings {
+			for _, d := range s.conditions.Against(other.conditions) {
+				if word := string(d.Aspect) + " " + d.Old; d.Aspect.Spoils() && !slices.Contains(words, word) {
+					words = append(words, word)
+				}
+			}
+		}
+		s.Variant = strings.Join(words, ", ")
 	}
-	return cmp.Or(strings.Trim(strings.Join(words, ", "), ", "), "an unknown machine")
+}
+
+// Title returns the benchmark's name, with the variant if there is one.
+func (s *Series) Title() string {
+	if s.Variant == "" {
+		return s.Name
+	}
+	return s.Name + " (" + s.Variant + ")"
 }
 
 // Series returns all series with their changes, grouped by machine and package.
@@ -169,6 +196,9 @@ func (h *History) Series(order func(commits []string) map[string]int) []*Series 
 			commits = append(commits, stop.Commit)
 		}
 		rank = order(commits)
+	}
+	for _, siblings := range h.byID {
+		nameVariants(siblings)
 	}
 	firstSeen := map[[3]string]int{}
 	for i, s := range h.series {
@@ -198,6 +228,7 @@ func byCommit(points []Point, rank map[string]int) []Point {
 	for _, p := range points {
 		if last := len(merged) - 1; last >= 0 && merged[last].Commit == p.Commit {
 			merged[last].values = append(merged[last].values, p.values...)
+			merged[last].conditions = merged[last].conditions.With(p.conditions)
 		} else {
 			merged = append(merged, p)
 		}
@@ -219,6 +250,26 @@ func (s *Series) findChanges(better result.Direction) {
 		if low, high, ok := infer.RatioInterval(before, after, compare.Defaults().Confidence); ok {
 			c.Low, c.High = min(low, c.Ratio), max(high, c.Ratio)
 		}
+		c.blame(s.Points[at-1].conditions.Against(s.Points[at].conditions))
 		s.Changes = append(s.Changes, c)
 	}
+}
+
+// blame names what else changed at a step. Within one clean commit, the code did not.
+func (c *Change) blame(contrasts []result.Contrast) {
+	var causes []string
+	for _, d := range contrasts {
+		causes = append(causes, fmt.Sprintf("the %s went from %s to %s", d.Aspect, d.Old, d.New))
+	}
+	if c.Cause = text.List(causes); c.At.Commit != "" && c.At.Commit == c.After.Commit && !c.At.Dirty && !c.After.Dirty {
+		c.Verdict, c.Cause = compare.Inconclusive, "the commit is the same, "+cmp.Or(prefixed("and ", c.Cause), "so the step is the machine's")
+	}
+}
+
+// prefixed returns s after a prefix, or "" if s is empty.
+func prefixed(prefix, s string) string {
+	if s == "" {
+		return ""
+	}
+	return prefix + s
 }

@@ -20,9 +20,8 @@ import (
 // AddRuns takes in recorded runs, which are given newest first.
 func (h *History) AddRuns(w *store.Reader, runs []store.Run, warn func(string)) {
 	for _, run := range slices.Backward(runs) {
-		var c result.Collector
 		stop := &Stop{Name: "@" + run.ID[:8], Commit: run.Commit, Dirty: run.Dirty, Time: run.Start}
-		input.ReadRun(w, run, stop.Name, &c)
+		c := input.ReadRun(w, run, stop.Name)
 		h.take(stop, run.Host, &c, warn)
 	}
 }

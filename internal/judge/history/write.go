@@ -26,14 +26,18 @@ func (c Change) Describe(scale render.Scale) string {
 	if c.Verdict != compare.Inconclusive {
 		s = string(c.Verdict) + ": " + s
 	}
-	return fmt.Sprintf("%s, %s to %s, between %v and %v", s, scale.Format(c.From), scale.Format(c.To), c.After, c.At)
+	return fmt.Sprintf("%s, %s to %s, between %v and %v", s, scale.Format(c.From), scale.Format(c.To), c.After, c.At) + prefixed("; ", c.Cause)
 }
 
-// Notable returns each benchmark's first series, and the others that changed.
+// Notable returns the series of each benchmark's first metric, and the others that changed.
 func Notable(all []*Series) []*Series {
 	var shown []*Series
-	for i, s := range all {
-		if i == 0 || len(s.Changes) > 0 || s.Name != all[i-1].Name || s.Package != all[i-1].Package || s.Machine != all[i-1].Machine {
+	var first *Series
+	for _, s := range all {
+		if first == nil || s.Name != first.Name || s.Package != first.Package || s.Machine != first.Machine {
+			first = s
+		}
+		if s.Unit == first.Unit || len(s.Changes) > 0 {
 			shown = append(shown, s)
 		}
 	}
@@ -55,7 +59,7 @@ func WriteText(w io.Writer, all []*Series, units render.Units) error {
 		list := render.List[*Series]{Head: []string{"", "", "points", "oldest to newest", "latest", "changes"}}
 		for _, s := range all[:n] {
 			scale := units.Scale(s.Unit)
-			words := []string{s.Name, scale.Name, strconv.Itoa(len(s.Points)), sparkline(s.Values()), scale.Format(s.Points[len(s.Points)-1].Value), "none"}
+			words := []string{s.Title(), scale.Name, strconv.Itoa(len(s.Points)), sparkline(s.Values()), scale.Format(s.Points[len(s.Points)-1].Value), "none"}
 			if len(s.Points) < infer.ShortestSeries {
 				words[5] = "too few points to tell"
 			}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -22,6 +23,15 @@ const (
 	CNTVCT    Kind = "cntvct"
 	CPU       Kind = "cpu"
 )
+
+// ownSuffix ends the name of a timer that a benchmark supplies, so that it is none of ours.
+const ownSuffix = " (the benchmark's own)"
+
+// Own returns the Kind of a timer that a benchmark supplies.
+func Own(name string) Kind { return Kind(name + ownSuffix) }
+
+// IsOwn reports whether a Kind came from Own.
+func (k Kind) IsOwn() bool { return strings.HasSuffix(string(k), ownSuffix) }
 
 // A Clock is a timer that is ready for use.
 type Clock struct {
@@ -94,6 +104,13 @@ func Get(kind Kind, thread bool) *Clock {
 	return c
 }
 
+// New returns a timer that a benchmark supplies.
+func New(kind Kind, now func() time.Duration) *Clock {
+	c := &Clock{Kind: kind, Now: func() int64 { return int64(now()) }, Tick: 1}
+	c.calibrate()
+	return c
+}
+
 // calibrate measures Cost and Grain.
 func (c *Clock) calibrate() {
 	gaps := make([]int64, 512)
@@ -106,9 +123,11 @@ func (c *Clock) calibrate() {
 	slices.Sort(gaps)
 	c.Cost = stat.Mean(gaps[:len(gaps)*9/10])
 
+	// A benchmark's own clock may move only while its work does.
+	const patience = int64(20 * time.Millisecond)
 	var steps [3]int64
 	for i := range steps {
-		for start := c.Now(); steps[i] <= 0; {
+		for start, deadline := c.Now(), Wall()+patience; steps[i] <= 0 && (!c.Kind.IsOwn() || Wall() < deadline); {
 			steps[i] = c.Now() - start
 		}
 	}

@@ -7,26 +7,26 @@ import (
 	"io/fs"
 	"math"
 	"path"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/stat"
 )
 
 // Build returns the doubts about how a program was built.
-func Build(settings []debug.BuildSetting, coverMode string) []string {
+func Build(b result.Build) []string {
 	var doubts []string
-	for _, s := range settings {
-		switch flags := strings.FieldsFunc(s.Value, func(r rune) bool { return r == ' ' || r == '=' }); {
-		case slices.Contains([]string{"-race", "-msan", "-asan"}, s.Key) && s.Value == "true":
-			doubts = append(doubts, "built with "+s.Key+", which slows every memory access; measure without it")
-		case s.Key == "-gcflags" && (slices.Contains(flags, "-N") || slices.Contains(flags, "-l")):
-			doubts = append(doubts, "built with -gcflags that turn optimisation off; measure without them")
+	for _, checker := range []result.Build{result.Race, result.MSan, result.ASan} {
+		if b.Has(checker) {
+			doubts = append(doubts, "built with "+string(checker)+", which slows every memory access; measure without it")
 		}
 	}
-	if coverMode != "" {
+	if b.Has(result.Unoptimised) {
+		doubts = append(doubts, "built with -gcflags that turn optimisation off; measure without them")
+	}
+	if b.Has(result.Covered) {
 		doubts = append(doubts, "built for coverage, which adds a counter to every branch; measure without -cover")
 	}
 	return doubts

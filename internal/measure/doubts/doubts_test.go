@@ -7,6 +7,8 @@ import (
 	"testing/fstest"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 func tree(files map[string]string) fstest.MapFS {
@@ -18,8 +20,8 @@ func tree(files map[string]string) fstest.MapFS {
 }
 
 func TestBuild(t *testing.T) {
-	assert.Empty(t, Build([]debug.BuildSetting{{Key: "-gcflags", Value: "-m"}, {Key: "-tags", Value: "race"}}, ""))
-	assert.Len(t, Build([]debug.BuildSetting{{Key: "-race", Value: "true"}, {Key: "-gcflags", Value: "all=-N -l"}}, "set"), 3)
+	assert.Empty(t, Build(result.BuildOf([]debug.BuildSetting{{Key: "-gcflags", Value: "-m"}, {Key: "-tags", Value: "race"}})))
+	assert.Len(t, Build(result.BuildOf([]debug.BuildSetting{{Key: "-race", Value: "true"}, {Key: "-gcflags", Value: "all=-N -l"}}).With(result.Covered)), 3)
 }
 
 func TestScaling(t *testing.T) {

@@ -3,7 +3,7 @@
 // `go build -overlay`. No file of the toolchain or of the user is written, and
 // the code of the benchmark's loop is compiled as ever.
 //
-// The hooks do nothing in a process that tpbstat does not lead.
+// The hooks do nothing in a process that tpbstat has not started.
 package hook
 
 import (
@@ -76,6 +76,7 @@ type site struct {
 
 var sites = []site{
 	{method: "runN", prologue: "if tpbLead($b) { return };"},
+	{method: "doBench", prologue: "defer tpbTotals($b);"},
 	{method: "StartTimer", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},
 	{method: "ResetTimer", prologue: "tpbReset($b);", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},
 	{method: "StopTimer", clock: "highPrecisionTimeSince", hook: "tpbStop($b, $call)"},

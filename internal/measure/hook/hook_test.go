@@ -19,7 +19,7 @@ func ownBenchmarkGo(t *testing.T) string {
 	return string(source)
 }
 
-func TestPatchChangesFiveLinesAndMovesNone(t *testing.T) {
+func TestPatchChangesSixLinesAndMovesNone(t *testing.T) {
 	source := ownBenchmarkGo(t)
 	patched, err := patch([]byte(source))
 	require.NoError(t, err)
@@ -32,7 +32,7 @@ func TestPatchChangesFiveLinesAndMovesNone(t *testing.T) {
 			assert.Contains(t, after[i], "tpb")
 		}
 	}
-	assert.Equal(t, 5, changed)
+	assert.Equal(t, 6, changed)
 }
 
 func TestPatchRefusesWhatItDoesNotKnow(t *testing.T) {

@@ -6,6 +6,7 @@
 package params
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -22,7 +23,7 @@ import (
 type Decl struct {
 	Name, Description string
 	Kind              result.Kind
-	// Bits is the width of an integer, and Duration says that it is a
+	// Bits is the width of a number, and Duration says that it is a
 	// time.Duration.
 	Bits     int
 	Duration bool
@@ -161,18 +162,21 @@ func (d *Decl) fromFloat(v float64) (string, error) {
 		return "", errors.New("a value is not finite")
 	}
 	if d.Kind == result.Float {
-		return FormatFloat(v), nil
+		if narrow := float64(float32(v)); d.Bits == 32 && (math.IsInf(narrow, 0) || narrow == 0 && v != 0) {
+			return "", fmt.Errorf("%g does not fit in its type of 32 bits", v)
+		}
+		return FormatFloat(v, cmp.Or(d.Bits, 64)), nil
 	}
 	whole, _ := big.NewFloat(v).Int(nil)
 	return d.fit(whole)
 }
 
-// FormatFloat returns the canonical text of a number.
-func FormatFloat(v float64) string {
+// FormatFloat returns the canonical text of a number of 32 or 64 bits.
+func FormatFloat(v float64, bits int) string {
 	if size := math.Abs(v); size >= 1e15 || size < 1e-6 && size != 0 {
-		return strconv.FormatFloat(v, 'g', -1, 64)
+		return strconv.FormatFloat(v, 'g', -1, bits)
 	}
-	return strconv.FormatFloat(v, 'f', -1, 64)
+	return strconv.FormatFloat(v, 'f', -1, bits)
 }
 
 func (d *Decl) fit(v *big.Int) (string, error) {

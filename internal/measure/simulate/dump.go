@@ -2,8 +2,10 @@ package simulate
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -56,6 +58,9 @@ func readDump(r io.Reader) (*dump, error) {
 		case key == "creator":
 			d.creator = value
 		case key == "events":
+			if d.events != nil && !slices.Equal(d.events, strings.Fields(value)) {
+				return nil, errors.New("callgrind changed its events in the middle of a file")
+			}
 			d.events = strings.Fields(value)
 		case key == "part": // each thread has its own section of a part
 			part, newPart = value, newPart || value != part
@@ -70,7 +75,7 @@ func readDump(r io.Reader) (*dump, error) {
 }
 
 func (d *dump) add(at place, fields []string) (err error) {
-	if len(d.stretches) == 0 || len(fields) > 1+len(d.events) {
+	if len(d.stretches) == 0 || len(d.events) == 0 || len(fields) > 1+len(d.events) {
 		return io.ErrUnexpectedEOF
 	}
 	if at.address, err = strconv.ParseUint(fields[0], 0, 64); err != nil {

@@ -17,32 +17,32 @@ type event struct {
 
 // event takes a line that begins with a brace, and reports whether it was an
 // event, sound or not. Any other JSON is some program's log.
-func (in *reader) event(line []byte, end ending) bool {
+func (src *source) event(line []byte, end ending) bool {
 	var e event
 	if err := json.Unmarshal(line, &e); err != nil {
 		if !bytes.Contains(line, []byte(`"Action"`)) && !bytes.HasPrefix(line, []byte(`{"Time"`)) {
 			return false
 		}
-		in.report(in.number, "this event of go test -json is cut off or garbled, so it is left out", end == unended)
+		src.in.report(src.in.number, "this event of go test -json is cut off or garbled, so it is left out", end == unended)
 		// It may have held the middle of any line that is under way.
-		for _, s := range in.packages {
+		for _, s := range src.packages {
 			s.output.partial = nil
 		}
 		return true
 	}
 	switch e.Action {
 	case "output":
-		_, _ = in.stream(e.Package).output.Write([]byte(e.Output))
+		_, _ = src.stream(e.Package).output.Write([]byte(e.Output))
 	case "start":
-		if s := in.stream(e.Package); s.running {
-			in.endPackage(e.Package)
+		if s := src.stream(e.Package); s.running {
+			src.endPackage(e.Package)
 		}
-		in.stream(e.Package).awaitsVerdict = true
+		src.stream(e.Package).awaitsVerdict = true
 	case "build-fail":
 		pkg, _, _ := strings.Cut(e.ImportPath, " ")
-		in.stream(pkg).crash(in.number, excerpt(pkg)+" did not build")
+		src.stream(pkg).crash(src.in.number, excerpt(pkg)+" did not build")
 	case "pass", "skip", "fail":
-		in.verdict(e)
+		src.verdict(e)
 	case "run", "pause", "cont", "bench", "build-output":
 	default:
 		return false
@@ -51,47 +51,47 @@ func (in *reader) event(line []byte, end ending) bool {
 }
 
 // verdict takes the event that ends a test or a package.
-func (in *reader) verdict(e event) {
-	s := in.stream(e.Package)
+func (src *source) verdict(e event) {
+	s := src.stream(e.Package)
 	if e.Test == "" {
 		s.output.flush()
 	}
 	if e.Action == "fail" && !s.everCrashed {
-		s.crash(in.number, excerpt(strings.TrimSpace(e.Package+" "+e.Test))+" failed")
+		s.crash(src.in.number, excerpt(strings.TrimSpace(e.Package+" "+e.Test))+" failed")
 	}
 	if e.Test == "" {
 		s.awaitsVerdict = false
-		in.endPackage(e.Package)
+		src.endPackage(e.Package)
 	}
 }
 
 // stream returns the stream of a package, which starts with the settings of
 // the plain lines so far.
-func (in *reader) stream(pkg string) *stream {
-	s := in.packages[pkg]
+func (src *source) stream(pkg string) *stream {
+	s := src.packages[pkg]
 	if s == nil {
-		s = &stream{in: in, config: in.plain.config.With(result.KeyPackage, pkg)}
+		s = &stream{in: src.in, config: src.plain.config.With(result.KeyPackage, pkg)}
 		s.output.emit = func(raw []byte, end ending) {
 			text, margin := clean(raw)
 			s.line(text, margin, end)
 		}
-		in.packages[pkg] = s
+		src.packages[pkg] = s
 	}
 	return s
 }
 
-func (in *reader) endPackage(pkg string) {
-	s := in.packages[pkg]
+func (src *source) endPackage(pkg string) {
+	s := src.packages[pkg]
 	s.output.flush()
 	s.end()
-	if s.awaitsVerdict && s.running && !in.crashed {
-		s.crash(in.number, "the events of "+excerpt(pkg)+" stop before it passed or failed")
+	if s.awaitsVerdict && s.running && !src.in.crashed {
+		s.crash(src.in.number, "the events of "+excerpt(pkg)+" stop before it passed or failed")
 	}
-	delete(in.packages, pkg)
+	delete(src.packages, pkg)
 }
 
-func (in *reader) endPackages() {
-	for _, pkg := range slices.Sorted(maps.Keys(in.packages)) {
-		in.endPackage(pkg)
+func (src *source) endPackages() {
+	for _, pkg := range slices.Sorted(maps.Keys(src.packages)) {
+		src.endPackage(pkg)
 	}
 }

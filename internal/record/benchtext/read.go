@@ -2,8 +2,9 @@
 //
 // Reading undoes, layer by layer, what happens to that text on its way to a
 // file: compression and encoding (decode.go), line ends (lines.go), colours and
-// timestamps (clean.go), and `go test -json` (events.go). A stream (stream.go)
-// then follows the output of a test binary, and hands the numbers to benchfmt.
+// timestamps (clean.go), Docker Compose (compose.go) and `go test -json`
+// (events.go). A stream (stream.go) then
+// follows the output of a test binary, and hands the numbers to benchfmt.
 // What looks like a result and is not a sound one is reported, never guessed at.
 package benchtext
 
@@ -12,6 +13,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -19,8 +22,8 @@ import (
 // Read passes everything in r to sink. name is for messages. The error is for
 // an input that cannot be read or is not text; all else is a result.Problem.
 func Read(r io.Reader, name string, sink result.Sink) error {
-	in := &reader{name: name, sink: sink, names: map[string]string{}, units: map[string]result.UnitInfo{}, packages: map[string]*stream{}}
-	in.plain, in.declared = &stream{in: in}, map[unitKey]string{}
+	in := &reader{name: name, sink: sink, names: map[string]string{}, units: map[string]result.UnitInfo{}, services: map[string]*source{}, declared: map[unitKey]string{}}
+	in.source = in.newSource()
 	lines := splitter{emit: in.line}
 	text, err := decode(r)
 	if err == nil {
@@ -37,8 +40,10 @@ func Read(r io.Reader, name string, sink result.Sink) error {
 	default:
 		lines.flush()
 	}
-	in.endPackages()
-	in.plain.end()
+	in.end()
+	for _, name := range slices.Sorted(maps.Keys(in.services)) {
+		in.services[name].end()
+	}
 	return nil
 }
 
@@ -48,8 +53,8 @@ type reader struct {
 	sink   result.Sink
 	number int // of the current line
 
-	plain    *stream            // the lines that are not JSON events
-	packages map[string]*stream // the events, by package
+	*source                     // the lines without the prefix of a service
+	services map[string]*source // the others, by its name
 
 	numbers   numberParser
 	names     map[string]string
@@ -60,13 +65,34 @@ type reader struct {
 	overfull  bool // a stream has reached maxSettings
 }
 
+// A source is the output of one command, or of one service of Docker Compose.
+type source struct {
+	in       *reader
+	plain    *stream            // the lines that are not JSON events
+	packages map[string]*stream // the events, by package
+}
+
+func (in *reader) newSource() *source {
+	return &source{in: in, plain: &stream{in: in}, packages: map[string]*stream{}}
+}
+
 // line takes one line of the file.
 func (in *reader) line(raw []byte, end ending) {
 	in.number++
 	text, margin := clean(raw)
-	if !bytes.HasPrefix(text, []byte("{")) || !in.event(text, end) {
-		in.plain.line(text, margin, end)
+	from := in.source
+	if service, rest := in.service(text); service != nil {
+		from = service
+		text, margin = clean(rest)
 	}
+	if !bytes.HasPrefix(text, []byte("{")) || !from.event(text, end) {
+		from.plain.line(text, margin, end)
+	}
+}
+
+func (src *source) end() {
+	src.endPackages()
+	src.plain.end()
 }
 
 func (in *reader) report(line int, what string, crash bool) {

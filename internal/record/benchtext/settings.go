@@ -55,8 +55,18 @@ func (s *stream) setting(text []byte, m margin) bool {
 	case key == result.KeyCPU:
 		s.freshCPU = true
 	}
+	if s.running && !isHeader(key) && len(s.strays) < maxSettings {
+		s.strays = append(s.strays, result.Setting{Key: key, Value: s.config.Get(key)})
+	}
 	s.set(key, value)
 	return true
+}
+
+// dropStrays undoes the settings that a process which has ended made between its results.
+func (s *stream) dropStrays() {
+	for _, old := range slices.Backward(s.strays[:s.straysUsed]) {
+		s.set(old.Key, old.Value)
+	}
 }
 
 // header begins a new process, which inherits no package or CPU.
@@ -106,6 +116,8 @@ func (in *reader) unitLine(text []byte) bool {
 	info := old
 	for _, field := range fields[2:] {
 		switch key, _, paired := strings.Cut(field, "="); {
+		case field == fractionsKept:
+			info.Fractions = true
 		case paired && key != "better" && key != "assume":
 		case !in.admit(info.Unit, key, field):
 			in.report(in.number, excerpt(field)+" is left out: it is unknown, or contradicts an earlier Unit line for "+excerpt(info.Unit), false)
@@ -123,6 +135,9 @@ func (in *reader) unitLine(text []byte) bool {
 	}
 	return true
 }
+
+// fractionsKept is said of allocs/op where allocations are not rounded down.
+const fractionsKept = "fractions=kept"
 
 // A unitKey is something that may be said once of a unit, in any of its spellings.
 type unitKey struct{ tidyUnit, key string }

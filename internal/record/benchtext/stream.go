@@ -22,6 +22,11 @@ type stream struct {
 	margin   margin
 	settled  bool // margin is known
 
+	// strays has what keys were before the process changed them. The first straysUsed of
+	// those changes have had a result after them.
+	strays     []result.Setting
+	straysUsed int
+
 	process int
 	running bool // process has results, and has not ended
 	open    opening
@@ -59,6 +64,14 @@ func (s *stream) emit(name string, n numbers) {
 		s.in.processes++
 	}
 	s.freshPkg, s.freshCPU, s.headed, s.dumping = false, false, false, false
+	s.straysUsed = len(s.strays)
+	if s.in.units[result.UnitAllocs].Fractions {
+		for i, m := range n.metrics {
+			if result.IsAllocation(m.Unit) {
+				n.metrics[i].Grain = result.GrainOf(m.Unit, uint64(n.iters))
+			}
+		}
+	}
 	s.in.sink.Result(&result.Result{Name: name, Config: s.config, Iters: n.iters, Metrics: n.metrics, Process: s.process})
 }
 
@@ -85,6 +98,7 @@ func (s *stream) outcome(text []byte) bool {
 		fail()
 		s.dumping = true
 	case string(text) == "PASS":
+		s.dropStrays()
 		s.finish()
 		s.crashed = false
 	case string(text) == "FAIL", exitLine.Match(text):
@@ -108,7 +122,7 @@ func (s *stream) outcome(text []byte) bool {
 // finish notes that the process has ended.
 func (s *stream) finish() {
 	s.abandon()
-	s.running, s.dumping = false, false
+	s.running, s.dumping, s.strays, s.straysUsed = false, false, nil, 0
 }
 
 // end notes that the output stops here, whatever it was in the middle of.

@@ -40,7 +40,7 @@ func (w *Writer) Result(r *result.Result) {
 		w.results = append(w.results, r)
 	}
 	for _, m := range r.Metrics {
-		w.Unit(result.UnitInfo{Unit: m.Unit, Better: m.Better})
+		w.Unit(result.UnitInfo{Unit: m.Unit, Better: m.Better, Fractions: m.Grain > 0 && m.Unit == result.UnitAllocs})
 	}
 }
 
@@ -51,6 +51,9 @@ func (w *Writer) Unit(u result.UnitInfo) {
 	}
 	if u.Exact {
 		w.declare(u.Unit, "assume", "exact")
+	}
+	if key, value, _ := strings.Cut(fractionsKept, "="); u.Fractions {
+		w.declare(u.Unit, key, value)
 	}
 }
 

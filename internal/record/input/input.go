@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/record/origin"
@@ -62,6 +63,20 @@ type Reader struct {
 	DB string
 
 	workspace *store.Reader
+	// byLoop says that TPBench's results are to be split as ours are.
+	byLoop bool
+}
+
+// LineUp prepares to read inputs that will be set side by side.
+func (r *Reader) LineUp(inputs []Input) {
+	r.byLoop = slices.ContainsFunc(inputs, func(in Input) bool {
+		ref, recorded := strings.CutPrefix(in.Path, "@")
+		if !recorded {
+			return true
+		}
+		run, _ := r.resolve(ref) // reading it will give the error
+		return !run.Foreign
+	})
 }
 
 // Read passes the contents of an input to sink.
@@ -103,32 +118,4 @@ func (r *Reader) Workspace() (*store.Reader, error) {
 	}
 	r.workspace.Revision = func(rev string) (string, bool) { return origin.Commit(".", rev) }
 	return r.workspace, nil
-}
-
-func (r *Reader) readRun(ref string, sink result.Sink) error {
-	workspace, err := r.Workspace()
-	if err != nil {
-		return err
-	}
-	run, err := workspace.Resolve(ref)
-	if err != nil {
-		return err
-	}
-	ReadRun(workspace, run, "@"+ref, sink)
-	return nil
-}
-
-// ReadRun passes the contents of a recorded run to sink. name is for messages.
-func ReadRun(workspace *store.Reader, run store.Run, name string, sink result.Sink) {
-	results, problems := workspace.Results(run)
-	for _, err := range problems {
-		sink.Problem(result.Problem{Where: name, What: err.Error()})
-	}
-	for _, res := range results {
-		if res.Detail.Status == result.OK {
-			sink.Result(res)
-		} else {
-			sink.Problem(result.Problem{Where: name, What: res.Name + " " + res.Detail.Status.String() + ", so it is left out", Crash: true})
-		}
-	}
 }

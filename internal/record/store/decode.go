@@ -10,11 +10,11 @@ import (
 
 // descriptionOf returns the description of t, or nil if a C kernel wrote t.
 func descriptionOf(t *rafdb.Task) (*description, error) {
-	i := slices.IndexFunc(t.Outputs, func(h rafdb.Header) bool { return h.Name == descriptionName })
-	if i < 0 {
+	h := ourHeader(t.Outputs, descriptionLocal)
+	if h == nil {
 		return nil, nil
 	}
-	data, err := t.Outputs[i].Text()
+	data, err := h.Text()
 	if err != nil {
 		return nil, err
 	}

@@ -2,38 +2,58 @@ package store
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/rafdb"
 )
 
-// descriptionName is the name of the output that holds a task's description.
-const descriptionName = "TPBGO::Description"
+// ourTag marks the headers that only this package knows. descriptionName is the name of
+// the output that holds a task's description.
+const (
+	ourTag           = "TPBGO"
+	descriptionLocal = "Description"
+	descriptionName  = ourTag + "::" + descriptionLocal
+)
+
+// ourHeader returns the header that has ourTag and a local name, or nil.
+func ourHeader(headers []rafdb.Header, local string) *rafdb.Header {
+	for i := range headers {
+		if h := &headers[i]; h.LocalName() == local && h.HasTag(ourTag) {
+			return h
+		}
+	}
+	return nil
+}
 
 // A description holds all of a result but its values and samples. Its JSON is
 // a stored format: add fields, and never change one.
 type description struct {
 	runNote
-	Name       text         `json:"name"`
-	Config     [][2]text    `json:"config,omitempty"`
-	Iters      int64        `json:"iters"`
-	Metrics    []metricInfo `json:"metrics,omitempty"`
-	Process    string       `json:"process"` // the same for all results of one process
-	Start      time.Time    `json:"start,omitzero"`
-	GoVersion  text         `json:"go,omitempty"`
-	Timer      text         `json:"timer,omitempty"`
-	Scope      text         `json:"scope,omitempty"`
-	UserOnly   bool         `json:"user_only,omitempty"`
-	Batch      int64        `json:"ops_per_sample,omitempty"`
-	NotCounted [][2]text    `json:"not_counted,omitempty"` // event and reason
-	Warnings   []text       `json:"warnings,omitempty"`
-	Params     []paramInfo  `json:"params,omitempty"`
-	Profiled   text         `json:"profiled,omitempty"`
-	Simulator  text         `json:"simulator,omitempty"`
-	CPUs       []int        `json:"cpus,omitempty"`
-	Caches     []int64      `json:"caches,omitempty"`
-	Rank       int          `json:"rank,omitempty"`
-	Ranks      int          `json:"ranks,omitempty"`
+	Name    text         `json:"name"`
+	Config  [][2]text    `json:"config,omitempty"`
+	Iters   int64        `json:"iters"`
+	Metrics []metricInfo `json:"metrics,omitempty"`
+	Process string       `json:"process"` // the same for all results of one process
+	// Watched says that the task's batch counts its unfinished processes.
+	Watched    bool        `json:"watched,omitempty"`
+	Start      time.Time   `json:"start,omitzero"`
+	GoVersion  text        `json:"go,omitempty"`
+	Build      text        `json:"build,omitempty"`
+	Timer      text        `json:"timer,omitempty"`
+	Scope      text        `json:"scope,omitempty"`
+	UserOnly   bool        `json:"user_only,omitempty"`
+	Batch      int64       `json:"ops_per_sample,omitempty"`
+	NotCounted [][2]text   `json:"not_counted,omitempty"` // event and reason
+	Warnings   []text      `json:"warnings,omitempty"`
+	Params     []paramInfo `json:"params,omitempty"`
+	Profiled   text        `json:"profiled,omitempty"`
+	Simulator  text        `json:"simulator,omitempty"`
+	CPUs       []int       `json:"cpus,omitempty"`
+	Caches     []int64     `json:"caches,omitempty"`
+	Rank       int         `json:"rank,omitempty"`
+	Ranks      int         `json:"ranks,omitempty"`
 	// Under MPI, Turn counts the rank's earlier results of this benchmark, and
 	// Host is where it ran.
 	Turn int  `json:"turn,omitempty"`
@@ -43,12 +63,13 @@ type description struct {
 // A metricInfo describes the nth value of a task's FOM outputs, taken end to
 // end. Its samples are a stretch of the EVENT outputs, also taken end to end.
 type metricInfo struct {
-	Unit     text   `json:"unit"`
-	Better   string `json:"better,omitempty"`
-	Estimate bool   `json:"estimate,omitempty"`
-	Taken    int64  `json:"taken,omitempty"`
-	From     int    `json:"from,omitempty"`
-	Kept     int    `json:"kept,omitempty"`
+	Unit     text    `json:"unit"`
+	Better   string  `json:"better,omitempty"`
+	Estimate bool    `json:"estimate,omitempty"`
+	Grain    float64 `json:"grain,omitempty"`
+	Taken    int64   `json:"taken,omitempty"`
+	From     int     `json:"from,omitempty"`
+	Kept     int     `json:"kept,omitempty"`
 }
 
 type paramInfo struct {
@@ -73,10 +94,11 @@ func describe(r *result.Result, d *result.Detail) description {
 		Config: convert(r.Config, func(s result.Setting) [2]text { return [2]text{text(s.Key), text(s.Value)} }),
 		Iters:  r.Iters,
 		Metrics: convert(r.Metrics, func(m result.Metric) metricInfo {
-			return metricInfo{Unit: text(m.Unit), Better: directionNames[m.Better], Estimate: m.Estimate, Taken: max(m.Taken, int64(len(m.Samples)))}
+			return metricInfo{Unit: text(m.Unit), Better: directionNames[m.Better], Estimate: m.Estimate, Grain: m.Grain, Taken: max(m.Taken, int64(len(m.Samples)))}
 		}),
 		Start:      d.Start.UTC(),
 		GoVersion:  text(d.GoVersion),
+		Build:      text(d.Build),
 		Profiled:   text(d.Profiled),
 		Simulator:  text(d.Simulator),
 		Timer:      text(d.Timer),
@@ -100,6 +122,7 @@ func (d *description) result() *result.Result {
 	detail := &result.Detail{
 		Start:     d.Start,
 		GoVersion: string(d.GoVersion),
+		Build:     d.build(),
 		Profiled:  string(d.Profiled),
 		Simulator: string(d.Simulator),
 		Timer:     string(d.Timer),
@@ -127,8 +150,26 @@ func (d *description) result() *result.Result {
 		Iters:  d.Iters,
 		Metrics: convert(d.Metrics, func(m metricInfo) result.Metric {
 			better := max(slices.Index(directionNames[:], m.Better), 0)
-			return result.Metric{Unit: string(m.Unit), Better: result.Direction(better), Estimate: m.Estimate, Taken: m.Taken}
+			return result.Metric{Unit: string(m.Unit), Better: result.Direction(better), Estimate: m.Estimate, Grain: m.Grain, Taken: m.Taken}
 		}),
 		Detail: detail,
 	}
+}
+
+// build returns how the binary was built. The first release said that only in warnings,
+// and only for benchmarks that use tpbtest.
+func (d *description) build() result.Build {
+	if d.Build != "" || d.Timer == "" {
+		return result.Build(d.Build)
+	}
+	b := result.Ordinary
+	for start, word := range map[string]result.Build{
+		"built with -race": result.Race, "built with -msan": result.MSan, "built with -asan": result.ASan,
+		"built with -gcflags": result.Unoptimised, "built for coverage": result.Covered,
+	} {
+		if slices.ContainsFunc(d.Warnings, func(w text) bool { return strings.HasPrefix(string(w), start) }) {
+			b = b.With(word)
+		}
+	}
+	return b
 }

@@ -12,9 +12,10 @@ import (
 
 // Sizes in a task record.
 const (
-	bareTask   = 324  // without headers
-	headerCost = 2408 // of one dimension, without data
-	floatSize  = 8
+	bareTask        = 324              // without headers
+	headerCost      = 2408             // of one dimension, without data
+	laterHeaderCost = headerCost + 256 // in the later layout
+	floatSize       = 8
 )
 
 // The tags of the outputs that hold values and samples.

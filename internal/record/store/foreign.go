@@ -10,11 +10,12 @@ import (
 
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/rafdb"
+	"github.com/tpbench/tpbench/stat"
 )
 
 // decodeForeign returns the result in a task of a C kernel. Each time or FOM
-// output is a metric whose value is the mean, as tpbcli prints it. A step is an
-// operation.
+// output is a metric whose value is the mean, and a step is an operation. The mean of a
+// rate is harmonic: all the work over all the time, as for a Go benchmark.
 func decodeForeign(t *rafdb.Task, kernel string) (*result.Result, error) {
 	r := &result.Result{Name: word(kernel), Iters: 1, Detail: &result.Detail{Start: t.Time.Time()}}
 	r.Detail.Params = convert(t.Inputs, foreignParam)
@@ -48,10 +49,7 @@ func decodeForeign(t *rafdb.Task, kernel string) (*result.Result, error) {
 
 func foreignMetric(h *rafdb.Header, samples []float64) result.Metric {
 	m := result.Metric{Unit: foreignUnit(h)}
-	for _, s := range samples {
-		m.Value += s
-	}
-	m.Value /= float64(len(samples))
+	m.Value = stat.Mean(samples)
 	if isArray(h.Unit) || len(samples) > 1 {
 		m.Samples, m.Taken = samples, int64(len(samples))
 	}
@@ -59,7 +57,9 @@ func foreignMetric(h *rafdb.Header, samples []float64) result.Metric {
 	case h.HasTag(timeTag):
 		m.Better = result.Lower
 	case h.HasTag(bandwidthTag), h.HasTag(rateTag):
-		m.Better = result.Higher
+		if m.Better = result.Higher; len(samples) > 1 && slices.Min(samples) > 0 {
+			m.Value = 1 / stat.Mean(convert(samples, func(rate float64) float64 { return 1 / rate }))
+		}
 	}
 	return m
 }
@@ -79,6 +79,35 @@ func foreignUnit(h *rafdb.Header) string {
 		return symbol
 	}
 	return word(local) + "-" + symbol
+}
+
+// Loops returns a result of TPBench that times several loops, as its stream does, as a
+// result for each loop. That is how Go's sub-benchmarks have them. Any other result is
+// returned alone.
+func Loops(r *result.Result) []*result.Result {
+	kernel, params, swept := strings.Cut(r.Name, "/")
+	var loops []*result.Result
+	for _, timed := range r.Metrics {
+		name, ok := strings.CutSuffix(timed.Unit, "-"+result.UnitTime)
+		if !ok || r.Metric(result.UnitTime) != nil {
+			continue
+		}
+		loop := *r
+		if loop.Name, loop.Metrics = kernel+"/"+name, nil; swept {
+			loop.Name += "/" + params
+		}
+		for _, m := range r.Metrics {
+			if rest, ok := strings.CutPrefix(m.Unit, name); ok && strings.IndexAny(rest, "-_") == 0 {
+				m.Unit = rest[1:]
+				loop.Metrics = append(loop.Metrics, m)
+			}
+		}
+		loops = append(loops, &loop)
+	}
+	if loops == nil {
+		return []*result.Result{r}
+	}
+	return loops
 }
 
 // word makes s one field of a benchmark line, as package testing does.

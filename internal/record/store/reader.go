@@ -32,6 +32,11 @@ type Run struct {
 	ID string
 	// Tasks is the number of tasks, in which a capsule counts once.
 	Tasks int
+	// Foreign says that TPBench recorded it.
+	Foreign bool
+	// Earlier has the other runs of the commit, newest first, if the run was asked for
+	// by its commit.
+	Earlier []Run
 
 	batches  []rafdb.BatchRow // oldest first
 	task     rafdb.ID         // if set, the only task that is wanted
@@ -51,7 +56,7 @@ func Open(dir string) (*Reader, error) {
 	return &Reader{workspace: workspace}, nil
 }
 
-// Runs lists the runs that have tasks, newest first by the start of their last
+// Runs lists the runs that have tasks or are unfinished, newest first by the start of their last
 // batch. It reads the index of batches, and then one record for each run that
 // is reached. If the index is damaged, the error comes first and the runs that
 // could be read follow.
@@ -95,7 +100,8 @@ func (r *Reader) outlines() ([]outline, error) {
 func (r *Reader) readOutlines() (runs []outline, err error) {
 	places := map[rafdb.ID]int{}
 	for row, rowErr := range r.workspace.BatchRows(rafdb.NewestFirst) {
-		if rowErr != nil || row.NumTasks == 0 {
+		// A run that died before its first result is a run all the same.
+		if rowErr != nil || row.NumTasks == 0 && (row.InheritFrom.IsZero() || !r.isUnfinished(row.ID)) {
 			err = cmp.Or(rowErr, err)
 			continue
 		}
@@ -124,6 +130,7 @@ func (r *Reader) described(batches outline) Run {
 		run.Tasks += int(b.NumTasks)
 	}
 	if first.InheritFrom.IsZero() {
+		run.Foreign = true
 		return run // TPBench's batches have no note
 	}
 	for _, b := range batches {
@@ -157,8 +164,9 @@ func (r *Reader) noteIn(batch rafdb.ID) (note runNote, ok bool) {
 func (r *Reader) tasksOf(batch rafdb.ID) (ids []rafdb.ID, problem error) {
 	b, problem := r.workspace.Batch(batch)
 	if problem == nil {
-		if ids, problem = b.Tasks(); len(ids) > 0 {
-			return ids, nil
+		_, counted := unfinished(b)
+		if ids, problem = b.Tasks(); len(ids) > 0 || counted {
+			return ids, problem
 		}
 	}
 	if problem != nil {

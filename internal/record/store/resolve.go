@@ -22,7 +22,8 @@ const minPrefix = 4
 //     (for its whole run) or the ID of a task (for that task alone);
 //   - a revision that r.Revision knows.
 //
-// A commit stands for its newest clean run, or else its newest dirty one.
+// A commit stands for its newest clean run, with the others as Earlier, or else for its
+// newest dirty one. The sides of a `tpbstat ab` count only where there is no other run.
 func (r *Reader) Resolve(ref string) (Run, error) {
 	outlines, damage := r.outlines()
 	if damage != nil && !errors.Is(damage, rafdb.ErrTorn) {
@@ -68,14 +69,17 @@ func (r *Reader) resolve(ref string, outlines []outline) (Run, error) {
 
 // atCommit returns the run that stands for a commit.
 func atCommit(hash string, runs []Run) (Run, bool) {
-	i := slices.IndexFunc(runs, func(run Run) bool { return run.Commit == hash && !run.Dirty })
-	if i < 0 {
-		i = slices.IndexFunc(runs, func(run Run) bool { return run.Commit == hash })
+	rank := func(run Run) int {
+		return slices.Index([]bool{!run.Dirty && run.Pair == "", !run.Dirty, true}, true)
 	}
-	if i < 0 {
+	runs = slices.DeleteFunc(slices.Clone(runs), func(run Run) bool { return run.Commit != hash })
+	if len(runs) == 0 {
 		return Run{}, false
 	}
-	return runs[i], true
+	slices.SortStableFunc(runs, func(a, b Run) int { return rank(a) - rank(b) })
+	newest := runs[0]
+	newest.Earlier = slices.DeleteFunc(runs[1:], func(run Run) bool { return rank(run) > 0 })
+	return newest, true
 }
 
 // A match is something whose hash starts with a prefix.

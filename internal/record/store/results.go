@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/result"
@@ -10,7 +11,8 @@ import (
 )
 
 // Results returns the results of a run, batch by batch in the order recorded,
-// whatever their Status. A damaged record is a problem, and costs only itself.
+// whatever their Status. A damaged record is a problem, and costs only itself. A
+// problem that may have cost a result matches [ErrIncomplete].
 // Process counts the run's processes from 0.
 func (r *Reader) Results(run Run) (results []*result.Result, problems []error) {
 	c := collector{
@@ -25,7 +27,9 @@ func (r *Reader) Results(run Run) (results []*result.Result, problems []error) {
 		c.collect(run.task, rank{})
 		return c.results, c.problems
 	}
+	var ending error
 	for _, b := range run.batches {
+		c.watched = false
 		ids, err := r.tasksOf(b.ID)
 		if err != nil {
 			c.problems = append(c.problems, err)
@@ -33,6 +37,11 @@ func (r *Reader) Results(run Run) (results []*result.Result, problems []error) {
 		for _, id := range ids {
 			c.collect(id, rank{})
 		}
+		ending = cmp.Or(ending, r.ending(b.ID, c.watched))
+	}
+	// A recorded failure says more.
+	if ending != nil && !slices.ContainsFunc(c.results, func(r *result.Result) bool { return r.Detail.Status != result.OK }) {
+		c.problems = append(c.problems, ending)
 	}
 	nameByParams(c.foreign)
 	return c.results, c.problems
@@ -46,6 +55,7 @@ type collector struct {
 	processes map[string]int
 	kernels   map[rafdb.ID]string // their names
 	seen      map[rafdb.ID]bool   // a task counts once, however it is linked
+	watched   bool                // a task of the batch in hand says so
 
 	results  []*result.Result
 	foreign  []*result.Result // the results of C kernels
@@ -69,7 +79,7 @@ func (c *collector) collect(id rafdb.ID, place rank) {
 func (c *collector) read(id rafdb.ID, place rank) error {
 	t, err := c.workspace.Task(id)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w, so %w", err, ErrIncomplete)
 	}
 	if t.IsGroup() {
 		members, err := t.Members()
@@ -99,12 +109,15 @@ func (c *collector) read(id rafdb.ID, place rank) error {
 // resultOf returns the result in t, and a name for the process that measured it.
 func (c *collector) resultOf(t *rafdb.Task) (r *result.Result, process string, err error) {
 	desc, err := descriptionOf(t)
+	if desc != nil {
+		c.watched = c.watched || desc.Watched
+		r, err = decode(t, desc)
+	}
 	if err != nil {
-		return nil, "", err
+		return nil, "", fmt.Errorf("%w, so %w", err, ErrIncomplete)
 	}
 	if desc != nil {
-		r, err = decode(t, desc)
-		return r, desc.Process, err
+		return r, desc.Process, nil
 	}
 	if r, err = decodeForeign(t, c.kernelName(t.Kernel)); err != nil {
 		return nil, "", err

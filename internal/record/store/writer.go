@@ -42,10 +42,12 @@ type Writer struct {
 	job       string              // the MPI job that shares the batch, if any
 	turns     map[string]int      // how many results each rank has had of each benchmark
 	next      uint32              // the index of the next task
+	watched   bool                // Begin has been called, and End has not
+	lost      bool                // a result is not in the workspace
 }
 
 // NewWriter returns a Writer for the workspace in dir. It touches nothing until
-// the first Add.
+// Begin or the first Add.
 func NewWriter(dir string, run result.Run) *Writer {
 	return &Writer{TaskLimit: DefaultTaskLimit, dir: dir, run: run, batchLimit: defaultBatchLimit, hashes: map[string]rafdb.ID{}}
 }
@@ -55,21 +57,13 @@ func NewWriter(dir string, run result.Run) *Writer {
 func (w *Writer) Add(r *result.Result) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if err := w.add(r); err != nil {
-		return fmt.Errorf("cannot record in %s: %w", w.dir, err)
-	}
-	return nil
+	err := w.add(r)
+	w.lost = w.lost || err != nil
+	return w.explain(err)
 }
 
-// Begin dates the run, unless it has begun. Of two runs that begin at one time,
-// the later to call Begin is the newer.
-func (w *Writer) Begin(start time.Time) error {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.batch != nil {
-		return nil
-	}
-	if err := w.ensureBatch(start, ""); err != nil {
+func (w *Writer) explain(err error) error {
+	if err != nil {
 		return fmt.Errorf("cannot record in %s: %w", w.dir, err)
 	}
 	return nil
@@ -85,6 +79,7 @@ func (w *Writer) add(r *result.Result) error {
 		return fmt.Errorf("%.80s: %w", r.Name, err)
 	}
 	kernel := w.newKernel(r, detail)
+	kernel.Time = task.Time
 	// Pruning may have taken away a kernel that was added before.
 	if _, err := w.workspace.Kernel(kernel.ID); err != nil {
 		if err := w.workspace.AddKernel(kernel); err != nil {
@@ -99,7 +94,7 @@ func (w *Writer) add(r *result.Result) error {
 	}
 	w.kernels[kernel.ID] = true
 	err = w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
-		b.NumKernels, b.Duration = uint32(len(w.kernels)), time.Since(w.opened)
+		b.NumKernels, b.Duration = uint32(len(w.kernels)), max(b.Duration, time.Since(w.opened))
 		return b.Link(task.ID)
 	})
 	if err != nil || w.job == "" {
@@ -111,7 +106,10 @@ func (w *Writer) add(r *result.Result) error {
 // ensureBatch opens a batch if there is none with room. It comes before its
 // tasks, so that no crash leaves a task that points at nothing.
 func (w *Writer) ensureBatch(start time.Time, job string) error {
-	if w.batch != nil && w.job == job && (w.next < w.batchLimit || job != "") && w.batchExists() {
+	if w.batch != nil && !w.batchExists() {
+		w.batch, w.lost = nil, w.lost || w.next > 0
+	}
+	if w.batch != nil && w.job == job && (w.next < w.batchLimit || job != "") {
 		return nil
 	}
 	note, err := noteOf(w.run).encode()
@@ -130,22 +128,37 @@ func (w *Writer) ensureBatch(start time.Time, job string) error {
 	b.ID = b.NewID()
 	// The ranks of a job find their common batch by its notes.
 	b.Headers[0].Note, b.Headers[1].Note = note, job
+	if w.watched {
+		b.Headers = append(b.Headers, unfinishedHeader(1))
+	}
 	first := cmp.Or(w.first, b.ID)
 	b.InheritFrom = runID(cmp.Or(w.run.Key, first.String()))
 	if w.workspace, err = rafdb.Create(w.dir); err != nil {
 		return err
 	}
-	if job == "" {
-		err = w.workspace.AddBatch(b)
-	} else {
-		b, err = w.workspace.JoinBatch(b)
+	if b, err = w.enter(b, job != ""); err != nil {
+		return err
 	}
-	if err != nil {
+	// The new batch counts this process before the old one ceases to.
+	if err := w.leave(w.batch); err != nil {
 		return err
 	}
 	w.job, w.turns = job, map[string]int{}
 	w.first, w.batch, w.opened, w.next, w.kernels = first, b, start, 0, map[rafdb.ID]bool{}
 	return nil
+}
+
+// enter adds a batch. If it is shared, it returns the one that another rank has added in
+// its place, if any.
+func (w *Writer) enter(b *rafdb.Batch, shared bool) (*rafdb.Batch, error) {
+	if !shared {
+		return b, w.workspace.AddBatch(b)
+	}
+	joined, err := w.workspace.JoinBatch(b)
+	if err == nil && joined != b && w.watched {
+		err = w.recount(joined.ID, 1)
+	}
+	return joined, err
 }
 
 // batchExists reports whether the open batch can still be read. If someone has
@@ -163,6 +176,7 @@ func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, 
 	}
 	desc := describe(r, detail)
 	desc.runNote, desc.Process = noteOf(w.run), fmt.Sprintf("%v/%d", w.first, r.Process)
+	desc.Watched = w.watched
 	t := &rafdb.Task{
 		Batch: w.batch.ID, Time: now, BootTime: bootTime(), Duration: detail.Duration,
 		ExitCode: uint32(detail.Status), Index: w.next, PID: uint32(os.Getpid()), TID: uint32(os.Getpid()),
@@ -172,7 +186,11 @@ func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, 
 		desc.Turn, desc.Host = w.turns[turn], text(hostName())
 		w.turns[turn]++
 	}
-	t.Inputs, t.Outputs, err = encodeHeaders(r, detail.Params, desc, w.TaskLimit)
+	limit := w.TaskLimit
+	if w.workspace.Layout() == rafdb.LayoutLater {
+		limit = limit / laterHeaderCost * headerCost
+	}
+	t.Inputs, t.Outputs, err = encodeHeaders(r, detail.Params, desc, limit)
 	// The limit is for what the harness adds. A benchmark's own outputs come on top.
 	t.Outputs = append(t.Outputs, convert(detail.Outputs, ownHeader)...)
 	return t, err

@@ -53,7 +53,7 @@ func full() *result.Result {
 		},
 		Detail: &result.Detail{
 			Start: time.Date(2026, 4, 7, 15, 4, 43, 5, time.UTC), Duration: time.Second,
-			GoVersion: "go1.26", Timer: "tsc", Scope: "thread", UserOnly: true, Batch: 4,
+			GoVersion: "go1.26", Build: result.Race, Timer: "tsc", Scope: "thread", UserOnly: true, Batch: 4,
 			NotCounted: []result.Omission{{Event: "instructions", Reason: "no PMU"}},
 			Warnings:   []string{"as cheap as an empty loop"},
 			Params: []result.Param{

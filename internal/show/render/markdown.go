@@ -37,7 +37,7 @@ func writeMarkdown(w io.Writer, p *page) error {
 		fmt.Fprintf(out, "%s\n\n", EscapeMarkdown(f.String()))
 	}
 	for _, note := range p.notes {
-		fmt.Fprintf(out, "%s\n\n", EscapeMarkdown(note))
+		fmt.Fprintf(out, "%s\n\n", text.Inert(EscapeMarkdown(note)))
 	}
 	return out.Flush()
 }

@@ -32,7 +32,7 @@ func writeText(w io.Writer, p *page, color bool) error {
 		fmt.Fprintln(out, text.Plain(f.String()))
 	}
 	for _, note := range p.notes {
-		fmt.Fprintln(out, inert(text.Plain(note)))
+		fmt.Fprintln(out, text.Inert(text.Plain(note)))
 	}
 	return out.Flush()
 }
@@ -68,17 +68,8 @@ func writeGrid(out io.Writer, b block, color bool) {
 				s.WriteString(word + pad)
 			}
 		}
-		fmt.Fprintln(out, inert(strings.TrimRight(s.String(), " ")))
+		fmt.Fprintln(out, text.Inert(strings.TrimRight(s.String(), " ")))
 	}
-}
-
-// inert keeps a line that starts with a user's words from being taken for a
-// command by a CI runner.
-func inert(line string) string {
-	if strings.HasPrefix(strings.TrimSpace(line), "::") {
-		line = `\` + line
-	}
-	return strings.ReplaceAll(line, "##[", `##\[`)
 }
 
 // columns returns how wide s is on a terminal.

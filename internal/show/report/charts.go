@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/history"
@@ -25,22 +26,23 @@ const fewValues = 60
 // charts returns a benchmark's distribution and its course in time: of its time
 // samples if it has them, and else of the values on its lines.
 func (p *writer) charts(b *benchmark) []figure {
-	first := b.Rows[0]
-	facts, unit, what := p.material.benchmarks[benchmarkID{b.Package, b.Name}], first.table.Unit, "result"
-	columns := make([][]float64, len(p.Columns))
-	sampled := facts != nil && len(facts.times) > 0
+	first := b.first()
+	unit, what := first.table.Unit, "result"
+	columns, times := make([][]float64, len(p.Columns)), make([][]float64, len(p.Columns))
+	var kinds []string
+	sampled := true
 	for i, c := range first.data.Cells {
-		if sampled = sampled && (c == nil || len(facts.times[p.Columns[i].Label]) > 0); c != nil {
-			columns[i] = slices.Concat(c.Runs...)
+		if c == nil {
+			continue
+		}
+		samples := p.material.samplesOf(c.Of, p.Columns[i].Label)
+		columns[i], times[i], sampled = slices.Concat(c.Runs...), samples.times, sampled && len(samples.times) > 0
+		if kind := samples.kind(); !slices.Contains(kinds, kind) {
+			kinds = append(kinds, kind)
 		}
 	}
 	if sampled {
-		if unit, what = compare.Dimension(result.UnitTime), "operation"; facts.batch > 1 {
-			what = fmt.Sprintf("batch of %d operations", facts.batch)
-		}
-		for i := range columns {
-			columns[i] = facts.times[p.Columns[i].Label]
-		}
+		unit, what, columns = compare.Dimension(result.UnitTime), strings.Join(kinds, " against "), times
 	}
 	all := slices.Concat(columns...)
 	if len(all) < 2 {
@@ -135,7 +137,7 @@ func (p *writer) histories(all []*history.Series) (figures []figure) {
 			points = append(points, plot.Point{X: float64(i), Y: values[i]})
 		}
 		c.Line(0, points)
-		f := figure{Name: s.Name, Title: fmt.Sprintf("%s, %s, on %s", s.Name, scale.Name, s.Machine)}
+		f := figure{Name: s.Name, Title: fmt.Sprintf("%s, %s, on %s", s.Title(), scale.Name, s.Machine)}
 		if len(points) <= fewValues {
 			c.Dots(0, points)
 		}

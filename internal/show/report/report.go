@@ -98,6 +98,23 @@ type benchmark struct {
 	Open   bool
 }
 
+// first returns the first row that was compared, or else the very first.
+func (b *benchmark) first() *row {
+	return &b.Rows[max(slices.IndexFunc(b.Rows, func(r row) bool { return r.data.Last() != nil }), 0)]
+}
+
+// chooseLead sets Lead. A benchmark counts as added or removed only if no row was compared.
+func (b *benchmark) chooseLead() {
+	first := b.first()
+	if first.data.Last() == nil && first.Word != "" {
+		first.Kind = changed
+	}
+	b.Lead = *first
+	if i := slices.IndexFunc(b.Rows, func(r row) bool { return r.Kind == worse }); i >= 0 {
+		b.Lead = b.Rows[i]
+	}
+}
+
 // A figure is a chart with its words.
 type figure struct {
 	Name, Title string
@@ -144,20 +161,20 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 
 // collect groups the report's rows by benchmark.
 func (p *writer) collect() {
-	byKey, namesakes := map[string]*benchmark{}, map[benchmarkID][]*benchmark{}
+	byKey, namesakes := map[string]*benchmark{}, map[result.ID][]*benchmark{}
 	for t, data := range p.report.Rows() {
 		key := fmt.Sprintf("%q %d", t.Config, data.Order)
 		b := byKey[key]
 		if b == nil {
 			b = &benchmark{ID: fmt.Sprint("b", len(byKey)), Name: data.Name, Package: data.Package}
 			byKey[key], p.Benchmarks = b, append(p.Benchmarks, b)
-			namesakes[benchmarkID{b.Package, b.Name}] = append(namesakes[benchmarkID{b.Package, b.Name}], b)
+			namesakes[data.ID()] = append(namesakes[data.ID()], b)
 			p.Packages = p.Packages || b.Package != p.Benchmarks[0].Package
 		}
-		r := p.newRow(b, t, data)
-		if b.Rows = append(b.Rows, r); len(b.Rows) == 1 || r.Kind == worse && b.Lead.Kind != worse {
-			b.Lead = r
-		}
+		b.Rows = append(b.Rows, p.newRow(b, t, data))
+	}
+	for _, b := range p.Benchmarks {
+		b.chooseLead()
 	}
 	for _, twins := range namesakes {
 		for _, b := range twins {
@@ -190,9 +207,7 @@ func (p *writer) newRow(b *benchmark, t *compare.Table, data *compare.Row) row {
 	}
 	c := data.Last()
 	if c == nil {
-		if r.Word = string(data.Presence(len(data.Cells) - 1)); r.Word != "" && len(b.Rows) == 0 {
-			r.Kind = changed
-		}
+		r.Word = string(data.Presence(len(data.Cells) - 1))
 		return r
 	}
 	r.Delta, r.Interval, r.Test, r.Word = render.Percent(c.Ratio), render.Interval(c), c.Test.String(), "no change seen"
@@ -245,6 +260,9 @@ func (p *writer) answer() {
 		p.Headline, p.Subtitle = headline(counts), p.Columns[len(p.Columns)-1].Label+" against "+p.Subtitle
 		if len(p.Moved) > 0 && !p.material.Paired() && gate.OneRun(p.report) != "" {
 			p.Headline += ", by one run, which may be noise"
+		}
+		if caveat := p.report.Caveat(); caveat != "" {
+			p.Subtitle += ". " + caveat
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -17,17 +18,33 @@ import (
 // machines. The zero Material is empty.
 type Material struct {
 	inputs     []*inputFacts
-	benchmarks map[benchmarkID]*benchmarkFacts
-	order      []benchmarkID
+	benchmarks map[result.ID]*benchmarkFacts
+	order      []result.ID
 }
 
-type benchmarkID struct{ pkg, name string }
-
 type benchmarkFacts struct {
-	// times has the samples of each input, in seconds and in time order.
-	times  map[string][]float64
-	batch  int64
-	params []result.Param
+	byInput map[string]samples
+	params  []result.Param
+}
+
+// samples are times in seconds and in time order, each the mean of up to batch operations.
+type samples struct {
+	times []float64
+	batch int64
+}
+
+func (s samples) kind() string {
+	if s.batch > 1 {
+		return fmt.Sprintf("batch of %d operations", s.batch)
+	}
+	return "operation"
+}
+
+func (m *Material) samplesOf(id result.ID, input string) samples {
+	if b := m.benchmarks[id]; b != nil {
+		return b.byInput[input]
+	}
+	return samples{}
 }
 
 type inputFacts struct {
@@ -52,27 +69,29 @@ func (m *Material) Add(from compare.Source, r *result.Result) {
 		m.inputs = append(m.inputs, &inputFacts{Label: from.Label})
 	}
 	m.inputs[len(m.inputs)-1].add(r)
-	id := benchmarkID{r.Config.Get(result.KeyPackage), r.Name}
+	id := r.ID()
 	b := m.benchmarks[id]
 	if b == nil {
-		if b = (&benchmarkFacts{times: map[string][]float64{}}); m.benchmarks == nil {
-			m.benchmarks = map[benchmarkID]*benchmarkFacts{}
+		if b = (&benchmarkFacts{byInput: map[string]samples{}}); m.benchmarks == nil {
+			m.benchmarks = map[result.ID]*benchmarkFacts{}
 		}
 		m.benchmarks[id], m.order = b, append(m.order, id)
 	}
 	if r.Detail == nil {
 		return
 	}
-	b.params, b.batch = r.Detail.Params, max(b.batch, r.Detail.Batch)
+	s := b.byInput[from.Label]
+	b.params, s.batch = r.Detail.Params, max(s.batch, r.Detail.Batch)
 	for _, metric := range r.Metrics {
 		if metric.Unit == result.UnitTime || metric.Unit == "latency-"+result.UnitTime {
 			for _, ns := range metric.Samples {
 				if ns > 0 && !math.IsInf(ns, 0) {
-					b.times[from.Label] = append(b.times[from.Label], ns/1e9)
+					s.times = append(s.times, ns/1e9)
 				}
 			}
 		}
 	}
+	b.byInput[from.Label] = s
 }
 
 func (in *inputFacts) add(r *result.Result) {
@@ -91,7 +110,7 @@ func (in *inputFacts) add(r *result.Result) {
 	}
 	for _, f := range [...][2]string{
 		{"host", d.Run.Host}, {"started", d.Run.Start.Local().Format("2006-01-02 15:04:05 MST")}, {"label", d.Run.Label},
-		{"commit", commit}, {"branch", d.Run.Branch}, {"go", d.GoVersion}, {"timer", d.Timer}, {"scope", d.Scope},
+		{"commit", commit}, {"branch", d.Run.Branch}, {"go", d.GoVersion}, {"build", string(d.Build)}, {"timer", d.Timer}, {"scope", d.Scope},
 		{"data caches", strings.Join(cacheNames(d.Caches), ", ")}, {"profiled by", d.Profiled}, {"simulated by", d.Simulator},
 	} {
 		in.note(f[0], f[1])
@@ -154,7 +173,7 @@ func (m *Material) Paired() bool {
 
 // Has reports whether some input has the benchmark of a result.
 func (m *Material) Has(r *result.Result) bool {
-	return m.benchmarks[benchmarkID{r.Config.Get(result.KeyPackage), r.Name}] != nil
+	return m.benchmarks[r.ID()] != nil
 }
 
 // span returns the range that holds nearly all of some samples.
@@ -167,17 +186,17 @@ func span(all []float64) (low, high float64) {
 func (m *Material) WriteHistograms(w io.Writer) error {
 	const bins = 48
 	scale := render.Units{}.Scale(compare.Dimension(result.UnitTime))
-	list := render.List[benchmarkID]{Head: []string{"", "", "from", "times, on a logarithmic scale", "to", "samples"}}
+	list := render.List[result.ID]{Head: []string{"", "", "from", "times, on a logarithmic scale", "to", "samples"}}
 	drawn := false
 	for _, id := range m.order {
 		var all []float64
-		for _, times := range m.benchmarks[id].times {
-			all = append(all, times...)
+		for _, s := range m.benchmarks[id].byInput {
+			all = append(all, s.times...)
 		}
 		low, high := span(all)
-		name := id.name
+		name := id.Name
 		for _, in := range m.inputs {
-			if times := m.benchmarks[id].times[in.Label]; len(times) > 0 {
+			if times := m.samplesOf(id, in.Label).times; len(times) > 0 {
 				shares := render.Histogram(times, low, high, bins)
 				list.Add(id, name, in.Label, scale.Format(low), "|"+render.Bars(render.Heights(shares, slices.Max(shares)))+"|", scale.Format(high), strconv.Itoa(len(times)))
 				name, drawn = "", true

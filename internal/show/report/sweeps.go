@@ -68,7 +68,7 @@ func (p *writer) quantity(b *benchmark, key, number string) (x float64, isSize, 
 	}
 	if u == (unit.Unit{}) {
 		spelled := map[string]string{"total_memsize": "KiB", "bytes": "B"}[key]
-		if facts := p.material.benchmarks[benchmarkID{b.Package, b.Name}]; facts != nil {
+		if facts := p.material.benchmarks[b.first().data.ID()]; facts != nil {
 			if i := slices.IndexFunc(facts.params, func(p result.Param) bool { return p.Name == key }); i >= 0 {
 				spelled = cmp.Or(facts.params[i].Unit, spelled)
 			}
@@ -88,7 +88,7 @@ func (p *writer) quantity(b *benchmark, key, number string) (x float64, isSize, 
 
 // curve draws a sweep's speed if it has one, and else its first metric.
 func (p *writer) curve(s *sweep) figure {
-	metric := s.points[0].b.Rows[0].table.Unit
+	metric := s.points[0].b.first().table.Unit
 	if slices.ContainsFunc(s.points[0].b.Rows, func(r row) bool { return r.table.Unit == "B/s" }) {
 		metric = "B/s"
 	}

@@ -38,6 +38,12 @@ const (
 	Ask = "ask"
 	// PlainVariable starts Plain. Its value is the benchmark's name.
 	PlainVariable = "TPB_LOCKSTEP_PLAIN"
+	// TotalsVariable asks for what package testing rounds away. The line then has all the
+	// bytes and objects that were allocated, and by how many operations, in the units below.
+	TotalsVariable = "TPB_TOTALS"
+	TotalBytes     = "tpb-total-bytes"
+	TotalObjects   = "tpb-total-objects"
+	TotalOps       = "tpb-total-ops"
 )
 
 const answerPrefix = "takes turns by protocol "
