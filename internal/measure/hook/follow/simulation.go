@@ -128,6 +128,9 @@ func (s *Simulation) Look(on bool) {
 			s.instrumented = true
 			s.ask(startInstrumenting)
 		}
+		// The runtime preempts by the clock, which runs on through the slow dumps. A fresh
+		// time slice keeps that out of a short stretch.
+		runtime.Gosched()
 		s.ask(zeroCounts)
 	}
 }
