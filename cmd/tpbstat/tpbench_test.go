@@ -2,7 +2,6 @@ package main
 
 import (
 	"os"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -99,6 +98,6 @@ func TestWeWriteTheLayoutThatAWorkspaceHas(t *testing.T) {
 			return tpbstat(t, "export", "-db", db, "-format=json", "@first", "@ranks").stdout
 		}
 		assert.Equal(t, export("testdata/workspace-1"), export(db))
-		assert.True(t, strings.Contains(tpbstat(t, "-db", db, "@last").stdout, "Triad"))
+		assert.Contains(t, tpbstat(t, "-db", db, "@last").stdout, "Triad")
 	}
 }

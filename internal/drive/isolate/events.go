@@ -60,7 +60,7 @@ func (s *session) simulate(ctx context.Context, binary testbin.Binary, b testbin
 	}
 	job, err := binary.Simulation(b, r, events, s.options)
 	if len(s.Launcher) > 0 {
-		err = errors.New("Valgrind cannot run under -exec")
+		err = errors.New("there is no simulation under -exec")
 	}
 	var count *simulate.Count
 	who := ""

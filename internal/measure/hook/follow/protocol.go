@@ -38,8 +38,11 @@ const (
 	Ask = "ask"
 	// PlainVariable starts Plain. Its value is the benchmark's name.
 	PlainVariable = "TPB_LOCKSTEP_PLAIN"
-	// TotalsVariable asks for what package testing rounds away. The line then has all the
-	// bytes and objects that were allocated, and by how many operations, in the units below.
+)
+
+// TotalsVariable asks for what package testing rounds away. The line then has all the
+// bytes and objects that were allocated, and by how many operations, in the units below.
+const (
 	TotalsVariable = "TPB_TOTALS"
 	TotalBytes     = "tpb-total-bytes"
 	TotalObjects   = "tpb-total-objects"
