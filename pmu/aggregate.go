@@ -5,6 +5,11 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+
+	"github.com/tpbench/tpbench/pmu/internal/fault"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
+	"github.com/tpbench/tpbench/pmu/internal/tally"
 )
 
 // An Aggregation says into which places to divide a target's counts.
@@ -31,15 +36,15 @@ func (by Aggregation) String() string {
 }
 
 // narrow returns the place under which a CPU or a thread is counted.
-func (by Aggregation) narrow(p Place) Place {
-	q := wholeTarget()
+func (by Aggregation) narrow(p sysfs.Place) sysfs.Place {
+	q := sysfs.WholeTarget()
 	switch by {
 	case BySocket:
 		q.Socket = p.Socket
 	case ByNode:
 		q.Node = p.Node
 	case ByCore:
-		if p.Core != unplaced {
+		if p.Core != sysfs.Unplaced {
 			q.Socket, q.Core = p.Socket, p.Core
 		}
 	case ByCPU:
@@ -86,74 +91,74 @@ type Total struct {
 
 // checkAggregation refuses to divide an event in a way that its descriptors
 // cannot tell.
-func (m *Machine) checkAggregation(by Aggregation, t Target, e Event, cpus topology) *EventError {
+func (m *Machine) checkAggregation(by Aggregation, t perf.Target, e perf.Event, cpus sysfs.Topology) *fault.Error {
 	switch {
 	case by < BySystem || by > ByThread:
-		return fail(ErrTarget, "there is no %v", by).advise("use one of the package's constants")
-	case by == BySystem || by == ByThread && !t.perCPU() && t.scope != scopeChildren:
+		return fault.New(ErrTarget, "there is no %v", by).Advise("use one of the package's constants")
+	case by == BySystem || by == ByThread && !t.PerCPU() && t.Scope != perf.ScopeChildren:
 		return nil
 	case by == ByThread:
-		return fail(ErrTarget, "the counts of CPUs, of a cgroup or of a command do not tell threads apart").
-			advise("count a running process by its PID, or aggregate by system")
-	case !t.perCPU():
-		return fail(ErrTarget, "the counts of a process or a thread do not tell on which %v it ran", by).
-			advise("count CPUs, a cgroup or the whole system, or aggregate by system")
-	case slices.ContainsFunc(cpus, func(p Place) bool { return by.narrow(p) == wholeTarget() }):
-		return fail(ErrTarget, "sysfs does not give the %v of every CPU", by).advise("aggregate by cpu or by system")
+		return fault.New(ErrTarget, "the counts of CPUs, of a cgroup or of a command do not tell threads apart").
+			Advise("count a running process by its PID, or aggregate by system")
+	case !t.PerCPU():
+		return fault.New(ErrTarget, "the counts of a process or a thread do not tell on which %v it ran", by).
+			Advise("count CPUs, a cgroup or the whole system, or aggregate by system")
+	case slices.ContainsFunc(cpus, func(p sysfs.Place) bool { return by.narrow(p) == sysfs.WholeTarget() }):
+		return fault.New(ErrTarget, "sysfs does not give the %v of every CPU", by).Advise("aggregate by cpu or by system")
 	}
 	checked := ""
 	for _, a := range e.Attrs {
-		d := m.boxOf(a)
-		if d == nil || d.family() == checked {
+		d := m.tree.BoxOf(a)
+		if d == nil || d.Family() == checked {
 			continue
 		}
-		if checked = d.family(); m.unitTellsApart(d, by, cpus) {
+		if checked = d.Family(); m.unitTellsApart(d, by, cpus) {
 			continue
 		}
 		if !m.unitTellsApart(d, BySocket, cpus) {
-			return fail(ErrTarget, "the PMU %s counts for several sockets together", d.name).advise("aggregate by system")
+			return fault.New(ErrTarget, "the PMU %s counts for several sockets together", d.Name).Advise("aggregate by system")
 		}
-		return fail(ErrTarget, "the PMU %s counts for more than one %v together", d.name, by).advise("aggregate by socket or by system")
+		return fault.New(ErrTarget, "the PMU %s counts for more than one %v together", d.Name, by).Advise("aggregate by socket or by system")
 	}
 	return nil
 }
 
 // unitTellsApart reports whether the unit that a box belongs to has a box in
 // every place. If not, some box also counts for a place other than its CPU's.
-func (m *Machine) unitTellsApart(box *device, by Aggregation, cpus topology) bool {
-	served := map[Place]bool{}
-	for _, d := range m.devices() {
-		if d.family() != box.family() {
+func (m *Machine) unitTellsApart(box *sysfs.Device, by Aggregation, cpus sysfs.Topology) bool {
+	served := map[sysfs.Place]bool{}
+	for _, d := range m.tree.Devices() {
+		if d.Family() != box.Family() {
 			continue
 		}
-		mask, _ := d.readCPUs("cpumask") // a damaged one serves nothing
+		mask, _ := d.ReadCPUs("cpumask") // a damaged one serves nothing
 		for _, cpu := range mask {
-			p, _ := cpus.find(cpu)
+			p, _ := cpus.Find(cpu)
 			served[by.narrow(p)] = true
 		}
 	}
-	return !slices.ContainsFunc(cpus, func(p Place) bool { return !served[by.narrow(p)] })
+	return !slices.ContainsFunc(cpus, func(p sysfs.Place) bool { return !served[by.narrow(p)] })
 }
 
 // divide adds up the cells of a group by place, and appends a total for each
 // event to its place's list. A total starts as its event's entry in blanks.
-func (t *tally) divide(by Aggregation, cpus topology, blanks []Total, into map[Place][]Total) {
+func divide(t *tally.Tally, by Aggregation, cpus sysfs.Topology, blanks []Total, into map[Place][]Total) {
 	for slot, blank := range blanks {
-		sums := map[Place]sum{}
-		for _, c := range t.cells {
-			if c.slot == slot {
-				p, _ := cpus.find(c.cpu)
-				p.Thread = c.tid
+		sums := map[sysfs.Place]tally.Sum{}
+		for _, c := range t.Cells {
+			if c.Slot == slot {
+				p, _ := cpus.Find(c.CPU)
+				p.Thread = c.TID
 				s := sums[by.narrow(p)]
-				s.add(c.now)
+				s.Include(c.Now)
 				sums[by.narrow(p)] = s
 			}
 		}
 		for place, s := range sums {
 			total := blank
-			total.Value, total.State = s.result(t.whole)
-			total.Value, total.Count = total.Value*cmp.Or(blank.Event.Scale, 1), s.Count
-			into[place] = append(into[place], total)
+			value, state := s.Result(t.Whole)
+			total.Value, total.State, total.Count = value*cmp.Or(blank.Event.Scale, 1), State(state), Count(s.Count)
+			into[Place(place)] = append(into[Place(place)], total)
 		}
 	}
 }

@@ -15,9 +15,10 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/txtar"
 
 	"github.com/tpbench/tpbench/internal/testenv"
+	"github.com/tpbench/tpbench/pmu/internal/catalog"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // unseenIntel is a model that no vendor's file lists.
@@ -194,19 +195,19 @@ func TestInstalledSources(t *testing.T) {
 		require.NoError(t, os.WriteFile(filepath.Join(dir, "perf"), []byte(script), 0o755))
 		require.NoError(t, os.CopyFS(filepath.Join(dir, "tpbench", "events"), unseenCatalog()))
 		m := unseenIntel()
-		m.root.(fstest.MapFS)[devicesDir+"/uncore_cha_2/format/umask"].Data = []byte("config:8-15")
-		m.root.(fstest.MapFS)[devicesDir+"/uncore_cha_10/format/umask"].Data = []byte("config:8-15")
-		m.useInstalled()
+		m.tree.Root.(fstest.MapFS)[sysfs.DevicesDir+"/uncore_cha_2/format/umask"].Data = []byte("config:8-15")
+		m.tree.Root.(fstest.MapFS)[sysfs.DevicesDir+"/uncore_cha_10/format/umask"].Data = []byte("config:8-15")
+		m = newMachine(m.tree, catalog.Installed(m.tree))
 		parseGroup(t, m, "{cycles,slots,good.one}")
 		assert.NoFileExists(t, filepath.Join(dir, "perf.ran"))
 		assert.Equal(t, "uncore_cha_2 0x35 0x0, uncore_cha_10 0x35 0x0", encodingOf(m, "UNC_X"), flag)
 		assert.Contains(t, encodingOf(m, "ocr"), map[string]string{"--json": "cpu 0x2a 0x100000001", "--details": "low 32 bits"}[flag])
-		assert.Equal(t, "Two lines", m.lookUp("unc_x")[0].description())
+		assert.Equal(t, "Two lines", m.library.LookUp("unc_x")[0].Description())
 	}
 	t.Setenv("PATH", t.TempDir())
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	m := unseenIntel()
-	m.useInstalled()
+	m = newMachine(m.tree, catalog.Installed(m.tree))
 	assert.Contains(t, encodingOf(m, "UNC_X"), "run `tpbstat pmu fetch`")
 }
 
@@ -241,7 +242,7 @@ func TestCountersThatAThreadCanUse(t *testing.T) {
 	for smt, want := range map[[2]string]int{{"1", "on"}: 2, {"0", "notsupported"}: 4, {"0", "off"}: 2, {}: CountersUnknown} {
 		m := unseenIntel()
 		for i, name := range []string{"active", "control"} {
-			m.root.(fstest.MapFS)["sys/devices/system/cpu/smt/"+name] = &fstest.MapFile{Data: []byte(smt[i])}
+			m.tree.Root.(fstest.MapFS)["sys/devices/system/cpu/smt/"+name] = &fstest.MapFile{Data: []byte(smt[i])}
 		}
 		p := m.WithCatalog(dir).PMUs()[0]
 		assert.Equal(t, [2]int{want, 1}, [2]int{p.Counters, p.FixedCounters}, smt)
@@ -265,10 +266,7 @@ func FuzzCatalog(f *testing.F) {
 // BenchmarkResolveCold resolves one name on a new Machine: a core event, and one
 // from the last and largest file.
 func BenchmarkResolveCold(b *testing.B) {
-	archive, err := txtar.ParseFile(testenv.Shared(b, "data/pmu/sysfs/intel-spr-2s.txtar"))
-	require.NoError(b, err)
-	files, err := txtar.FS(archive)
-	require.NoError(b, err)
+	files := testenv.Tree(b, testenv.Shared(b, "data/pmu/sysfs/intel-spr-2s.txtar"))
 	root, catalog := b.TempDir(), testenv.Shared(b, "data/pmu/intel")
 	require.NoError(b, os.CopyFS(root, files))
 	for _, name := range []string{"MEM_LOAD_RETIRED.L3_MISS", "UNC_IIO_BANDWIDTH_IN.PART1_FREERUN"} {

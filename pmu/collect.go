@@ -5,13 +5,16 @@ import (
 	"errors"
 	"slices"
 	"time"
+
+	"github.com/tpbench/tpbench/pmu/internal/counting"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // A Collection counts several groups for one target, and adds them up by place.
 // Its methods must not be called concurrently.
 type Collection struct {
 	by     Aggregation
-	cpus   topology
+	cpus   sysfs.Topology
 	groups []collected
 	exited func() bool // nil for a target that has no end
 }
@@ -32,9 +35,9 @@ func (m *Machine) Collect(t Target, by Aggregation, groups ...Group) (*Collectio
 	if len(groups) == 0 {
 		groups = []Group{nil} // which Open refuses
 	}
-	c := &Collection{by: by, exited: t.watchExit()}
-	if t.perCPU() {
-		c.cpus, _ = m.readTopology() // Open explains a failure
+	c := &Collection{by: by, exited: counting.WatchExit(t.inner)}
+	if t.inner.PerCPU() {
+		c.cpus, _ = m.tree.ReadTopology() // Open explains a failure
 	}
 	var errs []error
 	for i, g := range groups {
@@ -54,9 +57,9 @@ func (m *Machine) Collect(t Target, by Aggregation, groups ...Group) (*Collectio
 // open adds as much of a group as opens, and returns an error for each other event.
 func (c *Collection) open(m *Machine, t Target, index int, g Group) (errs []error) {
 	g = slices.DeleteFunc(g, func(e Event) bool {
-		err := m.checkAggregation(c.by, t, e, c.cpus)
+		err := m.checkAggregation(c.by, t.inner, e.inner(), c.cpus)
 		if err != nil {
-			errs = append(errs, err.about(e.Name))
+			errs = append(errs, public(err.About(e.Name)))
 		}
 		return err != nil
 	})
@@ -104,13 +107,13 @@ func (c *Collection) Wait(ctx context.Context) (exited bool) {
 // Read returns what has been counted so far, in the order of the places.
 func (c *Collection) Read() ([]Aggregate, error) {
 	for _, g := range c.groups {
-		if err := g.counter.readCells(); err != nil {
-			return nil, err
+		if err := g.counter.inner.ReadCells(); err != nil {
+			return nil, readError(err)
 		}
 	}
 	totals := map[Place][]Total{}
 	for _, g := range c.groups {
-		g.counter.tally.divide(c.by, c.cpus, g.blanks, totals)
+		divide(&g.counter.inner.Tally, c.by, c.cpus, g.blanks, totals)
 	}
 	return inPlaceOrder(totals), nil
 }

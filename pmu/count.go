@@ -1,10 +1,10 @@
 package pmu
 
 import (
-	"math"
-	"math/bits"
 	"strconv"
 	"time"
+
+	"github.com/tpbench/tpbench/pmu/internal/perf"
 )
 
 // A Count is one reading of an event, summed over the target's threads. To
@@ -18,31 +18,17 @@ type Count struct {
 }
 
 // Sub returns what was counted between an earlier reading and c.
-func (c Count) Sub(earlier Count) Count {
-	return Count{c.Raw - earlier.Raw, c.Enabled - earlier.Enabled, c.Running - earlier.Running}
-}
+func (c Count) Sub(earlier Count) Count { return Count(perf.Count(c).Sub(perf.Count(earlier))) }
 
 // Add returns the sum of two counts of one event.
-func (c Count) Add(other Count) Count {
-	return Count{c.Raw + other.Raw, c.Enabled + other.Enabled, c.Running + other.Running}
-}
+func (c Count) Add(other Count) Count { return Count(perf.Count(c).Add(perf.Count(other))) }
 
 // Value returns the number of events and how far to trust it. If the event
 // shared its counter, the number is extrapolated to the whole enabled time,
 // and stops at the largest uint64.
 func (c Count) Value() (uint64, State) {
-	if c.Running <= 0 {
-		return 0, NotCounted
-	}
-	if c.Running >= c.Enabled {
-		return c.Raw, Counted
-	}
-	hi, lo := bits.Mul64(c.Raw, uint64(c.Enabled))
-	if hi >= uint64(c.Running) {
-		return math.MaxUint64, Scaled
-	}
-	scaled, _ := bits.Div64(hi, lo, uint64(c.Running))
-	return scaled, Scaled
+	value, state := perf.Count(c).Value()
+	return value, State(state)
 }
 
 // State says what the value of a [Count] is worth.

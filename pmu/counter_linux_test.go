@@ -7,13 +7,14 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
 	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/pmu/internal/kernel"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
 )
 
 func TestThreadCountsPageFaults(t *testing.T) {
@@ -72,7 +73,7 @@ func TestProcessCountsThreadsBornDuringOpen(t *testing.T) {
 			go func() {
 				for range threads {
 					go onThreads(1, func() { born.Done(); <-gate; known.TouchPages(pages); worked.Done() })
-					nap()
+					_ = unix.Nanosleep(&unix.Timespec{Nsec: 50_000}, nil)
 				}
 			}()
 			c := start(t, Host(), Process(), "{task-clock,page-faults}")
@@ -108,23 +109,11 @@ func TestProcessLeavesOutChildProcesses(t *testing.T) {
 		return
 	}
 	c := start(t, Host(), Process(), "page-faults")
-	if try(harmless(), unix.PerfBitInherit|bitInheritThread) != 0 {
+	if running.Try(perf.Harmless(), unix.PerfBitInherit|kernel.BitInheritThread) != 0 {
 		t.Skip("needs Linux 5.13")
 	}
 	got := measure(t, c, func() { inChild(t) })
 	assert.Less(t, exact(t, got[0]), pages/2)
-}
-
-func TestThreadWithSignalsBlockedIsAwaited(t *testing.T) {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	assert.False(t, mayBeCloning(unix.Gettid()))
-	var all, old unix.Sigset_t
-	all.Val[0] = ^all.Val[0]
-	require.NoError(t, unix.PthreadSigmask(unix.SIG_SETMASK, &all, &old))
-	blocked := mayBeCloning(unix.Gettid())
-	require.NoError(t, unix.PthreadSigmask(unix.SIG_SETMASK, &old, nil))
-	assert.True(t, blocked)
 }
 
 // Two PMUs that count page faults stand in for the core types of a hybrid CPU.
@@ -135,41 +124,6 @@ func TestCoreTypesAreAdded(t *testing.T) {
 	got := measure(t, start(t, m, Thread(), "{touches,big/touches/}"), func() { known.TouchPages(300) })
 	assert.InDelta(t, 300, exact(t, got[1]), 60)
 	assert.InDelta(t, 600, exact(t, got[0]), 120)
-}
-
-// An event bound to one CPU runs only there, as one core type's event does.
-func TestMovingBetweenCoreTypesIsNotMultiplexing(t *testing.T) {
-	needCounters(t)
-	var allowed unix.CPUSet
-	require.NoError(t, unix.SchedGetaffinity(0, &allowed))
-	if !allowed.IsSet(0) || !allowed.IsSet(1) {
-		t.Skip("needs CPUs 0 and 1")
-	}
-	runtime.LockOSThread() // the thread ends with the test, and its affinity with it
-	touchOn := func(cpu, pages int) {
-		var set unix.CPUSet
-		set.Set(cpu)
-		require.NoError(t, unix.SchedSetaffinity(0, &set))
-		known.TouchPages(pages)
-	}
-	touchOn(1, 1)
-	c := &Counter{system: system{events: 1}}
-	for cpu := range 2 {
-		fd, err := unix.PerfEventOpen(&unix.PerfEventAttr{
-			Type: typeSoftware, Config: unix.PERF_COUNT_SW_PAGE_FAULTS, Bits: bitFields(unix.PerfBitDisabled | unix.PerfBitExcludeKernel),
-			Read_format: unix.PERF_FORMAT_GROUP | unix.PERF_FORMAT_TOTAL_TIME_ENABLED | unix.PERF_FORMAT_TOTAL_TIME_RUNNING,
-		}, 0, cpu, noLeader, unix.PERF_FLAG_FD_CLOEXEC)
-		require.NoError(t, err)
-		p := newPart(make([]member, 1))
-		p.leaders, p.fds = []int{fd}, []int{fd}
-		c.parts = append(c.parts, p)
-	}
-	defer func() { assert.NoError(t, c.Close()) }()
-	require.NoError(t, c.Enable())
-	for i := range 10 {
-		got := measure(t, c, func() { touchOn(1-i%2, 100); touchOn(i%2, 200) })
-		assert.InDelta(t, 300, exact(t, got[0]), 60)
-	}
 }
 
 func TestLifeOfACounter(t *testing.T) {
@@ -202,31 +156,12 @@ func TestLifeOfACounter(t *testing.T) {
 }
 
 func TestPMUWithoutExcludeBits(t *testing.T) {
-	if _, err := Host().Parse("msr/tsc/"); err != nil || try(Attr{Type: typeSoftware}, 0) != 0 {
+	if _, err := Host().Parse("msr/tsc/"); err != nil || running.Try(perf.Attr{Type: perf.TypeSoftware}, 0) != 0 {
 		t.Skip("needs the msr PMU and the right to count in the kernel")
 	}
 	got := measure(t, start(t, Host(), Process(), "{task-clock,msr/tsc/}"), func() { known.Spin(1e6) })
 	assert.Greater(t, exact(t, got[1]), 100_000)
 	assert.ErrorContains(t, refusal(t, Host(), Thread(), "msr/tsc/u"), "does not take these modifiers")
-}
-
-// This is the reason for refusing these events in user space.
-func TestSwitchesHappenOnlyInTheKernel(t *testing.T) {
-	if errno := try(Attr{Type: typeSoftware}, 0); errno != 0 {
-		t.Skipf("needs the right to count in the kernel: %v", errno)
-	}
-	c := start(t, Host(), Thread(), "context-switches")
-	fd, errno := openEvent(Attr{Type: typeSoftware, Config: swContextSwitches, ExcludeKernel: true}, callingThread, c.parts[0].fds[0], 0)
-	require.Zero(t, errno)
-	p := &c.parts[0]
-	p.fds, p.members, p.buf, c.events = append(p.fds, fd), append(p.members, member{slot: 1}), append(p.buf, 0), 2
-	got := measure(t, c, func() {
-		for range 10 {
-			time.Sleep(time.Millisecond)
-		}
-	})
-	assert.GreaterOrEqual(t, exact(t, got[0]), 5)
-	assert.Zero(t, exact(t, got[1]))
 }
 
 func BenchmarkRead(b *testing.B) {

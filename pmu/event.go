@@ -49,25 +49,6 @@ type Attr struct {
 	exactLevels, exactGuest bool
 	// gauge marks a reading, such as a temperature, that does not add up.
 	gauge bool
-	// sampling is set only inside a Sampler.
-	sampling sampling
-}
-
-// hasLevels reports whether the user chose the privilege levels to count.
-func (a Attr) hasLevels() bool {
-	return a.exactLevels || a.ExcludeUser || a.ExcludeKernel || a.ExcludeHV
-}
-
-// kernelOnly reports whether the event fires only in the kernel, so that it
-// would read 0 with ExcludeKernel whatever happened.
-func (a Attr) kernelOnly() bool {
-	return a.Type == typeSoftware &&
-		(a.Config == swContextSwitches || a.Config == swMigrations || a.Config == swCgroupSwitches)
-}
-
-// word returns Config for 0, Config1 for 1, and so on.
-func (a *Attr) word(n int) *uint64 {
-	return [...]*uint64{&a.Config, &a.Config1, &a.Config2, &a.Config3}[n]
 }
 
 // Access is a set of the ways to touch an address that trigger a breakpoint.
@@ -78,22 +59,4 @@ const (
 	AccessRead Access = 1 << iota
 	AccessWrite
 	AccessExecute
-)
-
-// The kernel's fixed values of Attr.Type.
-const (
-	typeHardware   = 0
-	typeSoftware   = 1
-	typeTracepoint = 2
-	typeCache      = 3
-	typeRaw        = 4
-	typeBreakpoint = 5
-)
-
-// The values of Attr.Config for the software events that need special care.
-const (
-	swContextSwitches = 3
-	swMigrations      = 4
-	swDummy           = 9
-	swCgroupSwitches  = 11
 )

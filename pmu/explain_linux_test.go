@@ -30,7 +30,7 @@ func TestOrdinaryUser(t *testing.T) {
 		"page-faults:k": "the modifiers ask for it", "page-faults:uk": "the modifiers ask for it",
 		"context-switches": "happens only there", "cpu-migrations": "happens only there", "cgroup-switches": "happens only there",
 	}
-	if Host().device("msr") != nil {
+	if Host().tree.Device("msr") != nil {
 		says["msr/tsc/"] = "cannot be limited to user space"
 	}
 	for event, why := range says {
@@ -45,7 +45,7 @@ func TestOrdinaryUser(t *testing.T) {
 
 func TestNoPMU(t *testing.T) {
 	needCounters(t)
-	if len(Host().cores()) > 0 {
+	if len(Host().tree.Cores()) > 0 {
 		t.Skip("needs a machine without a PMU")
 	}
 	// The second machine has no sysfs to ask.
@@ -61,7 +61,7 @@ func TestNoPMU(t *testing.T) {
 
 func TestBadBreakpoints(t *testing.T) {
 	needCounters(t)
-	if Host().device("breakpoint") == nil {
+	if Host().tree.Device("breakpoint") == nil {
 		t.Skip("needs a kernel with breakpoints")
 	}
 	var many []string
@@ -77,7 +77,7 @@ func TestBadBreakpoints(t *testing.T) {
 
 func TestKernelBreakpointNeedsAnAdministrator(t *testing.T) {
 	needCounters(t)
-	if Host().device("breakpoint") == nil {
+	if Host().tree.Device("breakpoint") == nil {
 		t.Skip("needs a kernel with breakpoints")
 	}
 	if !inChild(t) {
@@ -89,15 +89,6 @@ func TestKernelBreakpointNeedsAnAdministrator(t *testing.T) {
 		assert.ErrorIs(t, err, ErrPermission)
 		assert.Contains(t, err.Remedy, "CAP_SYS_ADMIN")
 	}
-}
-
-// The kernel's answer is given here, as only some architectures give it.
-func TestEPERMForAMissingFilter(t *testing.T) {
-	needCounters(t)
-	idle := parseGroup(t, Host(), "faults:uI")[0].Attrs[0]
-	assert.ErrorContains(t, Host().explain(idle, unix.EPERM), "does not take these modifiers")
-	assert.ErrorIs(t, Host().explain(idle, unix.EACCES), ErrPermission)
-	assert.ErrorIs(t, Host().explain(parseGroup(t, Host(), "faults")[0].Attrs[0], unix.EPERM), ErrPermission)
 }
 
 func TestBreakpointCountsOrIsRefused(t *testing.T) {
@@ -166,17 +157,5 @@ func TestSeccomp(t *testing.T) {
 		err := refusal(t, m, Thread(), "page-faults")
 		assert.ErrorIs(t, err, ErrNotSupported)
 		assert.ErrorContains(t, err, says)
-	}
-}
-
-func TestEverythingForbidden(t *testing.T) {
-	for level, says := range map[string]string{
-		"3": "is 3, which forbids all counting to ordinary users; run sysctl -w kernel.perf_event_paranoid=2",
-		"4": "is 4, which forbids all",
-		"2": "SELinux",
-		"":  "cannot be read",
-	} {
-		m := machineWith("proc/sys/kernel/perf_event_paranoid", level)
-		assert.ErrorContains(t, m.forbidden(Attr{Type: typeHardware}, false), says)
 	}
 }

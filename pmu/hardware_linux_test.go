@@ -2,11 +2,13 @@ package pmu
 
 import (
 	"errors"
+	"io/fs"
 	"math"
 	"os"
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -14,6 +16,9 @@ import (
 
 	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/pmu/internal/kernel"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 func needPMU(t *testing.T) {
@@ -53,15 +58,28 @@ func TestHardwareThreadIsExact(t *testing.T) {
 	}
 }
 
+// A readSpy is this machine, and counts the reads that go through the kernel.
+type readSpy struct {
+	fs.FS
+	kernel.Calls
+	reads int
+}
+
+func (s *readSpy) ReadWords(fd int, words []uint64) (int, syscall.Errno) {
+	s.reads++
+	return s.Calls.ReadWords(fd, words)
+}
+
 func TestHardwareFastRead(t *testing.T) {
 	needPMU(t)
 	size := 2
 	if testenv.Emulated() {
 		size = 6 // every counter there is
 	}
-	c := start(t, Host(), Thread(), "{cycles"+strings.Repeat(",instructions", size)+"}:u")
+	spy := &readSpy{FS: Host().tree.Root, Calls: running.Calls}
+	c := start(t, NewMachine(spy), Thread(), "{cycles"+strings.Repeat(",instructions", size)+"}:u")
 	if testenv.Emulated() {
-		require.Equal(t, readText(Host().root, "proc/sys/kernel/perf_user_access") == "1", c.FastRead())
+		require.Equal(t, sysfs.ReadText(Host().tree.Root, "proc/sys/kernel/perf_user_access") == "1", c.FastRead())
 	}
 	if !c.FastRead() {
 		t.Skip("the kernel does not allow reading from user space")
@@ -74,7 +92,9 @@ func TestHardwareFastRead(t *testing.T) {
 
 	// The kernel's own reading, of the disabled group, goes on from the registers'.
 	known.Spin(1e7)
-	require.True(t, readPages(c.pages, fast, &thisCPU))
+	spy.reads = 0
+	require.NoError(t, c.Read(fast))
+	require.Zero(t, spy.reads)
 	require.NoError(t, c.Disable())
 	require.NoError(t, c.Read(slow))
 	for i := range fast {
@@ -92,7 +112,7 @@ func TestHardwareFastRead(t *testing.T) {
 func TestHardwareProcess(t *testing.T) {
 	needPMU(t)
 	c := start(t, Host(), Process(), "{instructions,cycles}")
-	assert.Equal(t, try(Attr{Type: typeSoftware}, 0) != 0, c.UserOnly())
+	assert.Equal(t, running.Try(perf.Attr{Type: perf.TypeSoftware}, 0) != 0, c.UserOnly())
 	c = start(t, Host(), Process(), "instructions:u")
 	got := measure(t, c, func() { onThreads(8, func() { known.Spin(1e7) }) })
 	assert.InEpsilon(t, 8*2e7, exact(t, got[0]), 0.01)
@@ -146,7 +166,7 @@ func TestHardwareNamesAndRefusals(t *testing.T) {
 	if !testenv.Emulated() || runtime.GOARCH != "arm64" {
 		t.Skip("needs the emulator's set of events")
 	}
-	c := start(t, Host(), Thread(), "{r8,INST_RETIRED,"+Host().cores()[0].name+"/event=8/}:u")
+	c := start(t, Host(), Thread(), "{r8,INST_RETIRED,"+Host().tree.Cores()[0].Name+"/event=8/}:u")
 	for _, count := range measure(t, c, func() { known.Spin(1e7) }) {
 		assert.InEpsilon(t, 2e7, exact(t, count), 0.005)
 	}

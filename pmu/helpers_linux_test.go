@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -16,20 +17,26 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tpbench/tpbench/internal/testenv"
+	"github.com/tpbench/tpbench/pmu/internal/kernel"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
 )
+
+var running = kernel.Behind(nil)
 
 // needCounters ends the test if the kernel lets this process count nothing.
 func needCounters(t testing.TB) {
-	if errno := try(harmless(), 0); errno != 0 {
-		testenv.Missing(t, "perf_event_open: "+Host().explain(harmless(), errno).Reason())
+	c, err := Host().Open(Thread(), parseGroup(t, Host(), "dummy:u"))
+	if err != nil {
+		testenv.Missing(t, "perf_event_open: "+err.Error())
 	}
+	require.NoError(t, c.Close())
 }
 
 // start opens and enables a group for the rest of the test.
 func start(t testing.TB, m *Machine, target Target, group string) *Counter {
 	t.Helper()
 	needCounters(t)
-	if target.scope == scopeThread {
+	if target.inner.Scope == perf.ScopeThread {
 		runtime.LockOSThread()
 		t.Cleanup(runtime.UnlockOSThread)
 	}
@@ -43,7 +50,11 @@ func start(t testing.TB, m *Machine, target Target, group string) *Counter {
 // measure returns what c counts during work.
 func measure(t *testing.T, c *Counter, work func()) []Count {
 	t.Helper()
-	before, after := make([]Count, c.events), make([]Count, c.events)
+	events := 0
+	for _, cell := range c.inner.Tally.Cells {
+		events = max(events, cell.Slot+1)
+	}
+	before, after := make([]Count, events), make([]Count, events)
 	errBefore := c.Read(before)
 	work()
 	errAfter := c.Read(after)
@@ -76,15 +87,19 @@ func refusal(t *testing.T, m *Machine, target Target, group string) *EventError 
 	return refused
 }
 
-func openCounters(t *testing.T) (n int) {
+func openCounters(t *testing.T) int { return len(eventDescriptors(t)) }
+
+func eventDescriptors(t *testing.T) (fds []int) {
 	entries, err := os.ReadDir("/proc/self/fd")
 	require.NoError(t, err)
 	for _, e := range entries {
 		if link, _ := os.Readlink("/proc/self/fd/" + e.Name()); strings.Contains(link, "perf_event") {
-			n++
+			fd, err := strconv.Atoi(e.Name())
+			require.NoError(t, err)
+			fds = append(fds, fd)
 		}
 	}
-	return n
+	return fds
 }
 
 var watched [32]uint64
@@ -157,7 +172,7 @@ func needOrdinaryUser(t *testing.T) {
 			t.Skipf("cannot become an ordinary user: %v", err)
 		}
 	}
-	if level, _ := Host().paranoid(); level != 2 {
+	if level, _ := Host().tree.Paranoid(); level != 2 {
 		t.Skipf("needs kernel.perf_event_paranoid=2, not %d", level)
 	}
 }

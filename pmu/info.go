@@ -5,6 +5,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/tpbench/tpbench/pmu/internal/catalog"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
+	"github.com/tpbench/tpbench/pmu/internal/syntax"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // An Info describes a PMU, with what libpfm4's pfm_get_pmu_info tells.
@@ -31,7 +36,7 @@ type Info struct {
 }
 
 // CountersUnknown stands for a number of counters that cannot be told.
-const CountersUnknown = -1
+const CountersUnknown = catalog.UnknownCounters
 
 // A Kind says what a PMU watches.
 type Kind string
@@ -58,13 +63,13 @@ type EventInfo struct {
 func (m *Machine) PMUs() []Info {
 	var infos []Info
 	shelves := m.shelves()
-	for _, d := range slices.Concat(m.cores(), sortBoxes(slices.Clone(m.devices()))) {
-		if !slices.ContainsFunc(infos, func(i Info) bool { return i.Name == d.name }) {
-			infos = append(infos, m.info(d, shelves[d.name]))
+	for _, d := range slices.Concat(m.tree.Cores(), sysfs.SortBoxes(slices.Clone(m.tree.Devices()))) {
+		if !slices.ContainsFunc(infos, func(i Info) bool { return i.Name == d.Name }) {
+			infos = append(infos, m.info(d, shelves[d.Name]))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(shelves)) {
-		if m.device(name) != nil {
+		if m.tree.Device(name) != nil {
 			continue
 		}
 		kind := KindUncore
@@ -90,30 +95,30 @@ func (m *Machine) Events(pmu string) iter.Seq[EventInfo] {
 	return slices.Values([]EventInfo(nil))
 }
 
-func (m *Machine) info(d *device, s *shelf) Info {
+func (m *Machine) info(d *sysfs.Device, s *shelf) Info {
 	info := Info{
-		Name: d.name, Unit: d.name, Kind: KindOther, Present: true,
+		Name: d.Name, Unit: d.Name, Kind: KindOther, Present: true,
 		Events: len(s.events), Counters: CountersUnknown, FixedCounters: CountersUnknown, Words: 1,
 	}
-	info.ID, _ = d.typ()
+	info.ID, _ = d.Type()
 	switch {
-	case slices.Contains(m.cores(), d):
-		info.Kind, info.Default = KindCore, d == m.cores()[0]
-		info.Counters, info.FixedCounters = m.coreCounters(d, s.entries)
-	case m.machineWide(d):
-		info.Kind, info.Unit = KindUncore, unitOf(d.name)
-		info.Counters, info.FixedCounters = countersIn(s.entries, "Counter")
+	case slices.Contains(m.tree.Cores(), d):
+		info.Kind, info.Default = KindCore, d == m.tree.Cores()[0]
+		info.Counters, info.FixedCounters = m.library.CoreCounters(d, s.entries)
+	case m.tree.MachineWide(d):
+		info.Kind, info.Unit = KindUncore, sysfs.UnitOf(d.Name)
+		info.Counters, info.FixedCounters = catalog.CountersIn(s.entries, "Counter")
 	}
 	info.Description = describeUnit(info.Unit, info.Kind)
-	if cpu, ok := m.cpuOf(d); ok && info.Kind == KindCore {
-		info.Description += " of " + strings.TrimSpace(m.processor(-1)["model name"]+" ("+cpu.String()+")")
+	if cpu, ok := m.tree.CPUOf(d); ok && info.Kind == KindCore {
+		info.Description += " of " + strings.TrimSpace(m.tree.Processor(-1)["model name"]+" ("+cpu.String()+")")
 	}
-	for _, term := range d.terms() {
-		if f, err := d.field(term); err == nil {
-			info.Words = max(info.Words, f.word+1)
+	for _, term := range d.Terms() {
+		if f, err := d.Field(term); err == nil {
+			info.Words = max(info.Words, f.Word+1)
 		}
 	}
-	if info.ID == typeBreakpoint {
+	if info.ID == perf.TypeBreakpoint {
 		info.Words = 3
 	}
 	return info
@@ -122,12 +127,12 @@ func (m *Machine) info(d *device, s *shelf) Info {
 // A shelf holds the events of one PMU.
 type shelf struct {
 	events  []EventInfo
-	entries []entry
+	entries []catalog.Entry
 	names   map[string]bool // in lower case
 }
 
 func (s *shelf) add(name string, e EventInfo) {
-	if key := lowerASCII(name); !s.names[key] {
+	if key := catalog.LowerASCII(name); !s.names[key] {
 		s.names[key], s.events = true, append(s.events, e)
 	}
 }
@@ -141,50 +146,46 @@ func (m *Machine) fillShelves() map[string]*shelf {
 		}
 		return shelves[pmu]
 	}
-	for _, e := range builtinEvents() {
-		event, _ := m.resolveName(e.Name)
+	for _, e := range syntax.BuiltinEvents() {
+		event, _ := m.resolver.ResolveName(e.Name)
 		for _, a := range event.Attrs {
-			on(a.PMU).add(e.Name, e)
+			on(a.PMU).add(e.Name, EventInfo{Name: e.Name, Description: e.Description})
 		}
 	}
-	for _, f := range m.mainCatalog().files() {
-		for _, name := range f.index().names {
-			for _, e := range f.find(name) {
-				m.shelve(e, on)
-			}
-		}
+	for _, e := range m.library.Entries() {
+		m.shelve(e, on)
 	}
-	for _, d := range m.devices() {
-		s := on(d.name)
-		for _, alias := range d.aliases() {
+	for _, d := range m.tree.Devices() {
+		s := on(d.Name)
+		for _, alias := range d.Aliases() {
 			s.add(alias, EventInfo{Name: m.spell(d, alias)})
 		}
 	}
 	return shelves
 }
 
-func (m *Machine) shelve(e entry, on func(pmu string) *shelf) {
-	info := EventInfo{Name: e.name, Description: e.description(), Deprecated: e.fields["Deprecated"] == "1"}
-	owners := m.ownersOf(e)
+func (m *Machine) shelve(e catalog.Entry, on func(pmu string) *shelf) {
+	info := EventInfo{Name: e.Name, Description: e.Description(), Deprecated: e.Deprecated()}
+	owners := m.library.OwnersOf(e)
 	for _, d := range owners {
-		if _, inSysfs := d.findAlias(e.name); inSysfs {
-			info.Name = m.spell(d, e.name)
+		if _, inSysfs := d.FindAlias(e.Name); inSysfs {
+			info.Name = m.spell(d, e.Name)
 		}
-		s := on(d.name)
-		s.add(e.name, info)
+		s := on(d.Name)
+		s.add(e.Name, info)
 		s.entries = append(s.entries, e)
 	}
-	if unit := e.units()[0]; len(owners) == 0 && unit == "" {
-		on("cpu").add(e.name, info)
+	if unit := e.Units()[0]; len(owners) == 0 && unit == "" {
+		on("cpu").add(e.Name, info)
 	} else if len(owners) == 0 {
-		on(unit).add(e.name, info)
+		on(unit).add(e.Name, info)
 	}
 }
 
 // spell returns an unambiguous name for an event in d's folder in sysfs.
-func (m *Machine) spell(d *device, alias string) string {
-	if slices.Contains(m.cores(), d) {
+func (m *Machine) spell(d *sysfs.Device, alias string) string {
+	if slices.Contains(m.tree.Cores(), d) {
 		return alias
 	}
-	return unitOf(d.name) + "/" + alias + "/"
+	return sysfs.UnitOf(d.Name) + "/" + alias + "/"
 }

@@ -34,31 +34,3 @@ func describeUnit(unit string, kind Kind) string {
 	}
 	return "the kernel's " + unit + " driver"
 }
-
-// builtinEvents describes the events that need no sysfs, under their usual names.
-func builtinEvents() []EventInfo {
-	hardware := [len(hardwareNames)]string{
-		"Core clock cycles", "Instructions retired", "Accesses to a cache, usually the last level",
-		"Misses of a cache, usually the last level", "Branches retired", "Branches mispredicted", "Bus cycles",
-		"Cycles in which the front end stalled", "Cycles in which the back end stalled",
-		"Cycles at a constant reference rate",
-	}
-	software := [len(softwareNames)]string{
-		"Nanoseconds by the CPU's timer", "Nanoseconds that the task ran", "Page faults", "Context switches",
-		"Moves to another CPU", "Page faults served without I/O", "Page faults that needed I/O",
-		"Unaligned accesses that the kernel fixed", "Instructions that the kernel emulated",
-		"A placeholder that counts nothing", "Output of BPF programs", "Switches to a task of another cgroup",
-	}
-	var events []EventInfo
-	for _, name := range builtinNames() {
-		switch a, _ := builtin(name); {
-		case a.Type == typeCache:
-			events = append(events, EventInfo{Name: name, Description: "Generic cache event: " + strings.ReplaceAll(name, "-", " ")})
-		case a.Type == typeHardware && strings.Fields(hardwareNames[a.Config])[0] == name:
-			events = append(events, EventInfo{Name: name, Description: hardware[a.Config]})
-		case a.Type == typeSoftware && strings.Fields(softwareNames[a.Config])[0] == name:
-			events = append(events, EventInfo{Name: name, Description: software[a.Config]})
-		}
-	}
-	return events
-}

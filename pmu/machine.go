@@ -1,24 +1,31 @@
 package pmu
 
 import (
-	"cmp"
+	"errors"
 	"io/fs"
 	"os"
-	"slices"
-	"strings"
 	"sync"
+
+	"github.com/tpbench/tpbench/pmu/internal/catalog"
+	"github.com/tpbench/tpbench/pmu/internal/counting"
+	"github.com/tpbench/tpbench/pmu/internal/encode"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // A Machine resolves event names and opens counters. It reads what it needs
 // from sysfs on first use and remembers it. It is safe for concurrent use.
 type Machine struct {
-	root    fs.FS
-	devices func() []*device // every PMU, by name
-	cores   func() []*device // the PMUs of the CPU's cores, by type number
-	cpuinfo func() string
-	// catalogs are the sources of vendors' names, in the order of asking.
-	catalogs []func() *catalog
+	tree     *sysfs.Tree
+	library  *catalog.Library
+	resolver *encode.Resolver
+	host     *counting.Host
 	shelves  func() map[string]*shelf // every named event, by PMU
+}
+
+func newMachine(tree *sysfs.Tree, library *catalog.Library) *Machine {
+	m := &Machine{tree: tree, library: library, resolver: encode.New(tree, library), host: counting.New(tree)}
+	m.shelves = sync.OnceValue(m.fillShelves)
+	return m
 }
 
 // Host returns the machine that this process runs on. For a name that is
@@ -26,8 +33,8 @@ type Machine struct {
 // installed perf for its list. It never uses the network.
 func Host() *Machine {
 	host.once.Do(func() {
-		host.machine = NewMachine(os.DirFS("/"))
-		host.machine.useInstalled()
+		tree := sysfs.New(os.DirFS("/"))
+		host.machine = newMachine(tree, catalog.Installed(tree))
 	})
 	return host.machine
 }
@@ -42,12 +49,8 @@ var host struct {
 // vendor's names without [Machine.WithCatalog].
 // [Machine.Open] always addresses the running kernel.
 func NewMachine(root fs.FS) *Machine {
-	m := &Machine{root: root}
-	m.devices = sync.OnceValue(m.findDevices)
-	m.cores = sync.OnceValue(m.findCores)
-	m.cpuinfo = sync.OnceValue(func() string { return readText(root, "proc/cpuinfo") })
-	m.shelves = sync.OnceValue(m.fillShelves)
-	return m
+	tree := sysfs.New(root)
+	return newMachine(tree, catalog.None(tree))
 }
 
 // WithCatalog returns a Machine like m that looks for vendors' event names in
@@ -55,79 +58,15 @@ func NewMachine(root fs.FS) *Machine {
 // as Linux's tools/perf/pmu-events/arch, or as one of the folders in that. It is
 // read only for a name that is neither generic nor in sysfs.
 func (m *Machine) WithCatalog(dir fs.FS) *Machine {
-	with := NewMachine(m.root)
-	with.useFolder(dir)
-	return with
+	tree := sysfs.New(m.tree.Root)
+	return newMachine(tree, catalog.InFolder(tree, dir))
 }
 
-func (m *Machine) findDevices() []*device {
-	var devices []*device
-	for _, name := range listDir(m.root, devicesDir) {
-		devices = append(devices, newDevice(m.root, name))
-	}
-	return devices
-}
+// CacheDir returns the folder in which [Host] looks for vendors' event files,
+// and which `tpbstat pmu fetch` fills.
+func CacheDir() (string, error) { return catalog.CacheDir() }
 
-func (m *Machine) findCores() []*device {
-	var cores []*device
-	for _, d := range m.devices() {
-		if d.name == "cpu" || d.name == "cpum_cf" || d.has("cpus") {
-			cores = append(cores, d)
-		}
-	}
-	slices.SortStableFunc(cores, func(a, b *device) int {
-		x, _ := a.typ()
-		y, _ := b.typ()
-		return cmp.Compare(x, y)
-	})
-	return cores
-}
-
-// device returns the PMU of that name, or nil.
-func (m *Machine) device(name string) *device {
-	for _, d := range m.devices() {
-		if d.name == name {
-			return d
-		}
-	}
-	return nil
-}
-
-// onCore reports whether the event takes a counter of the CPU's cores.
-func (m *Machine) onCore(a Attr) bool {
-	return a.Type == typeHardware || a.Type == typeCache || a.Type == typeRaw ||
-		slices.Contains(m.cores(), m.device(a.PMU))
-}
-
-// virtual reports whether the machine is known to be a hypervisor's guest.
-func (m *Machine) virtual() bool {
-	return m.hasFlag("hypervisor") || readText(m.root, "sys/hypervisor/type") != ""
-}
-
-// noPMU explains the lack of hardware counters.
-func (m *Machine) noPMU() *EventError {
-	const meanwhile = "or count software events such as task-clock and page-faults"
-	if m.virtual() {
-		return fail(ErrNoPMU, "this virtual machine has no PMU (hardware counters)").
-			advise("turn on the hypervisor's virtual PMU, use bare metal, " + meanwhile)
-	}
-	return fail(ErrNoPMU, "the kernel found no PMU (hardware counters) on this machine").
-		advise("use a kernel with a driver for this CPU, turn on the virtual PMU if this is a virtual machine, " + meanwhile)
-}
-
-// readText returns a file's text without the space around it, or "" if it
-// cannot be read.
-func readText(root fs.FS, path string) string {
-	data, _ := fs.ReadFile(root, path)
-	return strings.TrimSpace(string(data))
-}
-
-// listDir returns the sorted names in a folder, or none if it cannot be read.
-func listDir(root fs.FS, dir string) []string {
-	entries, _ := fs.ReadDir(root, dir)
-	names := make([]string, len(entries))
-	for i, e := range entries {
-		names[i] = e.Name()
-	}
-	return names
-}
+// CheckCatalog reads every catalog file for this CPU, and no other. It joins an
+// error for each that is missing or damaged; the events of the rest still
+// resolve. To have no catalog at all is not an error.
+func (m *Machine) CheckCatalog() error { return errors.Join(m.library.Problems()...) }

@@ -4,6 +4,10 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/tpbench/tpbench/pmu/internal/fault"
+	"github.com/tpbench/tpbench/pmu/internal/syntax"
+	"github.com/tpbench/tpbench/pmu/internal/topdown"
 )
 
 // A MetricSet is a list of metrics for one machine, with the events that they
@@ -62,7 +66,7 @@ type Metric struct {
 // on some machine.
 func IsMetricSet(name string) bool {
 	base, _, _ := strings.Cut(name, ":")
-	return missRates(base) != nil || base == topdown1 || base == topdown2 || kunpengType(base) != nil
+	return missRates(base) != nil || topdown.IsSet(base)
 }
 
 // MetricSet returns the set of that name for this machine. It needs no catalog.
@@ -81,24 +85,24 @@ func IsMetricSet(name string) bool {
 func (m *Machine) MetricSet(name string) (*MetricSet, error) {
 	s, err := m.metricSet(name)
 	if err != nil {
-		return nil, err.about(name)
+		return nil, public(err.About(name))
 	}
 	return s, nil
 }
 
-func (m *Machine) metricSet(name string) (*MetricSet, *EventError) {
+func (m *Machine) metricSet(name string) (*MetricSet, *fault.Error) {
 	base, modifiers, colon := strings.Cut(name, ":")
 	switch {
 	case !IsMetricSet(name):
-		return nil, fail(ErrUnknownEvent, "there is no metric set of this name").advise("use topdown, topdown2, cache, branch or tlb")
+		return nil, fault.New(ErrUnknownEvent, "there is no metric set of this name").Advise("use topdown, topdown2, cache, branch or tlb")
 	case colon && (modifiers == "" || strings.Trim(modifiers, "ukhGH") != ""):
-		return nil, fail(ErrSyntax, "a metric set takes only the modifiers u, k, h, G and H").advise("write " + base + ":u")
+		return nil, fault.New(ErrSyntax, "a metric set takes only the modifiers u, k, h, G and H").Advise("write " + base + ":u")
 	}
-	if err := checkModifiers(modifiers); err != nil {
+	if err := syntax.CheckModifiers(modifiers); err != nil {
 		return nil, err
 	}
-	if len(m.cores()) == 0 {
-		return nil, m.noPMU()
+	if len(m.tree.Cores()) == 0 {
+		return nil, m.tree.NoPMU()
 	}
 	if rates := missRates(base); rates != nil {
 		return m.missRateSet(name, rates)
@@ -153,13 +157,4 @@ func (s *MetricSet) add(info MetricInfo, formula func(count func(event string) f
 		return 1
 	})
 	s.Metrics, s.formulas = append(s.Metrics, info), append(s.formulas, formula)
-}
-
-// quotient returns a / b, or NaN if b is 0. Unlike an infinity, NaN survives
-// whatever a formula does next.
-func quotient(a, b float64) float64 {
-	if b == 0 {
-		return math.NaN()
-	}
-	return a / b
 }

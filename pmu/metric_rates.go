@@ -1,6 +1,11 @@
 package pmu
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/tpbench/tpbench/pmu/internal/fault"
+	"github.com/tpbench/tpbench/pmu/internal/topdown"
+)
 
 // A missRate is the quotient of two generic events.
 type missRate struct {
@@ -29,23 +34,23 @@ func missRates(set string) []missRate {
 
 // missRateSet gives each rate a group of its own, so that a CPU that lacks one
 // still has the others.
-func (m *Machine) missRateSet(name string, rates []missRate) (*MetricSet, *EventError) {
+func (m *Machine) missRateSet(name string, rates []missRate) (*MetricSet, *fault.Error) {
 	_, modifiers, _ := strings.Cut(name, ":")
 	s := &MetricSet{Name: name}
 	for _, rate := range rates {
 		var g Group
 		for _, generic := range []string{rate.accesses, rate.misses} {
-			e, err := m.parseEvent(generic, modifiers)
+			e, err := m.resolver.ParseEvent(generic, modifiers)
 			if err != nil {
 				return nil, err
 			}
 			e.Name = name + "." + generic
-			g = append(g, e)
+			g = append(g, eventOf(e))
 		}
 		accesses, misses := g[0].Name, g[1].Name
 		s.Groups = append(s.Groups, g)
 		s.add(MetricInfo{Name: rate.name, Kind: MetricMissRate}, func(count func(string) float64) float64 {
-			return quotient(count(misses), count(accesses))
+			return topdown.Quotient(count(misses), count(accesses))
 		})
 	}
 	return s, nil

@@ -4,12 +4,9 @@ import (
 	"fmt"
 	"os"
 	"runtime"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/txtar"
 
 	"github.com/tpbench/tpbench/internal/testenv"
 )
@@ -19,11 +16,7 @@ func referenceMachines(t *testing.T) func(name string) *Machine {
 	loaded := map[string]*Machine{}
 	return func(name string) *Machine {
 		if loaded[name] == nil {
-			archive, err := txtar.ParseFile(testenv.Shared(t, "data/pmu/sysfs/"+name+".txtar"))
-			require.NoError(t, err)
-			root, err := txtar.FS(archive)
-			require.NoError(t, err)
-			loaded[name] = NewMachine(root)
+			loaded[name] = NewMachine(testenv.Tree(t, testenv.Shared(t, "data/pmu/sysfs/"+name+".txtar")))
 		}
 		return loaded[name]
 	}
@@ -31,19 +24,7 @@ func referenceMachines(t *testing.T) func(name string) *Machine {
 
 // oracle returns the rows of a table of perf's encodings, by column name.
 func oracle(t *testing.T, name string) []map[string]string {
-	data, err := os.ReadFile(testenv.Shared(t, "data/pmu/oracle/"+name))
-	require.NoError(t, err)
-	lines := strings.Split(strings.TrimSpace(string(data)), "\n")
-	var rows []map[string]string
-	for _, line := range lines[1:] {
-		row, cells := map[string]string{}, strings.Split(line, "\t")
-		for i, column := range strings.Split(lines[0], "\t") {
-			row[column] = cells[i]
-		}
-		rows = append(rows, row)
-	}
-	require.NotEmpty(t, rows)
-	return rows
+	return testenv.Table(t, testenv.Shared(t, "data/pmu/oracle/"+name))
 }
 
 func checkRow(t *testing.T, m *Machine, row map[string]string) {

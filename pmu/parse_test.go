@@ -10,6 +10,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/pmu/internal/layout"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // machineWith builds a machine from pairs of a path and its text. A path that
@@ -19,7 +22,7 @@ func machineWith(files ...string) *Machine {
 	for i := 0; i < len(files); i += 2 {
 		path := files[i]
 		if !strings.HasPrefix(path, "proc/") {
-			path = devicesDir + "/" + path
+			path = sysfs.DevicesDir + "/" + path
 		}
 		root[path] = &fstest.MapFile{Data: []byte(files[i+1] + "\n")}
 	}
@@ -79,7 +82,7 @@ func TestSplit(t *testing.T) {
 		assert.NoError(t, err, list)
 		assert.Equal(t, want, got, list)
 	}
-	for _, list := range []string{"", " ", "{a,b", "a},{b", strings.Repeat("a", maxListBytes+1)} {
+	for _, list := range []string{"", " ", "{a,b", "a},{b", strings.Repeat("a", 16<<10+1)} {
 		_, err := Split(list)
 		require.ErrorIs(t, err, ErrSyntax)
 		assert.Less(t, len(err.Error()), 400)
@@ -191,12 +194,12 @@ func TestParseErrorsGiveCauseAndRemedy(t *testing.T) {
 
 func TestLayOut(t *testing.T) {
 	m := hybridMachine()
-	parts, err := m.layOut(parseGroup(t, m, "{cycles,faults,cpu_core/event=1/}"))
+	parts, err := layout.Place(m.tree, Process().inner, parseGroup(t, m, "{cycles,faults,cpu_core/event=1/}").inner())
 	require.Nil(t, err)
 	var got []string
 	for i, part := range parts {
-		for _, e := range part {
-			got = append(got, fmt.Sprint(i, " ", e.PMU, " ", e.slot))
+		for _, e := range part.Members {
+			got = append(got, fmt.Sprint(i, " ", e.PMU, " ", e.Slot))
 		}
 	}
 	assert.Equal(t, []string{"0 cpu_core 0", "0 software 1", "0 cpu_core 2", "1 cpu_atom 0", "1 software 1"}, got)

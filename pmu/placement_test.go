@@ -3,30 +3,42 @@ package pmu
 import (
 	"fmt"
 	"io/fs"
+	"strings"
 	"testing"
 	"testing/fstest"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/pmu/internal/layout"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
+	"github.com/tpbench/tpbench/pmu/internal/tally"
 )
 
 // placesOf returns the CPUs on which each PMU of a group would be opened.
 func placesOf(t *testing.T, m *Machine, target Target, group string) map[string][]int {
 	t.Helper()
-	placed, err := m.placeGroup(target, parseGroup(t, m, group))
+	placed, err := layout.Place(m.tree, target.inner, parseGroup(t, m, group).inner())
 	require.Nil(t, err)
 	cpus := map[string][]int{}
 	for _, p := range placed {
-		for _, e := range p.members {
-			cpus[e.PMU] = append(cpus[e.PMU], p.cpus...)
+		for _, e := range p.Members {
+			cpus[e.PMU] = append(cpus[e.PMU], p.CPUs...)
 		}
 	}
 	return cpus
 }
 
-func cpuList(text string) []int {
-	cpus, _ := parseCPUList(text)
+// cpuList returns the CPUs of a list such as "1-3,17".
+func cpuList(text string) (cpus []int) {
+	for span := range strings.SplitSeq(text, ",") {
+		var first, last int
+		_, _ = fmt.Sscanf(span, "%d-%d", &first, &last) // a lone number has no last
+		for cpu := first; cpu <= max(first, last); cpu++ {
+			cpus = append(cpus, cpu)
+		}
+	}
 	return cpus
 }
 
@@ -57,10 +69,10 @@ func TestPlacementOnTwoSockets(t *testing.T) {
 	}
 	assert.Equal(t, []int{2, 5}, placesOf(t, spr, CPUs(5, 2, 5), "cycles")["cpu"])
 
-	placed, err := spr.placeGroup(System(), parseGroup(t, spr, "{cas_count_read,cas_count_write}"))
+	placed, err := layout.Place(spr.tree, System().inner, parseGroup(t, spr, "{cas_count_read,cas_count_write}").inner())
 	require.Nil(t, err)
 	require.Len(t, placed, 8, "a kernel group for each box")
-	assert.Len(t, placed[7].members, 2)
+	assert.Len(t, placed[7].Members, 2)
 }
 
 func TestPlacementOnKunpeng(t *testing.T) {
@@ -88,7 +100,7 @@ func TestPlacementOnCoreTypes(t *testing.T) {
 }
 
 func TestOfflineCPUsAndBadTargets(t *testing.T) {
-	m := NewMachine(overlay{referenceMachines(t)("intel-spr-2s").root, map[string]string{cpusDir + "/online": "0-2,8"}})
+	m := NewMachine(overlay{referenceMachines(t)("intel-spr-2s").tree.Root, map[string]string{sysfs.CPUsDir + "/online": "0-2,8"}})
 	assert.Equal(t, []int{0, 1, 2, 8}, placesOf(t, m, System(), "cycles")["cpu"])
 	assert.Equal(t, map[string][]int{"cpu": {2}, "power": {0}}, placesOf(t, m, CPUs(2, 3, 9), "{cycles,energy-pkg}"))
 	for says, target := range map[string]Target{
@@ -115,7 +127,7 @@ func TestTopology(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, want, cpus[want.CPU], name)
 	}
-	cpus, err := NewMachine(overlay{machine("kunpeng920-2s").root, map[string]string{cpusDir + "/cpu4/topology/core_id": "0"}}).Topology()
+	cpus, err := NewMachine(overlay{machine("kunpeng920-2s").tree.Root, map[string]string{sysfs.CPUsDir + "/cpu4/topology/core_id": "0"}}).Topology()
 	require.NoError(t, err)
 	assert.NotEqual(t, cpus[0].Core, cpus[4].Core, "two cores with one number")
 	_, err = machineWith().Topology()
@@ -126,16 +138,16 @@ func TestTopology(t *testing.T) {
 func aggregated(t *testing.T, m *Machine, by Aggregation, event string) map[string]float64 {
 	t.Helper()
 	g := parseGroup(t, m, event)
-	cpus, _ := m.readTopology()
-	require.Nil(t, m.checkAggregation(by, System(), g[0], cpus))
-	counts := tally{whole: true}
+	cpus, _ := m.tree.ReadTopology()
+	require.Nil(t, m.checkAggregation(by, System().inner, g[0].inner(), cpus))
+	counts := tally.Tally{Whole: true}
 	for _, list := range placesOf(t, m, System(), event) {
 		for _, cpu := range list {
-			counts.cells = append(counts.cells, cell{tid: unplaced, cpu: cpu, now: Count{uint64(cpu + 1), 1, 1}})
+			counts.Cells = append(counts.Cells, tally.Cell{TID: sysfs.Unplaced, CPU: cpu, Now: perf.Count{Raw: uint64(cpu + 1), Enabled: 1, Running: 1}})
 		}
 	}
 	totals, values := map[Place][]Total{}, map[string]float64{}
-	counts.divide(by, cpus, []Total{{Event: g[0]}}, totals)
+	divide(&counts, by, cpus, []Total{{Event: g[0]}}, totals)
 	for _, a := range inPlaceOrder(totals) {
 		values[a.Place.String()], _ = a.Value(event)
 	}
@@ -161,8 +173,8 @@ func TestAggregation(t *testing.T) {
 
 func TestAggregationsThatCannotBeTold(t *testing.T) {
 	spr := referenceMachines(t)("intel-spr-2s")
-	changed := NewMachine(overlay{spr.root, map[string]string{
-		nodesDir + "/node0/cpulist": "0,8-31", nodesDir + "/node1/cpulist": "1-7", devicesDir + "/power/cpumask": "0",
+	changed := NewMachine(overlay{spr.tree.Root, map[string]string{
+		"sys/devices/system/node/node0/cpulist": "0,8-31", "sys/devices/system/node/node1/cpulist": "1-7", sysfs.DevicesDir + "/power/cpumask": "0",
 	}})
 	for _, c := range []struct {
 		m           *Machine
@@ -183,38 +195,5 @@ func TestAggregationsThatCannotBeTold(t *testing.T) {
 		assert.Nil(t, collection)
 		assert.ErrorIs(t, err, ErrTarget)
 		assert.ErrorContains(t, err, c.says)
-	}
-}
-
-func TestCellsAreScaledApart(t *testing.T) {
-	const s = time.Second
-	for _, c := range []struct {
-		a, b  Count
-		whole bool
-		want  uint64
-		state State
-	}{
-		{Count{5, s, s}, Count{7, s, s}, true, 12, Counted},
-		{Count{1000, s, s / 10}, Count{10, s, s}, true, 10010, Scaled}, // pooled, it would be 1836
-		{Count{5, s, s}, Count{0, s, 0}, true, 0, NotCounted},
-		{Count{600, 3 * s, 3 * s}, Count{0, s, 0}, false, 800, Scaled},
-		{Count{5, s, s}, Count{}, false, 5, Counted},
-		{Count{0, s, s / 2}, Count{0, s, s}, true, 0, Scaled},
-		{Count{}, Count{}, false, 0, NotCounted},
-	} {
-		counts := tally{whole: c.whole, totals: make([]Count, 1), sums: make([]sum, 1), cells: []cell{{now: Count{9, s, s / 3}}, {now: Count{1, s, s}}}}
-		before, after := make([]Count, 1), make([]Count, 1)
-		counts.advance(before)
-		counts.cells[0].now, counts.cells[1].now = counts.cells[0].now.Add(c.a), counts.cells[1].now.Add(c.b)
-		counts.advance(after)
-		value, state := after[0].Sub(before[0]).Value()
-		assert.InEpsilon(t, float64(c.want)+1, float64(value)+1, 1e-4, c)
-		assert.Equal(t, c.state, state, c)
-
-		counts.cells[0].now, counts.cells[1].now = c.a, c.b
-		totals := map[Place][]Total{}
-		counts.divide(BySystem, nil, make([]Total, 1), totals)
-		assert.Equal(t, float64(c.want), totals[wholeTarget()][0].Value, c)
-		assert.Equal(t, c.state, totals[wholeTarget()][0].State, c)
 	}
 }

@@ -1,6 +1,11 @@
 package pmu
 
-import "time"
+import (
+	"time"
+
+	"github.com/tpbench/tpbench/pmu/internal/counting"
+	"github.com/tpbench/tpbench/pmu/internal/ring"
+)
 
 // SampleOptions says how often to take a sample, and what it holds. Exactly one
 // of Period and Frequency must be set.
@@ -53,9 +58,8 @@ type Losses struct {
 // rings of limited size until [Sampler.Drain]. Its methods must not be called
 // concurrently, but any goroutine may call them.
 type Sampler struct {
-	userOnly bool
-	losses   Losses
-	sys      samplerSystem
+	inner  counting.Sampler
+	sample Sample
 }
 
 // OpenSampler prepares to sample an event from the first [Sampler.Enable] on.
@@ -63,46 +67,41 @@ type Sampler struct {
 //
 // A target of several threads takes a descriptor for each thread and CPU.
 func (m *Machine) OpenSampler(t Target, e Event, o SampleOptions) (*Sampler, error) {
-	parts, err := m.placeGroup(t, Group{e})
+	s, err := m.host.OpenSampler(t.inner, e.inner(), counting.SampleOptions(o))
 	if err != nil {
-		return nil, err
+		return nil, public(err)
 	}
-	if err := m.checkSampling(parts[0].members[0].Attr, o); err != nil {
-		return nil, err.about(e.Name)
-	}
-	s := new(Sampler)
-	if err := s.open(m, t, parts, o); err != nil {
-		return nil, err.about(e.Name)
-	}
-	return s, nil
+	return &Sampler{inner: *s}, nil
 }
 
 // Enable starts or resumes sampling. For [Children] it does nothing.
-func (s *Sampler) Enable() error { return s.sys.enable() }
+func (s *Sampler) Enable() error { return s.inner.Enable() }
 
 // Disable stops sampling, and keeps the samples. For [Children] it fails.
-func (s *Sampler) Disable() error { return s.sys.disable() }
+func (s *Sampler) Disable() error { return s.inner.Disable() }
 
 // Drain calls visit for each sample that is in the rings, and does not wait for
 // more. The samples of one CPU come in order of time. The Sample and its slices
 // are reused, so visit must copy what it keeps, and it must not call the
 // sampler's methods. Drain allocates only to learn the name of a thread.
-func (s *Sampler) Drain(visit func(*Sample)) error { return s.drain(visit) }
+func (s *Sampler) Drain(visit func(*Sample)) error {
+	return s.inner.Drain(func(r *ring.Sample) {
+		s.sample = Sample{
+			Event: r.Event, Time: r.Time, PID: r.PID, TID: r.TID, Place: Place(r.Place), Command: r.Command,
+			Period: r.Period, Kernel: r.Kernel, IP: r.IP, Stack: r.Stack, Link: r.Link, Raw: r.Raw,
+		}
+		visit(&s.sample)
+	})
+}
 
 // Losses returns the totals since OpenSampler, also after Close. Before Linux
 // 6.0, a loss shows only once Drain has met a later record in the same ring.
-func (s *Sampler) Losses() Losses {
-	s.countLost()
-	return s.losses
-}
+func (s *Sampler) Losses() Losses { return Losses(s.inner.Losses()) }
 
 // UserOnly reports whether the kernel refused to be sampled itself. What
 // happens in the kernel then has no samples, even by cpu-clock.
-func (s *Sampler) UserOnly() bool { return s.userOnly }
+func (s *Sampler) UserOnly() bool { return s.inner.UserOnly }
 
 // Close releases the sampler, with any samples that were not drained. Closing it
 // again does nothing. Enable, Disable and Drain then fail with [io/fs.ErrClosed].
-func (s *Sampler) Close() error {
-	s.countLost()
-	return s.sys.close()
-}
+func (s *Sampler) Close() error { return s.inner.Close() }

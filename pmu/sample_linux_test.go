@@ -22,6 +22,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // startSampler opens and enables a sampler for the rest of the test.
@@ -41,7 +43,11 @@ func startSampler(t *testing.T, m *Machine, target Target, event string, o Sampl
 func samplesIn(t *testing.T, s *Sampler, function string) (samples []Sample) {
 	t.Helper()
 	var all []Sample
-	require.NoError(t, s.Drain(func(s *Sample) { all = append(all, copyOf(s)) }))
+	require.NoError(t, s.Drain(func(s *Sample) {
+		c := *s
+		c.Stack, c.Raw = slices.Clone(s.Stack), slices.Clone(s.Raw)
+		all = append(all, c)
+	}))
 	for _, one := range all {
 		if strings.HasSuffix(functionAt(one.IP), "known."+function) {
 			samples = append(samples, one)
@@ -73,7 +79,7 @@ func TestSampleHasItsFields(t *testing.T) {
 		for _, got := range samples {
 			require.Equal(t, Sample{
 				Event: "page-faults", Time: min(max(got.Time, before), after), PID: os.Getpid(), TID: unix.Gettid(), Place: got.Place,
-				Command: readText(Host().root, "proc/thread-self/comm"), Period: 1, IP: got.Stack[0], Stack: got.Stack, Link: got.Link,
+				Command: sysfs.ReadText(Host().tree.Root, "proc/thread-self/comm"), Period: 1, IP: got.Stack[0], Stack: got.Stack, Link: got.Link,
 			}, got)
 			require.Contains(t, cpus, got.Place)
 		}
@@ -108,7 +114,9 @@ func TestSamplerCoversThreadsOldAndNew(t *testing.T) {
 	for _, n := range byThread {
 		assert.Equal(t, 50, n)
 	}
-	assert.Len(t, s.sys.rings, len(s.sys.cpus))
+	cpus, err := Host().Topology()
+	require.NoError(t, err)
+	assert.Equal(t, len(cpus), strings.Count(sysfs.ReadText(Host().tree.Root, "proc/self/maps"), "perf_event"), "a ring for each CPU")
 }
 
 func TestSamplerOfOtherProcesses(t *testing.T) {
@@ -171,7 +179,7 @@ func TestSamplerOfCoreTypes(t *testing.T) {
 	m := machineWith(
 		"big/type", "1", "big/cpus", "0", "big/events/touches", "config=2",
 		"little/type", "1", "little/cpus", "1", "little/events/touches", "config=5")
-	m.root.(fstest.MapFS)[cpusDir+"/online"] = &fstest.MapFile{Data: []byte("0-1")}
+	m.tree.Root.(fstest.MapFS)[sysfs.CPUsDir+"/online"] = &fstest.MapFile{Data: []byte("0-1")}
 	s := startSampler(t, m, Process(), "touches", SampleOptions{Period: 1})
 	for cpu := range 2 {
 		pinTo(t, cpu)
@@ -182,7 +190,9 @@ func TestSamplerOfCoreTypes(t *testing.T) {
 
 func TestSamplerReportsLosses(t *testing.T) {
 	s := startSampler(t, Host(), Thread(), "page-faults", SampleOptions{Period: 2, Stack: true})
-	if !s.sys.format.readLost {
+	probe := perf.Harmless()
+	probe.Sampling = perf.Sampling{Period: 1, ReadLost: true}
+	if running.Try(probe, 0) != 0 {
 		t.Skip("needs PERF_FORMAT_LOST, from Linux 6.0")
 	}
 	for range 20 {
@@ -282,28 +292,29 @@ func TestSamplerByTheClock(t *testing.T) {
 func TestHardwareSampling(t *testing.T) {
 	needPMU(t)
 	// The emulator notices an overflow of instructions only at the next tick.
-	assert.InDelta(t, 20, len(spinSamples(t, Thread(), "instructions:u", SampleOptions{Period: 1e7}, 100e6)), 1)
+	t.Run("instructions", func(t *testing.T) {
+		assert.InDelta(t, 20, len(spinSamples(t, Thread(), "instructions:u", SampleOptions{Period: 1e7}, 100e6)), 1)
+	})
 	for _, o := range []SampleOptions{{Period: 1e6}, {Frequency: 1000}} {
 		s := startSampler(t, Host(), Process(), "cycles:u", o)
 		known.Spin(200e6)
 		require.NoError(t, s.Disable())
 		var sampled, cycles uint64
 		require.NoError(t, s.Drain(func(s *Sample) { sampled += s.Period }))
-		for _, p := range s.sys.parts {
-			for _, fd := range p.leaders { // the kernel counts while it samples
-				var reading [16]byte
-				_, err := unix.Read(fd, reading[:])
-				require.NoError(t, err)
-				cycles += binary.NativeEndian.Uint64(reading[:])
-			}
+		for _, fd := range eventDescriptors(t) { // the kernel counts while it samples
+			var reading [2]uint64
+			_, errno := running.ReadWords(fd, reading[:])
+			require.Zero(t, errno)
+			cycles += reading[0]
 		}
+		require.NoError(t, s.Close())
 		assert.InEpsilon(t, cycles, sampled, 0.03, "%+v", o)
 	}
 }
 
 func TestSamplerOfATracepoint(t *testing.T) {
 	needCounters(t)
-	id, err := strconv.ParseUint(readText(Host().root, "sys/kernel/tracing/events/syscalls/sys_enter_getpgid/id"), 10, 16)
+	id, err := strconv.ParseUint(sysfs.ReadText(Host().tree.Root, "sys/kernel/tracing/events/syscalls/sys_enter_getpgid/id"), 10, 16)
 	if err != nil || os.Getuid() != 0 {
 		t.Skip("needs root, and the system calls' tracepoints in /sys/kernel/tracing")
 	}

@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"strconv"
 	"strings"
+
+	"github.com/tpbench/tpbench/pmu/internal/counting"
+	"github.com/tpbench/tpbench/pmu/internal/fault"
+	"github.com/tpbench/tpbench/pmu/internal/syntax"
 )
 
 // SPEOptions says what Arm's Statistical Profiling Extension records.
@@ -62,66 +66,42 @@ const (
 	SPEEmptyPredicate   SPEEvents = 1 << 18
 )
 
-const speName = "arm_spe"
-
-// SPETotals says how much an [SPESampler] has read, and what it could not.
-type SPETotals struct {
-	Records uint64 // delivered
-	// Truncated counts the times that a buffer was full. Nothing is recorded on
-	// it from then until the next Drain.
-	Truncated uint64
-	// Collisions counts the stretches in which the CPU dropped samples because
-	// it was still following an earlier one.
-	Collisions uint64
-	// Damaged counts the stretches that could not be decoded to their end.
-	Damaged uint64
-	// Lost counts the kernel's notices of data that found no room.
-	Lost uint64
-}
-
-// An spePlan is the checked options, encoded for each SPE PMU.
-type spePlan struct {
-	attrs       []Attr
-	period      uint64
-	bufferBytes int
-}
-
-func (m *Machine) planSPE(o SPEOptions, pageSize int) (spePlan, *EventError) {
-	plan := spePlan{period: cmp.Or(o.Period, 4096), bufferBytes: cmp.Or(o.BufferBytes, max(256<<10, 2*pageSize))}
-	if n := plan.bufferBytes; n < 2*pageSize || n > 1<<30 || n&(n-1) != 0 {
-		return plan, fail(ErrSyntax, "the buffer cannot have %d bytes", n).advise("use a power of two from " + strconv.Itoa(2*pageSize) + " to 1 GiB")
+func (m *Machine) planSPE(o SPEOptions, pageSize int) (counting.SPEPlan, *fault.Error) {
+	plan := counting.SPEPlan{Period: cmp.Or(o.Period, 4096), BufferBytes: cmp.Or(o.BufferBytes, max(256<<10, 2*pageSize))}
+	if n := plan.BufferBytes; n < 2*pageSize || n > 1<<30 || n&(n-1) != 0 {
+		return plan, fault.New(ErrSyntax, "the buffer cannot have %d bytes", n).Advise("use a power of two from " + strconv.Itoa(2*pageSize) + " to 1 GiB")
 	}
 	if o.Filter>>len(speTerms) != 0 {
-		return plan, fail(ErrSyntax, "the filter %#x has unknown bits", uint(o.Filter)).advise("combine the SPEFilter constants")
+		return plan, fault.New(ErrSyntax, "the filter %#x has unknown bits", uint(o.Filter)).Advise("combine the SPEFilter constants")
 	}
-	for _, d := range m.devices() {
-		if !strings.HasPrefix(d.name, speName) {
+	for _, d := range m.tree.Devices() {
+		if !strings.HasPrefix(d.Name, speName) {
 			continue
 		}
-		event, err := m.resolveTerms(d, o.terms())
+		event, err := m.resolver.ResolveTerms(d, o.terms())
 		if err != nil {
 			return plan, err
 		}
 		// The kernel would change a period outside these limits without a word.
-		least, _ := parseNumber(d.read("caps/min_interval"))
+		least, _ := syntax.ParseNumber(d.Read("caps/min_interval"))
 		if o.Period != 0 && (o.Period < least || o.Period >= 1<<32) {
-			return plan, fail(ErrNotSupported, "the PMU %s cannot sample with a period of %d", d.name, o.Period).
-				advise("use at least " + strconv.FormatUint(least, 10) + ", and less than 2^32")
+			return plan, fault.New(ErrNotSupported, "the PMU %s cannot sample with a period of %d", d.Name, o.Period).
+				Advise("use at least " + strconv.FormatUint(least, 10) + ", and less than 2^32")
 		}
-		plan.attrs, plan.period = append(plan.attrs, event.Attrs[0]), max(plan.period, least)
+		plan.Attrs, plan.Period = append(plan.Attrs, event.Attrs[0]), max(plan.Period, least)
 	}
-	if plan.attrs == nil {
-		return plan, fail(ErrNotSupported, "this machine has no Arm SPE (Statistical Profiling Extension)").
-			advise("use an Arm server that has it, on bare metal, with the module arm_spe_pmu loaded and, if the kernel's log asks for it, kpti=off")
+	if plan.Attrs == nil {
+		return plan, fault.New(ErrNotSupported, "this machine has no Arm SPE (Statistical Profiling Extension)").
+			Advise("use an Arm server that has it, on bare metal, with the module arm_spe_pmu loaded and, if the kernel's log asks for it, kpti=off")
 	}
 	return plan, nil
 }
 
 // terms leaves out the options that are off, since a PMU may lack their terms.
-func (o SPEOptions) terms() (terms []term) {
+func (o SPEOptions) terms() (terms []syntax.Term) {
 	add := func(key string, value uint64) {
 		if value != 0 {
-			terms = append(terms, term{key, strconv.FormatUint(value, 10)})
+			terms = append(terms, syntax.Term{Key: key, Value: strconv.FormatUint(value, 10)})
 		}
 	}
 	for bit, key := range speTerms {
@@ -131,3 +111,5 @@ func (o SPEOptions) terms() (terms []term) {
 	add("min_latency", o.MinLatency)
 	return terms
 }
+
+const speName = "arm_spe"

@@ -23,6 +23,9 @@ import (
 
 	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/pmu/internal/kernel"
+	"github.com/tpbench/tpbench/pmu/internal/perf"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 // A worker is another process, which does known work on request.
@@ -95,8 +98,8 @@ func needWholeCPUs(t *testing.T) (cpu int) {
 	for !allowed.IsSet(cpu) {
 		cpu++
 	}
-	if errno := tryAt(harmless(), cpuSite(cpu), 0); denied(errno) {
-		t.Skip("needs root: ", Host().checkWholeCPU(cpu).Reason())
+	if errno := running.TryAt(perf.Harmless(), kernel.CPUSite(cpu), 0); errors.Is(errno, fs.ErrPermission) {
+		t.Skip("needs root: ", errno)
 	}
 	return cpu
 }
@@ -172,7 +175,7 @@ func TestBoxesAreAddedAndScaled(t *testing.T) {
 	cpu := strconv.Itoa(needWholeCPUs(t))
 	m := machineWith("unit_0/type", "1", "unit_0/cpumask", cpu, "unit_0/events/ticks", "config=0", "unit_0/events/ticks.scale", "1e-9",
 		"unit_1/type", "1", "unit_1/cpumask", cpu, "unit_1/events/ticks", "config=0", "unit_1/events/ticks.scale", "1e-9")
-	m.root.(fstest.MapFS)[cpusDir+"/online"] = &fstest.MapFile{Data: []byte(readText(Host().root, cpusDir+"/online"))}
+	m.tree.Root.(fstest.MapFS)[sysfs.CPUsDir+"/online"] = &fstest.MapFile{Data: []byte(sysfs.ReadText(Host().tree.Root, sysfs.CPUsDir+"/online"))}
 	outer := time.Now()
 	c := collect(t, m, System(), BySystem, "ticks")
 	inner := time.Now()
@@ -185,7 +188,7 @@ func TestBoxesAreAddedAndScaled(t *testing.T) {
 
 // newCgroup makes a cgroup for the rest of the test.
 func newCgroup(t *testing.T) string {
-	for line := range strings.Lines(readText(Host().root, "proc/mounts")) {
+	for line := range strings.Lines(sysfs.ReadText(Host().tree.Root, "proc/mounts")) {
 		if f := strings.Fields(line); f[2] == "cgroup2" {
 			dir := filepath.Join(f[1], fmt.Sprint("pmu-test-", os.Getpid()))
 			if err := os.Mkdir(dir, 0o755); err != nil {

@@ -6,12 +6,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/txtar"
 
 	"github.com/tpbench/tpbench/internal/testenv"
+	"github.com/tpbench/tpbench/pmu/internal/sysfs"
 )
 
 const (
@@ -24,16 +25,12 @@ const (
 // alteredTree loads a reference tree with some files, given as name and text,
 // replaced. No text removes the file.
 func alteredTree(t *testing.T, name string, files ...string) *Machine {
-	archive, err := txtar.ParseFile(testenv.Shared(t, "data/pmu/sysfs/"+name+".txtar"))
-	require.NoError(t, err)
+	root := testenv.Tree(t, testenv.Shared(t, "data/pmu/sysfs/"+name+".txtar"))
 	for pair := range slices.Chunk(files, 2) {
-		archive.Files = slices.DeleteFunc(archive.Files, func(f txtar.File) bool { return f.Name == pair[0] })
-		if pair[1] != "" {
-			archive.Files = append(archive.Files, txtar.File{Name: pair[0], Data: []byte(pair[1])})
+		if delete(root, pair[0]); pair[1] != "" {
+			root[pair[0]] = &fstest.MapFile{Data: []byte(pair[1])}
 		}
 	}
-	root, err := txtar.FS(archive)
-	require.NoError(t, err)
 	return NewMachine(root)
 }
 
@@ -208,7 +205,7 @@ func TestTopdownGroupsObeyThePMU(t *testing.T) {
 			m := alteredTree(t, c.tree, append(c.files, watchdogFile, setting)...)
 			level1 := mustSet(t, m, "topdown")
 			if watchdog == 0 {
-				assert.Len(t, level1.Groups, len(m.cores()), "level 1 is counted at once on %s", c.tree)
+				assert.Len(t, level1.Groups, len(m.tree.Cores()), "level 1 is counted at once on %s", c.tree)
 			}
 			sets := []*MetricSet{level1}
 			if !strings.HasPrefix(c.tree, "neoverse") {
@@ -234,7 +231,7 @@ func TestTopdownGroupsObeyThePMU(t *testing.T) {
 // checkTopdownGroup returns the codes of g other than slots and pseudo-events.
 func checkTopdownGroup(t *testing.T, m *Machine, g Group, seen map[string]bool) (general []uint64) {
 	leader := g[0].Attrs[0]
-	typ, err := m.device(leader.PMU).typ()
+	typ, err := m.tree.Device(leader.PMU).Type()
 	require.Nil(t, err)
 	for _, e := range g {
 		require.Len(t, e.Attrs, 1)
@@ -267,7 +264,7 @@ func TestMetricSetRefusals(t *testing.T) {
 		{"amd-zen5", "topdown", x86("AuthenticAMD", "26", "80"), ErrNotSupported, "no top-down formulas"},
 		{"intel-spr-2s", "topdown", x86("GenuineIntel", "19", "143"), ErrNotSupported, "no top-down formulas"},
 		{"kunpeng920-2s", "topdown", []string{midrFile, "0x480fd020"}, ErrNotSupported, "no top-down formulas"},
-		{"intel-spr-2s", "topdown", []string{devicesDir + "/cpu/events/slots", ""}, ErrNotSupported, "the event slots"},
+		{"intel-spr-2s", "topdown", []string{sysfs.DevicesDir + "/cpu/events/slots", ""}, ErrNotSupported, "the event slots"},
 		{"neoverse-v2", "topdown2", nil, ErrNotSupported, "no level 2"},
 		{"amd-zen4", "topdown-core", nil, ErrNotSupported, "only Kunpeng 920"},
 		{"amd-zen4", "topdown3", nil, ErrUnknownEvent, "no metric set"},

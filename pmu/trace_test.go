@@ -53,14 +53,14 @@ func tracefsAt(mount string) fstest.MapFS {
 type closedTracefs struct{}
 
 func (closedTracefs) Open(name string) (fs.File, error) {
-	if strings.HasPrefix(name, tracefsMounts[0]) {
+	if strings.HasPrefix(name, "sys/kernel/tracing") {
 		return nil, fs.ErrPermission
 	}
 	return nil, fs.ErrNotExist
 }
 
 func TestTracepointNames(t *testing.T) {
-	for _, mount := range tracefsMounts {
+	for _, mount := range []string{"sys/kernel/tracing", "sys/kernel/debug/tracing"} {
 		m := NewMachine(tracefsAt(mount))
 		for text, id := range map[string]uint64{
 			"sched:demo": 7, "sched:demo:k": 7, "{sched:demo}:k": 7, "sched:demo/name=x/": 7, "probe:f:u": 8, "syscalls:sys_enter_x:u": 9,
@@ -93,7 +93,7 @@ func fieldOf[T any](t *testing.T, read func([]byte, string) (T, error), raw []by
 }
 
 func TestTracepointFields(t *testing.T) {
-	tp, err := NewMachine(tracefsAt(tracefsMounts[0])).Tracepoint("sched:demo")
+	tp, err := NewMachine(tracefsAt("sys/kernel/tracing")).Tracepoint("sched:demo")
 	require.NoError(t, err)
 	assert.Equal(t, []TraceField{
 		{"common_type", "unsigned short", 0, 2, false, TraceScalar, 0},

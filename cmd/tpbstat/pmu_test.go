@@ -1,10 +1,10 @@
 package main
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -13,10 +13,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/txtar"
 
 	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/pmu"
@@ -24,11 +24,8 @@ import (
 
 // referenceRoot unpacks a reference machine, less the CPUs' topology.
 func referenceRoot(t *testing.T, tree string) string {
-	archive, err := txtar.ParseFile(testenv.Shared(t, "data/pmu/sysfs/"+tree+".txtar"))
-	require.NoError(t, err)
-	archive.Files = slices.DeleteFunc(archive.Files, func(f txtar.File) bool { return strings.Contains(f.Name, "/topology/") })
-	files, err := txtar.FS(archive)
-	require.NoError(t, err)
+	files := testenv.Tree(t, testenv.Shared(t, "data/pmu/sysfs/"+tree+".txtar"))
+	maps.DeleteFunc(files, func(name string, _ *fstest.MapFile) bool { return strings.Contains(name, "/topology/") })
 	root := t.TempDir()
 	require.NoError(t, os.CopyFS(root, files))
 	return root
@@ -44,21 +41,7 @@ func catalogFor(t *testing.T, tree string) string {
 
 // oracleRows returns the rows of a reference table, by column name.
 func oracleRows(t *testing.T, name string) []map[string]string {
-	data, err := os.ReadFile(testenv.Shared(t, "data/pmu/oracle/"+name+".tsv"))
-	require.NoError(t, err)
-	r := csv.NewReader(strings.NewReader(string(data)))
-	r.Comma, r.LazyQuotes = '\t', true
-	lines, err := r.ReadAll()
-	require.NoError(t, err)
-	rows := make([]map[string]string, len(lines)-1)
-	for i := range rows {
-		rows[i] = map[string]string{}
-		for j, column := range lines[0] {
-			rows[i][column] = lines[i+1][j]
-		}
-	}
-	require.NotEmpty(t, rows)
-	return rows
+	return testenv.Table(t, testenv.Shared(t, "data/pmu/oracle/"+name+".tsv"))
 }
 
 // checkEncodings runs pmu encode on the rows' events and compares what it prints.
@@ -138,9 +121,10 @@ func TestEncodingsMatchTheOracles(t *testing.T) {
 	assert.Len(t, terms, checked)
 
 	root := t.TempDir()
-	const tree = "-- @software/type --\n1\n-- @msr/type --\n9\n-- @msr/format/event --\nconfig:0-63\n-- @msr/events/tsc --\nevent=0x00\n"
-	files, err := txtar.FS(txtar.Parse([]byte(strings.ReplaceAll(tree, "@", "sys/bus/event_source/devices/"))))
-	require.NoError(t, err)
+	files := fstest.MapFS{}
+	for name, text := range map[string]string{"software/type": "1", "msr/type": "9", "msr/format/event": "config:0-63", "msr/events/tsc": "event=0x00"} {
+		files["sys/bus/event_source/devices/"+name] = &fstest.MapFile{Data: []byte(text)}
+	}
 	require.NoError(t, os.CopyFS(root, files))
 	checkEncodings(t, root, "", oracleRows(t, "perf-generic"))
 }

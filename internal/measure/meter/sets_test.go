@@ -6,7 +6,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/txtar"
 
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testenv"
@@ -16,10 +15,7 @@ import (
 
 // listOn resolves a list on one of the reference machines.
 func listOn(t *testing.T, tree, events string) List {
-	archive, err := txtar.ParseFile(testenv.Shared(t, "data/pmu/sysfs/"+tree+".txtar"))
-	require.NoError(t, err)
-	root, err := txtar.FS(archive)
-	require.NoError(t, err)
+	root := testenv.Tree(t, testenv.Shared(t, "data/pmu/sysfs/"+tree+".txtar"))
 	list, unresolved, err := Parse(pmu.NewMachine(root), events)
 	require.NoError(t, err)
 	require.Empty(t, unresolved)

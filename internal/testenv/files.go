@@ -1,0 +1,44 @@
+package testenv
+
+import (
+	"os"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/stretchr/testify/require"
+)
+
+// Table returns the rows of a file of tab-separated values, by the names in its first line.
+func Table(t testing.TB, path string) []map[string]string {
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	lines := strings.Split(strings.TrimSpace(string(data)), "\n")
+	var rows []map[string]string
+	for _, line := range lines[1:] {
+		row, cells := map[string]string{}, strings.Split(line, "\t")
+		for i, column := range strings.Split(lines[0], "\t") {
+			row[column] = cells[i]
+		}
+		rows = append(rows, row)
+	}
+	require.NotEmpty(t, rows)
+	return rows
+}
+
+// Tree returns the files of a text archive, in which each follows a line "-- NAME --".
+func Tree(t testing.TB, path string) fstest.MapFS {
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	tree, file := fstest.MapFS{}, new(fstest.MapFile) // the first takes the archive's comment
+	for line := range strings.Lines(string(data)) {
+		rest, opens := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "-- ")
+		if name, closes := strings.CutSuffix(rest, " --"); opens && closes {
+			file = &fstest.MapFile{Mode: 0o644}
+			tree[strings.TrimSpace(name)] = file
+		} else {
+			file.Data = append(file.Data, line...)
+		}
+	}
+	return tree
+}

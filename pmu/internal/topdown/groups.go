@@ -1,0 +1,47 @@
+package topdown
+
+import (
+	"slices"
+)
+
+// Groups divides the events of some formulas into groups that fit the PMU. It
+// keeps the events that a formula adds together where it can.
+func (c *Model) Groups(formulas []Formula, watchdog bool) [][]Code {
+	room, free := c.counters, c.cycles
+	if watchdog {
+		// It takes the counter for cycles, or else a general one.
+		if free = 0; c.cycles == 0 {
+			room--
+		}
+	}
+	groups := [][]Code{nil}
+	var placed []Code
+	used := 0 // general counters in the last group
+	for _, f := range formulas {
+		var general []Code
+		f.eval(sheet{formulas: formulas, count: func(code Code) float64 {
+			switch {
+			case slices.Contains(placed, code):
+				return 1
+			case c.slots && code == slotsEvent:
+				groups[0] = slices.Insert(groups[0], 0, code)
+			case c.slots && slotsAlias(code) != "", code == free:
+				groups[0] = append(groups[0], code)
+			default:
+				general = append(general, code)
+			}
+			placed = append(placed, code)
+			return 1
+		}})
+		for chunk := range slices.Chunk(general, room) {
+			if used += len(chunk); used > room {
+				groups, used = append(groups, nil), len(chunk)
+			}
+			groups[len(groups)-1] = append(groups[len(groups)-1], chunk...)
+		}
+	}
+	if c.slots && !slices.Contains(placed, slotsEvent) {
+		groups[0] = slices.Insert(groups[0], 0, slotsEvent)
+	}
+	return groups
+}
