@@ -36,7 +36,7 @@ type Info struct {
 }
 
 // CountersUnknown stands for a number of counters that cannot be told.
-const CountersUnknown = catalog.UnknownCounters
+const CountersUnknown = -1
 
 // A Kind says what a PMU watches.
 type Kind string

@@ -25,7 +25,7 @@ type catalog struct {
 	err error
 }
 
-// CacheDir returns the folder in which [Host] looks for vendors' event files,
+// CacheDir returns the folder in which Installed looks for vendors' event files,
 // and which `tpbstat pmu fetch` fills.
 func CacheDir() (string, error) {
 	dir, err := os.UserCacheDir()

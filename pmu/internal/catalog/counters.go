@@ -79,5 +79,5 @@ func CountersIn(entries []Entry, field string) (general, fixed int) {
 	return general, fixed
 }
 
-// UnknownCounters stands for a number that cannot be told.
+// UnknownCounters stands for a number that cannot be told, as pmu's CountersUnknown does.
 const UnknownCounters = -1

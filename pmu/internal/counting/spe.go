@@ -40,7 +40,7 @@ func (h *Host) OpenSPE(t perf.Target, plan SPEPlan) (*SPESampler, *fault.Error) 
 	return s, nil
 }
 
-// Enable starts recording. For [Children] it starts by itself.
+// Enable starts recording. For Children it starts by itself.
 func (s *SPESampler) Enable() error {
 	if s.onExec && s.outputs != nil {
 		return nil

@@ -38,7 +38,7 @@ func (c Count) Value() (uint64, State) {
 	return scaled, Scaled
 }
 
-// State says what the value of a [Count] is worth.
+// State says what the value of a Count is worth.
 type State int
 
 // The states of a count.

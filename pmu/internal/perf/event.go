@@ -28,7 +28,7 @@ type Attr struct {
 	Access Access
 
 	// With none of these three set, the event counts wherever the kernel
-	// permits; see [Counter.UserOnly].
+	// permits; see Counter.UserOnly.
 	ExcludeUser, ExcludeKernel, ExcludeHV bool
 
 	ExcludeIdle, ExcludeHost, ExcludeGuest bool

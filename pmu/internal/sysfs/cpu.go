@@ -28,7 +28,7 @@ func (c CPU) String() string {
 }
 
 // CPU identifies the machine's first processor. The error wraps
-// [ErrNotSupported] unless that is an x86 or an Arm under Linux.
+// ErrNotSupported unless that is an x86 or an Arm under Linux.
 func (t *Tree) CPU() (CPU, error) {
 	if cpu, ok := t.identify(-1); ok {
 		return cpu, nil
