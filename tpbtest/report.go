@@ -69,9 +69,9 @@ func (m *measurement) conclude() {
 	case m.found == nil:
 		abandon()
 	default:
-		setOps(m.b, m.total.Ops) // the body has seen all that ran, and the line has those that were timed
 		metrics, detail := m.publish(append(m.found.metrics, m.allocMetrics()...)), m.found.detail
 		if m.line.printed() {
+			setOps(m.b, m.total.Ops) // the body has seen all that ran, and the line has those that were timed
 			m.explain(m.found)
 			m.line.declare(metrics)
 			detail.Warnings = append(detail.Warnings, m.found.general...)

@@ -153,7 +153,7 @@ func TestStoredDescription(t *testing.T) {
 			{"unit": "cycles:u/op", "better": "lower", "estimate": true, "taken": 9, "from": 3, "kept": 1},
 			{"unit": "ns/op", "better": "lower", "taken": 3, "kept": 3},
 			{"unit": "p99-ns/op"}, {"unit": "MB/s", "better": "higher"}, {"unit": "allocs/op"}],
-		"start": "2026-04-07T15:04:43.000000005Z", "go": "go1.26", "timer": "tsc", "scope": "thread",
+		"start": "2026-04-07T15:04:43.000000005Z", "go": "go1.26", "timer": "tsc", "scope": "thread", "build": "-race",
 		"user_only": true, "ops_per_sample": 4, "not_counted": [["instructions", "no PMU"]],
 		"warnings": ["as cheap as an empty loop"], "rank": 1, "ranks": 2,
 		"params": [
