@@ -56,7 +56,7 @@ func (m *measurement) simulate() {
 	if dir := profileFlag.value(); dir != "" {
 		profiles.Lock()
 		defer profiles.Unlock()
-		if path, err := profiles.simulated.Save(dir, m.line.pkg, "Benchmark"+m.line.name()+"."+simulate.ProfileName, count.Profile(), count.Ops); err != nil {
+		if path, err := profiles.simulated.Save(dir, m.line.pkg, simulate.ProfileName+".Benchmark"+m.line.name(), count.Profile(), count.Ops); err != nil {
 			m.b.Error(text.Plain("no profile: " + err.Error()))
 		} else {
 			m.line.sayOnce("the exact profile of the simulated instructions is " + path)

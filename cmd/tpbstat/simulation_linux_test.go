@@ -82,7 +82,7 @@ for word; do case $word in --callgrind-out-file=*) sed -i 's/^creator: .*/creato
 	out, status := testenv.Exec(t, []string{"PATH=" + dir + ":" + os.Getenv("PATH")}, testenv.Build(t, "test -c", simulatedFixture),
 		"-test.bench=Split", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir, "-tpb.db="+db)
 	require.Zero(t, status, out)
-	files, err := filepath.Glob(filepath.Join(dir, "*.sim-instructions.pprof"))
+	files, err := filepath.Glob(filepath.Join(dir, "sim-instructions.*.pprof"))
 	require.NoError(t, err)
 	require.Len(t, files, 1, out)
 	data, err := os.ReadFile(files[0])

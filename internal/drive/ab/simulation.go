@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/google/pprof/profile"
+
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
@@ -126,7 +127,7 @@ func (s *session) explainCounts(t *trial) {
 	}
 	var paths [2]string
 	for side, p := range profiles {
-		paths[side] = s.profilePath(Side(side), t.variant.subject.name, t.Name+"."+simulate.ProfileName)
+		paths[side] = s.profilePath(Side(side), t.variant.subject.name, simulate.ProfileName+"."+t.Name)
 		if err := writeProfile(p, paths[side], s.versions[side].tree); err != nil {
 			s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
 			return

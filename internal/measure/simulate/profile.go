@@ -11,7 +11,7 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// ProfileName is the sample type of a profile, and what its file has after the
+// ProfileName is the sample type of a profile, and what its file has before the
 // benchmark's name.
 const ProfileName = result.SimulatedPrefix + "instructions"
 
