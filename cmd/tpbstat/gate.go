@@ -6,6 +6,8 @@ import (
 	"flag"
 	"slices"
 
+	"github.com/tpbench/tpbench/internal/show/github"
+
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -72,7 +74,7 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 	}
 	report.Notes = slices.Concat(report.Notes, o.Doubts)
 	if len(troubles) == 0 || len(o.Failed) > 0 {
-		report.Notes = append(report.Notes, o.Summary())
+		report.Notes = append(report.Notes, render.Summary(o))
 	} else if report.Census != nil {
 		report.Notes = append(report.Notes, report.Census.String())
 	}
@@ -89,7 +91,7 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 			}
 		}
 	}
-	if err := o.TellGitHub(annotations, report, f.output.Options, troubles); err != nil {
+	if err := github.Tell(annotations, o, report, f.output.Options, troubles); err != nil {
 		c.warn(err.Error())
 	}
 	var errs []error

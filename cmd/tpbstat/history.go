@@ -10,6 +10,7 @@ import (
 	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 )
 
@@ -74,11 +75,11 @@ func soloRuns(c console, w *store.Reader, most int, passes func(store.Run) bool)
 // read takes in the files at paths, or without any the recorded runs.
 func (f *historyFlags) read(c console, h *history.History, paths []string) error {
 	if len(paths) > 0 {
-		return h.AddFiles(paths, c.warn)
+		return archivist(c, h).ReadFiles(paths)
 	}
 	w, err := (&input.Reader{DB: f.db}).Workspace()
 	if err == nil {
-		h.AddRuns(w, soloRuns(c, w, f.most, f.filter.admits), c.warn)
+		archivist(c, h).ReadRuns(w, soloRuns(c, w, f.most, f.filter.admits))
 	}
 	return err
 }
@@ -114,5 +115,11 @@ func (f *historyFlags) run(_ context.Context, c console, paths []string) error {
 	case !f.all:
 		series = history.Notable(series)
 	}
-	return history.WriteText(c.stdout, series, f.units)
+	return render.History(c.stdout, series, f.units)
+}
+
+func archivist(c console, h *history.History) input.Archivist {
+	return input.Archivist{Warn: c.warn, Take: func(e input.Entry, results *result.Collector) {
+		h.Add(&history.Stop{Name: e.Name, Commit: e.Commit, Dirty: e.Dirty, Time: e.Time}, e.Host, results)
+	}}
 }

@@ -273,3 +273,29 @@ func prefixed(prefix, s string) string {
 	}
 	return prefix + s
 }
+
+// Notable returns the series of each benchmark's first metric, and the others that changed.
+func Notable(all []*Series) []*Series {
+	var shown []*Series
+	var first *Series
+	for _, s := range all {
+		if first == nil || s.Name != first.Name || s.Package != first.Package || s.Machine != first.Machine {
+			first = s
+		}
+		if s.Unit == first.Unit || len(s.Changes) > 0 {
+			shown = append(shown, s)
+		}
+	}
+	return shown
+}
+
+// Add takes in the results of one run, which is newer than those before it.
+func (h *History) Add(stop *Stop, host string, c *result.Collector) {
+	h.stops = append(h.stops, stop)
+	for _, u := range c.Units {
+		h.declare(u.Unit, u.Better)
+	}
+	for _, r := range c.Results {
+		h.add(stop, host, r)
+	}
+}

@@ -143,7 +143,7 @@ func (p *writer) histories(all []*history.Series) (figures []figure) {
 		}
 		for i, change := range s.Changes {
 			c.Mark(float64(change.Index)-0.5, i%3, fmt.Sprint("change ", i+1))
-			f.Lines = append(f.Lines, fmt.Sprintf("Change %d, %s", i+1, change.Describe(scale)))
+			f.Lines = append(f.Lines, fmt.Sprintf("Change %d, %s", i+1, render.Step(change, scale)))
 		}
 		f.Picture = c.SVG("History of " + s.Name)
 		figures = append(figures, f)

@@ -1,4 +1,4 @@
-package history
+package input
 
 import (
 	"cmp"
@@ -12,40 +12,47 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/record/benchtext"
-	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// AddRuns takes in recorded runs, which are given newest first.
-func (h *History) AddRuns(w *store.Reader, runs []store.Run, warn func(string)) {
-	for _, run := range slices.Backward(runs) {
-		stop := &Stop{Name: "@" + run.ID[:8], Commit: run.Commit, Dirty: run.Dirty, Time: run.Start}
-		c := input.ReadRun(w, run, stop.Name)
-		h.take(stop, run.Host, &c, warn)
-	}
+// An Entry is one run of an archive.
+type Entry struct {
+	// Name is the run's ID or its file's name.
+	Name, Commit, Host string
+	Dirty              bool
+	Time               time.Time
 }
 
-func (h *History) take(stop *Stop, host string, c *result.Collector, warn func(string)) {
-	h.stops = append(h.stops, stop)
+// An Archivist takes the runs of an archive, oldest first.
+type Archivist struct {
+	Take func(Entry, *result.Collector)
+	Warn func(string)
+}
+
+func (a Archivist) take(e *Entry, c *result.Collector) {
 	if len(c.Problems) > 0 {
-		warn(c.Problems[0].String())
+		a.Warn(c.Problems[0].String())
 	}
-	for _, u := range c.Units {
-		h.declare(u.Unit, u.Better)
-	}
-	for _, r := range c.Results {
-		h.add(stop, host, r)
+	a.Take(*e, c)
+}
+
+// ReadRuns reads recorded runs, which are given newest first.
+func (a Archivist) ReadRuns(w *store.Reader, runs []store.Run) {
+	for _, run := range slices.Backward(runs) {
+		entry := &Entry{Name: "@" + run.ID[:8], Commit: run.Commit, Host: run.Host, Dirty: run.Dirty, Time: run.Start}
+		c := ReadRun(w, run, entry.Name)
+		a.take(entry, &c)
 	}
 }
 
-// AddFiles takes in files of benchmark text, and folders of them, each file as
+// ReadFiles reads files of benchmark text, and folders of them, each file as
 // one run. If every file has a date, that orders them. Otherwise the paths stay
 // as given, and a folder's files go by name, with numbers in numeric order.
-func (h *History) AddFiles(paths []string, warn func(string)) error {
+func (a Archivist) ReadFiles(paths []string) error {
 	type file struct {
-		path string
-		stop *Stop
+		path  string
+		entry *Entry
 	}
 	var files []file
 	for _, root := range paths {
@@ -57,21 +64,21 @@ func (h *History) AddFiles(paths []string, warn func(string)) error {
 		for _, path := range found {
 			var first firstResult
 			if err := readFile(path, &first); err != nil || first.r == nil {
-				warn(cmp.Or(err, fmt.Errorf("%s holds no benchmark results", path)).Error() + "; it is left out")
+				a.Warn(cmp.Or(err, fmt.Errorf("%s holds no benchmark results", path)).Error() + "; it is left out")
 				continue
 			}
-			files = append(files, file{path, stopOf(strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator)), first.r.Config)})
+			files = append(files, file{path, entryOf(strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator)), first.r.Config)})
 		}
 	}
-	if !slices.ContainsFunc(files, func(f file) bool { return f.stop.Time.IsZero() }) {
-		slices.SortStableFunc(files, func(a, b file) int { return a.stop.Time.Compare(b.stop.Time) })
+	if !slices.ContainsFunc(files, func(f file) bool { return f.entry.Time.IsZero() }) {
+		slices.SortStableFunc(files, func(x, y file) int { return x.entry.Time.Compare(y.entry.Time) })
 	}
 	for _, f := range files {
 		var c result.Collector
 		if err := readFile(f.path, &c); err != nil {
 			return err
 		}
-		h.take(f.stop, "", &c, warn)
+		a.take(f.entry, &c)
 	}
 	return nil
 }
@@ -80,8 +87,10 @@ func (h *History) AddFiles(paths []string, warn func(string)) error {
 type firstResult struct{ r *result.Result }
 
 func (f *firstResult) Result(r *result.Result) { f.r = cmp.Or(f.r, r) }
-func (*firstResult) Unit(result.UnitInfo)      {}
-func (*firstResult) Problem(result.Problem)    {}
+
+func (*firstResult) Unit(result.UnitInfo) {}
+
+func (*firstResult) Problem(result.Problem) {}
 
 func readFile(path string, sink result.Sink) error {
 	f, err := os.Open(path)
@@ -117,9 +126,9 @@ func filesUnder(root string) ([]string, error) {
 	return paths, err
 }
 
-// stopOf describes a file by the keys that people put in such files.
-func stopOf(name string, config result.Config) *Stop {
-	s := &Stop{Name: name, Commit: config.Get("commit")}
+// entryOf describes a file by the keys that people put in such files.
+func entryOf(name string, config result.Config) *Entry {
+	s := &Entry{Name: name, Commit: config.Get("commit")}
 	date := cmp.Or(config.Get("commit-time"), config.Get("date"), config.Get("runstamp"))
 	for _, layout := range []string{time.RFC3339, time.DateTime, time.DateOnly, "2006-01-02 15:04:05 -0700", "20060102T150405"} {
 		if t, err := time.ParseInLocation(layout, date, time.Local); err == nil {

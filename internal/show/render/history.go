@@ -1,4 +1,4 @@
-package history
+package render
 
 import (
 	"bufio"
@@ -9,54 +9,43 @@ import (
 	"strconv"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/history"
 	"github.com/tpbench/tpbench/internal/judge/infer"
-	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// Describe says in a sentence how large a change in a metric was, and where.
-func (c Change) Describe(scale render.Scale) string {
-	s := render.Percent(math.Inf(1))
+// Step says in a sentence how large a change in a metric was, and where.
+func Step(c history.Change, scale Scale) string {
+	s := Percent(math.Inf(1))
 	if c.From != 0 {
-		s = render.Percent(c.Ratio)
+		s = Percent(c.Ratio)
 	}
-	if interval := render.Interval(&compare.Change{Low: c.Low, High: c.High}); interval != "" {
+	if interval := Interval(&compare.Change{Low: c.Low, High: c.High}); interval != "" {
 		s += " " + interval
 	}
 	if c.Verdict != compare.Inconclusive {
 		s = string(c.Verdict) + ": " + s
 	}
-	return fmt.Sprintf("%s, %s to %s, between %v and %v", s, scale.Format(c.From), scale.Format(c.To), c.After, c.At) + prefixed("; ", c.Cause)
-}
-
-// Notable returns the series of each benchmark's first metric, and the others that changed.
-func Notable(all []*Series) []*Series {
-	var shown []*Series
-	var first *Series
-	for _, s := range all {
-		if first == nil || s.Name != first.Name || s.Package != first.Package || s.Machine != first.Machine {
-			first = s
-		}
-		if s.Unit == first.Unit || len(s.Changes) > 0 {
-			shown = append(shown, s)
-		}
+	s = fmt.Sprintf("%s, %s to %s, between %v and %v", s, scale.Format(c.From), scale.Format(c.To), c.After, c.At)
+	if c.Cause != "" {
+		s += "; " + c.Cause
 	}
-	return shown
+	return s
 }
 
-// WriteText writes a table for each machine and package.
-func WriteText(w io.Writer, all []*Series, units render.Units) error {
+// History writes a table for each machine and package.
+func History(w io.Writer, all []*history.Series, units Units) error {
 	out := bufio.NewWriter(w)
 	for len(all) > 0 {
 		first := all[0]
-		n := slices.IndexFunc(all, func(s *Series) bool { return s.Machine != first.Machine || s.Package != first.Package })
+		n := slices.IndexFunc(all, func(s *history.Series) bool { return s.Machine != first.Machine || s.Package != first.Package })
 		if n < 0 {
 			n = len(all)
 		}
 		if fmt.Fprintln(out, "machine:", text.Plain(first.Machine)); first.Package != "" {
 			fmt.Fprintln(out, "pkg:", text.Plain(first.Package))
 		}
-		list := render.List[*Series]{Head: []string{"", "", "points", "oldest to newest", "latest", "changes"}}
+		list := List[*history.Series]{Head: []string{"", "", "points", "oldest to newest", "latest", "changes"}}
 		for _, s := range all[:n] {
 			scale := units.Scale(s.Unit)
 			words := []string{s.Title(), scale.Name, strconv.Itoa(len(s.Points)), sparkline(s.Values()), scale.Format(s.Points[len(s.Points)-1].Value), "none"}
@@ -68,11 +57,11 @@ func WriteText(w io.Writer, all []*Series, units render.Units) error {
 					list.Add(s, words...)
 					words = make([]string, len(words))
 				}
-				words[5] = c.Describe(scale)
+				words[5] = Step(c, scale)
 			}
 			list.Add(s, words...)
 		}
-		if err := list.Write(out, render.Text); err != nil {
+		if err := list.Write(out, Text); err != nil {
 			return err
 		}
 		if all = all[n:]; len(all) > 0 {
@@ -94,5 +83,5 @@ func sparkline(values []float64) string {
 	for i := range heights {
 		heights[i] = 0.125 + 0.875*(heights[i]-low)/span
 	}
-	return render.Bars(heights)
+	return Bars(heights)
 }

@@ -1,4 +1,5 @@
-package gate
+// Package github tells a job of GitHub Actions what the gate found.
+package github
 
 import (
 	"errors"
@@ -7,15 +8,17 @@ import (
 	"os"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/judge/gate"
+
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// TellGitHub writes annotations to w and adds the report to the summary, if this
+// Tell writes annotations to w and adds the report to the summary, if this
 // is a GitHub Actions job. troubles are reasons that the gate could not do
 // its work.
-func (o Outcome) TellGitHub(w io.Writer, r *compare.Report, opts render.Options, troubles []string) error {
+func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options, troubles []string) error {
 	if os.Getenv("GITHUB_ACTIONS") == "true" {
 		annotate := func(level, title, message string) {
 			fmt.Fprintf(w, "::%s title=%s::%s\n", level, title, strings.ReplaceAll(text.Plain(message), "%", "%25"))
@@ -27,10 +30,10 @@ func (o Outcome) TellGitHub(w io.Writer, r *compare.Report, opts render.Options,
 			annotate("warning", "Benchmark gate", d)
 		}
 		for _, f := range o.Failed {
-			annotate("error", "Benchmark regression", f.String())
+			annotate("error", "Benchmark regression", render.Finding(f))
 		}
 		for _, f := range o.Warned {
-			annotate("warning", "Benchmark regression", f.String())
+			annotate("warning", "Benchmark regression", render.Finding(f))
 		}
 	}
 	path := os.Getenv("GITHUB_STEP_SUMMARY")
@@ -41,14 +44,14 @@ func (o Outcome) TellGitHub(w io.Writer, r *compare.Report, opts render.Options,
 	if err != nil {
 		return fmt.Errorf("writing the job summary: %w", err)
 	}
-	_, err = f.WriteString(o.jobSummary(r, opts, troubles))
+	_, err = f.WriteString(jobSummary(o, r, opts, troubles))
 	return errors.Join(err, f.Close())
 }
 
-func (o Outcome) jobSummary(r *compare.Report, opts render.Options, troubles []string) string {
+func jobSummary(o gate.Outcome, r *compare.Report, opts render.Options, troubles []string) string {
 	// GitHub drops a summary of over 1 MiB, and nobody reads a tenth of that.
 	const comfortable, most = 100 << 10, 900 << 10
-	headline := o.Summary()
+	headline := render.Summary(o)
 	if len(troubles) > 0 {
 		headline = strings.Join(troubles, " ")
 	}
