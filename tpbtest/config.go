@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/params"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
@@ -118,7 +118,7 @@ func configure(options []Option) (config, error) {
 		parse(timerFlag, &c.timer, clock.Parse),
 		parse(quantilesFlag, &c.quantiles, parseQuantiles),
 		parse(batchFlag, &c.batch, parseBatch),
-		parse(cpuFlag, &c.cpus, affinity.Parse),
+		parse(cpuFlag, &c.cpus, process.ParseCPUs),
 		parse(listFlag, &c.list, parseBool),
 		parse(strictFlag, &c.strict, parseBool),
 		parse(labelFlag, new(string), func(label string) (string, error) { return label, store.CheckLabel(label) }),

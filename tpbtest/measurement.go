@@ -12,12 +12,12 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
-	"github.com/tpbench/tpbench/internal/measure/doubts"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
+	"github.com/tpbench/tpbench/internal/measure/warnings"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/pmu"
 )
@@ -143,7 +143,7 @@ func (m *measurement) begin() {
 	m.missDefaults()
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
-	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), doubts.Throttles(os.DirFS("/"))
+	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), warnings.Throttles(os.DirFS("/"))
 	m.started = time.Now()
 	startLoop(m.b)
 	m.loopStart = clock.Wall()
@@ -171,7 +171,7 @@ func (m *measurement) forgetSamples() {
 func (m *measurement) end() {
 	m.allocs.end()
 	m.release()
-	m.duration, m.throttles = time.Duration(clock.Wall()-m.loopStart), doubts.Throttles(os.DirFS("/"))-m.throttles
+	m.duration, m.throttles = time.Duration(clock.Wall()-m.loopStart), warnings.Throttles(os.DirFS("/"))-m.throttles
 	const slack = 5 * time.Microsecond
 	if wall := time.Duration(clock.Wall() - m.loopStart); m.b.Elapsed() < wall-slack || !timerRuns(m.b) {
 		m.fail("b.StopTimer and b.ResetTimer have no effect inside a k.Loop loop: use k.Pause and k.Resume")

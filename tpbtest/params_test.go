@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tpbench/tpbench/internal/measure/affinity"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testenv"
 	"github.com/tpbench/tpbench/rafdb"
@@ -128,7 +128,7 @@ func TestStepsAfterAWarmup(t *testing.T) {
 }
 
 func TestPinningCoversEveryThreadAndEnds(t *testing.T) {
-	cpus := affinity.Allowed()
+	cpus := process.AllowedCPUs()
 	if len(cpus) < 2 {
 		t.Skip("needs Linux and two CPUs")
 	}

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/measure/clock"
-	"github.com/tpbench/tpbench/internal/measure/doubts"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
+	"github.com/tpbench/tpbench/internal/measure/warnings"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/stat"
@@ -65,16 +65,16 @@ func (m *measurement) doubts(each result.Metric) []string {
 	case each.Taken >= 10 && each.Value < 5 && stat.Quantile(each.Samples, quietest) <= emptyMargin*emptyLoop():
 		return []string{"the loop costs no more than an empty one, so the compiler may have removed the work; pass its result to tpbtest.Keep"}
 	case m.crew == nil && m.leader == nil:
-		return doubts.Drift(each.Samples)
+		return warnings.Drift(each.Samples)
 	}
 	return nil
 }
 
 // generalDoubts returns what is suspicious about the build and the machine.
 func (m *measurement) generalDoubts() []string {
-	all := append(doubts.Build(ownBuild()), doubts.Scaling(os.DirFS("/"), affinity.Allowed())...)
+	all := append(warnings.Build(ownBuild()), warnings.Scaling(os.DirFS("/"), process.AllowedCPUs())...)
 	if m.throttles > 0 {
-		all = append(all, doubts.Throttled)
+		all = append(all, warnings.Throttled)
 	}
 	return all
 }

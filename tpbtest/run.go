@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/measure/affinity"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -119,7 +119,7 @@ func (m *measurement) pin() (release func()) {
 	if m.cfg.cpus == nil {
 		return func() {}
 	}
-	release, err := affinity.Pin(m.cfg.cpus)
+	release, err := process.Pin(m.cfg.cpus)
 	if err != nil {
 		m.fail(cpuFlag.origin() + ": " + err.Error())
 	}

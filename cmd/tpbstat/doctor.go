@@ -17,7 +17,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
-	"github.com/tpbench/tpbench/internal/measure/procgroup"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
@@ -120,7 +120,7 @@ func examineSimulation(ctx context.Context) string {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "valgrind", "--tool=callgrind", "--version")
-	procgroup.Confine(cmd)
+	process.Confine(cmd)
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		return fmt.Sprintf("Valgrind's callgrind does not start (%v); install the package valgrind again", err)

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/isolate"
+	"github.com/tpbench/tpbench/internal/drive/freshrun"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 )
 
@@ -27,7 +27,7 @@ output is benchmark text. A benchmark that crashes, fails or hangs is reported
 and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
 	example: "tpbstat run -label before ./... > before.txt\ntpbstat run -bench IndexByte -benchtime 20ms -events page-faults strings",
 	setUp: func(flags *flag.FlagSet) action {
-		var job isolate.Job
+		var job freshrun.Job
 		flags.StringVar(&job.Bench, "bench", ".", "run the benchmarks that match this `pattern`, as go test does")
 		flags.StringVar(&job.Skip, "skip", "", "leave out those that match this `pattern`")
 		flags.IntVar(&job.Count, "count", 5, "measure each benchmark in `n` processes")
@@ -56,7 +56,7 @@ and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
 	},
 }
 
-func runIsolated(ctx context.Context, c console, job isolate.Job) error {
+func runIsolated(ctx context.Context, c console, job freshrun.Job) error {
 	switch {
 	case job.Count < 1:
 		return usageError("-count must be 1 or more")
@@ -74,13 +74,13 @@ func runIsolated(ctx context.Context, c console, job isolate.Job) error {
 	}
 	ctx, stop := signal.NotifyContext(ctx, signals...)
 	defer stop()
-	err = isolate.Run(ctx, job, c.stdout, func(message string) {
+	err = freshrun.Run(ctx, job, c.stdout, func(message string) {
 		for line := range strings.SplitSeq(message, "\n") {
 			c.warn(strings.ReplaceAll(line, "\t", "    "))
 		}
 	})
 	switch {
-	case errors.Is(err, isolate.ErrIncomplete):
+	case errors.Is(err, freshrun.ErrIncomplete):
 		return statusTrouble
 	case errors.Is(err, context.Canceled):
 		return errors.New("interrupted; the results so far are kept")

@@ -14,7 +14,7 @@ import (
 	"slices"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
-	"github.com/tpbench/tpbench/internal/measure/procgroup"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -101,7 +101,7 @@ func run(ctx context.Context, dir string, env []string, tool string, args ...str
 	var errOut testbin.Output
 	cmd.Dir, cmd.Stderr = dir, &errOut
 	cmd.Env = append(cmd.Environ(), env...)
-	procgroup.Confine(cmd)
+	process.Confine(cmd)
 	out, err := cmd.Output()
 	switch stderr = string(bytes.TrimSpace(errOut.Bytes())); {
 	case ctx.Err() != nil:

@@ -18,10 +18,10 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
-	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -96,7 +96,7 @@ func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	m.budget = budget
 	start := time.Now()
 	p := &pair{cpu: -1}
-	if cpus := affinity.Allowed(); cpus != nil {
+	if cpus := process.AllowedCPUs(); cpus != nil {
 		p.cpu = cpus[rand.IntN(len(cpus))]
 	}
 	defer p.close()

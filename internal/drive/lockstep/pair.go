@@ -3,8 +3,8 @@ package lockstep
 import (
 	"math/rand/v2"
 
-	"github.com/tpbench/tpbench/internal/measure/affinity"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+	"github.com/tpbench/tpbench/internal/measure/process"
 )
 
 // A Fault is the failure of one side, which is 0 or 1.
@@ -99,8 +99,8 @@ func (p *pair) atOnce(o orders) (r replies, err error) {
 func (p *pair) together(o orders) (replies, error) {
 	for _, l := range p.leaders {
 		// Where that is refused the sides stay apart, which costs only precision.
-		_ = affinity.Confine(l.pid(), []int{p.cpu})
-		defer func() { _ = affinity.Confine(l.pid(), affinity.Allowed()) }()
+		_ = process.PinOther(l.pid(), []int{p.cpu})
+		defer func() { _ = process.PinOther(l.pid(), process.AllowedCPUs()) }()
 	}
 	for side := range o {
 		o[side].CPU = -1

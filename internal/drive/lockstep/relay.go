@@ -3,7 +3,7 @@ package lockstep
 import (
 	"time"
 
-	"github.com/tpbench/tpbench/internal/measure/affinity"
+	"github.com/tpbench/tpbench/internal/measure/process"
 )
 
 // A relayTest finds out whether a benchmark is a relay. It is one if a launch that
@@ -31,7 +31,7 @@ func (m *Match) watchRelay(p *pair) (decide func(measured [2]pace, ran [2]time.D
 	var before [2]time.Duration
 	for side, l := range p.leaders {
 		if before[side] = demand(l.pid()); n.relay {
-			_ = affinity.Confine(l.pid(), []int{p.cpu}) // a refusal costs only precision
+			_ = process.PinOther(l.pid(), []int{p.cpu}) // a refusal costs only precision
 		}
 	}
 	return func(measured [2]pace, ran [2]time.Duration) {

@@ -19,7 +19,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/measure/hook"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
-	"github.com/tpbench/tpbench/internal/measure/procgroup"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -103,7 +103,7 @@ func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exe
 	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args, b.Args)...)
 	cmd.Dir = b.Dir
 	cmd.Env = slices.Concat(cmd.Environ(), env, b.Env, opts.Env)
-	procgroup.Confine(cmd)
+	process.Confine(cmd)
 	return cmd
 }
 

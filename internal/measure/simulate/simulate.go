@@ -21,7 +21,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
-	"github.com/tpbench/tpbench/internal/measure/procgroup"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -124,7 +124,7 @@ func (j Job) command(ctx context.Context, script follow.Script) *exec.Cmd {
 		}
 	}
 	cmd.Env = append(cmd.Env, "GODEBUG="+debug, "GOMAXPROCS=1", "TPB_DB=off", follow.SimulationVariable+"="+script.String())
-	procgroup.Confine(cmd)
+	process.Confine(cmd)
 	return cmd
 }
 

@@ -1,4 +1,4 @@
-package doubts
+package warnings
 
 import (
 	"math/rand/v2"

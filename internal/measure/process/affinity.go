@@ -1,5 +1,4 @@
-// Package affinity pins this process to some processors.
-package affinity
+package process
 
 import (
 	"fmt"
@@ -11,8 +10,8 @@ import (
 // maxCPUs is the size of the kernel's default mask.
 const maxCPUs = 1024
 
-// Parse reads a list of processors in the kernel's spelling, such as "0-3,8".
-func Parse(list string) ([]int, error) {
+// ParseCPUs reads a list of processors in the kernel's spelling, such as "0-3,8".
+func ParseCPUs(list string) ([]int, error) {
 	var cpus []int
 	for item := range strings.SplitSeq(list, ",") {
 		from, to, isRange := strings.Cut(strings.TrimSpace(item), "-")

@@ -1,9 +1,9 @@
-// Package isolate runs each benchmark in fresh processes, so that a crash costs
+// Package freshrun runs each benchmark in fresh processes, so that a crash costs
 // nothing else and the results show how much one process differs from the next.
 //
 // A round runs every benchmark once, so that a drift of the machine reaches all
 // alike, and each round links the packages in another layout.
-package isolate
+package freshrun
 
 import (
 	"cmp"

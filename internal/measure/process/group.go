@@ -1,5 +1,6 @@
-// Package procgroup keeps a command's descendants from outliving it.
-package procgroup
+// Package process confines processes: to some processors, and to the life of the
+// command that started them.
+package process
 
 import (
 	"os/exec"

@@ -1,6 +1,6 @@
-// Package doubts finds what makes a measurement doubtful. Each doubt is a
+// Package warnings finds what makes a measurement doubtful. Each warning is a
 // sentence with the cause and the remedy.
-package doubts
+package warnings
 
 import (
 	"fmt"
@@ -15,24 +15,24 @@ import (
 	"github.com/tpbench/tpbench/stat"
 )
 
-// Build returns the doubts about how a program was built.
+// Build returns the warnings about how a program was built.
 func Build(b result.Build) []string {
-	var doubts []string
+	var warnings []string
 	for _, checker := range []result.Build{result.Race, result.MSan, result.ASan} {
 		if b.Has(checker) {
-			doubts = append(doubts, "built with "+string(checker)+", which slows every memory access; measure without it")
+			warnings = append(warnings, "built with "+string(checker)+", which slows every memory access; measure without it")
 		}
 	}
 	if b.Has(result.Unoptimised) {
-		doubts = append(doubts, "built with -gcflags that turn optimisation off; measure without them")
+		warnings = append(warnings, "built with -gcflags that turn optimisation off; measure without them")
 	}
 	if b.Has(result.Covered) {
-		doubts = append(doubts, "built for coverage, which adds a counter to every branch; measure without -cover")
+		warnings = append(warnings, "built for coverage, which adds a counter to every branch; measure without -cover")
 	}
-	return doubts
+	return warnings
 }
 
-// Scaling returns a doubt if one of the processors changes its speed with the
+// Scaling returns a warning if one of the processors changes its speed with the
 // load. root is the file system's.
 func Scaling(root fs.FS, cpus []int) []string {
 	for _, cpu := range cpus {
@@ -74,10 +74,10 @@ func Throttles(root fs.FS) (times int64) {
 	return times
 }
 
-// Throttled is the doubt about a measurement during which Throttles grew.
+// Throttled is the warning about a measurement during which Throttles grew.
 const Throttled = "the cgroup used up its CPU quota and was throttled, so times include waiting; raise the quota, or lower -cpu"
 
-// Drift returns a doubt if a series of times rises or falls from start to end.
+// Drift returns a warning if a series of times rises or falls from start to end.
 func Drift(samples []float64) []string {
 	const parts, least, striking = 8, 5, 0.10
 	if len(samples) < parts*least {

@@ -1,4 +1,4 @@
-package affinity
+package process
 
 import (
 	"errors"
@@ -10,9 +10,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Allowed returns the processors that the calling thread may run on, or nil if
+// AllowedCPUs returns the processors that the calling thread may run on, or nil if
 // that is not known.
-func Allowed() []int {
+func AllowedCPUs() []int {
 	var set unix.CPUSet
 	if unix.SchedGetaffinity(0, &set) != nil {
 		return nil
@@ -29,9 +29,9 @@ func Allowed() []int {
 // Pin confines every thread, present and future, to cpus, until release is
 // called.
 func Pin(cpus []int) (release func(), err error) {
-	before := Allowed()
-	release = func() { _ = Confine(os.Getpid(), before) } // the process had them a moment ago
-	if err = Confine(os.Getpid(), cpus); err == nil && slices.Equal(Allowed(), cpus) {
+	before := AllowedCPUs()
+	release = func() { _ = PinOther(os.Getpid(), before) } // the process had them a moment ago
+	if err = PinOther(os.Getpid(), cpus); err == nil && slices.Equal(AllowedCPUs(), cpus) {
 		return release, nil
 	}
 	release()
@@ -43,8 +43,8 @@ func Pin(cpus []int) (release func(), err error) {
 	return nil, err
 }
 
-// Confine confines every thread of a process, present and future, to cpus.
-func Confine(pid int, cpus []int) error {
+// PinOther confines every thread of a process, present and future, to cpus.
+func PinOther(pid int, cpus []int) error {
 	var set unix.CPUSet
 	for _, cpu := range cpus {
 		set.Set(cpu)
