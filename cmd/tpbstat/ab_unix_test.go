@@ -21,7 +21,7 @@ import (
 )
 
 // The changes planted here are so large that no machine's noise can hide them.
-// internal/cmd/abtrials measures how small a change is found.
+// internal/tools/abtrials measures how small a change is found.
 
 // newModule returns a repository whose one commit has the benchmarks of
 // testdata/versions in their old version, and whose working tree has the new.

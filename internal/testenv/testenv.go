@@ -22,12 +22,12 @@ func Missing(tb testing.TB, need string) {
 	tb.Skipf("needs %s", need)
 }
 
-// Root returns the folder that holds the module's go.mod.
+// Root returns the top folder of the project, also from the module of its tools.
 func Root(tb testing.TB) string {
 	tb.Helper()
 	dir := start
 	for {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+		if _, err := os.Stat(filepath.Join(dir, "api.txt")); err == nil {
 			return dir
 		}
 		parent := filepath.Dir(dir)

@@ -4,7 +4,7 @@
 // within a round, since a shared machine's speed changes by the second. Run it from the module's root, on Linux, with gcc and
 // likwid installed:
 //
-//	go run ./internal/cmd/kernelpeers
+//	go run -C internal/tools ./kernelpeers
 package main
 
 import (
@@ -75,10 +75,10 @@ func main() {
 
 func runAll(dir string, only *regexp.Regexp) error {
 	ours, plain := filepath.Join(dir, "kernels.test"), filepath.Join(dir, "peer")
-	if _, err := output("go", "test", "-c", "-o", ours, "./kernels_test"); err != nil {
+	if _, err := output("go", "test", "-C", "../..", "-c", "-o", ours, "./kernels_test"); err != nil {
 		return err
 	}
-	if _, err := output("gcc", "-O3", "-march=native", "-fopenmp-simd", "-o", plain, "internal/cmd/kernelpeers/testdata/peer.c"); err != nil {
+	if _, err := output("gcc", "-O3", "-march=native", "-fopenmp-simd", "-o", plain, "kernelpeers/testdata/peer.c"); err != nil {
 		return err
 	}
 	fmt.Println("| Kernel | Size | Go, GB/s | C, GB/s | likwid-bench, GB/s | Go over C | Go over the faster |\n|---|--:|--:|--:|--:|--:|--:|")

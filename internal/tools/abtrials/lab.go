@@ -19,7 +19,7 @@ type lab struct {
 }
 
 func newLab() (*lab, error) {
-	root, err := os.Getwd()
+	root, err := filepath.Abs("../..")
 	if err != nil {
 		return nil, err
 	}
@@ -28,8 +28,8 @@ func newLab() (*lab, error) {
 		return nil, err
 	}
 	const module = "github.com/tpbench/tpbench"
-	if err := os.CopyFS(l.dir, os.DirFS("internal/drive/ab/testdata/planted")); err != nil {
-		return nil, fmt.Errorf("run this from the module's root: %w", err)
+	if err := os.CopyFS(l.dir, os.DirFS(filepath.Join(root, "internal/drive/ab/testdata/planted"))); err != nil {
+		return nil, fmt.Errorf("run this with go run -C internal/tools: %w", err)
 	}
 	for _, args := range [][]string{
 		{"go", "build", "-C", root, "-o", filepath.Join(l.dir, "tpbstat"), "./cmd/tpbstat"},

@@ -16,7 +16,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/tpbench/tpbench/internal/cmd/emulate/wire"
+	"github.com/tpbench/tpbench/internal/tools/emulate/wire"
 )
 
 func main() {

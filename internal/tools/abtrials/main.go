@@ -3,7 +3,7 @@
 // time for a benchmark. Run it from the module's root, on a quiet machine, with
 // benchstat installed; it takes about half an hour, and prints a table:
 //
-//	go run ./internal/cmd/abtrials
+//	go run -C internal/tools ./abtrials
 package main
 
 import (

@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tpbench/tpbench/internal/cmd/emulate/wire"
 	"github.com/tpbench/tpbench/internal/testenv"
+	"github.com/tpbench/tpbench/internal/tools/emulate/wire"
 )
 
 func TestGuest(t *testing.T) {

@@ -55,7 +55,7 @@ func TestSurfaceOnlyGrows(t *testing.T) {
 		require.NoError(t, os.WriteFile(path, []byte(strings.Join(promised, "\n")+"\n"), 0o644))
 	}
 	assert.Empty(t, without(promised, s), "users depend on these, so they must stay as they are")
-	assert.Empty(t, without(s, promised), "if these are meant for ever, run `go test ./internal/promises -extend`")
+	assert.Empty(t, without(s, promised), "if these are meant for ever, run `go test -C internal/tools ./promises -extend`")
 }
 
 func without(lines, others []string) []string {

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/cmd/emulate/wire"
+	"github.com/tpbench/tpbench/internal/tools/emulate/wire"
 )
 
 const (

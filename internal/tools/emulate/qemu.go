@@ -14,7 +14,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/tpbench/tpbench/internal/cmd/emulate/wire"
+	"github.com/tpbench/tpbench/internal/tools/emulate/wire"
 )
 
 const (
