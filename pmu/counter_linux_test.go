@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
-	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/pmu/internal/kernel"
 	"github.com/tpbench/tpbench/pmu/internal/perf"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
-	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/internal/measure/known"
 )
 
 func TestOrdinaryUser(t *testing.T) {

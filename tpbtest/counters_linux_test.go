@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/internal/testenv"
-	"github.com/tpbench/tpbench/internal/testenv/known"
 	"github.com/tpbench/tpbench/pmu"
 	"github.com/tpbench/tpbench/tpbtest"
 )

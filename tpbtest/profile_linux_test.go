@@ -124,7 +124,7 @@ func TestPageFaultProfilePointsAtTheLine(t *testing.T) {
 		return 1 + strings.Count(before, "\n")
 	}
 	stack := fmt.Sprintf("^known.TouchPages:%d fixture.BenchmarkTouches.func1:%d ",
-		lineOf("../internal/testenv/known/pages_linux.go", "memory[i] = 1"), lineOf("testdata/fixture/profile_test.go", "the line that calls"))
+		lineOf("../internal/measure/known/pages_linux.go", "memory[i] = 1"), lineOf("testdata/fixture/profile_test.go", "the line that calls"))
 	data, err := os.ReadFile(filepath.Join(dir, "BenchmarkTouches-2.pprof"))
 	assert.Greater(t, shareOf(parseProfile(t, data, err), stack), 0.8)
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
+	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/internal/testenv"
-	"github.com/tpbench/tpbench/internal/testenv/known"
 	"github.com/tpbench/tpbench/pmu/internal/catalog"
 	"github.com/tpbench/tpbench/pmu/internal/encode"
 	"github.com/tpbench/tpbench/pmu/internal/fault"

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/tpbtest"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/tpbench/tpbench/internal/testenv/known"
+	"github.com/tpbench/tpbench/internal/measure/known"
 )
 
 func main() {
