@@ -80,7 +80,8 @@ type Total struct {
 	// Value is in the event's unit: each thread, CPU or box is extrapolated by
 	// itself, and their sum is multiplied by the event's scale. It is
 	// [NotCounted] if the target never ran there, if the event never had a
-	// counter, or if it never had one on one of the whole CPUs or boxes.
+	// counter, or if it never had one on one of the whole CPUs or boxes. So is
+	// an event that read 0 everywhere, unless [Machine.TrustsZero].
 	Value float64
 	State State
 	// Count is the plain sum of the kernel's readings.
@@ -142,8 +143,10 @@ func (m *Machine) unitTellsApart(box *sysfs.Device, by Aggregation, cpus sysfs.T
 
 // divide adds up the cells of a group by place, and appends a total for each
 // event to its place's list. A total starts as its event's entry in blanks.
-func divide(t *tally.Tally, by Aggregation, cpus sysfs.Topology, blanks []Total, into map[Place][]Total) {
-	for slot, blank := range blanks {
+func (g collected) divide(by Aggregation, cpus sysfs.Topology, into map[Place][]Total) {
+	t := &g.counter.inner.Tally
+	for slot, blank := range g.blanks {
+		silent := g.doubted[slot] && !slices.ContainsFunc(t.Cells, func(c tally.Cell) bool { return c.Slot == slot && c.Now.Raw > 0 })
 		sums := map[sysfs.Place]tally.Sum{}
 		for _, c := range t.Cells {
 			if c.Slot == slot {
@@ -157,6 +160,9 @@ func divide(t *tally.Tally, by Aggregation, cpus sysfs.Topology, blanks []Total,
 		for place, s := range sums {
 			total := blank
 			value, state := s.Result(t.Whole)
+			if silent {
+				state = perf.NotCounted
+			}
 			total.Value, total.State, total.Count = value*cmp.Or(blank.Event.Scale, 1), State(state), Count(s.Count)
 			into[Place(place)] = append(into[Place(place)], total)
 		}

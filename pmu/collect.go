@@ -23,6 +23,7 @@ type Collection struct {
 type collected struct {
 	counter *Counter
 	blanks  []Total // for each event, what is known before counting
+	doubted []bool  // for each event, that a total of 0 is no count
 }
 
 // Collect starts counting groups for a target. The caller must Close the
@@ -70,7 +71,7 @@ func (c *Collection) open(m *Machine, t Target, index int, g Group) (errs []erro
 			for i, e := range g {
 				blanks[i] = Total{Event: e, Group: index, UserOnly: counter.UserOnly()}
 			}
-			c.groups = append(c.groups, collected{counter, blanks})
+			c.groups = append(c.groups, collected{counter, blanks, each(g, func(e Event) bool { return !m.TrustsZero(e) })})
 			break
 		}
 		errs = append(errs, err)
@@ -113,7 +114,7 @@ func (c *Collection) Read() ([]Aggregate, error) {
 	}
 	totals := map[Place][]Total{}
 	for _, g := range c.groups {
-		divide(&g.counter.inner.Tally, c.by, c.cpus, g.blanks, totals)
+		g.divide(c.by, c.cpus, totals)
 	}
 	return inPlaceOrder(totals), nil
 }

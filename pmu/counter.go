@@ -3,6 +3,7 @@ package pmu
 import (
 	"errors"
 	"os"
+	"slices"
 
 	"github.com/tpbench/tpbench/pmu/internal/counting"
 )
@@ -79,3 +80,11 @@ func (c *Counter) UserOnly() bool { return c.inner.UserOnly }
 // kernel.perf_user_access=1. While the group is disabled or waits for its turn
 // on the PMU, Read still makes the system call.
 func (c *Counter) FastRead() bool { return c.inner.FastRead() }
+
+// TrustsZero reports whether a total of 0 shows that the event did not happen. For a
+// hardware event in a virtual machine it does not: a hypervisor may let an event open
+// and run, and never count it. Any total above 0 shows that the event works.
+func (m *Machine) TrustsZero(e Event) bool {
+	hardware := e.MachineWide || slices.ContainsFunc(e.Attrs, func(a Attr) bool { return m.tree.OnCore(a.inner()) })
+	return !hardware || !m.tree.Virtual()
+}

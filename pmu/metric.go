@@ -15,7 +15,8 @@ import (
 // [MetricSet.Compute].
 type MetricSet struct {
 	Name string
-	// Groups each fit the PMU, but may have to take turns on it. The names of
+	// Groups each fit the PMU, but may have to take turns on it. On the running
+	// machine, the kernel is asked how many counters there are. The names of
 	// their events are distinct, and begin with the set's.
 	Groups []Group
 	// Metrics lists what Compute can return, in its order.

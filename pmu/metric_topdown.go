@@ -1,7 +1,9 @@
 package pmu
 
 import (
+	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -65,19 +67,23 @@ func (m *Machine) addCore(s *MetricSet, d *sysfs.Device, model *topdown.Model) *
 		return err
 	}
 	eventName := func(code topdown.Code) string { return fmt.Sprintf("%s.%s/r%x/", s.Name, d.Name, uint64(code)) }
-	for _, codes := range model.Groups(formulas, m.tree.WatchdogOn()) {
-		var g Group
-		for _, code := range codes {
+	var divisions [][]Group
+	for division := range model.Groups(formulas, m.tree.WatchdogOn()) {
+		for _, code := range slices.Concat(division...) {
 			if alias := model.Alias(code); alias != "" && !slices.Contains(d.Aliases(), alias) {
 				return fault.New(ErrNotSupported, "the kernel does not offer the event %s, which top-down needs on this CPU", alias).
 					Advise("use a newer kernel, or bare metal if this is a virtual machine")
 			}
-			a := perf.Attr{PMU: d.Name, Type: typ, Config: uint64(code)}
-			syntax.ApplyModifiers(&a, modifiers)
-			g = append(g, Event{Name: eventName(code), Attrs: []Attr{attrOf(a)}, Scale: 1})
 		}
-		s.Groups = append(s.Groups, g)
+		divisions = append(divisions, each(division, func(codes []topdown.Code) Group {
+			return each(codes, func(code topdown.Code) Event {
+				a := perf.Attr{PMU: d.Name, Type: typ, Config: uint64(code)}
+				syntax.ApplyModifiers(&a, modifiers)
+				return Event{Name: eventName(code), Attrs: []Attr{attrOf(a)}, Scale: 1}
+			})
+		}))
 	}
+	s.Groups = append(s.Groups, m.firstThatFits(divisions)...)
 	for _, f := range formulas {
 		info := MetricInfo{Name: f.Name, Parent: f.Parent, Level: f.Level(formulas)}
 		if info.Level == 0 {
@@ -106,4 +112,45 @@ func (info MetricInfo) onCoreType(pmu string) MetricInfo {
 		info.Parent = prefix + info.Parent
 	}
 	return info
+}
+
+// firstThatFits asks the kernel which division of some events gets onto the counters. If
+// none does, because the PMU is busy or the thread is on another core type, it takes the
+// first that opens. A machine that is only described gets the first.
+func (m *Machine) firstThatFits(divisions [][]Group) []Group {
+	if !m.host.Live() {
+		return divisions[0]
+	}
+	opens := -1
+	for i, groups := range divisions {
+		runs, err := m.try(groups)
+		switch {
+		case runs:
+			return groups
+		case err == nil && opens < 0:
+			opens = i
+		case err != nil && !errors.Is(err, ErrGroupTooLarge):
+			return divisions[0] // whoever opens it gets this error
+		}
+	}
+	return divisions[max(opens, 0)]
+}
+
+// try reports whether each group gets its counters when it is alone.
+func (m *Machine) try(groups []Group) (runs bool, err error) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	runs = true
+	for _, g := range groups {
+		c, err := m.Open(Thread(), g)
+		if err != nil {
+			return false, err
+		}
+		counts := make([]Count, len(g))
+		if err := errors.Join(c.Enable(), c.Disable(), c.Read(counts), c.Close()); err != nil {
+			return false, err
+		}
+		runs = runs && counts[0].Running > 0
+	}
+	return runs, nil
 }

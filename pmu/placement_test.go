@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/pmu/internal/counting"
 	"github.com/tpbench/tpbench/pmu/internal/layout"
 	"github.com/tpbench/tpbench/pmu/internal/perf"
 	"github.com/tpbench/tpbench/pmu/internal/sysfs"
@@ -147,7 +148,7 @@ func aggregated(t *testing.T, m *Machine, by Aggregation, event string) map[stri
 		}
 	}
 	totals, values := map[Place][]Total{}, map[string]float64{}
-	divide(&counts, by, cpus, []Total{{Event: g[0]}}, totals)
+	collected{&Counter{counting.Counter{Tally: counts}}, []Total{{Event: g[0]}}, []bool{false}}.divide(by, cpus, totals)
 	for _, a := range inPlaceOrder(totals) {
 		values[a.Place.String()], _ = a.Value(event)
 	}

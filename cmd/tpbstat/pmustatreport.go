@@ -124,6 +124,8 @@ func eventRow(place pmu.Place, t pmu.Total) statRow {
 		}
 	case t.Count.Enabled == 0:
 		notes = append(notes, "the target did not run")
+	case t.Count.Raw == 0 && t.Count.Running > 0 && !pmu.Host().TrustsZero(t.Event):
+		notes = append(notes, "it read 0, as an event does that the hypervisor filters")
 	default:
 		notes = append(notes, "it got no counter; count fewer events, or for longer")
 	}

@@ -13,6 +13,7 @@ package meter
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/pmu"
@@ -30,6 +31,7 @@ type Meter struct {
 	turn   int
 	lent   bool  // another process starts and stops the counters
 	err    error // the first failure of a counter
+	sleeps sleeps
 }
 
 // A pack is a group of events that count together.
@@ -44,6 +46,7 @@ type pack struct {
 // A slot is the running total of one event of a pack.
 type slot struct {
 	event    pmu.Event
+	silent   bool // it has not counted anything since it was opened, and may never
 	cost     cost
 	total    pmu.Count
 	overhead float64 // the part of total that reading caused
@@ -56,7 +59,7 @@ type Shape struct {
 	Ops, Batches, Pauses int64
 }
 
-func newPack(c *pmu.Counter, g pmu.Group) *pack {
+func newPack(machine *pmu.Machine, c *pmu.Counter, g pmu.Group) *pack {
 	p := &pack{
 		counter: c,
 		begin:   make([]pmu.Count, len(g)),
@@ -64,7 +67,7 @@ func newPack(c *pmu.Counter, g pmu.Group) *pack {
 		leg:     make([]pmu.Count, len(g)),
 	}
 	for _, e := range g {
-		p.slots = append(p.slots, slot{event: e, samples: series.New(make([]float32, samplesPerEvent))})
+		p.slots = append(p.slots, slot{event: e, silent: !machine.TrustsZero(e), samples: series.New(make([]float32, samplesPerEvent))})
 	}
 	return p
 }
@@ -116,12 +119,14 @@ func (m *Meter) Keep(shape Shape) {
 		for i, count := range p.leg {
 			s := &p.slots[i]
 			overhead := s.cost.of(shape)
+			s.silent = s.silent && p.end[i].Raw == 0
 			s.total, s.overhead = s.total.Add(count), s.overhead+overhead
 			if value, state := s.net(count, overhead); state != pmu.NotCounted && shape.Ops > 0 {
 				s.samples.Add(float32(value / float64(shape.Ops)))
 			}
 		}
 	}
+	m.sleeps.look()
 	m.Drop()
 	m.rotate()
 }
@@ -135,6 +140,7 @@ func (m *Meter) Drop() {
 
 // Reset forgets all legs.
 func (m *Meter) Reset() {
+	m.sleeps.reset(!m.lent && slices.ContainsFunc(m.active, (*pack).onCore))
 	for _, lane := range m.lanes {
 		for _, p := range lane {
 			p.ops = 0

@@ -26,6 +26,10 @@ type Report struct {
 // reading, makes the rest an estimate.
 const doubtfulOverhead = 0.25
 
+// leastShare is the part of its time that an event must count for. What it saw in less,
+// such as one wake-up on another core type, says nothing of the rest.
+const leastShare = 0.05
+
 // A tally is the total of one event over all packs that hold it.
 type tally struct {
 	event         pmu.Event
@@ -34,6 +38,7 @@ type tally struct {
 	whole, ours   float64 // the count as read, and the overhead in it
 	enabled, runs float64 // in nanoseconds
 	taken         int64
+	works         bool // a count of 0 can be believed
 	samples       []*series.Series
 }
 
@@ -54,10 +59,13 @@ func (m *Meter) Report() Report {
 			r.remark("metrics that begin with " + machinePrefix + " cover the whole machine, with whatever else runs on it and what it uses when idle")
 		}
 	}
-	if ipc, ok := m.ipc(); ok && m.err == nil {
+	if ipc, ok := m.ipc(counted); ok && m.err == nil {
 		r.Metrics = append(r.Metrics, ipc)
 	}
 	r.addSets(m.list.sets, counted)
+	if doubt := m.sleeps.doubt(); doubt != "" {
+		r.Doubts = append(r.Doubts, doubt)
+	}
 	r.NotCounted = m.list.restate(slices.DeleteFunc(r.NotCounted, func(o result.Omission) bool { return m.list.unvisited(o.Event, counted) }))
 	return r.finish()
 }
@@ -123,7 +131,7 @@ func (r *reporter) finish() Report {
 }
 
 func (t *tally) add(s *slot, ops int64) {
-	t.enabled += float64(s.total.Enabled)
+	t.enabled, t.works = t.enabled+float64(s.total.Enabled), t.works || !s.silent
 	value, state := s.net(s.total, s.overhead)
 	if state == pmu.NotCounted {
 		return
@@ -140,6 +148,10 @@ func (m *Meter) whyNot(t *tally) string {
 	switch {
 	case m.err != nil:
 		return fmt.Sprintf("a counter failed during the measurement: %v", m.err)
+	case t.ops > 0 && !t.works:
+		return "it never counted anything, and in a virtual machine that may mean that the hypervisor filters it; use a larger instance or bare metal to be sure"
+	case t.ops > 0 && t.runs < leastShare*t.enabled:
+		return fmt.Sprintf("it had a counter for only %.2g%% of the time, which is too little for an estimate; pin the benchmark to its core type with -tpb.cpu, or stop other users of the PMU", 100*t.runs/t.enabled)
 	case t.ops > 0:
 		return ""
 	case t.enabled > 0:
@@ -191,14 +203,14 @@ func is(e pmu.Event, generic uint32) bool {
 
 // ipc returns instructions per cycle from the first pack that counted both
 // over the same privilege levels.
-func (m *Meter) ipc() (result.Metric, bool) {
+func (m *Meter) ipc(counted map[string]*tally) (result.Metric, bool) {
 	levels := func(s slot) [2]bool { return [2]bool{s.event.Attrs[0].ExcludeUser, s.event.Attrs[0].ExcludeKernel} }
 	for _, p := range slices.Concat(m.lanes...) {
 		for _, c := range p.slots {
 			i := slices.IndexFunc(p.slots, func(s slot) bool {
 				return is(s.event, instructions) && levels(s) == levels(c) && !m.list.serves(s.event.Name)
 			})
-			if !is(c.event, cycles) || i < 0 {
+			if !is(c.event, cycles) || i < 0 || counted[c.event.Name] == nil || counted[p.slots[i].event.Name] == nil {
 				continue
 			}
 			done, _ := p.slots[i].net(p.slots[i].total, p.slots[i].overhead)

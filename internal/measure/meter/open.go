@@ -29,7 +29,7 @@ func Open(machine *pmu.Machine, target pmu.Target, list List) (*Meter, []result.
 			if c, err := machine.Open(targetOf(g, target), g); err != nil {
 				o.omit(err, g...)
 			} else {
-				lane = append(lane, newPack(c, g))
+				lane = append(lane, newPack(machine, c, g))
 			}
 		}
 		if len(lane) > 0 {

@@ -3,6 +3,7 @@ package meter
 import (
 	"slices"
 	"testing"
+	"testing/fstest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -28,7 +29,7 @@ func listOn(t *testing.T, tree, events string) List {
 func pretend(list List, perOp map[uint64]uint64) (Report, map[string]result.Metric) {
 	m := Meter{list: list}
 	for i, g := range list.groups {
-		p := newPack(new(pmu.Counter), g)
+		p := newPack(pmu.NewMachine(fstest.MapFS{}), new(pmu.Counter), g)
 		p.ops = int64(100 * (i + 1))
 		for j, e := range g {
 			p.slots[j].total = pmu.Count{Raw: perOp[e.Attrs[0].Config] * uint64(p.ops), Enabled: 1}

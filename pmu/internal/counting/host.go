@@ -3,6 +3,8 @@
 package counting
 
 import (
+	"os"
+
 	"github.com/tpbench/tpbench/pmu/internal/fault"
 	"github.com/tpbench/tpbench/pmu/internal/kernel"
 	"github.com/tpbench/tpbench/pmu/internal/sysfs"
@@ -26,4 +28,10 @@ func (e Evicted) Error() string { return "the pinned group of " + string(e) + " 
 func (e Evicted) Explain() *fault.Error {
 	return fault.New(fault.ErrResources, "the pinned group lost its counters to another user of the PMU").
 		Advise("remove the modifier D, or count fewer events").About(string(e))
+}
+
+// Live reports whether the files are the kernel's own, and no copy of another machine's.
+func (h *Host) Live() bool {
+	_, standIn := h.tree.Root.(kernel.Calls)
+	return standIn || h.tree.Root == os.DirFS("/")
 }

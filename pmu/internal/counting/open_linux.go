@@ -20,6 +20,9 @@ func (h *Host) Open(t perf.Target, g perf.Group) (*Counter, *fault.Error) {
 	if err != nil {
 		return nil, err
 	}
+	if !t.PerCPU() {
+		parts = h.onWillingCores(parts)
+	}
 	s := new(Counter)
 	return s, s.open(h, t, parts, len(g))
 }
@@ -45,7 +48,8 @@ func (s *Counter) open(h *Host, t perf.Target, parts []layout.Placement, events 
 		s.parts = append(s.parts, newPart(h.kernel, p.Members))
 	}
 	silent := h.checkBreakpoints(parts[0].Members) // while a debug register is still free
-	fast := t.Scope == perf.ScopeThread && len(parts) == 1 && h.requestUserRead(parts[0].Members)
+	// A thread may move to a core type that lacks the register which it is about to read.
+	fast := t.Scope == perf.ScopeThread && len(parts) == 1 && len(h.tree.Cores()) <= 1 && h.requestUserRead(parts[0].Members)
 	for i := range s.parts {
 		if err := s.negotiatePart(h, &s.parts[i]); err != nil {
 			return err
@@ -97,6 +101,10 @@ func (s *Counter) negotiatePart(h *Host, p *part) *fault.Error {
 // negotiate opens an event at its trial site. It gives up counting the
 // kernel's side if that is forbidden and the user did not ask for it.
 func (h *Host) negotiate(a perf.Attr, leader int) (fd int, taken perf.Attr, errno syscall.Errno) {
+	a, ok := h.routed(a)
+	if !ok {
+		return -1, a, unix.ENOENT
+	}
 	at := h.trialSite(a)
 	fd, taken, errno = h.openAnyGuest(a, at, leader)
 	if !denied(errno) || a.HasLevels() || a.KernelOnly() || a.WatchesKernel() || a.Type == perf.TypeTracepoint {

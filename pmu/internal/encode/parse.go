@@ -148,7 +148,7 @@ func (r *Resolver) ResolveName(name string) (perf.Event, *fault.Error) {
 // hybrid CPU must the kernel be told which.
 func (r *Resolver) placeOnCore(a perf.Attr, d *sysfs.Device) (perf.Attr, *fault.Error) {
 	a.PMU = d.Name
-	if len(r.tree.Cores()) == 1 {
+	if !r.tree.Hybrid() {
 		return a, nil
 	}
 	typ, err := d.Type()

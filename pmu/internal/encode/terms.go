@@ -14,6 +14,9 @@ import (
 // ResolveTerms encodes d/terms/. At most one of the terms names an event; the
 // others replace fields of it.
 func (r *Resolver) ResolveTerms(d *sysfs.Device, terms []syntax.Term) (perf.Event, *fault.Error) {
+	if d.Offline() {
+		return perf.Event{}, fault.New(fault.ErrNotSupported, "none of the CPUs of %s is online", d.Name).Advise("name another core type, or none")
+	}
 	typ, err := d.Type()
 	if err != nil {
 		return perf.Event{}, err

@@ -128,3 +128,7 @@ func DeviceNames(devices []*Device) []string {
 	}
 	return names
 }
+
+// Offline reports whether this is the PMU of a core type without CPUs. Intel's driver goes
+// by the model's number, and so has one for the E-cores of a part that is sold without them.
+func (d *Device) Offline() bool { return d.Has("cpus") && d.Read("cpus") == "" }

@@ -39,10 +39,16 @@ func (t *Tree) findDevices() []*Device {
 	return devices
 }
 
+// Hybrid reports whether the kernel has several core PMUs, even if one has no CPU online.
+func (t *Tree) Hybrid() bool {
+	others := slices.DeleteFunc(slices.Clone(t.Devices()), func(d *Device) bool { return !d.Offline() })
+	return len(t.Cores())+len(others) > 1
+}
+
 func (t *Tree) findCores() []*Device {
 	var cores []*Device
 	for _, d := range t.Devices() {
-		if d.Name == "cpu" || d.Name == "cpum_cf" || d.Has("cpus") {
+		if d.Name == "cpu" || d.Name == "cpum_cf" || d.Has("cpus") && !d.Offline() {
 			cores = append(cores, d)
 		}
 	}
@@ -70,9 +76,15 @@ func (t *Tree) OnCore(a perf.Attr) bool {
 		slices.Contains(t.Cores(), t.Device(a.PMU))
 }
 
-// Virtual reports whether the machine is known to be a hypervisor's guest.
+// Virtual reports whether the machine is known to be a hypervisor's guest. An Arm has
+// no flag for that, and only its firmware tells.
 func (t *Tree) Virtual() bool {
-	return t.HasFlag("hypervisor") || ReadText(t.Root, "sys/hypervisor/type") != ""
+	maker := ReadText(t.Root, "sys/class/dmi/id/sys_vendor") + " " + ReadText(t.Root, "sys/class/dmi/id/product_name")
+	says := func(words ...string) bool {
+		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(maker, word) })
+	}
+	return t.HasFlag("hypervisor") || ReadText(t.Root, "sys/hypervisor/type") != "" || !says(".metal") &&
+		says("QEMU", "KVM", "Virtual", "VMware", "Amazon EC2", "Compute Engine", "Cloud ECS", "OpenStack")
 }
 
 // NoPMU explains the lack of hardware counters.

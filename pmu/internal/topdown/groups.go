@@ -1,12 +1,16 @@
 package topdown
 
 import (
+	"iter"
 	"slices"
 )
 
 // Groups divides the events of some formulas into groups that fit the PMU. It
 // keeps the events that a formula adds together where it can.
-func (c *Model) Groups(formulas []Formula, watchdog bool) [][]Code {
+//
+// It yields the division for the counters that the design has, and then those for ever
+// fewer, since a guest or a kernel without SMT may get less.
+func (c *Model) Groups(formulas []Formula, watchdog bool) iter.Seq[[][]Code] {
 	room, free := c.counters, c.cycles
 	if watchdog {
 		// It takes the counter for cycles, or else a general one.
@@ -14,6 +18,15 @@ func (c *Model) Groups(formulas []Formula, watchdog bool) [][]Code {
 			room--
 		}
 	}
+	return func(yield func([][]Code) bool) {
+		for n := room; n > 0 && yield(c.divide(formulas, n, free)); {
+			n--
+		}
+	}
+}
+
+// divide makes groups for so many general counters. The event free needs none.
+func (c *Model) divide(formulas []Formula, room int, free Code) [][]Code {
 	groups := [][]Code{nil}
 	var placed []Code
 	used := 0 // general counters in the last group
