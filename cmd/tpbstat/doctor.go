@@ -15,6 +15,8 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/measure/known"
+
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/process"
@@ -40,6 +42,7 @@ var doctorCommand = command{
 			w := tabwriter.NewWriter(c.stdout, 0, 0, 2, ' ', 0)
 			examineMachine(w)
 			examineEvents(w)
+			examineCounts(w, pmu.Host(), known.Spin)
 			fmt.Fprintf(w, "\nSimulation\n  %s\n", text.Plain(examineSimulation(ctx)))
 			examineTimers(w)
 			fmt.Fprintf(w, "\nWorkspace\n  %s\n", text.Plain(examineWorkspace(db)))
