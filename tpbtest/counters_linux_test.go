@@ -95,6 +95,7 @@ func TestHardwareBreakpointHits(t *testing.T) {
 }
 
 func TestAThousandBenchmarksLeakNoDescriptor(t *testing.T) {
+	testenv.Slow(t)
 	need(t, "page-faults")
 	out := runFixture(t, "Thousand", "-test.benchtime=3x", "-tpb.events=page-faults,{task-clock,minor-faults},cycles")
 	assert.Zero(t, out.status, out.text)

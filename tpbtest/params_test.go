@@ -143,6 +143,7 @@ func TestPinningCoversEveryThreadAndEnds(t *testing.T) {
 }
 
 func TestDoubtsAreSaidAndRecorded(t *testing.T) {
+	testenv.Slow(t)
 	out := runFixture(t, "Drifts", "-test.benchtime=400ms")
 	assert.Contains(t, out.text, "BenchmarkDrifts: the time drifted by +")
 	assert.Contains(t, strings.Join(out.recorded(t)[0].Detail.Warnings, "\n"), "drifted")
@@ -155,6 +156,7 @@ func TestDoubtsAreSaidAndRecorded(t *testing.T) {
 }
 
 func TestTheSuiteGivesRightAnswersOnEveryPath(t *testing.T) {
+	testenv.Slow(t)
 	suite := testenv.Build(t, "test -c", "./kernels_test")
 	out, status := testenv.Exec(t, []string{"TPB_DB=off"}, suite, "-test.run=^$", "-test.bench=.", "-test.benchtime=5x", "-test.cpu=3",
 		"-tpb.args=total_memsize=17,isa=[auto,portable],stores=[cached,nontemporal],repeat=2,stride=5,jump=2")

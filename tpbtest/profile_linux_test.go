@@ -69,6 +69,7 @@ func assertThreeToOne(t *testing.T, p *profile.Profile, event string) {
 }
 
 func TestProfileOfAnOrdinaryUser(t *testing.T) {
+	testenv.Slow(t)
 	need(t, "cpu-clock")
 	dir, err := os.MkdirTemp("", "profile") //nolint:usetesting // a test's own folder is closed to other users
 	require.NoError(t, err)

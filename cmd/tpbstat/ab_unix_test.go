@@ -168,6 +168,7 @@ func TestABStopsTheSideThatWaits(t *testing.T) {
 }
 
 func TestABOfOtherKindsOfBenchmark(t *testing.T) {
+	testenv.Slow(t)
 	got := assertVerdicts(t, map[string]string{
 		"Plain-2 sec/op": "worse", "Parallel-2 sec/op": "worse", "Parallel-2 latency-sec/op": "worse",
 		"Paused-2 sec/op": "worse", "Paused-2 allocs/op": "same", "Prints-2 sec/op": "worse",
@@ -194,6 +195,7 @@ func TestABGoesOnAfterTrouble(t *testing.T) {
 }
 
 func TestABStopsEarlyOrSaysThatItCannotTell(t *testing.T) {
+	testenv.Slow(t)
 	rows := abOfBinaries(t, "-bench=Slower", "-time=20s").rows(t)
 	assert.Contains(t, []int{6, 10, 15}, rows[0].Cells[0].N, "the numbers of launches at which it looks")
 
@@ -224,6 +226,7 @@ func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T)
 }
 
 func TestABNamesTheFunctionThatGrew(t *testing.T) {
+	testenv.Slow(t)
 	dir := t.TempDir()
 	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"}, "-bench=Grows", "-profile="+dir)
 	assert.Equal(t, statusFound, got.status, got.stderr)
@@ -248,6 +251,7 @@ func TestABDoesNotShrinkAWait(t *testing.T) {
 }
 
 func TestABLeadsTheReleasedTpbtest(t *testing.T) {
+	testenv.Slow(t)
 	const release, pkg = "37f28bf", "./cmd/tpbstat/testdata/versions"
 	if _, known := origin.Commit(testenv.Root(t), release); !known {
 		t.Skip("this clone lacks the released commit", release)

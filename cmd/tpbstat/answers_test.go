@@ -151,6 +151,7 @@ func TestRoundingAndTheRuntimesOwnAllocationsAreNoRegression(t *testing.T) {
 }
 
 func TestUnlikeRunsAreNamedEverywhere(t *testing.T) {
+	testenv.Slow(t)
 	usual := result.Detail{GoVersion: "go1.26.1", Build: result.Ordinary, Timer: "monotonic", Scope: "process", Params: []result.Param{{Name: "size", Text: "32"}}}
 	for aspect, change := range map[string]func(*result.Detail){
 		"build mode":     func(d *result.Detail) { d.Build = result.Race },

@@ -95,6 +95,7 @@ func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 }
 
 func TestAFullDiskCostsOnlyWhatDidNotFit(t *testing.T) {
+	testenv.Slow(t)
 	binary, db := fixtureBinary(t), t.TempDir()
 	// A limit on the size of files makes writes stop short, as a full disk does.
 	// The indexes grow past the smaller ones.

@@ -48,6 +48,7 @@ func assertFaults(t *testing.T, benchmarks int, packages string) {
 }
 
 func TestABLeadsEveryFormOfPlainBenchmark(t *testing.T) {
+	testenv.Slow(t)
 	testenv.Command(t, "gcc", "gcc")
 	repo := inPlainModule(t)
 	before := repo.Git("status", "--porcelain", "--ignored")
@@ -57,6 +58,7 @@ func TestABLeadsEveryFormOfPlainBenchmark(t *testing.T) {
 
 // TPBENCH_TOOLCHAINS has values of GOTOOLCHAIN, with spaces between.
 func TestABLeadsPlainBenchmarksOnOtherToolchains(t *testing.T) {
+	testenv.Slow(t)
 	toolchains := strings.Fields(os.Getenv("TPBENCH_TOOLCHAINS"))
 	if len(toolchains) == 0 {
 		testenv.Missing(t, "the names of toolchains in TPBENCH_TOOLCHAINS, such as go1.27.3, which go may download")
@@ -73,6 +75,7 @@ func TestABLeadsPlainBenchmarksOnOtherToolchains(t *testing.T) {
 }
 
 func TestABSaysWhenItCannotLead(t *testing.T) {
+	testenv.Slow(t)
 	repo := inPlainModule(t)
 	t.Setenv("LOCK", filepath.Join(t.TempDir(), "lock"))
 	got := abOfPlain(t, "-pkg=./special", "-bench=Lock|Once")
@@ -94,6 +97,7 @@ func TestABSaysWhenItCannotLead(t *testing.T) {
 }
 
 func TestABPaysADearSetUpSeldom(t *testing.T) {
+	testenv.Slow(t)
 	inPlainModule(t)
 	note := filepath.Join(t.TempDir(), "set-ups")
 	t.Setenv("SETUPS", note)
@@ -106,6 +110,7 @@ func TestABPaysADearSetUpSeldom(t *testing.T) {
 }
 
 func TestABKeepsPlainBenchmarksTrue(t *testing.T) {
+	testenv.Slow(t)
 	inPlainModule(t)
 	got := abOfPlain(t, "-pkg=./special", "-bench=Unreset|Clock|Stall", "-time=2s")
 	assert.Regexp(t, `BenchmarkUnreset spends about \d+ms in each call`, got.stdout)
@@ -118,6 +123,7 @@ func TestABKeepsPlainBenchmarksTrue(t *testing.T) {
 }
 
 func TestABProfilesJustTheTimedPart(t *testing.T) {
+	testenv.Slow(t)
 	inPlainModule(t)
 	dir := t.TempDir()
 	got := abOfPlain(t, "-pkg=./special", "-bench=Profiled", "-time=3s", "-profile="+dir)

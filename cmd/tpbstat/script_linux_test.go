@@ -33,6 +33,9 @@ func TestScripts(t *testing.T) {
 	}
 	for _, script := range scripts {
 		t.Run(strings.TrimSuffix(filepath.Base(script), ".sh"), func(t *testing.T) {
+			if !strings.Contains(script, "edited-benchmark") { // one shows that the scripts still run
+				testenv.Slow(t)
+			}
 			t.Parallel()
 			tmp := t.TempDir()
 			out, status := testenv.Exec(t, append([]string{"TMPDIR=" + tmp}, env...), "bash", "-c", `cd "$0" && . "$1" && . "$2"`, t.TempDir(), filepath.Join(data, "prelude.sh"), script)

@@ -37,6 +37,7 @@ func simulated(t *testing.T, bench, events string) (map[string]*result.Result, s
 }
 
 func TestSimulationOfKnownInstructions(t *testing.T) {
+	testenv.Slow(t)
 	const call = 25 // the most that a call and a turn of the loop add
 	results, remarks := simulated(t, "Known", "instructions,cycles")
 	require.Len(t, results, 5)
@@ -48,6 +49,7 @@ func TestSimulationOfKnownInstructions(t *testing.T) {
 }
 
 func TestSimulatedCachesHaveTheStatedSizes(t *testing.T) {
+	testenv.Slow(t)
 	results, _ := simulated(t, "Walk", "L1-dcache-load-misses,LLC-load-misses")
 	for size, want := range map[string][2]float64{"24": {0, 0}, "48": {1000, 0}, "6144": {1000, 0}, "12288": {1000, 1000}} {
 		assert.InDelta(t, want[0], results["Walk/"+size].Metric("sim-L1-dcache-load-misses/op").Value, 20, size)
@@ -56,12 +58,14 @@ func TestSimulatedCachesHaveTheStatedSizes(t *testing.T) {
 }
 
 func TestSimulatedBranchesMissAtRandom(t *testing.T) {
+	testenv.Slow(t)
 	results, _ := simulated(t, "Branch", "branch-misses")
 	assert.InDelta(t, 0.5, results["Branch/random"].Metric("sim-branch-misses/op").Value, 0.05)
 	assert.InDelta(t, 0, results["Branch/sorted"].Metric("sim-branch-misses/op").Value, 0.001)
 }
 
 func TestSimulationSaysWhatItLeavesOut(t *testing.T) {
+	testenv.Slow(t)
 	_, remarks := simulated(t, "Doubt", "instructions")
 	assert.Contains(t, remarks, "Doubt/kernel: much of its time is the kernel's")
 	assert.Contains(t, remarks, "Doubt/parallel: its goroutines were simulated on one thread")

@@ -20,6 +20,7 @@ func Emulator(tb testing.TB) string {
 	if Emulated() {
 		tb.Skip("starts the emulator, and is inside it already")
 	}
+	Slow(tb)
 	if runtime.GOOS != "linux" {
 		tb.Skip("needs a Linux host for the emulator")
 	}

@@ -22,6 +22,15 @@ func Missing(tb testing.TB, need string) {
 	tb.Skipf("needs %s", need)
 }
 
+// Slow skips a test that takes long, mostly for what it builds, unless TPBENCH_SLOW
+// is set, as it is by .ci/run.
+func Slow(tb testing.TB) {
+	tb.Helper()
+	if os.Getenv("TPBENCH_SLOW") == "" {
+		tb.Skip("is slow, and TPBENCH_SLOW is not set")
+	}
+}
+
 // Root returns the top folder of the project, also from the module of its tools.
 func Root(tb testing.TB) string {
 	tb.Helper()
