@@ -75,7 +75,7 @@ func (c *Counter) UserOnly() bool { return c.inner.UserOnly }
 
 // FastRead reports whether Read takes the counts from the CPU's registers
 // with no system call. That needs a [Thread] target, a group of hardware
-// events on one core type, and the kernel's consent: on amd64 the PMU's rdpmc
+// events, a CPU with one core type, and the kernel's consent: on amd64 the PMU's rdpmc
 // setting (on by default) and the TSC as the scheduler's clock, on arm64
 // kernel.perf_user_access=1. While the group is disabled or waits for its turn
 // on the PMU, Read still makes the system call.

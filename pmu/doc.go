@@ -76,14 +76,16 @@
 // A generic event is opened on each core type and the counts are added, so that
 // moving between them does not look like multiplexing. An event of one core
 // type, such as cpu_core/cycles/, is [Scaled] over the time spent on the others;
-// [Count.Raw] has what it really saw.
+// [Count.Raw] has what it really saw. So is a generic event that one type lacks.
+// A core type with no CPU online is left out.
 //
 // # What has been tested
 //
 // Software events are tested on the running kernel. Breakpoints and hardware
 // events, with reading from user space, are tested on QEMU's emulated arm64 CPU.
-// Encodings for Intel, AMD and Arm CPUs are compared with perf's. Neither RDPMC
-// on amd64 nor counting on a hybrid CPU has run on real hardware.
+// Encodings for Intel, AMD and Arm CPUs are compared with perf's. Hybrid CPUs and
+// guests with few counters are tested on a stand-in for the kernel, and RDPMC with
+// a tracer that supplies its result. None of this has run on a physical PMU.
 //
 // On systems other than Linux, Parse works and Open fails with [ErrNotSupported].
 package pmu
