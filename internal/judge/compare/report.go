@@ -135,6 +135,8 @@ const (
 	Pass Gate = "pass"
 	Warn Gate = "warn"
 	Fail Gate = "fail"
+	// Accepted is past the usual limit, and within one that the change itself has declared.
+	Accepted Gate = "accepted"
 )
 
 // Rows lists every row with its table.

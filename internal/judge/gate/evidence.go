@@ -25,6 +25,9 @@ type Evidence struct {
 	// question. If the row is Excused for that, it gets no verdict on its change.
 	Caveat  error
 	Excused bool
+	// Apart says that the row's noise is its own, and that no drift of the machine
+	// moves it together with the others.
+	Apart bool
 }
 
 // A Witness gives the evidence for rows of a table that have both cells. It may

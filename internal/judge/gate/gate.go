@@ -36,6 +36,10 @@ type Outcome struct {
 	Caveat string
 	// Inconclusive rows may or may not be over their limit.
 	Failed, Warned, Inconclusive []Finding
+	// Accepted rows are over their usual limit, and within the change's own.
+	Accepted []Finding
+	// Means has the geomeans that have a limit. They are in none of the report's tables.
+	Means []Finding
 	// Unsettled counts the rows whose verdict more evidence might still change.
 	Unsettled int
 	// Doubts are sentences about the gate as a whole.
@@ -48,6 +52,8 @@ type trial struct {
 	Evidence
 	base, now  float64
 	fail, warn *rule
+	// usual is the rule that fail has replaced, if the change declares a ceiling.
+	usual *rule
 }
 
 // Judge compares the two columns of a report, and gives each row its verdict.
@@ -64,6 +70,9 @@ func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Ou
 		for i, e := range witness(t, rows, r.Confidence) {
 			trials = append(trials, newTrial(Finding{t, rows[i]}, e, limits, r.Confidence))
 		}
+	}
+	for _, t := range means(trials, limits, r.Confidence) {
+		trials, o.Means = append(trials, t), append(o.Means, t.Finding)
 	}
 	anyChange := threshold(trials, alpha, func(t *trial) infer.Question {
 		return infer.Question{P: t.Row.Last().Test.P, Counts: t.base != t.now, Chance: math.Ceil(t.Noise(math.SmallestNonzeroFloat64))}
@@ -98,6 +107,9 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	test := benchmath.Comparison{P: 1, N1: len(base.Values), N2: len(now.Values)}
 	if e.Excused {
 		t.fail, t.warn = nil, nil
+	}
+	if c := limits.ceiling(f.Table, f.Row); c != nil && t.fail != nil && c.allowance(f.Table, t.base) > t.fail.allowance(f.Table, t.base) {
+		t.usual, t.fail = t.fail, c
 	}
 	if e.Caveat != nil {
 		test.Warnings = []error{e.Caveat}
@@ -172,6 +184,9 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 	case known && t.over(t.fail, t.now) && c.Test.P/2 <= failure:
 		c.Significant, c.Test.Alpha, c.Verdict, c.Gate = true, 2*failure, compare.Worse, compare.Fail
 		o.Failed = append(o.Failed, t.Finding)
+	case c.Significant && t.over(t.usual, t.now) && !t.over(t.fail, t.now):
+		c.Verdict, c.Gate = compare.Worse, compare.Accepted
+		o.Accepted, o.Within = append(o.Accepted, t.Finding), o.Within+1
 	case known && t.over(t.warn, t.now) && c.Test.P/2 <= warning:
 		c.Significant, c.Test.Alpha, c.Verdict, c.Gate, c.Limit = true, 2*warning, compare.Inconclusive, compare.Warn, t.warn.limit
 		o.Warned = append(o.Warned, t.Finding)

@@ -1,7 +1,9 @@
 package gate
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -92,11 +94,66 @@ func FindFile() string {
 	}
 }
 
+// Accept adds a ceiling up to which one change may worsen the benchmarks that it names.
+func (l *Limits) Accept(text string) error {
+	r, err := parseRule(compare.Accepted, text)
+	if err != nil {
+		return err
+	}
+	if r.benchmark == nil && !r.mean || math.IsInf(r.size, 1) {
+		return errors.New("it needs a benchmark and a ceiling, such as `Parse 10%`")
+	}
+	l.rules = append(l.rules, r)
+	return nil
+}
+
+// A Rule is one limit as the user wrote it.
+type Rule struct {
+	Action compare.Gate
+	Text   string
+}
+
+// Rules returns the limits in a form that can be stored.
+func (l *Limits) Rules() (rules []Rule) {
+	for _, r := range l.rules {
+		rules = append(rules, Rule{r.action, r.text})
+	}
+	return rules
+}
+
+// Restore is the inverse of Rules.
+func Restore(rules []Rule) (*Limits, error) {
+	l := new(Limits)
+	for _, stored := range rules {
+		r, err := parseRule(stored.Action, stored.Text)
+		if err != nil {
+			return nil, err
+		}
+		l.rules = append(l.rules, r)
+	}
+	return l, nil
+}
+
+// ForRows returns the limits without those on the geomean.
+func (l *Limits) ForRows() *Limits {
+	return &Limits{slices.DeleteFunc(slices.Clone(l.rules), func(r *rule) bool { return r.mean })}
+}
+
+// ceiling returns the last rule that accepts a change in a row, or nil.
+func (l *Limits) ceiling(t *compare.Table, row *compare.Row) (last *rule) {
+	for _, r := range l.rules {
+		if r.action == compare.Accepted && r.applies(t, row) {
+			last, r.used = r, true
+		}
+	}
+	return last
+}
+
 // of returns the rules for a row. Either may be nil.
 func (l *Limits) of(t *compare.Table, row *compare.Row) (fail, warn *rule) {
 	best := -1
 	for _, r := range l.rules {
-		if !r.applies(t, row) {
+		if r.action == compare.Accepted || !r.applies(t, row) {
 			continue
 		}
 		if r.used = true; r.rank() < best {

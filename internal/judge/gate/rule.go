@@ -8,14 +8,16 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/unit"
 )
 
 // A rule is one limit: "[BENCHMARK ][METRIC=]LIMIT".
 type rule struct {
 	text      string
-	action    compare.Gate   // Fail or Warn
+	action    compare.Gate   // Fail, Warn or Accepted
 	benchmark *regexp.Regexp // nil for all
+	mean      bool           // it is about the geomean of all
 	metric    string         // as typed; "" for all
 
 	limit    string // as typed
@@ -32,7 +34,7 @@ func parseRule(action compare.Gate, text string) (*rule, error) {
 	if len(words) == 0 || len(words) > 2 {
 		return nil, errors.New("write [BENCHMARK ][METRIC=]LIMIT, such as 5%, allocs/op=0 or 'Sum ns/op=20ns'")
 	}
-	if len(words) == 2 {
+	if r.mean = len(words) == 2 && words[0] == meanName; len(words) == 2 && !r.mean {
 		pattern := strings.TrimPrefix(words[0], "Benchmark")
 		if _, err := regexp.Compile(pattern); err != nil {
 			return nil, err
@@ -91,6 +93,9 @@ func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
 		return false
 	}
 	if _, ok := r.amountIn(t.Unit); !r.relative && !ok {
+		return false
+	}
+	if r.mean != (row.Name == meanName) || r.mean && r.metric == "" && result.IsQuantile(t.Unit) {
 		return false
 	}
 	name := compare.WithoutProcs(row.Name)

@@ -206,6 +206,8 @@ func verdict(t *compare.Table, c *compare.Change) (string, tone) {
 		return "", faint
 	case c.Gate == compare.Fail:
 		return "FAIL: over " + c.Limit, bad
+	case c.Gate == compare.Accepted:
+		return "accepted: up to " + c.Limit, wary
 	case c.Gate == compare.Warn:
 		return "warning: over " + c.Limit, wary
 	case c.Verdict == compare.Worse:

@@ -37,6 +37,9 @@ func findingNames(findings []gate.Finding) string {
 // Summary returns the outcome in a few sentences.
 func Summary(o gate.Outcome) string {
 	sentences := []string{headline(o)}
+	if o.Accepted != nil {
+		sentences = append(sentences, "Accepted: "+findingNames(o.Accepted)+".")
+	}
 	if n := len(o.Warned); n > 0 {
 		sentences = append(sentences, fmt.Sprintf("Over a warning limit: %d.", n))
 	}
@@ -65,8 +68,20 @@ func headline(o gate.Outcome) string {
 		return fmt.Sprintf("Could not tell: a regression may hide in the noise of %d of %s (%s).", len(o.Inconclusive), rows, findingNames(o.Inconclusive))
 	case o.Within == 0:
 		return "No row was shown to be within its limit."
+	case o.Accepted != nil && o.Within == o.Gated:
+		return "No regression in " + rows + " but what the change accepts."
 	case o.Within < o.Gated:
-		return fmt.Sprintf("No regression in %d of %s.", o.Within, rows)
+		return fmt.Sprintf("No regression in %d of %s.", o.Within-len(o.Accepted), rows)
 	}
 	return "No regression in " + rows + "."
+}
+
+// Mean describes a geomean that has a limit, in a sentence.
+func Mean(f gate.Finding) string {
+	c := f.Row.Last()
+	s := fmt.Sprintf("The geomean of %s over %s changed by %s", f.Table.Unit, text.Count(len(f.Row.Cells[0].Values), "row"), strings.TrimSpace(Percent(c.Ratio)+" "+Interval(c)))
+	if c.Limit != "" {
+		s += "; the limit is " + c.Limit
+	}
+	return s + "."
 }
