@@ -22,6 +22,7 @@ type Reader struct {
 	indexed bool
 	runs    []outline
 	damage  error
+	packs   map[rafdb.ID]*pack
 }
 
 // A Run is a recorded run: the batches with one key, or a batch of TPBench's.
@@ -40,6 +41,7 @@ type Run struct {
 
 	batches  []rafdb.BatchRow // oldest first
 	task     rafdb.ID         // if set, the only task that is wanted
+	pack     *pack            // if set, it has the results
 	problems []error          // met while finding the run
 }
 
@@ -116,8 +118,9 @@ func (r *Reader) readOutlines() (runs []outline, err error) {
 		slices.Reverse(run)
 		slices.SortStableFunc(run, func(a, b rafdb.BatchRow) int { return cmp.Compare(a.Time, b.Time) })
 	}
+	runs, damage := r.withPacks(runs)
 	slices.SortStableFunc(runs, func(a, b outline) int { return cmp.Compare(b.last(), a.last()) })
-	return runs, err
+	return runs, cmp.Or(damage, err)
 }
 
 // described completes an outline from the first record that describes the run.
@@ -128,6 +131,10 @@ func (r *Reader) described(batches outline) Run {
 	run.Host, run.Start = first.Host, first.Time.Time()
 	for _, b := range batches {
 		run.Tasks += int(b.NumTasks)
+	}
+	if run.pack = r.packs[first.ID]; run.pack != nil {
+		run.pack.apply(&run.Run)
+		return run
 	}
 	if first.InheritFrom.IsZero() {
 		run.Foreign = true

@@ -15,6 +15,9 @@ import (
 // problem that may have cost a result matches [ErrIncomplete].
 // Process counts the run's processes from 0.
 func (r *Reader) Results(run Run) (results []*result.Result, problems []error) {
+	if run.pack != nil {
+		return run.pack.results()
+	}
 	c := collector{
 		workspace: r.workspace, start: run.Start, hosts: map[rafdb.ID]string{},
 		processes: map[string]int{}, kernels: map[rafdb.ID]string{}, seen: map[rafdb.ID]bool{},
