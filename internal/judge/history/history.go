@@ -44,7 +44,9 @@ type Series struct {
 	Name    string `json:"name"`
 	Unit    string `json:"unit"`
 	// Variant tells it from a series of the same benchmark that was measured another way.
-	Variant string   `json:"variant,omitempty"`
+	Variant string `json:"variant,omitempty"`
+	// Chained says that the points come from ratios, each measured on one machine.
+	Chained bool     `json:"chained,omitempty"`
 	Points  []Point  `json:"points"`
 	Changes []Change `json:"changes"`
 
@@ -55,6 +57,9 @@ type Series struct {
 type Point struct {
 	*Stop
 	Value float64 `json:"value"`
+	// In a chain, Low and High bound Value, given that of the first point.
+	Low  float64 `json:"low,omitempty"`
+	High float64 `json:"high,omitempty"`
 
 	values     []float64
 	conditions result.Conditions
@@ -98,6 +103,8 @@ type History struct {
 	Wanted func(*result.Result) bool
 
 	stops  []*Stop
+	chains []*chain
+	byRow  map[seriesID]*chain
 	series []*Series
 	byID   map[seriesID][]*Series
 	better map[string]result.Direction
@@ -218,7 +225,7 @@ func (h *History) Series(order func(commits []string) map[string]int) []*Series 
 		return []int{firstSeen[[3]string{s.Machine}], firstSeen[[3]string{s.Machine, s.Package, "/"}], firstSeen[[3]string{s.Machine, s.Package, s.Name}]}
 	}
 	slices.SortStableFunc(all, func(a, b *Series) int { return slices.Compare(place(a), place(b)) })
-	return all
+	return append(all, h.chained()...)
 }
 
 func byCommit(points []Point, rank map[string]int) []Point {

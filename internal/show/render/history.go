@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/history"
@@ -49,7 +50,7 @@ func History(w io.Writer, all []*history.Series, units Units) error {
 		for _, s := range all[:n] {
 			scale := units.Scale(s.Unit)
 			words := []string{s.Title(), scale.Name, strconv.Itoa(len(s.Points)), sparkline(s.Values()), scale.Format(s.Points[len(s.Points)-1].Value), "none"}
-			if len(s.Points) < infer.ShortestSeries {
+			if len(s.Points) < infer.ShortestSeries && !s.Chained {
 				words[5] = "too few points to tell"
 			}
 			for i, c := range s.Changes {
@@ -60,6 +61,10 @@ func History(w io.Writer, all []*history.Series, units Units) error {
 				words[5] = Step(c, scale)
 			}
 			list.Add(s, words...)
+			if first, last := s.Points[0], s.Points[len(s.Points)-1]; s.Chained {
+				drift := Interval(&compare.Change{Low: last.Low / first.Value, High: last.High / first.Value})
+				list.Add(s, "", "", "", "", "", strings.TrimSpace("in all: "+Percent(last.Value/first.Value)+" "+drift))
+			}
 		}
 		if err := list.Write(out, Text); err != nil {
 			return err

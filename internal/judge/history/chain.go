@@ -1,0 +1,136 @@
+package history
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/infer"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// ChainMachine stands where a series of single runs names its machine.
+const ChainMachine = "any, chained from pairs"
+
+// leastStep is the smallest step of a chain that is reported. Code that has only moved
+// often changes by less.
+const leastStep = 0.01
+
+// A chain is the comparisons of one metric of one benchmark, oldest first. Both sides of
+// each ran on one machine, so its ratio holds whatever that machine's speed was.
+type chain struct {
+	id     result.ID
+	table  *compare.Table
+	links  []link
+	latest float64 // as it was measured
+}
+
+// A link is the logarithm of one ratio, with the square of its interval's half.
+type link struct {
+	from, to       *Stop
+	step, variance float64
+	p              float64
+}
+
+// AddPair takes in the judged comparison of two commits, which is newer than those before it.
+func (h *History) AddPair(from, to *Stop, r *compare.Report) {
+	if h.byRow == nil {
+		h.byRow = map[seriesID]*chain{}
+	}
+	for t, row := range r.Rows() {
+		c := row.Last()
+		if c == nil || t.Describes() || !(c.Low > 0) || math.IsInf(c.High, 0) || row.Cells[0].Summary.Center <= 0 {
+			continue
+		}
+		// Runners differ in their number of CPUs too.
+		id := seriesID{pkg: row.Package, name: compare.WithoutProcs(row.Name), unit: t.Unit}
+		if h.byRow[id] == nil {
+			h.byRow[id] = &chain{id: result.ID{Package: id.pkg, Name: id.name}, table: &compare.Table{Unit: t.Unit, Better: t.Better}}
+			h.chains = append(h.chains, h.byRow[id])
+		}
+		reach := math.Log(c.High/c.Low) / 2
+		h.byRow[id].add(link{from, to, math.Log(c.Ratio), reach * reach, c.Test.P})
+		h.byRow[id].latest = row.Cells[1].Summary.Center
+	}
+}
+
+// add appends a link. Of two that end at one commit, the more precise stays.
+func (c *chain) add(l link) {
+	i := slices.IndexFunc(c.links, func(old link) bool { return old.to.Commit == l.to.Commit })
+	if i < 0 {
+		c.links = append(c.links, l)
+	} else if l.variance <= c.links[i].variance {
+		c.links[i] = l
+	}
+}
+
+// A level is where a chain stands at a commit.
+type level struct {
+	log, variance float64
+	// move leads here from the level before.
+	move link
+}
+
+// levels returns that of the first base, and one for each link. A base that is not in the
+// chain is taken to be where the chain last stood, since pr skips what has not changed.
+func (c *chain) levels() []level {
+	levels := []level{{move: link{to: c.links[0].from}}}
+	for _, l := range c.links {
+		last := len(levels) - 1
+		base := slices.IndexFunc(levels, func(v level) bool { return v.move.to.Commit == l.from.Commit })
+		if base < 0 {
+			base = last
+		}
+		next := level{levels[base].log + l.step, levels[base].variance + l.variance, l}
+		if base != last { // so the step from the last is a difference of two measurements
+			next.move.from, next.move.step = levels[last].move.to, next.log-levels[last].log
+			next.move.variance += math.Abs(levels[last].variance - levels[base].variance)
+			next.move.p = noiseOf(next.move.variance).P(next.move.step)
+		}
+		levels = append(levels, next)
+	}
+	return levels
+}
+
+func noiseOf(variance float64) infer.Noise {
+	const freedom = 10
+	if variance == 0 {
+		return infer.None
+	}
+	return infer.Student(math.Sqrt(variance)/infer.Student(1, freedom).Reach(compare.Defaults().Confidence), freedom)
+}
+
+// chained returns a series for each chain, whose last value is as it was measured.
+func (h *History) chained() (all []*Series) {
+	var questions []infer.Question
+	levels := make([][]level, len(h.chains))
+	for i, c := range h.chains {
+		levels[i] = c.levels()
+		for _, v := range levels[i][1:] {
+			if v.move.variance > 0 {
+				questions = append(questions, infer.Question{P: v.move.p, Counts: math.Abs(v.move.step) >= leastStep, Chance: 1})
+			}
+		}
+	}
+	threshold := max(infer.Threshold(questions, compare.Defaults().Alpha), 0)
+	for i, c := range h.chains {
+		s := &Series{Machine: ChainMachine, Package: c.id.Package, Name: c.id.Name, Unit: c.table.Unit, Chained: true, Changes: []Change{}}
+		first := c.latest / math.Exp(levels[i][len(levels[i])-1].log)
+		for n, v := range levels[i] {
+			value, reach := first*math.Exp(v.log), math.Exp(math.Sqrt(v.variance))
+			s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach})
+			if m := v.move; math.Abs(m.step) >= leastStep && m.p <= threshold {
+				from, own := s.Points[n-1].Value, math.Sqrt(m.variance)
+				s.Changes = append(s.Changes, Change{
+					Index: n, After: m.from, At: m.to, From: from, To: value, Verdict: c.table.Judge(from, value),
+					Ratio: math.Exp(m.step), Low: math.Exp(m.step - own), High: math.Exp(m.step + own),
+				})
+			}
+		}
+		all = append(all, s)
+	}
+	// The metrics of a benchmark stay in the order of its line.
+	slices.SortStableFunc(all, func(a, b *Series) int { return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name)) })
+	return all
+}
