@@ -68,7 +68,7 @@ func (f *abFlags) chooseVersions(operands []string) error {
 		if *now != "" {
 			advice = "tpbstat ab " + *old + "..." + *now
 		}
-		f.notes = append(f.notes, fmt.Sprintf("%s is no ancestor of %s, so what it has gained since they parted counts as a change too; `%s` leaves that out.", *old, head, advice))
+		f.Preface = append(f.Preface, fmt.Sprintf("%s is no ancestor of %s, so what it has gained since they parted counts as a change too; `%s` leaves that out.", *old, head, advice))
 	}
 	return nil
 }

@@ -150,7 +150,7 @@ func TestABCleansUpWhenInterrupted(t *testing.T) {
 	}()
 	var stderr strings.Builder
 	assert.Equal(t, statusTrouble, run(ctx, []string{"ab", "-db=off", "-layouts=1", "-bench=Trouble/hangs$"}, nil, &stderr, &stderr))
-	assert.Equal(t, "tpbstat: interrupted\n", stderr.String())
+	assert.Regexp(t, `^(tpbstat: \[.*\n)*tpbstat: interrupted\n$`, stderr.String(), "only progress may come before")
 	assertEmpty(t, tmp)
 }
 

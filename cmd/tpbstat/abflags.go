@@ -30,14 +30,27 @@ type abFlags struct {
 	counters                    simulate.Mode
 	env                         []string
 	ownEnv                      [2][]string
-	// notes are about the choice of versions.
-	notes []string
+	publish                     publishFlags
+	// saved is the file for the findings of a shard.
+	saved string
 }
 
 // define defines the flags. The packages and the budget that f has are the defaults.
 func (f *abFlags) define(flags *flag.FlagSet, limit string) {
-	f.tables.defineLevels(flags)
+	f.defineMeasuring(flags)
 	f.limits.define(flags, limit)
+	f.publish.define(flags)
+	flags.DurationVar(&f.Budget, "budget", f.Budget, "the `time` for the whole suite, which goes to the benchmarks that are in doubt; 0 for no limit")
+	flags.Var(&f.Shard, "shard", "measure only this machine's part, `I/N`, and save it for tpbstat join")
+	flags.StringVar(&f.saved, "o", "", "with -shard, save to this `file` (default I-of-N.tpbshard)")
+	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
+	defineEnv(flags, "old-env", "the old side", &f.ownEnv[ab.Old])
+	defineEnv(flags, "new-env", "the new side", &f.ownEnv[ab.New])
+}
+
+// defineMeasuring defines the flags that say what to build, and how to measure it.
+func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
+	f.tables.defineLevels(flags)
 	f.Build.Define(flags)
 	everywhere := ""
 	if f.packages == "" {
@@ -49,10 +62,7 @@ func (f *abFlags) define(flags *flag.FlagSet, limit string) {
 	choose(flags, &f.Tests, "tests", "`whose` test files both sides run", ab.TestsAuto, ab.TestsNew, ab.TestsOld, ab.TestsOwn)
 	flags.StringVar(&f.Prepare, "prepare", "", "run this shell `command` in each checkout before it is built")
 	defineEnv(flags, "env", "both sides", &f.env)
-	defineEnv(flags, "old-env", "the old side", &f.ownEnv[ab.Old])
-	defineEnv(flags, "new-env", "the new side", &f.ownEnv[ab.New])
 	flags.DurationVar(&f.Time, "time", ab.DefaultTime, "the most `time` for one benchmark, beside building; giving -budget lifts the default")
-	flags.DurationVar(&f.Budget, "budget", f.Budget, "the `time` for the whole suite, which goes to the benchmarks that are in doubt; 0 for no limit")
 	flags.StringVar(&f.benchtime, "benchtime", "", "measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
 	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this `long` (default 30s, or 4 times -time if that is more)")
 	flags.IntVar(&f.Process.CPU, "cpu", 0, "run with GOMAXPROCS set to `n`")
@@ -61,7 +71,6 @@ func (f *abFlags) define(flags *flag.FlagSet, limit string) {
 	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
 	countersFlag(flags, &f.counters)
 	flags.StringVar(&f.Profile, "profile", "", "profile both sides of each regression into this `folder`, and name the functions that grew")
-	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
 }
 
 func defineEnv(flags *flag.FlagSet, name, who string, env *[]string) {
@@ -81,6 +90,8 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	switch {
 	case f.Time <= 0 || f.Budget < 0 || f.Process.Timeout < 0 || f.Process.CPU < 0:
 		return nil, usageError("-time, -budget, -timeout and -cpu must be above 0")
+	case f.saved != "" && f.Shard.Of == 0:
+		return nil, usageError("-o names the file of a shard, and needs -shard; -report writes the HTML report")
 	case f.Layouts < 1 || f.Layouts > mostLayouts || f.Layouts == 2 || f.Layouts == 3:
 		return nil, usageError(fmt.Sprintf("-layouts must be 1, or from 4 to %d", mostLayouts))
 	}
@@ -120,18 +131,33 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	return operands, err
 }
 
-func (f *abFlags) run(ctx context.Context, c console) error {
+// measuring calls work with a context that a signal ends, and shows its progress.
+func (f *abFlags) measuring(ctx context.Context, c console, work func(context.Context) error) error {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
 	tell, quiet := c.progress()
 	f.Progress = tell
-	found, err := ab.Run(ctx, f.Options)
+	err := work(ctx)
 	if quiet(); ctx.Err() != nil {
 		return errors.New("interrupted")
 	}
-	if err != nil {
+	return err
+}
+
+func (f *abFlags) run(ctx context.Context, c console) error {
+	var found ab.Comparison
+	if err := f.measuring(ctx, c, func(ctx context.Context) (err error) {
+		found, err = ab.Run(ctx, f.Options)
 		return err
+	}); err != nil {
+		return f.publish.failed(ctx, c, err)
 	}
-	found.Report.Notes = append(f.notes, found.Report.Notes...)
-	return f.limits.conclude(c, judgement{found.Report, found.Outcome, found.Troubles, found.Incomplete, f.Review})
+	if f.Shard.Of > 0 {
+		path := cmp.Or(f.saved, f.Shard.FileName())
+		if err := found.Findings.Save(path); err != nil {
+			return err
+		}
+		found.Report.Notes = append(found.Report.Notes, fmt.Sprintf("This is shard %v, saved in %s; `tpbstat join` gives the verdict on all.", f.Shard, path))
+	}
+	return f.publish.conclude(ctx, c, &f.limits, found)
 }

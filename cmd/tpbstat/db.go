@@ -154,6 +154,11 @@ func merge(c console, db string, dirs []string) error {
 		if err != nil {
 			return err
 		}
+		packs, err := store.MergePacks(dir, dirs[i])
+		if copied += packs; err != nil {
+			c.warn(dirs[i] + ": not copied: " + err.Error())
+			outcome = statusTrouble
+		}
 		fmt.Fprintf(c.stdout, "%s: copied %s\n", text.Plain(dirs[i]), text.Count(copied, "record"))
 	}
 	return outcome

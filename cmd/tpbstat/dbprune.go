@@ -7,7 +7,6 @@ import (
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
-	"github.com/tpbench/tpbench/rafdb"
 )
 
 var dbPruneCommand = command{
@@ -31,14 +30,13 @@ var dbPruneCommand = command{
 
 func prune(c console, w *store.Reader, older moment, keep int, dry bool) error {
 	var doomed []store.Run
-	var batches []rafdb.ID
 	all := 0
 	for run, err := range w.Runs() {
 		if err != nil {
 			return fmt.Errorf("%w; run `tpbstat db repair` first", err)
 		}
 		if all++; all > keep && (older.IsZero() || run.Start.Before(older.Time)) {
-			doomed, batches = append(doomed, run), append(batches, run.Batches()...)
+			doomed = append(doomed, run)
 		}
 	}
 	verb := "Would delete"
@@ -49,7 +47,7 @@ func prune(c console, w *store.Reader, older moment, keep int, dry bool) error {
 	}
 	if !dry {
 		if verb = "Deleted"; len(doomed) > 0 {
-			if err := w.Workspace().RemoveBatches(batches...); err != nil {
+			if err := w.Remove(doomed); err != nil {
 				return err
 			}
 		}

@@ -6,10 +6,9 @@ import (
 	"flag"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/show/github"
-
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/show/github"
 	"github.com/tpbench/tpbench/internal/show/render"
 )
 
@@ -24,11 +23,15 @@ type gateFlags struct {
 
 func (f *gateFlags) define(flags *flag.FlagSet, fallback string) {
 	f.fallback = fallback
-	f.output.define(flags)
-	flags.Func("max", "fail past this `limit`: [BENCHMARK ][METRIC=]AMOUNT, such as 5%, allocs/op=0 or 'Sum 20ns'; may be repeated (default "+fallback+")",
+	f.defineVerdict(flags)
+	flags.Func("max", "fail past this `limit`: [BENCHMARK ][METRIC=]AMOUNT, such as 5%, allocs/op=0, 'Sum 20ns' or 'geomean 1%'; may be repeated (default "+fallback+")",
 		func(rule string) error { return f.limits.Add(compare.Fail, rule) })
 	flags.Func("warn", "only warn past this `limit`", func(rule string) error { return f.limits.Add(compare.Warn, rule) })
 	flags.StringVar(&f.file, "limits", "", "read limits from this `file`, or none (default the nearest "+gate.FileName+" in the repository)")
+}
+
+func (f *gateFlags) defineVerdict(flags *flag.FlagSet) {
+	f.output.define(flags)
 	flags.BoolVar(&f.strict, "strict", false, "exit with status 3 if a regression cannot be ruled out")
 }
 
@@ -55,6 +58,10 @@ type judgement struct {
 	incomplete bool
 	// mayBeEmpty says that it is no error to have compared nothing.
 	mayBeEmpty bool
+	// partial says that other shards have the rest.
+	partial bool
+	// publish, if set, gets what was printed, with the troubles.
+	publish func(gate.Outcome, []string) error
 }
 
 // conclude prints a judgement, and returns the exit status.
@@ -64,13 +71,16 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 	switch {
 	case o.Compared == 0 && len(troubles) > 0:
 		troubles = append(troubles, "nothing was compared")
-	case o.Compared == 0 && found.mayBeEmpty:
+	case found.partial, o.Compared == 0 && found.mayBeEmpty:
 	case o.Compared == 0 && report.Census != nil:
 		troubles = append(troubles, "nothing was compared: no benchmark ran on both sides")
 	case o.Compared == 0:
 		troubles = append(troubles, errNothingCompared.Error())
 	case o.Gated+o.Excused == 0 && report.Census.Names(compare.Unchanged) == nil:
 		troubles = append(troubles, "nothing was checked: no row that was compared has a limit")
+	}
+	for _, mean := range o.Means {
+		report.Notes = append(report.Notes, render.Mean(mean))
 	}
 	report.Notes = slices.Concat(report.Notes, o.Doubts)
 	if len(troubles) == 0 || len(o.Failed) > 0 {
@@ -95,6 +105,11 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 		c.warn(err.Error())
 	}
 	var errs []error
+	if found.publish != nil {
+		if err := found.publish(o, troubles); err != nil {
+			errs = append(errs, err)
+		}
+	}
 	for _, t := range troubles {
 		errs = append(errs, errors.New(t))
 	}

@@ -20,7 +20,8 @@ var historyCommand = command{
 	summary:  "Show each benchmark's trend, and where it changed",
 	details: `It reads the workspace, or else files of benchmark text, each as one run. Files are
 ordered by their date: lines if all have one, and else by name; a commit: line
-names their commit. Machines with different CPUs are kept apart.`,
+names their commit. Machines with different CPUs are kept apart. Runs of ab and
+pr on the main branch are chained by their ratios, whatever machines they ran on.`,
 	example: "tpbstat history -branch main -by commit\ntpbstat history nightly-results/",
 	setUp: func(flags *flag.FlagSet) action {
 		var f historyFlags
@@ -56,14 +57,12 @@ const (
 	byCommit grouping = "commit"
 )
 
-// soloRuns returns the newest runs that pass, up to so many if most is above 0.
-// Those of `tpbstat ab` are left out: they are measured another way, to be
-// compared only with each other.
-func soloRuns(c console, w *store.Reader, most int, passes func(store.Run) bool) (runs []store.Run) {
+// listedRuns returns the newest runs that pass, up to so many if most is above 0.
+func listedRuns(c console, w *store.Reader, most int, passes func(store.Run) bool) (runs []store.Run) {
 	for run, err := range w.Runs() {
 		if err != nil {
 			c.warn(err.Error() + "; see `tpbstat db check`")
-		} else if run.Pair == "" && passes(run) {
+		} else if passes(run) {
 			if runs = append(runs, run); len(runs) == most {
 				break
 			}
@@ -79,7 +78,9 @@ func (f *historyFlags) read(c console, h *history.History, paths []string) error
 	}
 	w, err := (&input.Reader{DB: f.db}).Workspace()
 	if err == nil {
-		archivist(c, h).ReadRuns(w, soloRuns(c, w, f.most, f.filter.admits))
+		// The sides of a comparison are measured another way, and count only as a ratio.
+		archivist(c, h).ReadRuns(w, listedRuns(c, w, f.most, func(run store.Run) bool { return run.Pair == "" && f.filter.admits(run) }))
+		f.readPairs(c, w, h)
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"flag"
+	"fmt"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
@@ -30,6 +31,7 @@ build is only a warning. FLAGS go to the benchmarks.`,
 		f.define(flags, prLimit)
 		base := flags.String("base", "", "compare with the merge base with this `revision` (default what the CI names, else the default branch)")
 		everything := flags.Bool("everything", false, "measure the benchmarks that cannot reach a change too")
+		fetch := flags.Bool("fetch", false, "fetch the base if the clone lacks it")
 		return func(ctx context.Context, c console, words []string) error {
 			operands, err := f.complete(flags, words)
 			if err != nil {
@@ -38,14 +40,33 @@ build is only a warning. FLAGS go to the benchmarks.`,
 			if len(operands) > 0 {
 				return usageError("pr takes no versions: -base names the base, and -pkg the packages")
 			}
-			found, err := mergebase.Repository(".").ForChange(*base)
+			const repository = mergebase.Repository(".")
+			var found mergebase.Base
+			if *fetch {
+				found, err = repository.Fetched(ctx, *base)
+			} else {
+				found, err = repository.ForChange(*base)
+			}
 			if err != nil {
-				return err
+				return f.publish.failed(ctx, c, err)
 			}
 			f.Versions[ab.Old], f.OnlyChanged = found.Commit, !*everything
 			f.label(found.Label, "")
-			f.notes = append(f.notes, found.String())
+			f.Preface = append(f.Preface, found.String())
+			f.accept(repository.Accepted(found))
 			return f.run(ctx, c)
 		}
 	},
+}
+
+// accept raises the limits as the change's commits ask. A mistake in a message is only
+// noted, since it takes a rewrite of history to mend.
+func (f *abFlags) accept(trailers []mergebase.Trailer) {
+	for _, t := range trailers {
+		note := fmt.Sprintf("Commit %s accepts %s.", t.Commit, t.Value)
+		if err := f.Limits.Accept(t.Value); err != nil {
+			note = fmt.Sprintf("The line `%s: %s` of commit %s is ignored: %v.", mergebase.AcceptTrailer, t.Value, t.Commit, err)
+		}
+		f.Preface = append(f.Preface, note)
+	}
 }

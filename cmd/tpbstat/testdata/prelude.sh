@@ -22,11 +22,14 @@ bench() {
 		'b.ReportMetric(float64(steps), "steps/op") }'
 }
 
-# exits STATUS COMMAND... runs tpbstat, and checks its exit status.
-exits() {
+# exits STATUS COMMAND... runs a command of tpbstat that measures, and checks its exit status.
+exits() { gives "$1" "$2" -db=off -layouts=1 -time=60ms -filter=.unit:steps/op "${@:3}"; }
+
+# gives STATUS COMMAND... is the same for any command.
+gives() {
 	local status=0
 	echo "\$ tpbstat ${*:2}"
-	tpbstat "$2" -db=off -layouts=1 -time=60ms -filter=.unit:steps/op "${@:3}" >"$out.1" 2>"$out.2" || status=$?
+	tpbstat "${@:2}" >"$out.1" 2>"$out.2" || status=$?
 	cat "$out.2" "$out.1" | tee "$out"
 	((status == $1)) || fail "exit status $status, and not $1"
 }

@@ -19,7 +19,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
@@ -38,6 +37,12 @@ type Comparison struct {
 	Troubles []string
 	// Incomplete says that a regression may hide in a benchmark that was not judged.
 	Incomplete bool
+	// Results are those of each side, and Growth has, for each row that was profiled,
+	// the functions that grew.
+	Results [2][]*result.Result
+	Growth  []string
+	// Findings can be stored, and joined with those of other shards.
+	Findings *Findings
 }
 
 // A session is one call of Run.
@@ -55,6 +60,9 @@ type session struct {
 	staged   *variant
 	variants int // how many have been made
 	trials   []*trial
+	// dealt has the benchmarks of all shards, by package and name.
+	dealt  []string
+	growth []string
 	// lone has the results of benchmarks that only one side has.
 	lone  [2][]*result.Result
 	units []result.UnitInfo
@@ -64,78 +72,65 @@ type session struct {
 // Run builds and measures both versions. It leaves nothing behind, also when
 // ctx ends, and then returns that error.
 func Run(ctx context.Context, opts Options) (c Comparison, err error) {
+	err = inSession(ctx, opts, func(s *session, subjects []*subject) error {
+		s.recorder = newRecorder(s)
+		for i, sub := range subjects {
+			if ctx.Err() == nil {
+				s.plan(ctx, sub, fmt.Sprintf("package %d of %d", i+1, len(subjects)))
+			}
+		}
+		if s.schedule(ctx); ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if s.dealt == nil && s.census == nil && s.troubles == nil && s.doubts == nil {
+			return fmt.Errorf("nothing was compared: %w %s%s", ErrNoMatch, opts.Bench, s.hint)
+		}
+		if s.troubles == nil {
+			s.recorded(s.recorder.end())
+		}
+		c = s.findings().judge(s.Limits)
+		c.Growth = s.growth
+		return nil
+	})
+	return c, err
+}
+
+// ErrNoMatch means that neither version has a benchmark that was asked for.
+var ErrNoMatch = errors.New("no benchmark matches -bench")
+
+// Same reports whether both versions build, and no benchmark can reach a difference
+// between them. It measures nothing.
+func Same(ctx context.Context, opts Options) (same bool, err error) {
+	opts.OnlyChanged = true
+	err = inSession(ctx, opts, func(s *session, subjects []*subject) error {
+		same = s.troubles == nil && subjects != nil && s.unchangedPackages == len(subjects)
+		return ctx.Err()
+	})
+	return same, err
+}
+
+// inSession checks out both versions, and calls work with what has changed.
+func inSession(ctx context.Context, opts Options, work func(*session, []*subject) error) (err error) {
 	_, err = compare.NewBuilder(opts.Tables)
 	if err = cmp.Or(err, opts.Check()); err != nil {
-		return c, err
+		return err
 	}
 	s := &session{Options: opts, started: time.Now(), seed: 1 + rand.IntN(1<<30)}
-	s.Process.Unit = func(u result.UnitInfo) {
-		if !slices.Contains(s.units, u) {
-			s.units = append(s.units, u)
-		}
-	}
+	s.Process.Unit = func(u result.UnitInfo) { s.units = appendNew(s.units, u) }
 	if s.scratch, err = build.NewScratch(); err != nil {
-		return c, err
+		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(s.scratch)) }()
 	s.stage.Scratch = s.scratch
 	if err := s.getVersions(ctx); err != nil {
-		return c, err
+		return err
 	}
 	subjects, err := s.findSubjects(ctx)
 	if err != nil {
-		return c, err
+		return err
 	}
-	s.recorder = newRecorder(s)
 	s.choose(ctx, subjects)
-	for i, sub := range subjects {
-		if ctx.Err() == nil {
-			s.plan(ctx, sub, fmt.Sprintf("package %d of %d", i+1, len(subjects)))
-		}
-	}
-	if s.schedule(ctx); ctx.Err() != nil {
-		return c, ctx.Err()
-	}
-	if s.trials == nil && s.census == nil && s.troubles == nil && s.doubts == nil {
-		return c, fmt.Errorf("nothing was compared: no benchmark matches -bench %s%s", opts.Bench, s.hint)
-	}
-	if s.troubles == nil {
-		s.recorded(s.recorder.end())
-	}
-	return s.conclude(), nil
-}
-
-// conclude judges all trials together.
-func (s *session) conclude() Comparison {
-	var results [2][]*result.Result
-	trials := map[result.ID]*trial{}
-	for _, t := range s.trials {
-		for side, all := range t.results() {
-			for _, r := range all {
-				results[side], trials[r.ID()] = append(results[side], r), t
-			}
-		}
-	}
-	results[Old], results[New] = append(results[Old], s.lone[Old]...), append(results[New], s.lone[New]...)
-	report, outcome := s.judge(s.Tables, results, s.Tables.Alpha, func(row *compare.Row) terms {
-		if t := trials[row.ID()]; t != nil {
-			return t.terms
-		}
-		return terms{share: 1} // only the loose matching of names made this pair
-	})
-	var causes []string
-	for _, f := range outcome.Failed {
-		if t := trials[f.Row.ID()]; t != nil {
-			causes = append(causes, t.causes...)
-		}
-	}
-	s.closeAccount(causes)
-	report.Notes, report.Census, outcome.Census = append(report.Notes, s.notes...), s.census, s.census
-	if s.census.Names(compare.Unchanged) != nil {
-		outcome.Doubts = nil // a limit without a row may be for one of those
-	}
-	outcome.Doubts = append(outcome.Doubts, s.doubts...)
-	return Comparison{report, outcome, s.troubles, s.incomplete}
+	return work(s, subjects)
 }
 
 func (s *session) record(side Side, from testbin.Binary, r *result.Result) {
@@ -147,23 +142,4 @@ func (s *session) recorded(err error) {
 	if err != nil {
 		s.note("The results were not recorded: " + err.Error() + ". Choose another folder with -db, or -db off.")
 	}
-}
-
-// judge sets results side by side and puts them through the gate.
-func (s *session) judge(tables compare.Options, results [2][]*result.Result, alpha float64, termsOf func(*compare.Row) terms) (*compare.Report, gate.Outcome) {
-	b, _ := compare.NewBuilder(tables) // Run has tried the options
-	for _, u := range s.units {
-		b.Declare(u)
-	}
-	for side := range results {
-		for _, r := range results[side] {
-			b.Add(compare.Source{Label: s.Labels[side], Index: side}, r)
-		}
-	}
-	report := b.Report()
-	if len(report.Columns) < 2 {
-		return report, gate.Outcome{}
-	}
-	// A false "better" is a false alarm too, so each direction gets half.
-	return report, gate.Judge(report, paired(termsOf), s.Limits, alpha/2)
 }

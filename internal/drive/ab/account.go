@@ -59,11 +59,13 @@ func (a *account) remark(name, text string) {
 	a.remarks[i].names = append(a.remarks[i].names, name)
 }
 
-func appendNew(list []string, s string) []string {
-	if slices.Contains(list, s) {
-		return list
+func appendNew[S ~[]E, E comparable](list S, more ...E) S {
+	for _, e := range more {
+		if !slices.Contains(list, e) {
+			list = append(list, e)
+		}
 	}
-	return append(list, s)
+	return list
 }
 
 func short(name string) string { return strings.TrimPrefix(name, "Benchmark") }
@@ -119,10 +121,11 @@ func (a *account) noteFlags(v *variant) {
 	}
 }
 
-// closeAccount writes the notes that sum up. causes are the changes that the
-// regressions can reach.
-func (s *session) closeAccount(causes []string) {
-	const most = 5
+// mostNames is how many names a note lists.
+const mostNames = 5
+
+// closeAccount writes the notes that sum up.
+func (s *session) closeAccount() {
 	if s.renamed != nil {
 		s.note("Packages were paired across a move or a new version: " + text.Some(s.renamed, 2) + ".")
 	}
@@ -131,7 +134,7 @@ func (s *session) closeAccount(causes []string) {
 	}
 	for side, names := range s.grafted {
 		if names != nil {
-			s.note(fmt.Sprintf("The benchmark code or test data of %s was edited, so both sides ran that of %s; -tests own lets each run its own.", text.Some(names, most), s.Labels[side]))
+			s.note(fmt.Sprintf("The benchmark code or test data of %s was edited, so both sides ran that of %s; -tests own lets each run its own.", text.Some(names, mostNames), s.Labels[side]))
 		}
 	}
 	for _, m := range s.census {
@@ -142,7 +145,7 @@ func (s *session) closeAccount(causes []string) {
 	for _, r := range s.remarks {
 		sentence := r.names[0] + " " + r.text + "."
 		if rest := r.names[1:]; len(rest) > 0 {
-			sentence += " The like holds for " + text.Some(rest, most) + "."
+			sentence += " The like holds for " + text.Some(rest, mostNames) + "."
 		}
 		s.note(sentence)
 	}
@@ -150,11 +153,8 @@ func (s *session) closeAccount(causes []string) {
 		if packages := s.lackedFlags[flag]; len(packages) == s.flagged && s.unchangedPackages == 0 {
 			s.troubles = append(s.troubles, "no package that was built has the flag "+flag+", so all ran without it")
 		} else {
-			s.note(fmt.Sprintf("There is no flag %s in %s, which ran without it.", flag, text.Some(packages, most)))
+			s.note(fmt.Sprintf("There is no flag %s in %s, which ran without it.", flag, text.Some(packages, mostNames)))
 		}
-	}
-	if slices.Sort(causes); causes != nil {
-		s.note("What got worse can reach changes in " + text.Some(slices.Compact(causes), most) + ".")
 	}
 	if n := len(s.census.Names(compare.Unchanged)); n > 0 {
 		s.note(fmt.Sprintf("Skipped %s that cannot reach a change, and with them %s; -everything measures them too.",

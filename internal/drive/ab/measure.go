@@ -61,11 +61,11 @@ func (s *session) settled(t *trial) bool {
 		return false
 	}
 	// A trial that stops early must stay significant among all the others.
-	_, o := s.judgeTime(t, terms{share: earlyShare(n)}, s.Tables.Alpha/float64(len(s.trials)))
+	_, o := s.judgeTime(t, terms{Share: earlyShare(n)}, s.Tables.Alpha/float64(len(s.trials)*max(s.Shard.Of, 1)))
 	if o.Compared == 0 || o.Unsettled > 0 {
 		return false
 	}
-	t.share = earlyShare(n)
+	t.Share = earlyShare(n)
 	return true
 }
 
@@ -73,7 +73,8 @@ func (s *session) settled(t *trial) bool {
 func (s *session) judgeTime(t *trial, under terms, alpha float64) (*compare.Report, gate.Outcome) {
 	timeOnly := s.Tables
 	timeOnly.Filter = ".unit:" + result.UnitTime
-	return s.judge(timeOnly, t.results(), alpha, func(*compare.Row) terms { return under })
+	report := tabulate(timeOnly, s.Labels, s.units, t.results())
+	return report, judgePairs(report, s.Limits, alpha, func(*compare.Row) terms { return under })
 }
 
 // finish keeps the results of a trial, or says why it has none.
@@ -84,10 +85,13 @@ func (s *session) finish(ctx context.Context, t *trial, err error) {
 		s.lose(ctx, t.variant.subject, t.Name, err)
 		return
 	}
-	t.share = cmp.Or(t.share, lastShare(len(t.launches)))
+	t.Share = cmp.Or(t.Share, lastShare(len(t.launches)))
 	s.simulate(ctx, t)
 	for side, results := range t.results() {
 		for _, r := range results {
+			if t.Excused {
+				r = withDetail(r, func(d *result.Detail) { d.Warnings = append(slices.Clip(d.Warnings), errUnlike.Error()) })
+			}
 			s.record(Side(side), t.variant.linked[0][side], r)
 		}
 	}

@@ -41,6 +41,9 @@ type Options struct {
 	Packages []string
 	testbin.Selection
 	Tests Tests
+	// TestsOf, if set, is a third revision whose test files and data both sides get.
+	TestsOf string
+	Shard   Shard
 
 	Build build.Flags
 	// Prepare is a shell command to run in each checkout.
@@ -79,6 +82,8 @@ type Options struct {
 	// Profile, if set, is a folder for profiles of both sides of each regression.
 	Profile string
 
+	// Preface has the first notes of the report.
+	Preface []string
 	// Progress is told what is going on.
 	Progress func(string)
 }

@@ -42,6 +42,8 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 	for _, b := range slices.Concat(p.listed.found[New], p.listed.found[Old]) {
 		names = appendNew(names, b.Name)
 	}
+	all := names
+	names = s.deal(sub, all)
 	if p.listed.errs[New] == nil {
 		for _, donor := range p.donors() {
 			p.graft(ctx, donor, names)
@@ -50,7 +52,7 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 	if ctx.Err() != nil {
 		return
 	}
-	lost := p.listed.errs != [2]error{} && names == nil
+	lost := p.listed.errs != [2]error{} && all == nil
 	for _, name := range names {
 		if t := p.grafts[name]; t != nil {
 			p.admit(t)
@@ -62,7 +64,7 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 		}
 	}
 	if p.listed.errs == [2]error{} {
-		p.countSilent(names)
+		p.countSilent(all)
 	}
 	for _, side := range []Side{Old, New} {
 		if err := p.listed.errs[side]; err != nil && lost {
@@ -171,7 +173,7 @@ func (p *plan) admit(t *trial) {
 	} else if p.listed.find(New, t.Name) == nil {
 		p.count(p.sub, t.Name, compare.Gone, "")
 	}
-	if p.sub.change.Code || !t.unlike {
+	if p.sub.change.Code || !t.Unlike {
 		t.causes = p.sub.change.Effects[testbin.Function(t.Name)].Causes
 	}
 	p.trials = append(p.trials, t)
@@ -213,13 +215,13 @@ func (p *plan) decide(ctx context.Context, name string) {
 
 // excuse marks a trial whose sides run different benchmark code.
 func (p *plan) excuse(t *trial) {
-	switch t.unlike = p.edited(t.Name); {
-	case !t.unlike || p.Tests == TestsOwn:
+	switch t.Unlike = p.edited(t.Name); {
+	case !t.Unlike || p.Tests == TestsOwn:
 	case p.donors() != nil:
-		t.excused, p.incomplete = true, true
+		t.Excused, p.incomplete = true, true
 		p.count(p.sub, t.Name, compare.NotJudged, "was edited, and no one version of it runs on both sides: "+cmp.Or(p.complaint, "it is skipped, or has another name"))
 	case p.Review:
-		t.excused = true
+		t.Excused = true
 		p.count(p.sub, t.Name, compare.NotJudged, "differs only in test code or test data, which is no regression; -tests own judges it all the same")
 	}
 }

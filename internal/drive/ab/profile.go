@@ -35,6 +35,9 @@ func (s *session) explain(ctx context.Context, t *trial) {
 	}
 	_, o := s.judgeTime(t, t.terms, s.Tables.Alpha)
 	for _, f := range slices.Concat(o.Failed, o.Warned) {
+		if f.IsMean() {
+			continue
+		}
 		// A profile gives only shares, since the machine may have changed its speed.
 		// The times are the trial's.
 		growth, spent := map[string]float64{}, map[string]float64{}
@@ -53,7 +56,9 @@ func (s *session) explain(ctx context.Context, t *trial) {
 				spent[function] += own
 			}
 		}
-		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, grown(growth, spent, f.Table.Unit), paths[Old], paths[New]))
+		functions := grown(growth, spent, f.Table.Unit)
+		s.growth = append(s.growth, functions)
+		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, functions, paths[Old], paths[New]))
 	}
 }
 

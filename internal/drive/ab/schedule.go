@@ -89,7 +89,7 @@ func (s *session) shareTheRest(ctx context.Context) {
 // suspect reports whether a trial's launches so far hint at a change.
 func (s *session) suspect(t *trial) bool {
 	const hint = 0.1
-	report, _ := s.judgeTime(t, terms{share: 1}, s.Tables.Alpha)
+	report, _ := s.judgeTime(t, terms{Share: 1}, s.Tables.Alpha)
 	for _, row := range report.Rows() {
 		if c := row.Last(); c != nil && c.Test.P < hint {
 			return true

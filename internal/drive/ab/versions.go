@@ -72,6 +72,9 @@ func (s *session) getVersions(ctx context.Context) error {
 	if errs := bothSides(checkOut); errs != [2]error{} {
 		return cmp.Or(errs[:]...)
 	}
+	if err := s.lendTests(ctx, here); err != nil {
+		return err
+	}
 	var roots [2]string
 	for side := range s.versions {
 		if err := s.furnish(ctx, Side(side)); err != nil {
@@ -101,4 +104,16 @@ func (s *session) furnish(ctx context.Context, side Side) (err error) {
 		v.broken, err = err, nil
 	}
 	return err
+}
+
+// lendTests gives both checkouts the tests of a third, if one is named.
+func (s *session) lendTests(ctx context.Context, here string) error {
+	if s.TestsOf == "" {
+		return nil
+	}
+	donor, err := build.Checkout(ctx, here, s.TestsOf, filepath.Join(s.scratch, "tests"))
+	if err != nil {
+		return err
+	}
+	return cmp.Or(s.versions[Old].tree.TakeTests(donor), s.versions[New].tree.TakeTests(donor))
 }

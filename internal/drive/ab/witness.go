@@ -15,11 +15,11 @@ import (
 
 // terms are the conditions under which a benchmark's rows are judged.
 type terms struct {
-	// share is the part of the chance of error that the last look may use.
-	share float64
-	// unlike says that the sides ran different benchmark code, and excused that this
+	// Share is the part of the chance of error that the last look may use.
+	Share float64
+	// Unlike says that the sides ran different benchmark code, and Excused that this
 	// must not fail the row.
-	unlike, excused bool
+	Unlike, Excused bool
 }
 
 var errUnlike = errors.New("the two sides ran different benchmark code or test data")
@@ -33,7 +33,7 @@ func paired(termsOf func(*compare.Row) terms) gate.Witness {
 		for i, row := range rows {
 			base, now, terms := row.Cells[Old], row.Cells[New], termsOf(row)
 			if strings.HasPrefix(t.Unit, result.SimulatedPrefix) {
-				terms.share = 1 // they are looked at once
+				terms.Share = 1 // they are looked at once
 			}
 			if gate.IsExact(t, base, now) || !sameShape(base.Runs, now.Runs) {
 				evidence[i] = gate.Runs(t, rows[i:i+1], confidence)[0]
@@ -41,10 +41,10 @@ func paired(termsOf func(*compare.Row) terms) gate.Witness {
 				evidence[i] = pairUp(t, base, now)
 			}
 			if noise := evidence[i].Noise; noise != nil {
-				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/terms.share, 0.5) }
+				evidence[i].Noise = func(d float64) float64 { return min(noise(d)/terms.Share, 0.5) }
 			}
-			if terms.unlike {
-				evidence[i].Caveat, evidence[i].Excused = errUnlike, terms.excused
+			if terms.Unlike {
+				evidence[i].Caveat, evidence[i].Excused = errUnlike, terms.Excused
 			}
 		}
 		return evidence
@@ -57,7 +57,7 @@ func sameShape(a, b [][]float64) bool {
 
 // pairUp moves the new side's centre to where the paired differences put it.
 func pairUp(t *compare.Table, base, now *compare.Cell) gate.Evidence {
-	e := gate.Evidence{Log: base.Values[0] > 0 && now.Values[0] > 0}
+	e := gate.Evidence{Apart: true, Log: base.Values[0] > 0 && now.Values[0] > 0}
 	differences := make([][]float64, len(base.Runs))
 	for i, run := range base.Runs {
 		for j, old := range run {
@@ -92,8 +92,20 @@ const DefaultLimit = "0.5%"
 func Rejudge(r *compare.Report, alpha float64) {
 	var limits gate.Limits
 	_ = limits.Add(compare.Fail, DefaultLimit) // it is well formed
-	gate.Judge(r, paired(func(row *compare.Row) terms {
+	judgePairs(r, &limits, alpha, func(row *compare.Row) terms {
 		n := len(row.Cells[Old].Values)
-		return terms{share: cmp.Or(earlyShare(n), lastShare(n))}
-	}), &limits, alpha/2)
+		return terms{Share: cmp.Or(earlyShare(n), lastShare(n))}
+	})
+}
+
+// Recorded returns the judged report on the two recorded sides of one comparison, without
+// the benchmarks whose sides were not asked the same question.
+func Recorded(results [2][]*result.Result) *compare.Report {
+	for side := range results {
+		results[side] = slices.DeleteFunc(results[side], func(r *result.Result) bool { return slices.Contains(r.Detail.Warnings, errUnlike.Error()) })
+	}
+	tables := compare.Defaults()
+	report := tabulate(tables, [2]string{"old", "new"}, nil, results)
+	Rejudge(report, tables.Alpha)
+	return report
 }

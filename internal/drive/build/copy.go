@@ -55,9 +55,13 @@ func (t Tree) copyTracked(ctx context.Context) error {
 	return err
 }
 
+// ShardSuffix ends the name of a file of findings. One that an earlier shard has left in
+// the working tree is no change to it.
+const ShardSuffix = ".tpbshard"
+
 func (t *Tree) copyUntracked(ctx context.Context) error {
 	c := &copier{Tree: *t}
-	err := c.bringAll(ctx, "--others", "--exclude-standard")
+	err := c.bringAll(ctx, "--others", "--exclude-standard", "--exclude=*"+ShardSuffix)
 	t.bulky = c.bulky
 	return err
 }

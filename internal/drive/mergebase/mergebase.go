@@ -64,7 +64,7 @@ func (r Repository) Between(base, head string) (Base, error) {
 	case commit != "":
 		return Base{commit, base, commit[:7]}, nil
 	case r.shallow():
-		return Base{}, fmt.Errorf("this clone is too shallow to show where %s left %s; run: %s", head, base, r.fetch(""))
+		return Base{}, r.lack(fmt.Sprintf("this clone is too shallow to show where %s left %s; run", head, base), "")
 	}
 	return Base{}, fmt.Errorf("%s and %s have no commit in common; name another base", base, head)
 }
@@ -81,13 +81,13 @@ func (r Repository) ForChange(rev string) (Base, error) {
 	if r.ask("rev-parse", "--git-dir") == "" {
 		return Base{}, errors.New("this folder is in no git repository, or git is not installed")
 	}
-	if rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.defaultBranch()); rev != "" {
+	if rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.DefaultBranch()); rev != "" {
 		return r.Between(rev, "HEAD")
 	}
 	if r.remote() == "" {
 		return Base{}, errors.New("this repository has no branch main or master: name the base with -base")
 	}
-	return Base{}, fmt.Errorf("this clone lacks the default branch; name the base with -base, or run: %s", r.fetch("*"))
+	return Base{}, r.lack("this clone lacks the default branch; name the base with -base, or run", "*")
 }
 
 // onRemote returns the remote's branch, unless the clone has only one of its own.
@@ -151,7 +151,8 @@ func (r Repository) forPush(branch, defaultBranch, before string) string {
 	return r.onRemote(defaultBranch)
 }
 
-func (r Repository) defaultBranch() string {
+// DefaultBranch returns the revision of the branch that changes are merged into, or "".
+func (r Repository) DefaultBranch() string {
 	candidates := []string{r.ask("symbolic-ref", "--short", "refs/remotes/"+r.remote()+"/HEAD")}
 	for _, prefix := range []string{r.remote() + "/", ""} {
 		for _, branch := range []string{"main", "master", "trunk", r.ask("config", "init.defaultBranch")} {
@@ -181,7 +182,6 @@ func (r Repository) shallow() bool { return r.ask("rev-parse", "--is-shallow-rep
 var (
 	fullHash  = regexp.MustCompile(`^[0-9a-f]{40,64}$`)
 	shortHash = regexp.MustCompile(`^[0-9a-f]{7,}$`)
-	plainWord = regexp.MustCompile(`^[\w+:/.@-]+$`)
 )
 
 // lacks returns the error for a revision that the clone does not have.
@@ -197,26 +197,5 @@ func (r Repository) lacks(rev string) error {
 	case shortHash.MatchString(name) && !fullHash.MatchString(name):
 		name = "*"
 	}
-	return fmt.Errorf("this clone lacks %s; run: %s", rev, r.fetch(name))
-}
-
-// fetch returns the command that gets the history, and a branch or a hash if one
-// is named.
-func (r Repository) fetch(name string) string {
-	words := []string{"git", "fetch"}
-	if r.shallow() {
-		words = append(words, "--unshallow")
-	}
-	switch words = append(words, r.remote()); {
-	case fullHash.MatchString(name):
-		words = append(words, name)
-	case name != "":
-		words = append(words, "+refs/heads/"+name+":refs/remotes/"+r.remote()+"/"+name)
-	}
-	for i, word := range words {
-		if !plainWord.MatchString(word) {
-			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(words, " ")
+	return r.lack("this clone lacks "+rev+"; run", name)
 }

@@ -8,9 +8,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/judge/gate"
-
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -32,6 +31,9 @@ func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options, t
 		for _, f := range o.Failed {
 			annotate("error", "Benchmark regression", render.Finding(f))
 		}
+		for _, f := range o.Accepted {
+			annotate("notice", "Accepted regression", render.Finding(f))
+		}
 		for _, f := range o.Warned {
 			annotate("warning", "Benchmark regression", render.Finding(f))
 		}
@@ -44,13 +46,19 @@ func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options, t
 	if err != nil {
 		return fmt.Errorf("writing the job summary: %w", err)
 	}
-	_, err = f.WriteString(jobSummary(o, r, opts, troubles))
+	_, err = f.WriteString(Page(o, r, opts, troubles, summaryLimit))
 	return errors.Join(err, f.Close())
 }
 
-func jobSummary(o gate.Outcome, r *compare.Report, opts render.Options, troubles []string) string {
-	// GitHub drops a summary of over 1 MiB, and nobody reads a tenth of that.
-	const comfortable, most = 100 << 10, 900 << 10
+// GitHub drops a summary of over 1 MiB, and refuses a comment of over 65,536 characters.
+const (
+	summaryLimit = 900 << 10
+	CommentLimit = 60 << 10
+)
+
+// Page returns the report as Markdown of at most about so many bytes.
+func Page(o gate.Outcome, r *compare.Report, opts render.Options, troubles []string, most int) string {
+	comfortable := min(100<<10, most) // nobody reads more
 	headline := render.Summary(o)
 	if len(troubles) > 0 {
 		headline = strings.Join(troubles, " ")

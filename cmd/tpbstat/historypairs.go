@@ -1,0 +1,67 @@
+package main
+
+import (
+	"cmp"
+	"io"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/drive/mergebase"
+	"github.com/tpbench/tpbench/internal/judge/history"
+	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+func isOldSide(run store.Run) bool { return run.Pair != "" && strings.HasSuffix(run.Label, "-old") }
+
+// readPairs chains the comparisons of two clean commits, of which the newer is on the
+// branch that the filter names, or else on the default branch.
+func (f *historyFlags) readPairs(c console, w *store.Reader, h *history.History) {
+	olds := map[string]store.Run{}
+	c.stderr = io.Discard // the damage has been reported
+	news := listedRuns(c, w, 0, func(run store.Run) bool {
+		if isOldSide(run) {
+			olds[run.Pair] = run
+		}
+		return run.Pair != "" && !isOldSide(run)
+	})
+	if news == nil {
+		return
+	}
+	branch := cmp.Or(f.filter.branch, path.Base(cmp.Or(mergebase.Repository(".").DefaultBranch(), "main")))
+	lineage, filter := origin.LineageOf(".", "refs/heads/"+branch, "refs/remotes/origin/"+branch, "refs/remotes/upstream/"+branch), f.filter
+	filter.branch = ""
+	news = slices.DeleteFunc(news, func(run store.Run) bool {
+		old := olds[run.Pair]
+		_, ancestor := lineage.Age(run.Commit)
+		onBranch := ancestor || run.Branch == branch && !lineage.Excludes(run.Commit)
+		return !onBranch || !filter.admits(run) || run.Dirty || old.Dirty || old.Commit == "" || run.Commit == "" || old.Commit == run.Commit
+	})
+	if f.most > 0 {
+		news = news[:min(len(news), f.most)]
+	}
+	var commits []string
+	for _, run := range slices.Backward(news) {
+		commits = append(commits, olds[run.Pair].Commit, run.Commit)
+	}
+	rank := origin.CommitOrder(".", commits)
+	slices.SortStableFunc(news, func(a, b store.Run) int { return rank[a.Commit] - rank[b.Commit] })
+	for _, run := range news {
+		var results [2][]*result.Result
+		var stops [2]*history.Stop
+		sides := []store.Run{olds[run.Pair], run}
+		if rank[sides[0].Commit] > rank[run.Commit] { // it looked back
+			continue
+		}
+		for side, run := range sides {
+			results[side] = slices.DeleteFunc(input.ReadRun(w, run, "").Results, func(r *result.Result) bool { return !h.Wanted(r) })
+			stops[side] = &history.Stop{Name: "@" + run.ID[:8], Commit: run.Commit}
+		}
+		stops[1].Time = run.Start
+		h.AddPair(stops[0], stops[1], ab.Recorded(results))
+	}
+}

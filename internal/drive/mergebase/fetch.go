@@ -1,0 +1,65 @@
+package mergebase
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/record/origin"
+)
+
+// A lack is an error that a fetch mends.
+type lack struct {
+	advice string
+	args   []string // of git
+}
+
+var plainWord = regexp.MustCompile(`^[\w+:/.@-]+$`)
+
+func (l *lack) Error() string {
+	words := slices.Clone(l.args)
+	for i, word := range words {
+		if !plainWord.MatchString(word) {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return l.advice + ": git " + strings.Join(words, " ")
+}
+
+// lack returns the error whose command gets the history, and a branch or a hash if one
+// is named.
+func (r Repository) lack(advice, name string) error {
+	args := []string{"fetch"}
+	if r.shallow() {
+		args = append(args, "--unshallow")
+	}
+	switch args = append(args, r.remote()); {
+	case fullHash.MatchString(name):
+		args = append(args, name)
+	case name != "":
+		args = append(args, "+refs/heads/"+name+":refs/remotes/"+r.remote()+"/"+name)
+	}
+	return &lack{advice, args}
+}
+
+// Fetched is ForChange, but fetches what the clone lacks.
+func (r Repository) Fetched(ctx context.Context, rev string) (Base, error) {
+	// GitHub lists so many commits of a pull request. That is far less than a whole
+	// history, and has their trailers too.
+	const deepen, attempts = "--deepen=250", 3
+	if r.shallow() && r.remote() != "" {
+		_, _ = origin.Run(ctx, string(r), nil, nil, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD")) // or else the next will do
+	}
+	for attempt := 1; ; attempt++ {
+		base, err := r.ForChange(rev)
+		missing, ok := errors.AsType[*lack](err)
+		if !ok || attempt == attempts {
+			return base, err
+		}
+		if _, failed := origin.Run(ctx, string(r), nil, nil, missing.args...); failed != nil {
+			return base, errors.Join(err, failed)
+		}
+	}
+}

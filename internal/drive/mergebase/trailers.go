@@ -1,0 +1,23 @@
+package mergebase
+
+import "strings"
+
+// AcceptTrailer is the key of a line in a commit's message that accepts a regression.
+const AcceptTrailer = "TPBench-Accept"
+
+// A Trailer is the value of such a line, with the commit that has it.
+type Trailer struct{ Commit, Value string }
+
+// Accepted returns the trailers of the commits that HEAD has and the base lacks, oldest
+// first. They may stand on any line, where a squash merge leaves them.
+func (r Repository) Accepted(base Base) (trailers []Trailer) {
+	for entry := range strings.SplitSeq(r.ask("log", "--reverse", "--no-show-signature", "-z", "--format=%h%n%B", base.Commit+"..HEAD", "--"), "\x00") {
+		commit, message, _ := strings.Cut(entry, "\n")
+		for line := range strings.Lines(message) {
+			if key, value, ok := strings.Cut(line, ":"); ok && strings.EqualFold(strings.TrimSpace(key), AcceptTrailer) {
+				trailers = append(trailers, Trailer{commit, strings.TrimSpace(value)})
+			}
+		}
+	}
+	return trailers
+}
