@@ -8,6 +8,7 @@ require (
 	github.com/stretchr/testify v1.9.0
 	golang.org/x/sys v0.50.0
 	golang.org/x/tools v0.53.0
+	gopkg.in/yaml.v3 v3.0.1
 )
 
 require (
@@ -19,7 +20,6 @@ require (
 	golang.org/x/perf v0.0.0-20250813145418-2f7363a06fe1 // indirect
 	golang.org/x/sync v0.25.0 // indirect
 	golang.org/x/text v0.28.0 // indirect
-	gopkg.in/yaml.v3 v3.0.1 // indirect
 )
 
 replace github.com/tpbench/tpbench => ../..

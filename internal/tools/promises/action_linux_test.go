@@ -1,0 +1,174 @@
+package promises
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gopkg.in/yaml.v3"
+
+	"github.com/tpbench/tpbench/internal/testenv"
+)
+
+func TestWorkflowsPassActionlint(t *testing.T) {
+	actionlint := testenv.Command(t, "actionlint", "none; go install github.com/rhysd/actionlint/cmd/actionlint")
+	action, err := os.ReadFile(filepath.Join(testenv.Root(t), "action.yml"))
+	require.NoError(t, err)
+	// As a local action, its inputs are checked too.
+	files := map[string]string{"action/action.yml": string(action)}
+	_, text := pages(t)
+	for _, page := range text {
+		for _, block := range blocks(page, "yaml") {
+			if strings.Contains(block, "runs-on:") {
+				files[fmt.Sprintf(".github/workflows/%d.yml", len(files))] = regexp.MustCompile(`tpbench/tpbench@\w+`).ReplaceAllString(block, "./action")
+			}
+		}
+	}
+	require.Greater(t, len(files), 2)
+	repo := testenv.NewRepo(t)
+	repo.Write(files)
+	t.Chdir(repo.Dir)
+	out, status := testenv.Exec(t, nil, actionlint)
+	assert.Zero(t, status, out)
+}
+
+// An api stands in for the comments of one pull request on GitHub.
+type api struct {
+	sync.Mutex
+	comments []comment
+	calls    int
+}
+
+type comment struct {
+	ID   int    `json:"id"`
+	Body string `json:"body"`
+}
+
+func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	a.Lock()
+	defer a.Unlock()
+	a.calls++
+	var sent comment
+	_ = json.NewDecoder(r.Body).Decode(&sent) // a GET has none
+	id, _ := strconv.Atoi(strings.TrimPrefix(r.URL.Path, "/repos/us/project/issues/comments/"))
+	switch list := r.URL.Path == "/repos/us/project/issues/7/comments"; {
+	case r.Header.Get("Authorization") != "Bearer secret":
+		w.WriteHeader(http.StatusForbidden)
+	case list && r.Method == http.MethodGet:
+		page, _ := strconv.Atoi(r.FormValue("page"))
+		_ = json.NewEncoder(w).Encode(a.comments[min(100*(page-1), len(a.comments)):min(100*page, len(a.comments))]) // the client will tell
+	case list && r.Method == http.MethodPost:
+		a.comments = append(a.comments, comment{len(a.comments) + 1, sent.Body})
+	case id > 0 && r.Method == http.MethodPatch:
+		a.comments[id-1].Body = sent.Body
+	default:
+		w.WriteHeader(http.StatusNotFound)
+	}
+}
+
+// A job is a run of the action on the merge of a pull request.
+type job struct {
+	t                *testing.T
+	origin           testenv.Repo
+	api, from, token string
+}
+
+// run runs the action's shell steps that have no condition, and returns their status, what
+// they printed, and the job's summary.
+func (j job) run() (status int, out, summary string) {
+	t, temp := j.t, j.t.TempDir()
+	j.origin.Git("checkout", "--quiet", "--detach", "main")
+	j.origin.Git("merge", "--quiet", "--no-ff", "--message=merge", "change")
+	j.origin.Git("update-ref", "refs/pull/7/merge", "HEAD")
+	merge := j.origin.Git("rev-parse", "HEAD")
+	j.origin.Git("checkout", "--quiet", "change")
+	clone := testenv.NewRepo(t)
+	clone.Git("remote", "add", "origin", "file://"+j.origin.Dir)
+	clone.Git("fetch", "--quiet", "--depth=1", "origin", "refs/pull/7/merge")
+	clone.Git("checkout", "--quiet", "--detach", merge)
+	event := filepath.Join(temp, "event.json")
+	require.NoError(t, os.WriteFile(event, fmt.Appendf(nil, `{"pull_request": {"number": 7, "head": {"repo": {"full_name": %q}}}}`, j.from), 0o600))
+	env := []string{
+		"GITHUB_ACTIONS=true", "GITHUB_API_URL=" + j.api, "GITHUB_REPOSITORY=us/project", "GITHUB_EVENT_NAME=pull_request", "GITHUB_EVENT_PATH=" + event,
+		"GITHUB_REF=refs/pull/7/merge", "GITHUB_SHA=" + merge, "GITHUB_BASE_REF=main", "GITHUB_HEAD_REF=change", "GITHUB_ACTION_PATH=" + testenv.Root(t),
+		"GITHUB_STEP_SUMMARY=" + temp + "/summary", "GITHUB_PATH=" + temp + "/path", "RUNNER_TEMP=" + temp, "GOTOOLCHAIN=local",
+	}
+	var action struct {
+		Runs struct {
+			Steps []struct {
+				Run, If string
+				Env     map[string]string
+			}
+		}
+	}
+	data, err := os.ReadFile(filepath.Join(testenv.Root(t), "action.yml"))
+	require.NoError(t, errors.Join(err, yaml.Unmarshal(data, &action)))
+	inputs := strings.NewReplacer("${{ inputs.args }}", "-layouts 1 -time 60ms -filter .unit:steps/op -max 'Work 5%'", "${{ inputs.name }}", "tpbench", "${{ inputs.token }}", j.token)
+	for _, step := range action.Runs.Steps {
+		if step.Run == "" || step.If != "" || status != 0 {
+			continue
+		}
+		own := slices.Clone(env)
+		for name, value := range step.Env {
+			own = append(own, name+"="+inputs.Replace(value))
+		}
+		out, status = testenv.Exec(t, own, "bash", "--noprofile", "--norc", "-eo", "pipefail", "-c", `cd "$0"; `+step.Run, clone.Dir)
+	}
+	assert.FileExists(t, filepath.Join(temp, "tpbench", "report.html"), out)
+	data, _ = os.ReadFile(temp + "/summary") // the caller looks for its text
+	return status, out, string(data)
+}
+
+func TestTheActionOnABranchAndAFork(t *testing.T) {
+	origin, github := testenv.NewRepo(t), new(api)
+	for id := range 120 {
+		github.comments = append(github.comments, comment{id + 1, "Looks good"})
+	}
+	server := httptest.NewServer(github)
+	defer server.Close()
+	origin.Commit(map[string]string{"go.mod": "module p\ngo 1.24\n", "p.go": "package p\nconst steps = 100\n", "p_test.go": `package p
+import ("os"; "testing")
+func BenchmarkWork(b *testing.B) {
+	for range b.N { _ = b.Name() }
+	if b.ReportMetric(steps, "steps/op"); os.Getenv("GITHUB_TOKEN") != "" { b.Fatal("the token got here") }
+}`})
+	origin.Git("checkout", "--quiet", "-b", "change")
+	origin.Commit(map[string]string{"p.go": "package p\nconst steps = 110\n"})
+	branch := job{t, origin, server.URL, "us/project", "secret"}
+	status, out, summary := branch.run()
+	require.Equal(t, 1, status, out)
+	require.Len(t, github.comments, 121)
+	assert.Contains(t, github.comments[120].Body, "FAIL")
+	assert.Contains(t, summary, "FAIL")
+
+	calls := github.calls
+	status, out, summary = job{t, origin, server.URL, "them/project", "secret"}.run()
+	assert.Equal(t, 1, status, out)
+	assert.Contains(t, out, "from a fork")
+	assert.Contains(t, summary, "FAIL")
+	assert.Equal(t, calls, github.calls)
+
+	// The trailer is two commits below the merge, of which the clone has only the last.
+	origin.Git("commit", "--allow-empty", "--message=Explain\n\nTPBench-Accept: Work 15%")
+	origin.Commit(nil)
+	status, out, _ = job{t, origin, server.URL, "us/project", "read-only"}.run()
+	assert.Zero(t, status, out)
+	assert.Contains(t, out, "pull-requests: write")
+	status, out, _ = branch.run()
+	assert.Zero(t, status, out)
+	require.Len(t, github.comments, 121)
+	assert.Contains(t, github.comments[120].Body, "accepted")
+	assert.NotContains(t, github.comments[120].Body, "FAIL")
+}
