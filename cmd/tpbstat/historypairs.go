@@ -44,11 +44,7 @@ func (f *historyFlags) readPairs(c console, w *store.Reader, h *history.History)
 	if f.most > 0 {
 		news = news[:min(len(news), f.most)]
 	}
-	var commits []string
-	for _, run := range slices.Backward(news) {
-		commits = append(commits, olds[run.Pair].Commit, run.Commit)
-	}
-	rank := origin.CommitOrder(".", commits)
+	rank := origin.CommitOrder(".", basesFirst(news, olds))
 	slices.SortStableFunc(news, func(a, b store.Run) int { return rank[a.Commit] - rank[b.Commit] })
 	for _, run := range news {
 		var results [2][]*result.Result
@@ -64,4 +60,27 @@ func (f *historyFlags) readPairs(c console, w *store.Reader, h *history.History)
 		stops[1].Time = run.Start
 		h.AddPair(stops[0], stops[1], ab.Recorded(results))
 	}
+}
+
+// basesFirst lists the commits of some comparisons, which are given newest first, from the
+// oldest on. A base comes before its successor, even if their jobs ran in the other order.
+func basesFirst(news []store.Run, olds map[string]store.Run) (commits []string) {
+	bases, seen := map[string][]string{}, map[string]bool{}
+	for _, run := range news {
+		bases[run.Commit] = append(bases[run.Commit], olds[run.Pair].Commit)
+	}
+	var visit func(string)
+	visit = func(commit string) {
+		if !seen[commit] {
+			seen[commit] = true
+			for _, base := range bases[commit] {
+				visit(base)
+			}
+			commits = append(commits, commit)
+		}
+	}
+	for _, run := range slices.Backward(news) {
+		visit(run.Commit)
+	}
+	return commits
 }
