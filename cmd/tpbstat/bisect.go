@@ -13,6 +13,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/bisect"
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -31,15 +32,19 @@ for a change, and otherwise 0.`,
 		f.defineMeasuring(flags)
 		var format render.Format
 		choose(flags, &format, "format", "the output's `format`", render.Text, render.JSON)
-		least := 0.01
-		flags.Func("max", "call the ends alike unless they differ by more than this `share` (default 1%)", func(value string) error {
-			percent, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(value, "%")), 64)
-			if least = percent / 100; err != nil || !(least >= 0 && least < 1) || !strings.HasSuffix(value, "%") {
-				return errors.New("write a share below 100%, such as 2%")
+		least, metric := 0.01, ""
+		flags.Func("max", "call the ends alike unless they differ by more than this `share`; METRIC=SHARE follows that metric (default 1%)", func(value string) error {
+			at := strings.LastIndex(value, "=")
+			percent, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(value[at+1:], "%")), 64)
+			if least, metric = percent/100, value[:max(at, 0)]; err != nil || !(least >= 0 && least < 1) || !strings.HasSuffix(value, "%") {
+				return errors.New("write a share below 100%, such as 2% or allocs/op=2%")
 			}
-			return nil
+			return f.limits.limits.Add(compare.Fail, value) // which asks for a simulation, if it names one
 		})
 		return func(ctx context.Context, c console, words []string) error {
+			if metric != "" {
+				f.tables.Filter = fmt.Sprintf("(%s) .unit:%q", f.tables.Filter, metric)
+			}
 			revs, err := f.complete(flags, words)
 			if err != nil {
 				return err

@@ -86,7 +86,12 @@ func (l *lab) compareEndsOnce(ctx context.Context, good, bad Commit) error {
 			return nil
 		}
 	}
-	l.Change = nil
+	if l.Change = nil; found.Troubles != nil { // the change may be in one of those
+		return errors.New(strings.Join(found.Troubles, "\n"))
+	}
+	if census := found.Report.Census.String(); census != "" {
+		l.Notes = append(l.Notes, census)
+	}
 	if n := len(found.Outcome.Inconclusive); n > 0 || changed != nil {
 		l.Notes = append(l.Notes, "A small change may hide in the noise; a longer -time looks closer.")
 	}

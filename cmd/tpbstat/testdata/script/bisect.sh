@@ -5,7 +5,7 @@ work p 1 && bench p Work 'Work(300)' && save && save && work p 2 && save && culp
 put p/more.go 'package p' 'func More() {}' && save && save && put p/work.go 'package p' 'edited'
 exits 1 bisect -format json "$good" && says "\"commit\": \"$culprit\"" && says '"ratio": 2,' && says '"same": [1-9]'
 [[ $(git status --short) == ' M p/work.go' ]] || fail 'the tree was touched'
-exits 0 bisect "$culprit" && ends 'no commit to find'
+exits 0 bisect -max steps/op=5% "$culprit" && ends 'no commit to find'
 exits 2 bisect HEAD "$good" && says 'no ancestor'
 # Two steps, the second on a branch.
 git checkout -q . && git checkout -q -b side && save && work p 4 && save && inner=$(git rev-parse HEAD) && save
