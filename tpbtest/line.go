@@ -112,12 +112,12 @@ func isNew(words string) bool {
 	return true
 }
 
-// declare prints which way each metric improves, once for each unit.
+// declare prints which way each metric improves, once for each unit that needs it.
 func (l line) declare(metrics []result.Metric) {
 	console.Lock()
 	defer console.Unlock()
 	for _, m := range metrics {
-		if unit := fmt.Sprintf("Unit %s better=%s", m.Unit, m.Better); m.Better != result.Neither && isNew(unit) {
+		if unit := fmt.Sprintf("Unit %s better=%s", m.Unit, m.Better); m.Better != result.Neither && !result.Obvious(m.Unit, m.Better) && isNew(unit) {
 			console.units = append(console.units, unit)
 		}
 	}

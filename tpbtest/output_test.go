@@ -181,7 +181,7 @@ func TestSettings(t *testing.T) {
 	assert.Equal(t, 5.0, v["ops/batch"], "the flag wins")
 	assert.IsNonDecreasing(t, []float64{1e-9, v["min-ns/op"], v["p90-ns/op"], v["p99.9-ns/op"], v["max-ns/op"]})
 	assert.NotContains(t, v, "p50-ns/op")
-	assert.Contains(t, out.text, "quantiles are those of the means")
+	assert.Contains(t, out.text, "are of batch means")
 
 	for setting, want := range map[string]string{
 		"-tpb.timer=sundial":   `-tpb.timer: ` + runtime.GOOS,

@@ -101,7 +101,7 @@ func (m *measurement) explain(f *finding) {
 		m.line.sayOnce("a line lacks a quantile if there were too few samples (" + text.List(needs) + "); raise -benchtime")
 	}
 	if m.batch > 1 && len(m.cfg.quantiles) > len(m.unsupported) {
-		m.line.sayOnce("where a line has " + result.UnitBatch + ", its quantiles are those of the means of that many operations; -tpb.batch=1 times each one")
+		m.line.sayOnce("quantiles beside " + result.UnitBatch + " are of batch means; see -tpb.batch")
 	}
 	if m.cfg.timer == clock.CPU {
 		m.line.sayOnce("times are CPU time, not elapsed time")

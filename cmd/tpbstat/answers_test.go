@@ -206,10 +206,10 @@ func TestTheLastLineSaysOnlyWhatWasShown(t *testing.T) {
 		"tail":   lines("A", "100 ns/op") + "BenchmarkA 1 100 ns/op 100 p99-ns/op\n",
 	})
 	for args, want := range map[string]string{
-		"one two":                   "FAIL: a regression in 1 of 1 row: A sec/op. The machines differ too, in cpu.",
-		"once thrice":               "Could not tell: a regression may hide in the noise of 1 of 2 rows (A sec/op).",
-		"tail tail":                 "No regression in 1 of 2 rows. Too noisy to judge: 1 quantile.",
-		"-warn=5% -table=x one two": "No row was shown to be within its limit. Over a warning limit: 1.",
+		"one two":                   "FAIL: 1 of 1 benchmark got worse: A (sec/op +100.00%). The machines differ too, in cpu. `tpbstat ab -profile DIR` finds the functions that grew.",
+		"once thrice":               "Could not tell: 1 of 1 benchmark may be over the limit (A). With so few samples, a regression of any size could hide in the noise. Give more runs, or measure with `tpbstat ab`.",
+		"tail tail":                 "No regression in 1 of 2 rows. Too noisy to judge: 1 quantile. A regression of up to 0.39% could still hide in the noise. A lower -max would check for that.",
+		"-warn=5% -table=x one two": "No row was shown to be within its limit. Over a warning limit: A (sec/op +100.00%). `tpbstat ab -profile DIR` finds the functions that grew.",
 	} {
 		assert.Equal(t, want, tpbstat(t, append([]string{"check"}, strings.Fields(args)...)...).lastLine(), args)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -67,7 +68,10 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 			troubles = append(troubles, fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, crash))
 		}
 	}
-	return limits.conclude(c, judgement{report: report, outcome: outcome, troubles: troubles, incomplete: silent != ""})
+	return limits.conclude(c, judgement{report: report, outcome: outcome, troubles: troubles, incomplete: silent != "", advice: render.Advice{
+		Locate:  "`tpbstat ab -profile DIR` finds the functions that grew.",
+		Sharpen: "Give more runs, or measure with `tpbstat ab`.",
+	}})
 }
 
 // silentPackages returns a warning if a recorded run has nothing of a package that the

@@ -102,7 +102,7 @@ func TestCheckNeverPassesSilently(t *testing.T) {
 		status status
 		says   string
 	}{
-		"base.txt base.txt":                           {statusFine, "No regression in 1 row."},
+		"base.txt base.txt":                           {statusFine, "No regression in 1 benchmark."},
 		"-strict base.txt base.txt":                   {statusFine, "only one run"},
 		"base.txt cpu.txt":                            {statusFine, "The runs differ in cpu"},
 		"-strict base.txt cpu.txt":                    {statusInconclusive, `cpu.txt has "two"`},
@@ -111,7 +111,7 @@ func TestCheckNeverPassesSilently(t *testing.T) {
 		"crashed.txt base.txt":                        {statusTrouble, "crashed.txt did not complete"},
 		"once.txt once2.txt":                          {statusFine, "says nothing about noise"},
 		"-strict once.txt once2.txt":                  {statusInconclusive, "Could not tell"},
-		"once.txt allocs.txt":                         {statusFound, "FAIL: a regression in 1 of 2 rows: A allocs/op."},
+		"once.txt allocs.txt":                         {statusFound, "FAIL: 1 of 1 benchmark got worse: A (allocs/op from 0)."},
 		"base.txt":                                    {statusTrouble, "and then the run to judge"},
 		"x=base.txt y=base.txt x=base.txt":            {statusTrouble, "a label of its own"},
 		"-filter .name:A base.txt base.txt other.txt": {statusTrouble, "nothing was compared"},

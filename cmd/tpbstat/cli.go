@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/term"
@@ -45,6 +46,17 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
+// width returns that of the terminal on standard output, else what COLUMNS says, else 0.
+func (c console) width() int {
+	if f, ok := c.stdout.(*os.File); ok {
+		if width, _, err := term.GetSize(int(f.Fd())); err == nil && width > 0 {
+			return width
+		}
+	}
+	width, _ := strconv.Atoi(os.Getenv("COLUMNS")) // 0 unless it is a number
+	return max(width, 0)
+}
+
 // A command is one of the jobs of tpbstat.
 type command struct {
 	name     string // one word or two
@@ -69,7 +81,11 @@ func (e usageError) Error() string { return string(e) }
 // run is tpbstat.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) status {
 	c := console{stdin, stdout, stderr}
-	if len(args) > 0 && args[0] == "help" {
+	if len(args) == 0 {
+		fmt.Fprint(stderr, overview)
+		return statusTrouble
+	}
+	if args[0] == "help" {
 		args = append(slices.Clone(args[1:]), "-h")
 	}
 	cmd, args, err := find(args)

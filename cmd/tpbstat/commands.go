@@ -30,3 +30,31 @@ func commands() []command {
 		versionCommand,
 	}
 }
+
+// overview is what tpbstat prints without arguments.
+const overview = `tpbstat tells whether a change made Go benchmarks slower.
+
+Measure a change, in a git repository:
+  tpbstat pr                  this branch against the one that it will join
+  tpbstat ab [OLD [NEW]]      two versions; by default HEAD and your edits
+  tpbstat bisect GOOD         find the commit that made it slower
+  tpbstat join                one verdict on the shards of a pr
+
+Judge results that you have, as files or as recorded runs such as @last:
+  tpbstat OLD NEW             compare them
+  tpbstat check BASE... NEW   fail on a regression
+  tpbstat report OLD NEW      write a page with pictures
+  tpbstat history             show trends, and where they changed
+
+Record and keep results:
+  tpbstat run [PACKAGES]      run benchmarks, each in fresh processes
+  tpbstat export INPUT        convert them to clean text, CSV or JSON
+  tpbstat db ...              list, check, prune, push and pull recorded runs
+
+Look at this machine:
+  tpbstat doctor              what it can count, and how to get the rest
+  tpbstat pmu ...             its events; counting any command
+  tpbstat version
+
+Add -h to any of these for its flags and an example.
+`

@@ -20,7 +20,7 @@ run: @last, @prev, @LABEL, or @ and an ID prefix or a git revision. Write
 LABEL=INPUT to name its column.`,
 	example: "tpbstat old.txt new.txt\ntpbstat @prev @last",
 	setUp: func(flags *flag.FlagSet) action {
-		var f compareFlags
+		f := compareFlags{tables: tableFlags{forgetRuns: true}}
 		f.tables.define(flags)
 		f.tables.defineColumns(flags)
 		f.output.define(flags)
@@ -50,10 +50,15 @@ func (f *compareFlags) run(_ context.Context, c console, inputs []string) error 
 	if err != nil {
 		return err
 	}
-	r.Compare(f.tables.Alpha)
+	if r.Compare(f.tables.Alpha); f.output.Format == render.Text || f.output.Format == render.Markdown {
+		r.Conclusion = render.Conclusion(r, render.Advice{
+			Locate:  "Separate runs differ by chance, so confirm this with `tpbstat ab`.",
+			Sharpen: "A higher -count, or `tpbstat ab`, looks closer.",
+		})
+	}
 	if err = f.output.write(c, r); err == nil && f.verbose {
 		fmt.Fprintln(c.stdout)
-		err = material.WriteHistograms(c.stdout)
+		err = material.WriteHistograms(c.stdout, c.width())
 	}
 	if err == nil && len(r.Columns) > 1 && !r.Compared() {
 		return errNothingCompared

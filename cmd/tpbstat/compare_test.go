@@ -89,18 +89,17 @@ func TestDefaultViewShowsWhatMoved(t *testing.T) {
 		"new": "pkg: p\n" + lines("A", "1250 ns/op 400 p99-ns/op"+steady) + lines("B", "1e6 ns/op 300 p99-ns/op"+steady) + lines("New", "1 ns/op"+steady),
 	})
 	assert.Equal(t, `pkg: p
-                          old            new        vs base  95% interval
-A        sec/op       1.25 µs ± 0%   1.25 µs ± 0%         ~  [-0.30%, +0.30%]             p=1.000 n=10
-         p99-sec/op    200 ns ± 0%    400 ns ± 0%  +100.00%  [+99.4%, +100.6%]   worse    p=0.000 n=10
-B        sec/op          2 ms ± 0%      1 ms ± 0%   -50.00%  [-50.15%, -49.85%]  better   p=0.000 n=10
-Gone     sec/op          1 ns ± 0%                                               removed
-New      sec/op                         1 ns ± 0%                                added
-geomean  sec/op         50 µs       35.36 µs        -29.29%                               ¹
-         p99-sec/op  244.9 ns       346.4 ns        +41.42%
+                        old            new        vs base  95% interval
+A        p99-sec/op  200 ns ± 0%    400 ns ± 0%  +100.00%  [+99.4%, +100.6%]   worse    p=0.000 n=10  no change seen in instructions/op
+B        sec/op        2 ms ± 0%      1 ms ± 0%   -50.00%  [-50.15%, -49.85%]  better   p=0.000 n=10  no change seen in instructions/op
+Gone     sec/op        1 ns ± 0%                                               removed
+New      sec/op                       1 ns ± 0%                                added
+geomean  sec/op       50 µs       35.36 µs        -29.29%                               ¹
 
 ¹ the geomean of sec/op leaves out Gone and New (not in every column)
-No change was seen in 9 more rows of p50-sec/op, instructions/op, B/op, allocs/op and p99-sec/op; -all shows them.
-`, tpbstat(t, "old", "new").stdout)
+1 of 2 benchmarks got worse: A (p99-sec/op +100.00%); 1 got better. Benchmarks: 1 new (New), 1 gone (Gone). `+
+		"A regression of up to 0.31% could still hide in the others. Separate runs differ by chance, so confirm this with `tpbstat ab`.\n",
+		tpbstat(t, "old", "new").stdout)
 
 	names := func(args ...string) (names []string) {
 		for _, row := range tpbstat(t, append(args, "-format=json", "old", "new")...).rows(t) {
@@ -112,7 +111,7 @@ No change was seen in 9 more rows of p50-sec/op, instructions/op, B/op, allocs/o
 	assert.Equal(t, []string{"A", "Goneremoved", "Newadded", "B"}, names("-sort=change", "-filter=.unit:ns/op"))
 	assert.Contains(t, tpbstat(t, "-all", "old", "new").stdout, "instructions/op")
 	assert.Contains(t, tpbstat(t, "-color=always", "old", "new").stdout, "\x1b[32mbetter\x1b[0m")
-	assert.Contains(t, tpbstat(t, "-format=markdown", "old", "new").stdout, "| B | sec/op | 2 ms | ± 0% | 1 ms | ± 0% | **-50.00%** |")
+	assert.Contains(t, tpbstat(t, "-format=markdown", "old", "new").stdout, "| B | sec/op | 2 ms | 1 ms | **-50.00%** |")
 }
 
 func TestDifferingKeysAreNamedAndCompared(t *testing.T) {
@@ -163,8 +162,8 @@ func TestUnitsAreCast(t *testing.T) {
 		summary = append(summary, fmt.Sprintf("%s %.3f %s", row.Unit, *row.Ratio, row.Verdict))
 	}
 	assert.ElementsMatch(t, []string{"sec/op 2.000 worse", "B/s 2.000 better", "lines/s 0.500 worse", "hits 2.000 inconclusive", "tiny/op 1.000 same"}, summary)
-	assert.Regexp(t, `(?s)1\.5 ms.*3 ms.*1\.074 GB/s.*2\.147 GB/s.*1e-07`, tpbstat(t, "-all", "old", "new").stdout)
-	assert.Regexp(t, `(?s)1500 µs.*3000 µs.* 1 GiB/s.* 2 GiB/s`, tpbstat(t, "-unit=us,GiB/s", "old", "new").stdout)
+	assert.Regexp(t, `(?s)1\.5 ms.*3 ms.*1\.074 GB/s.*2\.147 GB/s.*0\.0000001`, tpbstat(t, "-all", "old", "new").stdout)
+	assert.Regexp(t, `(?s)1500 µs.*3000 µs.* 1 GiB/s.* 2 GiB/s`, tpbstat(t, "-all", "-unit=us,GiB/s", "old", "new").stdout)
 
 	got := tpbstat(t, "-unit=J", "old", "new")
 	assert.Equal(t, statusTrouble, got.status)

@@ -120,8 +120,12 @@ type runRow struct {
 	Label  string    `json:"label,omitempty"`
 }
 
-func runList(runs []store.Run) render.List[runRow] {
-	list := render.List[runRow]{Name: "runs", Head: []string{"id", "start", "host", "tasks", "commit", "branch", "label"}}
+func runList(c console, runs []store.Run) render.List[runRow] {
+	list := render.List[runRow]{Name: "runs", Head: []string{"id", "start", "host", "tasks", "commit", "branch", "label"}, Width: c.width()}
+	list.Short = map[string]func(string) string{"id": firstOf(8), "start": firstOf(len("2006-01-02 15:04")), "host": firstOf(0), "commit": func(commit string) string {
+		hash := strings.TrimSuffix(commit, "+dirty")
+		return firstOf(7)(hash) + commit[len(hash):]
+	}}
 	for _, r := range runs {
 		commit := r.Commit[:min(len(r.Commit), 12)]
 		if r.Dirty {
@@ -131,6 +135,11 @@ func runList(runs []store.Run) render.List[runRow] {
 			r.ID[:12], r.Start.Local().Format(time.DateTime), r.Host, strconv.Itoa(r.Tasks), commit, r.Branch, r.Label)
 	}
 	return list
+}
+
+// firstOf returns a function that keeps so many bytes of a word.
+func firstOf(n int) func(string) string {
+	return func(word string) string { return word[:min(len(word), n)] }
 }
 
 func listRuns(c console, w *store.Reader, filter runFilter, most int, format render.Format) error {
@@ -154,7 +163,7 @@ func listRuns(c console, w *store.Reader, filter runFilter, most int, format ren
 		}
 		runs = append(runs, run)
 	}
-	return runList(runs).Write(c.stdout, format)
+	return runList(c, runs).Write(c.stdout, format)
 }
 
 type resultRow struct {
@@ -175,7 +184,8 @@ func listResults(c console, w *store.Reader, ref string, filter runFilter, forma
 	for _, p := range problems {
 		c.warn(p.Error())
 	}
-	list := render.List[resultRow]{Name: "results", Head: []string{"id", "start", "pkg", "name", "result", "rank"}}
+	list := render.List[resultRow]{Name: "results", Head: []string{"id", "start", "pkg", "name", "result", "rank"}, Width: c.width()}
+	list.Short = map[string]func(string) string{"id": firstOf(8), "start": firstOf(0)}
 	for _, r := range slices.DeleteFunc(results, func(r *result.Result) bool { return !filter.wants(r) }) {
 		d := r.Detail
 		row, outcome, rank := resultRow{d.ID, d.Start.Local(), r.Config.Get(result.KeyPackage), r.Name, uint32(d.Status), nil}, d.Status.String(), ""

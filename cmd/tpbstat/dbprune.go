@@ -41,7 +41,7 @@ func prune(c console, w *store.Reader, older moment, keep int, dry bool) error {
 	}
 	verb := "Would delete"
 	if len(doomed) > 0 {
-		if err := runList(doomed).Write(c.stdout, render.Text); err != nil {
+		if err := runList(c, doomed).Write(c.stdout, render.Text); err != nil {
 			return err
 		}
 	}

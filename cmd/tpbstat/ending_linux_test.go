@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -118,7 +117,7 @@ func TestAPackageThatLeftNoRecordIsNamed(t *testing.T) {
 	got := tpbstat(t, "check", "-db", db, "-max=1000%", "-strict", "@prev", "@last")
 	assert.Equal(t, statusInconclusive, got.status)
 	assert.Contains(t, got.stdout, "no record of q")
-	assert.True(t, strings.HasSuffix(got.stdout, "1 gone (B).\n"), got.stdout)
+	assert.Contains(t, got.lastLine(), "1 gone (B).")
 }
 
 // testdata/workspace-1-ended has a run that ended well and one that died, with fractions of

@@ -60,8 +60,9 @@ type judgement struct {
 	mayBeEmpty bool
 	// partial says that other shards have the rest.
 	partial bool
-	// publish, if set, gets what was printed, with the troubles.
-	publish func(gate.Outcome, []string) error
+	advice  render.Advice
+	// publish, if set, is called once the report has been printed.
+	publish func() error
 }
 
 // conclude prints a judgement, and returns the exit status.
@@ -84,10 +85,11 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 	}
 	report.Notes = slices.Concat(report.Notes, o.Doubts)
 	if len(troubles) == 0 || len(o.Failed) > 0 {
-		report.Notes = append(report.Notes, render.Summary(o))
+		report.Conclusion = render.Verdict(report, o, found.advice)
 	} else if report.Census != nil {
 		report.Notes = append(report.Notes, report.Census.String())
 	}
+	f.output.Lean, f.output.Troubles = true, troubles
 	if err := f.output.write(c, report); err != nil {
 		return err
 	}
@@ -96,17 +98,17 @@ func (f *gateFlags) conclude(c console, found judgement) error {
 		// Standard output is for a program, so people are told apart.
 		annotations = c.stderr
 		for _, doubt := range o.Doubts {
-			if f.output.Format != render.CSV {
+			if f.output.Format != render.CSV && f.output.Format != render.FlatCSV {
 				c.warn(doubt)
 			}
 		}
 	}
-	if err := github.Tell(annotations, o, report, f.output.Options, troubles); err != nil {
+	if err := github.Tell(annotations, o, report, f.output.Options); err != nil {
 		c.warn(err.Error())
 	}
 	var errs []error
 	if found.publish != nil {
-		if err := found.publish(o, troubles); err != nil {
+		if err := found.publish(); err != nil {
 			errs = append(errs, err)
 		}
 	}

@@ -116,7 +116,7 @@ func (f *historyFlags) run(_ context.Context, c console, paths []string) error {
 	case !f.all:
 		series = history.Notable(series)
 	}
-	return render.History(c.stdout, series, f.units)
+	return render.History(c.stdout, series, f.units, c.width())
 }
 
 func archivist(c console, h *history.History) input.Archivist {

@@ -101,7 +101,7 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 func TestBadUsage(t *testing.T) {
 	inFolder(t, map[string]string{"a.txt": lines("A", "1 ns/op"), "notes.txt": "hello\n"})
 	for args, want := range map[string]string{
-		"":                      "name an input",
+		"-all":                  "name an input",
 		"-nosuch a.txt":         "not defined: -nosuch",
 		"-format xml a.txt":     "choose one of text",
 		"missing.txt":           "missing.txt",

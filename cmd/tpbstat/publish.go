@@ -9,10 +9,10 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/show/github"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/show/report"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // publishFlags say where the verdict on two versions goes, beside standard output.
@@ -53,13 +53,28 @@ func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlag
 	return limits.conclude(c, judgement{
 		report: found.Report, outcome: found.Outcome, troubles: found.Troubles, incomplete: found.Incomplete,
 		mayBeEmpty: found.Findings.Review, partial: found.Findings.Shard.Of > 1,
-		publish: func(o gate.Outcome, troubles []string) error {
+		advice: adviceOn(found),
+		publish: func() error {
 			if f.commenter != nil {
-				f.comment(ctx, c, github.Page(o, found.Report, limits.output.Options, troubles, github.CommentLimit))
+				f.comment(ctx, c, github.Page(found.Report, limits.output.Options))
 			}
 			return f.writePage(found, limits.output.Units)
 		},
 	})
+}
+
+func adviceOn(found ab.Comparison) render.Advice {
+	advice := render.Advice{Locate: "Add -profile DIR to find the functions that grew.", Sharpen: "A longer -time looks closer."}
+	if found.Findings.Review {
+		advice.Sharpen = "A longer -budget, such as 10m, looks closer."
+	}
+	if found.Profiled {
+		advice.Locate = "The notes say what the profiles show."
+	}
+	if found.Causes != nil {
+		advice.Locate = "What got worse can reach changes in " + text.Some(found.Causes, 3) + ". " + advice.Locate
+	}
+	return advice
 }
 
 func (f *publishFlags) writePage(found ab.Comparison, units render.Units) error {

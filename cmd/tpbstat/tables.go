@@ -17,6 +17,8 @@ import (
 type tableFlags struct {
 	compare.Options
 	db string
+	// forgetRuns is for the commands that take all values as independent.
+	forgetRuns bool
 }
 
 // defineLevels defines the flags that do not regroup results.
@@ -43,6 +45,7 @@ func (f *tableFlags) defineColumns(flags *flag.FlagSet) {
 type outputFlags struct {
 	render.Options
 	color colorMode
+	flags *flag.FlagSet
 }
 
 type colorMode string
@@ -54,16 +57,19 @@ const (
 )
 
 func (f *outputFlags) define(flags *flag.FlagSet) {
-	choose(flags, &f.Format, "format", "the output's `format`", render.Text, render.Markdown, render.CSV, render.JSON)
+	choose(flags, &f.Format, "format", "the output's `format`", render.Text, render.Markdown, render.CSV, render.FlatCSV, render.JSON)
 	choose(flags, &f.Order, "sort", "the `order` of the benchmarks", render.ByInput, render.ByName, render.ByChange)
 	choose(flags, &f.color, "color", "`when` to use colour", colorAuto, colorAlways, colorNever)
 	flags.Var(&f.Units, "unit", "show values in these `units`, such as us,GiB/s")
-	flags.BoolVar(&f.All, "all", false, "show the metrics that did not move too")
-	flags.BoolVar(&f.Changed, "changed", false, "show only what moved")
+	flags.BoolVar(&f.All, "all", false, "show every metric of every benchmark")
+	flags.BoolVar(&f.Changed, "changed", false, "show every metric that moved")
+	f.flags = flags
 }
 
 func (f *outputFlags) write(c console, r *compare.Report) error {
 	f.Color = f.color == colorAlways || f.color == colorAuto && isTerminal(c.stdout) && os.Getenv("NO_COLOR") == ""
+	f.Width = c.width()
+	f.flags.Visit(func(given *flag.Flag) { f.Sorted = f.Sorted || given.Name == "sort" })
 	return render.Write(c.stdout, c.stderr, r, f.Options)
 }
 
@@ -89,7 +95,7 @@ func (r *reading) Result(res *result.Result) {
 	}
 	r.builder.Add(r.source, res)
 	if r.each != nil {
-		r.each(r.source, res)
+		r.each(r.source, res.Clone())
 	}
 }
 
@@ -115,6 +121,7 @@ func (f *tableFlags) load(c console, args []string, each func(compare.Source, *r
 	if err != nil {
 		return nil, nil, err
 	}
+	builder.ForgetRuns = f.forgetRuns
 	inputs, err := input.Parse(args)
 	if err != nil {
 		return nil, nil, err

@@ -30,6 +30,13 @@ type Result struct {
 	Detail *Detail
 }
 
+// Clone returns a copy with metrics of its own. It shares their samples, and the rest.
+func (r *Result) Clone() *Result {
+	c := *r
+	c.Metrics = slices.Clone(r.Metrics)
+	return &c
+}
+
 // Metric returns the metric with the given unit, or nil.
 func (r *Result) Metric(unit string) *Metric {
 	i := slices.IndexFunc(r.Metrics, func(m Metric) bool { return m.Unit == unit })

@@ -4,7 +4,7 @@ import "slices"
 
 // A Sink receives the contents of an input, in order.
 type Sink interface {
-	// Result receives a result that is the sink's to keep.
+	// Result receives a result that lasts only for the call; Clone keeps it.
 	Result(*Result)
 	Unit(UnitInfo)
 	Problem(Problem)
@@ -31,7 +31,7 @@ type Collector struct {
 }
 
 // Result implements Sink.
-func (c *Collector) Result(r *Result) { c.Results = append(c.Results, r) }
+func (c *Collector) Result(r *Result) { c.Results = append(c.Results, r.Clone()) }
 
 // Unit implements Sink.
 func (c *Collector) Unit(u UnitInfo) { c.Units = append(c.Units, u) }

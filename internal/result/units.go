@@ -26,8 +26,18 @@ type UnitInfo struct {
 	Fractions bool
 }
 
-// Describes reports whether a metric is about the measurement and not about the code.
-func Describes(unit string) bool { return unit == UnitBatch || unit == UnitCounted }
+// Describes reports whether a metric is about the measurement and not about the code. So is a
+// label such as "path=avx512", which a line can carry only in the form of a unit.
+func Describes(unit string) bool {
+	key, _, labelled := strings.Cut(unit, "=")
+	return unit == UnitBatch || unit == UnitCounted || labelled && !strings.Contains(unit, "/") && strings.Trim(key, "abcdefghijklmnopqrstuvwxyz") == ""
+}
+
+// Obvious reports whether every reader of benchmark text knows that a metric improves that way,
+// so that it needs no "Unit" line.
+func Obvious(unit string, better Direction) bool {
+	return better == Lower && (unit == UnitTime || IsAllocation(unit)) || better == Higher && unit == UnitSpeed
+}
 
 // SimulatedPrefix begins the unit of a count that comes from a simulation. So it is
 // never set beside one from hardware.

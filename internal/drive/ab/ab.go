@@ -41,6 +41,10 @@ type Comparison struct {
 	// the functions that grew.
 	Results [2][]*result.Result
 	Growth  []string
+	// Causes are the changed declarations that the failed benchmarks can reach.
+	Causes []string
+	// Profiled says that regressions were to be profiled.
+	Profiled bool
 	// Findings can be stored, and joined with those of other shards.
 	Findings *Findings
 }
@@ -89,7 +93,7 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 			s.recorded(s.recorder.end())
 		}
 		c = s.findings().judge(s.Limits)
-		c.Growth = s.growth
+		c.Growth, c.Profiled = s.growth, s.Profile != ""
 		return nil
 	})
 	return c, err

@@ -8,7 +8,6 @@ import (
 	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 // Findings are all that a session measured and noticed, before it is judged. They are
@@ -90,9 +89,7 @@ func (f *Findings) judge(limits *gate.Limits) Comparison {
 	for _, failed := range outcome.Failed {
 		causes = append(causes, trials[failed.Row.ID()].Causes...)
 	}
-	if slices.Sort(causes); causes != nil {
-		report.Notes = append(report.Notes, "What got worse can reach changes in "+text.Some(slices.Compact(causes), mostNames)+".")
-	}
+	slices.Sort(causes)
 	if partial || f.Census.Names(compare.Unchanged) != nil {
 		outcome.Doubts = nil // a limit without a row may be for one of those
 	}
@@ -102,7 +99,7 @@ func (f *Findings) judge(limits *gate.Limits) Comparison {
 			results[side][i] = withDetail(r, func(d *result.Detail) { d.Run = f.Runs[side] })
 		}
 	}
-	return Comparison{Report: report, Outcome: outcome, Troubles: f.Troubles, Incomplete: f.Incomplete, Results: results, Findings: f}
+	return Comparison{Report: report, Outcome: outcome, Troubles: f.Troubles, Incomplete: f.Incomplete, Results: results, Causes: slices.Compact(causes), Findings: f}
 }
 
 // withDetail returns a copy of r, whose Detail has been edited.

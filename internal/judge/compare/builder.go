@@ -29,6 +29,9 @@ func Defaults() Options {
 
 // A Builder collects results one at a time, and keeps only their values.
 type Builder struct {
+	// ForgetRuns leaves the cells without Runs, which Compare does not need, and halves their memory.
+	ForgetRuns bool
+
 	opts                       Options
 	filter                     *benchproc.Filter
 	table, row, col, remainder *benchproc.Projection

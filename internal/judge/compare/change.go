@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/aclements/go-moremath/stats"
 	"golang.org/x/perf/benchmath"
 
 	"github.com/tpbench/tpbench/internal/judge/infer"
@@ -68,11 +69,9 @@ func (r *Report) Compare(alpha float64) {
 			if base == nil || c == nil || Barred(base, c) {
 				continue
 			}
-			test := t.assumption().Compare(
-				&benchmath.Sample{Values: base.Values, Thresholds: thresholds},
-				&benchmath.Sample{Values: c.Values, Thresholds: thresholds})
+			test := t.test(base.Values, c.Values, thresholds)
 			c.Change = NewChange(base, c, test)
-			c.Change.Significant = test.P <= test.Alpha && c.Change.Ratio != 1 && !WithinGrain(base, c)
+			c.Change.Significant = test.P <= test.Alpha && c.Change.Ratio != 1 && !WithinGrain(base, c) && !t.Describes()
 			if t.Exact || base.Constant() && c.Constant() && c.Change.Ratio == 1 && len(c.Values) > 1 {
 				c.Change.Bound(c.Change.Ratio, c.Change.Ratio)
 			} else if low, high, ok := infer.RatioInterval(base.Values, c.Values, r.Confidence); ok {
@@ -82,6 +81,18 @@ func (r *Report) Compare(alpha float64) {
 		}
 	})
 	r.NoteMismatches()
+}
+
+// test is benchstat's. For large samples it gets the same answer without copying them.
+func (t *Table) test(base, now []float64, thresholds *benchmath.Thresholds) benchmath.Comparison {
+	if !t.Exact && min(len(base), len(now)) > stats.MannWhitneyExactLimit {
+		test, varies := benchmath.Comparison{N1: len(base), N2: len(now), Alpha: thresholds.CompareAlpha}, false
+		if test.P, varies = infer.RankTest(base, now); !varies {
+			test.Warnings = []error{stats.ErrSamplesEqual}
+		}
+		return test
+	}
+	return t.assumption().Compare(&benchmath.Sample{Values: base, Thresholds: thresholds}, &benchmath.Sample{Values: now, Thresholds: thresholds})
 }
 
 // NewChange returns the change from base to c, with no interval or verdict yet.

@@ -19,7 +19,7 @@ func (r *Report) Pool() {
 		for _, part := range pooled.Parts {
 			if part != nil {
 				pooled.Values, pooled.Runs = append(pooled.Values, part.Values...), append(pooled.Runs, part.Runs...)
-				pooled.Of = part.Of
+				pooled.Of, pooled.Processes = part.Of, pooled.Processes+part.Processes
 				pooled.join(part.facts)
 				if pooled.mixed == nil {
 					pooled.mixed = part.mixed

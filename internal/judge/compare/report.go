@@ -30,6 +30,8 @@ type Report struct {
 	Contrasts []result.Contrast
 	// Notes are whole sentences.
 	Notes []string
+	// Conclusion has the sentences that sum the report up, the chief one first.
+	Conclusion []string
 	// Census is set where the benchmarks were looked for, and not only read.
 	Census Census
 	// Confidence is the level of the intervals.
@@ -84,6 +86,8 @@ type Cell struct {
 	Values []float64
 	// Runs has the same values in order of arrival, a slice for each process.
 	Runs [][]float64
+	// Processes counts those, even if they were forgotten.
+	Processes int
 	// Summary is the centre and its interval.
 	Summary benchmath.Summary
 	// Of is the benchmark, as its input names it.
@@ -193,5 +197,5 @@ func (r *Row) Last() *Change {
 // Describes reports whether the metric is about the measurement and not about
 // the code.
 func (t *Table) Describes() bool {
-	return result.Describes(t.Unit)
+	return t.Better == result.Neither && result.Describes(t.Unit)
 }

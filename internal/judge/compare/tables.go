@@ -51,7 +51,7 @@ func (b *Builder) Report() *Report {
 		if *cell == nil {
 			*cell = &Cell{Of: s.of}
 		}
-		(*cell).take(s, t.factor)
+		(*cell).take(s, t.factor, !b.ForgetRuns)
 		remainders[*cell], mixed[*cell] = append(remainders[*cell], s.remainder...), append(mixed[*cell], at.table)
 	}
 	for _, t := range r.Tables {
@@ -71,17 +71,24 @@ func (b *Builder) Report() *Report {
 }
 
 // take adds a sample's values to the cell, times factor.
-func (c *Cell) take(s *sample, factor float64) {
+func (c *Cell) take(s *sample, factor float64, keepRuns bool) {
 	for i := range s.values {
 		s.values[i] *= factor
 	}
-	c.Values = append(c.Values, s.values...)
+	c.Processes += len(s.runs)
 	c.join(s.facts)
 	for _, r := range s.ranks {
 		if c.byRank == nil {
 			c.byRank = map[int][]float64{}
 		}
 		c.byRank[r.rank] = append(c.byRank[r.rank], r.value*factor)
+	}
+	if !keepRuns && c.Values == nil {
+		c.Values = s.values
+		return
+	}
+	if c.Values = append(c.Values, s.values...); !keepRuns {
+		return
 	}
 	start := int32(0)
 	c.Runs = slices.Grow(c.Runs, len(s.runs))

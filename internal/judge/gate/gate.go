@@ -177,7 +177,7 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 		o.Gated++
 	}
 	c.Test.Alpha = anyChange
-	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= anyChange
+	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= anyChange && !t.Table.Describes()
 	switch known := t.Noise != nil; {
 	case t.Excused:
 		o.Excused, c.Verdict = o.Excused+1, compare.Inconclusive

@@ -25,6 +25,39 @@ func RatioInterval(base, changed []float64, confidence float64) (low, high float
 	return nthRatio(base, changed, k), nthRatio(base, changed, len(base)*len(changed)+1-k), true
 }
 
+// RankTest returns the two-sided p-value of Mann and Whitney's test on two sorted samples, by
+// the normal approximation with corrections for ties and continuity. ok is false if all values
+// are equal.
+func RankTest(xs, ys []float64) (p float64, ok bool) {
+	n, m := float64(len(xs)), float64(len(ys))
+	var wins, ties float64
+	for i, j := 0, 0; i < len(xs) || j < len(ys); {
+		v := math.Inf(1)
+		if i < len(xs) {
+			v = xs[i]
+		}
+		if j < len(ys) && ys[j] < v {
+			v = ys[j]
+		}
+		i0, j0 := i, j
+		for i < len(xs) && xs[i] == v {
+			i++
+		}
+		for j < len(ys) && ys[j] == v {
+			j++
+		}
+		equal := float64(i - i0 + j - j0)
+		wins, ties = wins+float64(i-i0)*float64(j0+j)/2, ties+equal*equal*equal-equal
+	}
+	deviation := math.Sqrt(n * m * (n + m + 1 - ties/((n+m)*(n+m-1))) / 12)
+	if !(deviation > 0) {
+		return 1, false
+	}
+	lead := wins - n*m/2
+	below := stats.StdNormal.CDF(math.Copysign(max(math.Abs(lead)-0.5, 0), lead) / deviation)
+	return 2 * min(below, 1-below), true
+}
+
 type rankQuestion struct {
 	n, m       int
 	confidence float64
@@ -59,8 +92,17 @@ func criticalRank(n, m int, confidence float64) int {
 // listing them.
 func nthRatio(xs, ys []float64, k int) float64 {
 	low, high := ys[0]/xs[len(xs)-1], ys[len(ys)-1]/xs[0]
+	// The first pivots are where the ratios that an interval needs most likely lie.
+	middle := xs[len(xs)/2]
+	guesses := []float64{ys[len(ys)/2] / middle, ys[len(ys)*3/8] / middle, ys[len(ys)*5/8] / middle}
 	for low < high {
 		pivot := math.Sqrt(low) * math.Sqrt(high)
+		for ; len(guesses) > 0; guesses = guesses[1:] {
+			if low < guesses[0] && guesses[0] < high {
+				pivot = guesses[0]
+				break
+			}
+		}
 		if !(pivot >= low && pivot < high) {
 			pivot = low
 		}
@@ -70,11 +112,11 @@ func nthRatio(xs, ys []float64, k int) float64 {
 			for j < len(ys) && ys[j]/x <= pivot {
 				j++
 			}
-			if count += j; j > 0 {
-				below = max(below, ys[j-1]/x)
+			if count += j; j > 0 && ys[j-1]/x > below {
+				below = ys[j-1] / x
 			}
-			if j < len(ys) {
-				above = min(above, ys[j]/x)
+			if j < len(ys) && ys[j]/x < above {
+				above = ys[j] / x
 			}
 		}
 		if count >= k {

@@ -2,6 +2,7 @@ package benchtext
 
 import (
 	"bytes"
+	"encoding/binary"
 	"regexp"
 	"unicode"
 	"unicode/utf8"
@@ -62,6 +63,15 @@ func mayBeStamped(line []byte) bool {
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }
 
 func isPrintableASCII(line []byte) bool {
+	// Eight bytes at a time: below 0x80, a sum sets a byte's top bit and never carries into the next.
+	const ones, tops = 0x0101010101010101, 0x8080808080808080
+	for ; len(line) >= 8; line = line[8:] {
+		w := binary.LittleEndian.Uint64(line)
+		fromSpace, isDelete, notTab := w+(0x80-' ')*ones, w+ones, (w^'\t'*ones)+0x7f*ones
+		if (w|isDelete|^fromSpace&notTab)&tops != 0 {
+			return false
+		}
+	}
 	for _, b := range line {
 		if b-' ' > '~'-' ' && b != '\t' {
 			return false
@@ -109,13 +119,16 @@ func unmark(text []byte) []byte {
 
 // cutField returns the first word of text, and all that follows it.
 func cutField(text []byte) (field, rest []byte) {
-	for len(text) > 0 && (text[0] == ' ' || text[0] == '\t') {
-		text = text[1:]
+	from := 0
+	for from < len(text) && isBlank(text[from]) {
+		from++
 	}
-	for i, b := range text {
-		if b == ' ' || b == '\t' {
-			return text[:i], text[i:]
+	for i := from; i < len(text); i++ {
+		if isBlank(text[i]) {
+			return text[from:i], text[i:]
 		}
 	}
-	return text, nil
+	return text[from:], nil
 }
+
+func isBlank(b byte) bool { return b <= ' ' && (b == ' ' || b == '\t') }

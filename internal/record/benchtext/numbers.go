@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"golang.org/x/perf/benchfmt"
 
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -33,17 +31,14 @@ var (
 // isNumeric reports whether field is a number in some spelling.
 func isNumeric(field []byte) bool { return len(field) < 400 && numeric.Match(field) }
 
-// maxPiece is how much benchfmt gets at once. It stops at a line of 64 KiB.
-const maxPiece = 60 << 10
-
-// A numberParser has benchfmt parse numbers, and refuses the lines that
-// benchfmt takes although they are garbled.
+// A numberParser reads what benchfmt would, and refuses the lines that benchfmt takes
+// although they are garbled.
 type numberParser struct {
-	reader *benchfmt.Reader
-	line   []byte
-	unread []byte // of line
 	units  map[string]*knownUnit
 	serial int // counts the calls of parse
+	// recent has the units of earlier lines by their place, where the next most likely has them too.
+	recent  []*knownUnit
+	metrics []result.Metric
 }
 
 type knownUnit struct {
@@ -51,88 +46,80 @@ type knownUnit struct {
 	serial int // when it last came
 }
 
-// Read gives benchfmt the current line.
-func (p *numberParser) Read(b []byte) (int, error) {
-	if len(p.unread) == 0 {
-		return 0, io.EOF
-	}
-	n := copy(b, p.unread)
-	p.unread = p.unread[n:]
-	return n, nil
-}
-
-// parse reads a count of iterations and the values after it.
+// parse reads a count of iterations and the values after it. Those last until the next call.
 func (p *numberParser) parse(text []byte, end ending) (numbers, error) {
-	if p.reader == nil {
-		p.reader, p.units = benchfmt.NewReader(p, ""), map[string]*knownUnit{}
-	}
 	p.serial++
-	var n numbers
+	n := numbers{metrics: p.metrics[:0]}
 	count, pairs := cutField(text)
 	for _, digit := range count {
 		if !isDigit(digit) || n.iters > (1<<63-1-int64(digit-'0'))/10 {
 			return n, misspelt(count)
 		}
-		// The count is not left to benchfmt, whose int may have 32 bits.
 		n.iters = n.iters*10 + int64(digit-'0')
 	}
-	for {
-		piece := firstPairs(pairs)
-		if pairs = bytes.TrimLeft(pairs[len(piece):], blanks); len(piece) == 0 {
-			return n, errNoPairs
+	var fault error // of a unit, which counts only if all values are sound
+	for number, rest := cutField(pairs); len(number) > 0 || len(n.metrics) == 0; {
+		var spelled []byte
+		spelled, rest = cutField(rest)
+		value, ok := parseValue(number)
+		if !ok || len(spelled) == 0 {
+			return n, diagnose(pairs)
 		}
-		if err := p.add(&n, piece, end == unended && len(pairs) == 0); err != nil || len(pairs) == 0 {
-			return n, err
+		number, rest = cutField(rest)
+		name, err := p.unit(spelled, len(n.metrics), end == unended && len(number) == 0)
+		if n.metrics = append(n.metrics, result.Metric{Unit: name, Value: value}); fault == nil {
+			fault = err
 		}
 	}
+	p.metrics = n.metrics
+	return n, fault
 }
 
-// firstPairs returns as many whole pairs as fit in maxPiece.
-func firstPairs(pairs []byte) []byte {
-	if len(pairs) <= maxPiece {
-		return pairs
-	}
-	for size := 0; ; {
-		_, rest := cutField(pairs[size:])
-		if _, rest = cutField(rest); len(pairs)-len(rest) > maxPiece {
-			return pairs[:size]
+// parseValue is strconv.ParseFloat, and quicker for what `go test` prints. Up to 15 digits
+// and their power of ten are exact, so the quotient is rounded rightly.
+func parseValue(field []byte) (float64, bool) {
+	digits, scale, plain := int64(0), int64(0), 0 < len(field) && len(field) <= 15
+	for i := 0; plain && i < len(field); i++ {
+		switch b := field[i]; {
+		case isDigit(b):
+			digits, scale = digits*10+int64(b-'0'), scale*10
+		case b == '.' && scale == 0 && i > 0:
+			scale = 1
+		default:
+			plain = false
 		}
-		size = len(pairs) - len(rest)
 	}
+	if plain {
+		return float64(digits) / float64(max(scale, 1)), true
+	}
+	value, err := strconv.ParseFloat(string(field), 64)
+	return value, err == nil && bytes.IndexByte(field, '_') < 0
 }
 
-// add appends pairs to n. mayBeCut says that the input ends with them.
-func (p *numberParser) add(n *numbers, pairs []byte, mayBeCut bool) error {
-	p.line = append(append(append(p.line[:0], namePrefix+" 1 "...), pairs...), '\n')
-	p.unread = p.line
-	p.reader.Scan()
-	parsed, ok := p.reader.Result().(*benchfmt.Result)
-	if !ok {
-		return diagnose(pairs)
+// unit returns the name of the line's ith unit. mayBeCut says that the input ends with it.
+func (p *numberParser) unit(spelled []byte, i int, mayBeCut bool) (string, error) {
+	var unit *knownUnit
+	if i < len(p.recent) && p.recent[i].name == string(spelled) {
+		unit = p.recent[i]
+	} else if unit = p.units[string(spelled)]; unit == nil {
+		unit = &knownUnit{name: string(spelled)}
+		if err := checkUnit(unit.name); err != nil {
+			return "", err
+		}
+		if mayBeCut && p.beginsUnit(unit.name) {
+			return "", errCutOff
+		}
+		p.units[unit.name] = unit
 	}
-	n.metrics = slices.Grow(n.metrics, len(parsed.Values))
-	for i, v := range parsed.Values {
-		if v.OrigUnit != "" {
-			v.Unit, v.Value = v.OrigUnit, v.OrigValue
-		}
-		unit := p.units[v.Unit]
-		if unit == nil {
-			if err := checkUnit(v.Unit); err != nil {
-				return err
-			}
-			if mayBeCut && i == len(parsed.Values)-1 && p.beginsUnit(v.Unit) {
-				return errCutOff
-			}
-			unit = &knownUnit{name: v.Unit}
-			p.units[v.Unit] = unit
-		}
-		if unit.serial == p.serial {
-			return fmt.Errorf("it has %s twice, as if two results were written over each other", excerpt(v.Unit))
-		}
-		unit.serial = p.serial
-		n.metrics = append(n.metrics, result.Metric{Unit: unit.name, Value: v.Value})
+	if unit.serial == p.serial {
+		return "", fmt.Errorf("it has %s twice, as if two results were written over each other", excerpt(unit.name))
 	}
-	return nil
+	if unit.serial = p.serial; i < len(p.recent) {
+		p.recent[i] = unit
+	} else {
+		p.recent = append(p.recent, unit)
+	}
+	return unit.name, nil
 }
 
 // beginsUnit reports whether a new unit looks like the start of a longer one.
@@ -163,7 +150,7 @@ func checkUnit(unit string) error {
 	return nil
 }
 
-// diagnose says why benchfmt refused pairs.
+// diagnose says what is wrong with pairs.
 func diagnose(pairs []byte) error {
 	for field := range bytes.FieldsSeq(pairs) {
 		if err := misspelt(field); !errors.Is(err, errNoPairs) && (bytes.ContainsAny(field, ",'’_−") || bytes.Count(field, []byte(".")) > 1) {

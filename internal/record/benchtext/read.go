@@ -4,7 +4,7 @@
 // file: compression and encoding (decode.go), line ends (lines.go), colours and
 // timestamps (clean.go), Docker Compose (compose.go) and `go test -json`
 // (events.go). A stream (stream.go) then
-// follows the output of a test binary, and hands the numbers to benchfmt.
+// follows the output of a test binary, and numbers.go reads its values.
 // What looks like a result and is not a sound one is reported, never guessed at.
 package benchtext
 
@@ -23,7 +23,7 @@ import (
 // an input that cannot be read or is not text; all else is a result.Problem.
 func Read(r io.Reader, name string, sink result.Sink) error {
 	in := &reader{name: name, sink: sink, names: map[string]string{}, units: map[string]result.UnitInfo{}, services: map[string]*source{}, declared: map[unitKey]string{}}
-	in.source = in.newSource()
+	in.source, in.numbers.units = in.newSource(), map[string]*knownUnit{}
 	lines := splitter{emit: in.line}
 	text, err := decode(r)
 	if err == nil {
@@ -57,9 +57,12 @@ type reader struct {
 	services map[string]*source // the others, by its name
 
 	numbers   numberParser
+	lent      result.Result // to the sink, one after another
 	names     map[string]string
 	units     map[string]result.UnitInfo
 	declared  map[unitKey]string // the first field of a Unit line with each key
+	fractions bool               // allocations are not rounded down
+	lastName  string
 	processes int
 	crashed   bool
 	overfull  bool // a stream has reached maxSettings
@@ -102,11 +105,15 @@ func (in *reader) report(line int, what string, crash bool) {
 
 // intern returns a string that all results of that name share.
 func (in *reader) intern(name []byte) string {
+	if in.lastName == string(name) {
+		return in.lastName
+	}
 	s, ok := in.names[string(name)]
 	if !ok {
 		s = string(name)
 		in.names[s] = s
 	}
+	in.lastName = s
 	return s
 }
 

@@ -131,6 +131,7 @@ func (in *reader) unitLine(text []byte) bool {
 	}
 	if info != old {
 		in.units[info.Unit] = info
+		in.fractions = in.units[result.UnitAllocs].Fractions
 		in.sink.Unit(info)
 	}
 	return true

@@ -65,14 +65,15 @@ func (s *stream) emit(name string, n numbers) {
 	}
 	s.freshPkg, s.freshCPU, s.headed, s.dumping = false, false, false, false
 	s.straysUsed = len(s.strays)
-	if s.in.units[result.UnitAllocs].Fractions {
+	if s.in.fractions {
 		for i, m := range n.metrics {
 			if result.IsAllocation(m.Unit) {
 				n.metrics[i].Grain = result.GrainOf(m.Unit, uint64(n.iters))
 			}
 		}
 	}
-	s.in.sink.Result(&result.Result{Name: name, Config: s.config, Iters: n.iters, Metrics: n.metrics, Process: s.process})
+	s.in.lent = result.Result{Name: name, Config: s.config, Iters: n.iters, Metrics: n.metrics, Process: s.process}
+	s.in.sink.Result(&s.in.lent)
 }
 
 var (

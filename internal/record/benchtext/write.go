@@ -37,7 +37,7 @@ func NewWriter(w io.Writer) *Writer {
 // Result implements result.Sink.
 func (w *Writer) Result(r *result.Result) {
 	if len(r.Metrics) > 0 {
-		w.results = append(w.results, r)
+		w.results = append(w.results, r.Clone())
 	}
 	for _, m := range r.Metrics {
 		w.Unit(result.UnitInfo{Unit: m.Unit, Better: m.Better, Fractions: m.Grain > 0 && m.Unit == result.UnitAllocs})
@@ -46,7 +46,7 @@ func (w *Writer) Result(r *result.Result) {
 
 // Unit implements result.Sink. The first word on a unit holds.
 func (w *Writer) Unit(u result.UnitInfo) {
-	if u.Better != result.Neither {
+	if u.Better != result.Neither && !result.Obvious(u.Unit, u.Better) {
 		w.declare(u.Unit, "better", u.Better.String())
 	}
 	if u.Exact {

@@ -86,7 +86,11 @@ func (a Archivist) ReadFiles(paths []string) error {
 // A firstResult is a sink that keeps just that.
 type firstResult struct{ r *result.Result }
 
-func (f *firstResult) Result(r *result.Result) { f.r = cmp.Or(f.r, r) }
+func (f *firstResult) Result(r *result.Result) {
+	if f.r == nil {
+		f.r = r.Clone()
+	}
+}
 
 func (*firstResult) Unit(result.UnitInfo) {}
 

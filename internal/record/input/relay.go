@@ -10,45 +10,61 @@ import (
 // readText parses text on another goroutine, so that a large file is parsed
 // and digested at the same time. sink is called on the caller's.
 func readText(r io.Reader, name string, sink result.Sink) error {
-	rl := &relay{out: make(chan []item, 2)}
+	const parcels = 3
+	rl := &relay{parcel: new(parcel), full: make(chan *parcel, parcels), empty: make(chan *parcel, parcels)}
+	for range parcels - 1 {
+		rl.empty <- new(parcel)
+	}
 	var err error
 	go func() {
-		defer close(rl.out)
+		defer close(rl.full)
 		err = benchtext.Read(r, name, rl)
-		rl.out <- rl.items
+		rl.full <- rl.parcel
 	}()
-	for items := range rl.out {
-		for _, it := range items {
-			if it.result != nil {
-				sink.Result(it.result)
+	for p := range rl.full {
+		for i := range p.items {
+			if it := &p.items[i]; it.other == nil {
+				sink.Result(&it.result)
 			} else {
 				it.other(sink)
 			}
 		}
+		p.items, p.metrics = p.items[:0], p.metrics[:0]
+		rl.empty <- p
 	}
 	return err
 }
 
-// A relay is a sink that passes on what it gets, in parcels.
+// A relay is a sink that passes on what it gets, in parcels that come back to be filled again.
 type relay struct {
-	items []item
-	out   chan []item
+	*parcel
+	full, empty chan *parcel
+}
+
+type parcel struct {
+	items   []item
+	metrics []result.Metric // of all its results
 }
 
 type item struct {
-	result *result.Result
+	result result.Result
 	other  func(result.Sink)
 }
 
 func (r *relay) add(it item) {
-	const parcel = 512
-	if r.items = append(r.items, it); len(r.items) == parcel {
-		r.out <- r.items
-		r.items = make([]item, 0, parcel)
+	const size = 256
+	if r.items = append(r.items, it); len(r.items) == size {
+		r.full <- r.parcel
+		r.parcel = <-r.empty
 	}
 }
 
-func (r *relay) Result(res *result.Result) { r.add(item{result: res}) }
+func (r *relay) Result(res *result.Result) {
+	it := item{result: *res}
+	r.metrics = append(r.metrics, res.Metrics...)
+	it.result.Metrics = r.metrics[len(r.metrics)-len(res.Metrics):]
+	r.add(it)
+}
 
 func (r *relay) Unit(u result.UnitInfo) { r.add(item{other: func(s result.Sink) { s.Unit(u) }}) }
 

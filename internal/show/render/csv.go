@@ -35,9 +35,6 @@ func writeCSV(w, remarks io.Writer, r *compare.Report, opts Options) error {
 		}
 		s.table(r, t, opts)
 	}
-	for _, note := range Notes(r) {
-		fmt.Fprintln(remarks, text.Inert(text.Plain(note)))
-	}
 	s.out.Flush()
 	return s.out.Error()
 }

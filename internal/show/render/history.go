@@ -12,7 +12,6 @@ import (
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/history"
 	"github.com/tpbench/tpbench/internal/judge/infer"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 // Step says in a sentence how large a change in a metric was, and where.
@@ -34,52 +33,57 @@ func Step(c history.Change, scale Scale) string {
 	return s
 }
 
-// History writes a table for each machine and package.
-func History(w io.Writer, all []*history.Series, units Units) error {
-	out := bufio.NewWriter(w)
+// History writes a table for each machine and package, for a terminal of that width if it is above 0.
+func History(w io.Writer, all []*history.Series, units Units, width int) error {
+	out := screen{Writer: bufio.NewWriter(w), width: width}
 	for len(all) > 0 {
 		first := all[0]
 		n := slices.IndexFunc(all, func(s *history.Series) bool { return s.Machine != first.Machine || s.Package != first.Package })
 		if n < 0 {
 			n = len(all)
 		}
-		if fmt.Fprintln(out, "machine:", text.Plain(first.Machine)); first.Package != "" {
-			fmt.Fprintln(out, "pkg:", text.Plain(first.Package))
+		if out.prose("", "machine: "+first.Machine); first.Package != "" {
+			out.line("pkg: " + first.Package)
 		}
-		list := List[*history.Series]{Head: []string{"", "", "points", "oldest to newest", "latest", "changes"}}
+		b := block{head: []field{{}, {}, {text: "points"}, {text: "oldest to newest"}, {text: "latest"}, {text: "changes", overflow: below}}}
 		for _, s := range all[:n] {
-			scale := units.Scale(s.Unit)
-			words := []string{s.Title(), scale.Name, strconv.Itoa(len(s.Points)), sparkline(s.Values()), scale.Format(s.Points[len(s.Points)-1].Value), "none"}
-			if len(s.Points) < infer.ShortestSeries && !s.Chained {
-				words[5] = "too few points to tell"
-			}
-			for i, c := range s.Changes {
-				if i > 0 {
-					list.Add(s, words...)
-					words = make([]string, len(words))
-				}
-				words[5] = Step(c, scale)
-			}
-			list.Add(s, words...)
-			if first, last := s.Points[0], s.Points[len(s.Points)-1]; s.Chained {
-				drift := Interval(&compare.Change{Low: last.Low / first.Value, High: last.High / first.Value})
-				list.Add(s, "", "", "", "", "", strings.TrimSpace("in all: "+Percent(last.Value/first.Value)+" "+drift))
-			}
+			b.lines = append(b.lines, seriesLines(s, units.Scale(s.Unit))...)
 		}
-		if err := list.Write(out, Text); err != nil {
-			return err
-		}
-		if all = all[n:]; len(all) > 0 {
+		if out.block(b); n < len(all) {
 			fmt.Fprintln(out)
 		}
+		all = all[n:]
 	}
 	return out.Flush()
 }
 
-// sparkline draws values in at most 32 characters, each the median of its share.
+// seriesLines returns a line for the series with its first change, and one for each other.
+func seriesLines(s *history.Series, scale Scale) (lines [][]field) {
+	changes := mapped(s.Changes, func(c history.Change) string { return Step(c, scale) })
+	first, last := s.Points[0], s.Points[len(s.Points)-1]
+	if len(changes) == 0 && len(s.Points) < infer.ShortestSeries && !s.Chained {
+		changes = []string{"too few points to tell"}
+	} else if len(changes) == 0 {
+		changes = []string{"none"}
+	}
+	if s.Chained {
+		drift := Interval(&compare.Change{Low: last.Low / first.Value, High: last.High / first.Value})
+		changes = append(changes, strings.TrimSpace("in all: "+Percent(last.Value/first.Value)+" "+drift))
+	}
+	line := []field{
+		{text: s.Title(), overflow: above}, {text: scale.Name, overflow: elided}, {text: strconv.Itoa(len(s.Points))},
+		{text: sparkline(s.Values(), 32), short: sparkline(s.Values(), 16), yields: abbreviate}, {text: scale.Format(last.Value)},
+	}
+	for _, change := range changes {
+		lines, line = append(lines, append(line, field{text: change, overflow: below})), make([]field, len(line))
+	}
+	return lines
+}
+
+// sparkline draws values in at most n characters, each the median of its share.
 // Its height is 10% of the values at least, so that a quiet series looks so.
-func sparkline(values []float64) string {
-	heights := make([]float64, min(len(values), 32))
+func sparkline(values []float64, n int) string {
+	heights := make([]float64, min(len(values), n))
 	for i := range heights {
 		heights[i] = infer.Median(values[i*len(values)/len(heights) : (i+1)*len(values)/len(heights)])
 	}

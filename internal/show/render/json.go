@@ -160,7 +160,7 @@ func newJSONCell(c *compare.Cell, scale Scale) jsonCell {
 	}
 	s := c.Summary
 	out := jsonCell{
-		N: len(c.Values), Runs: len(c.Runs), Estimate: c.Estimate, Warnings: messages(c.Warnings()),
+		N: len(c.Values), Runs: c.Processes, Estimate: c.Estimate, Warnings: messages(c.Warnings()),
 		Center: finite(scale.Convert(s.Center)), Low: finite(scale.Convert(s.Lo)), High: finite(scale.Convert(s.Hi)),
 	}
 	for _, r := range c.Ranks() {

@@ -13,29 +13,35 @@ import (
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-const (
-	// fewMetrics is how many metrics are all shown even if they did not move:
-	// those of a plain benchmark under -benchmem.
-	fewMetrics = 3
-	// metricsAcross is how many metrics a summary sets side by side.
-	metricsAcross = 4
-)
+// metricsAcross is how many metrics a summary sets side by side.
+const metricsAcross = 4
 
 // A layout turns a report into a page.
 type layout struct {
 	page
 	report *compare.Report
 	opts   Options
-	hidden []string // the metrics with rows that are not shown
-	rows   int      // how many those are
+	hidden int // rows
 }
 
-func layOut(r *compare.Report, opts Options) *page {
+// layOut returns the tables of a report. A brief one has at most so many benchmarks, if that
+// is above 0.
+func layOut(r *compare.Report, opts Options, most int) *page {
 	l := &layout{report: r, opts: opts}
+	if opts.brief(r) {
+		l.brief(most)
+	} else {
+		l.full()
+	}
+	l.numberFootnotes()
+	return &l.page
+}
+
+func (l *layout) full() {
 	var last result.Config
-	for _, s := range sections(r) {
+	for _, s := range sections(l.report) {
 		var blocks []block
-		if len(r.Columns) == 1 {
+		if len(l.report.Columns) == 1 {
 			blocks = l.summary(s)
 		} else if b := l.comparison(s); len(b.lines) > 0 {
 			blocks = []block{b}
@@ -45,19 +51,9 @@ func layOut(r *compare.Report, opts Options) *page {
 			l.blocks = append(l.blocks, blocks...)
 		}
 	}
-	l.numberFootnotes()
-	for i := range l.blocks {
-		l.blocks[i].dropEmptyColumns()
+	if l.hidden > 0 {
+		l.notes = append(l.notes, "No change was seen in "+text.Count(l.hidden, "more row")+"; -changed hides them.")
 	}
-	if l.rows > 0 {
-		how := "-all shows them"
-		if opts.Changed {
-			how = "-changed hides them"
-		}
-		l.notes = append(l.notes, fmt.Sprintf("No change was seen in %s of %s; %s.", text.Count(l.rows, "more row"), text.Some(l.hidden, 8), how))
-	}
-	l.notes = append(l.notes, Notes(r)...)
-	return &l.page
 }
 
 // summary lays out one result set: a line for each benchmark, metrics across.
@@ -65,18 +61,18 @@ func (l *layout) summary(s *section) []block {
 	var blocks []block
 	benchmarks := s.benchmarks(l.opts.Order)
 	for tables := range slices.Chunk(s.tables, metricsAcross) {
-		b := block{head: []field{{text: l.report.Columns[0].Label}}}
+		b := block{head: []field{{text: l.report.Columns[0].Label, overflow: elided}}}
 		for _, t := range tables {
-			b.head = append(b.head, field{text: l.opts.Units.Scale(t.Unit).Name, right: true}, field{})
+			b.head = append(b.head, field{text: l.opts.Units.Scale(t.Unit).Name, right: true, opens: true}, field{clings: true})
 		}
 		for _, entries := range benchmarks {
-			line, empty := []field{{text: entries[0].row.Name}}, true
+			line, empty := []field{{text: entries[0].row.Name, overflow: above}}, true
 			for _, t := range tables {
 				var cell *compare.Cell
 				if i := slices.IndexFunc(entries, func(e entry) bool { return e.table == t }); i >= 0 {
 					cell, empty = entries[i].row.Cells[0], false
 				}
-				line = append(line, l.value(t, cell)...)
+				line = append(line, l.value(t, cell, false)...)
 			}
 			if !empty {
 				b.lines = append(b.lines, line)
@@ -97,23 +93,16 @@ func (l *layout) summary(s *section) []block {
 
 // comparison lays out several result sets: a line for each benchmark and metric.
 func (l *layout) comparison(s *section) block {
-	b := block{head: []field{{}, {}}}
-	for col, c := range l.report.Columns {
-		if b.head = append(b.head, field{text: c.Label, right: true}, field{}); col > 0 {
-			b.head = append(b.head, field{text: "vs base", right: true}, field{text: fmt.Sprintf("%.4g%% interval", 100*l.report.Confidence)}, field{}, field{})
-		}
-	}
+	b := block{head: l.comparisonHead()}
 	shown := map[*compare.Table]bool{}
 	for _, entries := range s.benchmarks(l.opts.Order) {
 		name := entries[0].row.Name
-		for _, e := range l.choose(entries, l.opts.All || len(s.tables) <= fewMetrics) {
-			line := []field{{text: name}, {text: l.opts.Units.Scale(e.table.Unit).Name, tone: faint}}
-			for col, cell := range e.row.Cells {
-				if line = append(line, l.value(e.table, cell)...); col > 0 {
-					line = append(line, l.change(e, col)...)
-				}
+		for _, e := range entries {
+			if !l.opts.Changed || moved(e.table, e.row) && !e.table.Describes() {
+				b.lines, name, shown[e.table] = append(b.lines, l.comparisonLine(name, e)), "", true
+			} else if !e.table.Describes() {
+				l.hidden++
 			}
-			b.lines, name, shown[e.table] = append(b.lines, line), "", true
 		}
 	}
 	name := "geomean"
@@ -125,38 +114,38 @@ func (l *layout) comparison(s *section) block {
 	return b
 }
 
-// choose returns the metrics of one benchmark to show: the first, and those
-// that moved. A benchmark that was added or removed takes one line.
-func (l *layout) choose(entries []entry, all bool) []entry {
-	compared := slices.ContainsFunc(entries, func(e entry) bool {
-		return slices.ContainsFunc(e.row.Cells, func(c *compare.Cell) bool { return c != nil && c.Change != nil })
-	})
-	lone := !compared && !slices.ContainsFunc(entries, func(e entry) bool { return (e.row.Cells[0] == nil) != (entries[0].row.Cells[0] == nil) })
-	if lone && !all {
-		return entries[:1]
-	}
-	var chosen []entry
-	for i, e := range entries {
-		switch {
-		case moved(e.table, e.row) && (all || !e.table.Describes()), (all || i == 0) && !l.opts.Changed:
-			chosen = append(chosen, e)
-		case e.table.Describes():
-		default:
-			if l.rows++; !slices.Contains(l.hidden, e.table.Unit) {
-				l.hidden = append(l.hidden, e.table.Unit)
-			}
+func (l *layout) comparisonHead() []field {
+	head, level := []field{{}, {}}, fmt.Sprintf("%.4g%%", 100*l.report.Confidence)
+	for col, c := range l.report.Columns {
+		if head = append(head, field{text: c.Label, right: true, overflow: elided, opens: col > 0}, field{clings: true}); col > 0 {
+			head = append(head, field{text: "vs base", right: true}, field{text: level + " interval", short: level, yields: abbreviate}, field{}, field{})
 		}
 	}
-	return chosen
+	return head
 }
 
-// value returns the centre of a cell, and its spread.
-func (l *layout) value(t *compare.Table, c *compare.Cell) []field {
+func (l *layout) comparisonLine(name string, e entry) []field {
+	line := []field{{text: name, overflow: above}, {text: l.opts.Units.Scale(e.table.Unit).Name, tone: faint, overflow: elided}}
+	bounded := slices.ContainsFunc(e.row.Cells, func(c *compare.Cell) bool { return c != nil && c.Change != nil && !math.IsNaN(c.Change.Low) })
+	for col, cell := range e.row.Cells {
+		value := l.value(e.table, cell, bounded)
+		value[1].yields = dropSpreads
+		if line = append(line, value...); col > 0 {
+			line = append(line, l.change(e, col)...)
+		}
+	}
+	return line
+}
+
+// value returns the centre of a cell, and its spread. Where the change is bounded, it is no
+// news that the centre is not.
+func (l *layout) value(t *compare.Table, c *compare.Cell, bounded bool) []field {
 	if c == nil {
 		return []field{{}, {}}
 	}
 	l.cells++
-	spread := field{tone: faint, marks: l.cite(c.Warnings()...)}
+	doubts := slices.DeleteFunc(c.Warnings(), func(w error) bool { return bounded && strings.Contains(w.Error(), "samples for confidence interval") })
+	spread := field{tone: faint, marks: l.cite(doubts...)}
 	if pct := c.Summary.PctRangeString(); pct != "∞" {
 		spread.text = "± " + pct
 	}
@@ -172,7 +161,7 @@ func (l *layout) value(t *compare.Table, c *compare.Cell) []field {
 // change returns the delta, the interval, the verdict and the test.
 func (l *layout) change(e entry, col int) []field {
 	cell := e.row.Cells[col]
-	if cell == nil && len(e.row.Cells) > 2 {
+	if cell == nil && len(e.row.Cells) > 2 || e.table.Describes() {
 		return make([]field, 4)
 	}
 	if cell == nil || cell.Change == nil {
@@ -191,19 +180,21 @@ func (l *layout) change(e entry, col int) []field {
 	default:
 		delta = "~"
 	}
+	first, _, _ := strings.Cut(word, " ")
+	if first == "within" {
+		first = "passes"
+	}
 	return []field{
 		{text: delta, right: true, tone: mood},
-		{text: Interval(c)},
-		{text: word, tone: mood},
-		{text: c.Test.String(), tone: faint, marks: l.cite(doubts...)},
+		{text: Interval(c), short: reach(c), yields: abbreviate},
+		{text: word, tone: mood, short: strings.TrimRight(first, ":,"), yields: abbreviate},
+		{text: c.Test.String(), tone: faint, yields: dropTests, marks: l.cite(doubts...)},
 	}
 }
 
 // verdict returns a change's verdict for a reader, or "" if there is no news.
 func verdict(t *compare.Table, c *compare.Change) (string, tone) {
 	switch {
-	case t.Describes():
-		return "", faint
 	case c.Gate == compare.Fail:
 		return "FAIL: over " + c.Limit, bad
 	case c.Gate == compare.Accepted:
@@ -227,7 +218,7 @@ func verdict(t *compare.Table, c *compare.Change) (string, tone) {
 }
 
 func (l *layout) meanLine(name string, t *compare.Table, g compare.Geomean) []field {
-	line := []field{{text: name, tone: faint}, {text: l.opts.Units.Scale(t.Unit).Name, tone: faint}}
+	line := []field{{text: name, tone: faint}, {text: l.opts.Units.Scale(t.Unit).Name, tone: faint, overflow: elided}}
 	for col, center := range g.Centers {
 		if line = append(line, l.mean(t, g, col), field{}); col > 0 {
 			delta := field{right: true}

@@ -14,6 +14,10 @@ type List[T any] struct {
 	// Name is the key of the rows in JSON.
 	Name string
 	Head []string
+	// Width is that of the terminal, or 0 for lines of any length. Where text is too wide, Short
+	// gives the words of some columns another form, by their heads. Other words lose their middle.
+	Width int
+	Short map[string]func(string) string
 
 	rows  []T
 	words [][]string
@@ -40,16 +44,18 @@ func (l List[T]) Write(w io.Writer, format Format) error {
 		}
 		return csv.NewWriter(w).WriteAll(lines)
 	}
-	asField := func(word string) field { return field{text: word} }
-	b := block{head: mapped(l.Head, asField)}
-	for _, words := range l.words {
-		b.lines = append(b.lines, mapped(words, asField))
+	asFields := func(words []string) (line []field) {
+		for col, word := range words {
+			f := field{text: word, overflow: elided}
+			if short := l.Short[l.Head[col]]; short != nil {
+				f = field{text: word, short: short(word), yields: abbreviate}
+			}
+			line = append(line, f)
+		}
+		return line
 	}
-	if len(b.lines) > 0 {
-		b.dropEmptyColumns()
-	}
-	out := bufio.NewWriter(w)
-	writeGrid(out, b, false)
+	out := screen{Writer: bufio.NewWriter(w), width: l.Width}
+	out.block(block{head: mapped(l.Head, func(word string) field { return field{text: word, overflow: elided} }), lines: mapped(l.words, asFields)})
 	return out.Flush()
 }
 

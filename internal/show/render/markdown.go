@@ -1,56 +1,178 @@
 package render
 
 import (
-	"bufio"
 	"fmt"
 	"io"
+	"regexp"
+	"slices"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-func writeMarkdown(w io.Writer, p *page) error {
-	out := bufio.NewWriter(w)
+const (
+	// commentBytes leaves some of the 65,536 characters that GitHub allows a comment.
+	commentBytes = 60 << 10
+	// commentRows is how many benchmarks a comment shows unfolded.
+	commentRows = 8
+	// A field or a sentence loses its middle past so many columns.
+	widestField, widestSentence = 200, 2000
+)
+
+// A comment is Markdown that drops the lines for which it has no room.
+type comment struct {
+	strings.Builder
+	room    int
+	dropped int
+}
+
+func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
+	out := &comment{room: commentBytes}
+	if opts.All {
+		out.room = unbounded
+	}
+	if conclusion := append(slices.Clone(opts.Troubles), r.Conclusion...); len(conclusion) > 0 {
+		out.add("**" + sentence(conclusion[0]) + "**\n\n")
+		if opts.Troubles != nil {
+			out.paragraphs(opts.Troubles[1:min(len(opts.Troubles), commentRows)]...)
+			out.paragraphs(r.Conclusion[:min(len(r.Conclusion), 1)]...)
+		}
+	}
+	rest := strings.Join(r.Conclusion[min(len(r.Conclusion), 1):], " ")
+	if !opts.brief(r) {
+		out.page(layOut(r, opts, 0))
+		out.paragraphs(append(remarks(r), rest)...)
+	} else {
+		opts.Lean = true
+		glance := layOut(r, opts, commentRows)
+		glance.notes = nil // the details have what those would count
+		out.page(glance)
+		out.paragraphs(rest)
+		if notes := remarks(r); notes != nil {
+			out.fold(text.Count(len(notes), "note"), commentBytes/4, func() { out.paragraphs(notes...) })
+		}
+		if opts.All = true; !opts.Sorted {
+			opts.Order = ByChange
+		}
+		out.fold("Every metric of "+text.Count(len(stories(r)), "benchmark"), commentBytes, func() { out.page(layOut(r, opts, 0)) })
+	}
+	out.ownUp()
+	_, err := io.WriteString(w, out.String())
+	return err
+}
+
+// add appends lines if they fit, and nothing has been dropped before them.
+func (out *comment) add(lines string) {
+	if out.dropped > 0 || out.Len()+len(lines) > out.room {
+		out.dropped++
+	} else {
+		out.WriteString(lines)
+	}
+}
+
+func (out *comment) ownUp() {
+	if out.dropped > 0 {
+		out.WriteString("\nThe rest is left out, to fit a comment; `-all` shows everything.\n\n")
+	}
+	out.dropped = 0
+}
+
+// fold hides what write adds, up to most bytes, behind a summary.
+func (out *comment) fold(summary string, most int, write func()) {
+	out.ownUp()
+	fmt.Fprintf(out, "<details><summary>%s</summary>\n\n", summary)
+	room := out.room
+	out.room = min(room, out.Len()+most)
+	write()
+	out.ownUp()
+	out.room = room
+	out.WriteString("</details>\n\n")
+}
+
+// quotedCommand matches a command between backticks, if nothing in it can end a code span.
+var quotedCommand = regexp.MustCompile("`(?:tpbstat|go|git) [\\w ./=%~^:-]+`")
+
+// sentence returns Markdown that shows s as it is, with its commands as code.
+func sentence(s string) string {
+	s = elide(s, widestSentence)
+	var out strings.Builder
+	done := 0
+	for _, at := range quotedCommand.FindAllStringIndex(s, -1) {
+		if at[0] > done || done == 0 { // two spans that touch would read as one
+			out.WriteString(EscapeMarkdown(s[done:at[0]]) + s[at[0]:at[1]])
+			done = at[1]
+		}
+	}
+	return out.String() + EscapeMarkdown(s[done:])
+}
+
+func (out *comment) paragraphs(all ...string) {
+	for _, s := range all {
+		if s != "" {
+			out.add(text.Inert(sentence(s)) + "\n\n")
+		}
+	}
+}
+
+func (out *comment) page(p *page) {
 	for _, b := range p.blocks {
 		var keys []string
 		for _, s := range b.config {
-			keys = append(keys, EscapeMarkdown(s.Key+": "+s.Value))
+			keys = append(keys, s.Key+": "+s.Value)
 		}
-		if keys != nil {
-			fmt.Fprintf(out, "%s\n\n", strings.Join(keys, " · "))
-		}
-		writeMarkdownLine(out, b.head)
-		for _, f := range b.head {
-			if f.right {
-				fmt.Fprint(out, "|--:")
-			} else {
-				fmt.Fprint(out, "|:--")
-			}
-		}
-		fmt.Fprintln(out, "|")
-		for _, line := range b.lines {
-			writeMarkdownLine(out, line)
-		}
-		fmt.Fprintln(out)
+		out.paragraphs(strings.Join(keys, " · "))
+		out.table(b.shortened(0))
 	}
-	for _, f := range p.footnotes {
-		fmt.Fprintf(out, "%s\n\n", EscapeMarkdown(f.String()))
-	}
-	for _, note := range p.notes {
-		fmt.Fprintf(out, "%s\n\n", text.Inert(EscapeMarkdown(note)))
-	}
-	return out.Flush()
+	out.paragraphs(mapped(p.footnotes, (*footnote).String)...)
+	out.paragraphs(p.notes...)
 }
 
-func writeMarkdownLine(out io.Writer, line []field) {
+func (out *comment) table(b block) {
+	if b.titles != nil {
+		b.head = append(b.head, field{})
+		for i, title := range shortTitles(b.titles) {
+			b.lines[i] = append(b.lines[i], field{text: title})
+		}
+		b = b.shortened(0)
+	}
+	rule := mapped(b.head, func(f field) string {
+		if f.right {
+			return "|--:"
+		}
+		return "|:--"
+	})
+	out.add(markdownLine(b.head) + strings.Join(rule, "") + "|\n")
+	for _, line := range b.lines {
+		out.add(markdownLine(line))
+	}
+	out.add("\n")
+}
+
+// shortTitles takes off the folders that all titles begin with. One title alone says nothing.
+func shortTitles(titles []string) []string {
+	if !slices.ContainsFunc(titles, func(t string) bool { return t != titles[0] }) {
+		return make([]string, len(titles))
+	}
+	shared := titles[0]
+	for _, title := range titles {
+		for shared != "" && (!strings.HasPrefix(title, shared) || !strings.HasSuffix(shared, "/")) {
+			shared = shared[:len(shared)-1]
+		}
+	}
+	return mapped(titles, func(title string) string { return title[len(shared):] })
+}
+
+func markdownLine(line []field) string {
+	var s strings.Builder
 	for _, f := range line {
-		word := EscapeMarkdown(f.String())
+		word := EscapeMarkdown(elide(f.String(), widestField))
 		if word != "" && (f.tone == bad || f.tone == good) {
 			word = "**" + word + "**"
 		}
-		fmt.Fprintf(out, "| %s ", word)
+		s.WriteString("| " + word + " ")
 	}
-	fmt.Fprintln(out, "|")
+	return s.String() + "|\n"
 }
 
 // markup holds what GitHub's Markdown would act on. A backslash does not stop a

@@ -11,10 +11,11 @@ import (
 
 // A page is a report laid out for a reader, which text and Markdown only dress.
 type page struct {
-	blocks    []block
-	footnotes []*footnote
-	notes     []string
-	cells     int // that could have had a footnote
+	blocks     []block
+	footnotes  []*footnote
+	notes      []string
+	conclusion []string
+	cells      int // that could have had a footnote
 }
 
 // A block is one grid, with the keys that changed since the last.
@@ -22,6 +23,8 @@ type block struct {
 	config result.Config
 	head   []field
 	lines  [][]field
+	// titles, if set, says for each line what package it is of.
+	titles []string
 }
 
 // A field is one entry of a grid.
@@ -30,6 +33,16 @@ type field struct {
 	right bool // aligned to the right
 	tone  tone
 	marks []*footnote
+
+	overflow overflow
+	// short replaces the text from the step at which the field yields, if it does.
+	short  string
+	yields step
+	// opens says of a head that the grid may be cut before it. The columns before the
+	// first such head are then repeated.
+	opens bool
+	// clings says of a head that its column belongs to the one before, as a spread does to its value.
+	clings bool
 }
 
 type tone uint8
@@ -158,16 +171,4 @@ func (s *section) benchmarks(order Order) [][]entry {
 // which has the same keys or is nil.
 func changedKeys(last, config result.Config) result.Config {
 	return slices.DeleteFunc(slices.Clone(config), func(s result.Setting) bool { return s.Value == last.Get(s.Key) })
-}
-
-// dropEmptyColumns removes the columns in which no line has anything.
-func (b *block) dropEmptyColumns() {
-	for col := len(b.head) - 1; col > 0; col-- {
-		if !slices.ContainsFunc(b.lines, func(line []field) bool { return line[col].String() != "" }) {
-			b.head = slices.Delete(b.head, col, col+1)
-			for i := range b.lines {
-				b.lines[i] = slices.Delete(b.lines[i], col, col+1)
-			}
-		}
-	}
 }

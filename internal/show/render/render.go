@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Format is a way to write a report.
@@ -20,6 +21,7 @@ const (
 	Text     Format = "text"
 	Markdown Format = "markdown"
 	CSV      Format = "csv"
+	FlatCSV  Format = "flatcsv"
 	JSON     Format = "json"
 )
 
@@ -37,34 +39,56 @@ const (
 type Options struct {
 	Format Format
 	Order  Order
+	// Sorted says that the user chose the order.
+	Sorted bool
 	Units  Units
-	// All shows the metrics that did not move, which text and Markdown leave
-	// out where there are many.
-	All bool
-	// Changed shows only the rows that moved.
-	Changed bool
-	Color   bool
+	// All shows every row, and Changed every row that moved. Without them, text and
+	// Markdown show one row of each benchmark that has news.
+	All, Changed bool
+	// Lean leaves the spreads and the tests out of those rows.
+	Lean bool
+	// Troubles say why the report is not the whole answer. Markdown begins with them.
+	Troubles []string
+	// Width is that of the terminal, or 0 for lines of any length.
+	Width int
+	Color bool
 }
 
-// Write writes the report to w. CSV has no room for remarks, so they go to
-// remarks.
-func Write(w, remarks io.Writer, r *compare.Report, opts Options) error {
-	if err := opts.Units.Check(r); err != nil {
+func (o Options) brief(r *compare.Report) bool { return !o.All && !o.Changed && r.Compared() }
+
+// Write writes the report to w. CSV has no room for notes, so they go to aside.
+func Write(w, aside io.Writer, r *compare.Report, opts Options) error {
+	err := opts.Units.Check(r)
+	if err != nil {
 		return err
 	}
 	switch opts.Format {
 	case CSV:
-		return writeCSV(w, remarks, r, opts)
+		err = writeCSV(w, aside, r, opts)
+	case FlatCSV:
+		err = writeFlatCSV(w, r, opts)
 	case JSON:
 		return writeJSON(w, r, opts)
 	case Markdown:
-		return writeMarkdown(w, layOut(r, opts))
+		return writeMarkdown(w, r, opts)
+	default:
+		p := layOut(r, opts, 0)
+		p.notes, p.conclusion = append(p.notes, remarks(r)...), r.Conclusion
+		return writeText(w, p, opts)
 	}
-	return writeText(w, layOut(r, opts), opts.Color)
+	for _, note := range Notes(r) {
+		fmt.Fprintln(aside, text.Inert(text.Plain(note)))
+	}
+	return err
 }
 
 // Notes returns all that the report says beside its tables.
 func Notes(r *compare.Report) []string {
+	return append(remarks(r), sentences(strings.Join(r.Conclusion, " "))...)
+}
+
+// remarks are the notes before the conclusion.
+func remarks(r *compare.Report) []string {
 	var all []string
 	for _, d := range r.Differences {
 		all = append(all, d.String())
@@ -74,16 +98,8 @@ func Notes(r *compare.Report) []string {
 
 // moved reports whether a reader who asks what changed should see the row.
 func moved(t *compare.Table, row *compare.Row) bool {
-	// Without the samples for a test, a difference this large still deserves a look.
-	const striking = 0.05
 	for col, c := range row.Cells {
-		if row.Presence(col) != "" {
-			return true
-		}
-		if c == nil || c.Change == nil || t.Describes() {
-			continue
-		}
-		if c.Change.Significant || c.Change.Verdict == compare.Inconclusive && !(math.Abs(c.Change.Ratio-1) < striking) {
+		if row.Presence(col) != "" || c != nil && c.Change != nil && !t.Describes() && newsOf(c.Change) <= suspected {
 			return true
 		}
 	}
@@ -134,9 +150,9 @@ func Percent(ratio float64) string {
 	case math.IsInf(ratio, 0):
 		return "from 0"
 	case ratio > 0 && ratio < 0.0001:
-		return fmt.Sprintf("×%.2g", ratio)
+		return "×" + withoutExponent(fmt.Sprintf("%.2g", ratio))
 	case math.Abs(ratio-1) < 0.00005:
-		return fmt.Sprintf("%+.1g%%", 100*(ratio-1))
+		return withoutExponent(fmt.Sprintf("%+.1g%%", 100*(ratio-1)))
 	}
 	return fmt.Sprintf("%+.2f%%", 100*(ratio-1))
 }
@@ -152,4 +168,16 @@ func Interval(c *compare.Change) string {
 		decimals = 2
 	}
 	return fmt.Sprintf("[%+.*f%%, %+.*f%%]", decimals, 100*(c.Low-1), decimals, 100*(c.High-1))
+}
+
+// reach is the short form of Interval: how far that goes to its farther side, as "±0.9%".
+func reach(c *compare.Change) string {
+	if Interval(c) == "" {
+		return ""
+	}
+	points := 100 * max(c.High-c.Ratio, c.Ratio-c.Low)
+	if points < 10 {
+		return fmt.Sprintf("±%.1f%%", math.Ceil(10*points)/10)
+	}
+	return fmt.Sprintf("±%.0f%%", math.Ceil(points))
 }

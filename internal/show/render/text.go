@@ -5,86 +5,110 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/width"
 
 	"github.com/tpbench/tpbench/internal/text"
 )
 
 var colors = [...]string{faint: "\x1b[2m", good: "\x1b[32m", bad: "\x1b[1;31m", wary: "\x1b[33m"}
 
-func writeText(w io.Writer, p *page, color bool) error {
-	out := bufio.NewWriter(w)
+// A screen takes text. Its width is 0 where lines may have any length.
+type screen struct {
+	*bufio.Writer
+	width int
+	color bool
+}
+
+func writeText(w io.Writer, p *page, opts Options) error {
+	out := screen{bufio.NewWriter(w), opts.Width, opts.Color}
 	for i, b := range p.blocks {
 		if i > 0 {
 			fmt.Fprintln(out)
 		}
-		for _, s := range b.config {
-			fmt.Fprintln(out, strings.TrimSpace(text.Plain(s.Key+": "+s.Value)))
-		}
-		writeGrid(out, b, color)
+		out.block(b)
 	}
-	if len(p.blocks) > 0 && len(p.footnotes)+len(p.notes) > 0 {
+	remarks := append(mapped(p.footnotes, (*footnote).String), p.notes...)
+	if len(p.conclusion) > 0 {
+		remarks = append(remarks, strings.Join(p.conclusion, " "))
+	}
+	if len(p.blocks) > 0 && len(remarks) > 0 {
 		fmt.Fprintln(out)
 	}
-	for _, f := range p.footnotes {
-		fmt.Fprintln(out, text.Plain(f.String()))
-	}
-	for _, note := range p.notes {
-		fmt.Fprintln(out, text.Inert(text.Plain(note)))
+	for _, remark := range remarks {
+		out.prose("", remark)
 	}
 	return out.Flush()
 }
 
-func writeGrid(out io.Writer, b block, color bool) {
-	// One enormous name must not push every other line off the screen.
-	const widest = 100
-	lines := append([][]field{b.head}, b.lines...)
-	widths := make([]int, len(b.head))
-	for _, line := range lines {
-		for col, f := range line {
-			widths[col] = max(widths[col], min(columns(text.Plain(f.String())), widest))
-		}
-	}
-	for _, line := range lines {
-		var s strings.Builder
-		for col, f := range line {
-			word := text.Plain(f.String())
-			pad := strings.Repeat(" ", max(widths[col]-columns(word), 0))
-			if color && f.tone != plain && word != "" {
-				word = colors[f.tone] + word + "\x1b[0m"
-			}
-			switch {
-			case col == 0:
-			case b.head[col].text == "" && b.head[col-1].right:
-				s.WriteString(" ") // a spread belongs to its value
-			default:
-				s.WriteString("  ")
-			}
-			if f.right {
-				s.WriteString(pad + word)
-			} else {
-				s.WriteString(word + pad)
-			}
-		}
-		fmt.Fprintln(out, text.Inert(strings.TrimRight(s.String(), " ")))
+// line writes words on one line, whatever that costs of their middle.
+func (out screen) line(words string) {
+	fmt.Fprintln(out, elide(text.Inert(strings.TrimSpace(text.Plain(words))), out.width))
+}
+
+// prose writes words on as many lines as they need.
+func (out screen) prose(indent, words string) {
+	for _, line := range wrap(text.Plain(words), out.width-len(indent)) {
+		fmt.Fprintln(out, text.Inert(indent+line))
 	}
 }
 
-// columns returns how wide s is on a terminal.
-func columns(s string) int {
-	n := 0
-	for _, r := range s {
-		switch {
-		case r <= unicode.MaxASCII:
-			n++
-		case unicode.Is(unicode.Mn, r):
-		case width.LookupRune(r).Kind() == width.EastAsianWide, width.LookupRune(r).Kind() == width.EastAsianFullwidth:
-			n += 2
-		default:
-			n++
+func (out screen) block(whole block) {
+	for i, b := range whole.fit(out.width) {
+		if i > 0 {
+			fmt.Fprintln(out)
+		}
+		for _, s := range b.config {
+			out.line(s.Key + ": " + s.Value)
+		}
+		widths := b.divide(out.width)
+		if last := &b.head[len(b.head)-1]; last.overflow == below && last.width() > widths[len(widths)-1] {
+			last.text = ""
+		}
+		for n, line := range b.lines {
+			if b.titles != nil && b.titles[n] != "" && (n == 0 || b.titles[n] != b.titles[n-1]) {
+				out.line(b.titles[n])
+			}
+			if n == 0 {
+				out.row(b, widths, b.head)
+			}
+			out.row(b, widths, line)
+		}
+		if len(b.lines) == 0 {
+			out.row(b, widths, b.head)
 		}
 	}
-	return n
+}
+
+func (out screen) row(b block, widths []int, line []field) {
+	var bare, colored strings.Builder
+	var after string
+	for col, f := range line {
+		word := text.Plain(f.String())
+		switch {
+		case out.width == 0 || columns(word) <= widths[col]:
+		case f.overflow == above:
+			out.line(word)
+			word = ""
+		case f.overflow == below:
+			after, word = word, ""
+		default:
+			word = elide(word, widths[col])
+		}
+		before, behind := strings.Repeat(" ", b.gap(col)), strings.Repeat(" ", max(widths[col]-columns(word), 0))
+		if f.right {
+			before, behind = before+behind, ""
+		}
+		bare.WriteString(before + word + behind)
+		if out.color && f.tone != plain && word != "" {
+			word = colors[f.tone] + word + "\x1b[0m"
+		}
+		colored.WriteString(before + word + behind)
+	}
+	if whole := text.Inert(strings.TrimRight(bare.String(), " ")); out.width > 0 && columns(whole) > out.width {
+		out.prose("", strings.Join(strings.Fields(whole), " ")) // no table fits so narrow a terminal
+	} else if whole != "" || after == "" {
+		fmt.Fprintln(out, text.Inert(strings.TrimRight(colored.String(), " ")))
+	}
+	if after != "" {
+		out.prose("    ", after)
+	}
 }

@@ -2,10 +2,13 @@ package render
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/unit"
 )
@@ -59,6 +62,9 @@ type Scale struct {
 	fixed  bool // the user chose the unit, so it is not cast
 }
 
+// clockEvent matches the events that count nanoseconds, and do not say so in their names.
+var clockEvent = regexp.MustCompile(`^(?:task|cpu)-clock(?::\w+)?/op$`)
+
 // Scale returns the scale for a metric. Of two units that apply, one with a
 // divisor or qualifier, such as GiB/s, goes before one without, such as KiB.
 func (us Units) Scale(metric string) Scale {
@@ -68,6 +74,9 @@ func (us Units) Scale(metric string) Scale {
 		return s
 	}
 	s.unit = from
+	if clockEvent.MatchString(metric) {
+		s.unit, _ = unit.Parse(result.UnitTime) // it is well formed
+	}
 	for _, want := range us {
 		to, applies := from.In(want)
 		factor, err := unit.Convert(1, from, to)
@@ -87,11 +96,24 @@ func (s Scale) Format(v float64) string {
 	const longestSymbol = len("MiB/s")
 	symbol := s.unit.Symbol()
 	if s.fixed {
-		return unit.Digits(s.Convert(v), 4) + " " + symbol
+		return withoutExponent(unit.Digits(s.Convert(v), 4)) + " " + symbol
 	}
-	formatted := unit.Format(v, s.unit)
+	formatted := withoutExponent(unit.Format(v, s.unit))
+	if strings.HasPrefix(formatted, "0.000") && strings.HasSuffix(formatted, " ns") {
+		return "<0.001 ns" // no operation is that fast, so the digits mean nothing
+	}
 	if len(symbol) > longestSymbol && !s.unit.IsRate() || symbol == "IPC" {
 		return strings.TrimSuffix(formatted, " "+symbol)
 	}
 	return formatted
+}
+
+var smallNumber = regexp.MustCompile(`[\d.]+e-(?:0\d|1[0-2])\b`)
+
+// withoutExponent writes out the zeros of a small number in s, up to a dozen.
+func withoutExponent(s string) string {
+	return smallNumber.ReplaceAllStringFunc(s, func(number string) string {
+		v, _ := strconv.ParseFloat(number, 64) // it was printed from one
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	})
 }

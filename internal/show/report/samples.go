@@ -182,11 +182,16 @@ func span(all []float64) (low, high float64) {
 	return q[0], q[1]
 }
 
-// WriteHistograms draws each benchmark's time samples for a terminal.
-func (m *Material) WriteHistograms(w io.Writer) error {
-	const bins = 48
+// WriteHistograms draws each benchmark's time samples for a terminal of that width, if it is above 0.
+func (m *Material) WriteHistograms(w io.Writer, width int) error {
+	const beside = 56 // the columns that the words around a histogram need
+	bins := 48
+	if width > 0 {
+		bins = min(max(width-beside, 8), bins)
+	}
 	scale := render.Units{}.Scale(compare.Dimension(result.UnitTime))
-	list := render.List[result.ID]{Head: []string{"", "", "from", "times, on a logarithmic scale", "to", "samples"}}
+	list := render.List[result.ID]{Head: []string{"", "", "from", "times, on a log scale", "to", "samples"}, Width: width}
+	list.Short = map[string]func(string) string{list.Head[3]: func(bars string) string { return bars }}
 	drawn := false
 	for _, id := range m.order {
 		var all []float64

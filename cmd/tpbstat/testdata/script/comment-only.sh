@@ -5,4 +5,4 @@ says '2 whole packages'
 ends 'Nothing to measure.* 2 unchanged'
 for format in json csv markdown; do exits 0 pr -base HEAD -format $format; done
 exits 0 pr -base HEAD -everything
-ends 'No regression in 2 rows'
+ends 'No regression in 2 benchmarks'

@@ -28,4 +28,4 @@ sed -i 's/\$1,/$2,/' kAssembly/*.s
 exits 1 pr -base HEAD -tests own
 for kind in Constant Table Embed Init Method Generic Dependency Data Assembly; do shows $kind 100; done
 # Only an init can reach the Idle beside it.
-ends 'a regression in 9 of 10 rows.* 9 unchanged'
+ends '9 of 10 benchmarks got worse.* 9 unchanged'

@@ -19,5 +19,5 @@ for clone in job5 repo; do
 done
 gives 0 db list -db ../all -branch main && says ab-new
 gives 0 db merge -db ../merged ../all && gives 0 db prune -db ../merged -keep 2 && ends 'Deleted 6 of 8'
-gives 0 -db ../merged @prev @last && says 'steps/op'
+gives 0 -all -db ../merged @prev @last && says 'steps/op'
 gives 2 db pull -db ../all -remote ../origin -ref refs/heads/main && says 'no archive of runs'

@@ -6,6 +6,6 @@ shows Work 100
 shows Env 50
 says 'GOFLAGS=-tags=fast +WORD=abc'
 exits 0 ab -bench Work -old-env GOMAXPROCS=1 -new-env GOMAXPROCS=2
-ends 'No regression in 1 row'
+ends 'No regression in 1 benchmark'
 exits 2 ab -env GOGC
 says NAME=VALUE

@@ -1,0 +1,138 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
+)
+
+// fewRows is how long a table may get for the sake of benchmarks that are neither worse nor better.
+const fewRows = 4
+
+// brief lays out a comparison with one line for each benchmark that has news, up to
+// most if that is above 0. A note counts the others.
+func (l *layout) brief(most int) {
+	all := stories(l.report)
+	n := slices.IndexFunc(all, func(s story) bool { return s.news > improved })
+	if n < 0 {
+		n = len(all)
+	}
+	for n < min(len(all), fewRows) && (all[n].news <= unpaired || all[0].news >= unpaired && len(all) <= fewRows) {
+		n++
+	}
+	if most > 0 {
+		n = min(n, most)
+	}
+	shown, title := l.arrange(all[:n]), titles(all)
+	b := block{head: append(l.comparisonHead(), field{overflow: below})}
+	for _, s := range shown {
+		b.lines = append(b.lines, append(l.comparisonLine(s.lead.row.Name, s.lead), field{text: s.aside(), overflow: below}))
+		b.titles = append(b.titles, title[s.section])
+	}
+	if t := l.report.Tables[0]; len(title) == 1 && n > 1 && t.Geomean().Rows > 1 && !t.Describes() {
+		b.lines, b.titles = append(b.lines, append(l.meanLine("geomean", t, t.Geomean()), field{})), append(b.titles, b.titles[0])
+	}
+	if l.opts.Lean {
+		b = b.shortened(dropSpreads)
+	}
+	if n > 0 {
+		l.blocks = []block{b}
+	}
+	if n < len(all) {
+		l.notes = append(l.notes, folded(all[n:]))
+	}
+}
+
+// arrange puts benchmarks in the order that the user asked for. Without one, it brings
+// those of one package together, as far as they have the same news.
+func (l *layout) arrange(list []story) []story {
+	type run struct {
+		news    news
+		section *section
+	}
+	first := map[run]int{}
+	for i, s := range slices.Backward(list) {
+		first[run{s.news, s.section}] = i
+	}
+	list = slices.Clone(list)
+	slices.SortStableFunc(list, func(a, b story) int {
+		if l.opts.Sorted {
+			return l.opts.Order.compare(a.lead.table, b.lead.table, a.lead.row, b.lead.row)
+		}
+		return cmp.Compare(first[run{a.news, a.section}], first[run{b.news, b.section}])
+	})
+	return list
+}
+
+// titles names each section by its package, and by the other keys in which sections differ.
+func titles(all []story) map[*section]string {
+	differs := map[string]bool{result.KeyPackage: true}
+	for _, s := range all {
+		for _, setting := range changedKeys(all[0].section.config, s.section.config) {
+			differs[setting.Key] = true
+		}
+	}
+	titles := map[*section]string{}
+	for _, s := range all {
+		var words []string
+		for _, setting := range s.section.config {
+			if differs[setting.Key] && setting.Value != "" {
+				words = append(words, setting.Key+": "+setting.Value)
+			}
+		}
+		titles[s.section] = strings.Join(words, ", ")
+	}
+	return titles
+}
+
+// aside names what else a reader needs to know of a benchmark that has moved.
+func (s story) aside() string {
+	var parts, still []string
+	for _, e := range s.entries {
+		c, n := e.change(), e.news()
+		switch {
+		case e == s.lead || s.news > suspected:
+		case n == unjudged && strings.Contains(e.table.Unit, "=") && e.row.Presence(len(e.row.Cells)-1) == compare.Added:
+			parts = append(parts, "now "+e.table.Unit)
+		case c == nil, n == s.news && followsTime(e.table) && followsTime(s.lead.table), n == shifted && result.IsQuantile(e.table.Unit):
+		case n <= shifted && math.IsInf(c.Ratio, 0):
+			parts = append(parts, e.table.Unit+" up from 0")
+		case n <= shifted:
+			parts = append(parts, e.table.Unit+" "+Percent(c.Ratio))
+		case strings.HasSuffix(e.table.Unit, "instructions/op"): // which tells more work from more waiting
+			still = append(still, "no change seen in "+e.table.Unit)
+		}
+	}
+	if parts != nil {
+		parts = []string{"also " + text.Some(parts, 3)}
+	}
+	return strings.Join(append(parts, still...), "; ")
+}
+
+// folded counts benchmarks by their news, which they are sorted by.
+func folded(rest []story) string {
+	words := [...]string{
+		failed: "worse", worsened: "worse", improved: "better", shifted: "changed",
+		suspected: "inconclusive", unpaired: "in only one input", unclear: "inconclusive", steady: "with no change seen", unjudged: "with no change seen",
+	}
+	var order []string
+	counts := map[string]int{}
+	for _, s := range rest {
+		word := words[s.news]
+		if s.news == shifted && s.lead.change().Limit != "" {
+			word = "within their limit"
+		}
+		if counts[word]++; counts[word] == 1 {
+			order = append(order, word)
+		}
+	}
+	parts := mapped(order, func(word string) string { return fmt.Sprint(counts[word], " ", word) })
+	parts[0] = text.Count(counts[order[0]], "benchmark") + " " + order[0]
+	return "Not shown: " + strings.Join(parts, ", ") + ". -all shows everything."
+}

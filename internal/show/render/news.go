@@ -1,0 +1,115 @@
+package render
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// news is what there is to tell of a row, from the most urgent on.
+type news uint8
+
+const (
+	failed news = iota
+	worsened
+	improved
+	shifted   // surely, but within its limit or in no known direction
+	suspected // it differs by much, which may be noise
+	unpaired
+	unclear
+	steady
+	unjudged // the metric describes the measurement
+)
+
+func (e entry) news() news {
+	if e.table.Describes() {
+		return unjudged
+	}
+	most := steady
+	for col, cell := range e.row.Cells {
+		if e.row.Presence(col) != "" {
+			most = min(most, unpaired)
+		}
+		if cell != nil && cell.Change != nil {
+			most = min(most, newsOf(cell.Change))
+		}
+	}
+	// A tail is always noisy.
+	if result.IsQuantile(e.table.Unit) && most >= suspected {
+		return steady
+	}
+	return most
+}
+
+func newsOf(c *compare.Change) news {
+	// Without the samples for a test, a difference this large still deserves a look.
+	const striking = 0.05
+	switch {
+	case c.Gate == compare.Fail:
+		return failed
+	case c.Verdict == compare.Worse, c.Gate == compare.Warn:
+		return worsened
+	case c.Verdict == compare.Better:
+		return improved
+	case c.Significant:
+		return shifted
+	case c.Verdict != compare.Inconclusive:
+		return steady
+	case math.Abs(c.Ratio-1) < striking:
+		return unclear
+	}
+	return suspected
+}
+
+// A story is one benchmark, with the metric that stands for it.
+type story struct {
+	section *section
+	entries []entry
+	lead    entry
+	news    news
+}
+
+// stories returns the benchmarks of a comparison: the most urgent first, and of those
+// the one that changed most.
+func stories(r *compare.Report) []story {
+	var all []story
+	for _, s := range sections(r) {
+		for _, entries := range s.benchmarks(ByInput) {
+			// A benchmark that was compared is not new for having a new metric.
+			paired := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return e.news() == unpaired || e.news() == unjudged })
+			if !slices.ContainsFunc(paired, entry.compared) {
+				paired = entries
+			}
+			lead := slices.MinFunc(paired, func(a, b entry) int { return cmp.Compare(a.news(), b.news()) })
+			all = append(all, story{s, entries, lead, lead.news()})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b story) int {
+		if a.news != b.news || a.news >= steady {
+			return cmp.Compare(a.news, b.news)
+		}
+		larger := cmp.Compare(math.Abs(Harm(b.lead.table, b.lead.row)), math.Abs(Harm(a.lead.table, a.lead.row)))
+		return cmp.Or(larger, cmp.Compare(a.lead.row.Package, b.lead.row.Package), cmp.Compare(a.lead.row.Name, b.lead.row.Name))
+	})
+	return all
+}
+
+// change returns the entry's most urgent change, or nil.
+func (e entry) change() (most *compare.Change) {
+	for _, cell := range e.row.Cells {
+		if cell != nil && cell.Change != nil && (most == nil || newsOf(cell.Change) <= newsOf(most)) {
+			most = cell.Change
+		}
+	}
+	return most
+}
+
+func (e entry) compared() bool { return e.change() != nil }
+
+// followsTime reports whether a metric is the time of an operation in another form.
+func followsTime(t *compare.Table) bool {
+	return result.IsQuantile(t.Unit) || slices.Contains([]string{"sec/op", "latency-sec/op", "ticks/op", "B/s", "ops/s", "FLOP/s"}, t.Unit)
+}
