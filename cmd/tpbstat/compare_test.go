@@ -89,12 +89,12 @@ func TestDefaultViewShowsWhatMoved(t *testing.T) {
 		"new": "pkg: p\n" + lines("A", "1250 ns/op 400 p99-ns/op"+steady) + lines("B", "1e6 ns/op 300 p99-ns/op"+steady) + lines("New", "1 ns/op"+steady),
 	})
 	assert.Equal(t, `pkg: p
-                        old            new        vs base  95% interval
-A        p99-sec/op  200 ns ± 0%    400 ns ± 0%  +100.00%  [+99.4%, +100.6%]   worse    p=0.000 n=10  no change seen in instructions/op
-B        sec/op        2 ms ± 0%      1 ms ± 0%   -50.00%  [-50.15%, -49.85%]  better   p=0.000 n=10  no change seen in instructions/op
-Gone     sec/op        1 ns ± 0%                                               removed
-New      sec/op                       1 ns ± 0%                                added
-geomean  sec/op       50 µs       35.36 µs        -29.29%                               ¹
+                             old            new        vs base  95% interval
+A             p99-sec/op  200 ns ± 0%    400 ns ± 0%  +100.00%  [+99.4%, +100.6%]   worse    p=0.000 n=10  no change seen in instructions/op
+B             sec/op        2 ms ± 0%      1 ms ± 0%   -50.00%  [-50.15%, -49.85%]  better   p=0.000 n=10  no change seen in instructions/op
+Gone          sec/op        1 ns ± 0%                                               removed
+New           sec/op                       1 ns ± 0%                                added
+geomean of 2  sec/op       50 µs       35.36 µs        -29.29%                               ¹
 
 ¹ the geomean of sec/op leaves out Gone and New (not in every column)
 1 of 2 benchmarks got worse: A (p99-sec/op +100.00%); 1 got better. Benchmarks: 1 new (New), 1 gone (Gone). `+
@@ -111,7 +111,7 @@ geomean  sec/op       50 µs       35.36 µs        -29.29%                     
 	assert.Equal(t, []string{"A", "Goneremoved", "Newadded", "B"}, names("-sort=change", "-filter=.unit:ns/op"))
 	assert.Contains(t, tpbstat(t, "-all", "old", "new").stdout, "instructions/op")
 	assert.Contains(t, tpbstat(t, "-color=always", "old", "new").stdout, "\x1b[32mbetter\x1b[0m")
-	assert.Contains(t, tpbstat(t, "-format=markdown", "old", "new").stdout, "| B | sec/op | 2 ms | 1 ms | **-50.00%** |")
+	assert.Contains(t, tpbstat(t, "-format=markdown", "old", "new").stdout, "| B<br><sub>no change seen in instructions/op</sub> | sec/op | 2 ms | 1 ms | **-50.00%** |")
 }
 
 func TestDifferingKeysAreNamedAndCompared(t *testing.T) {

@@ -72,7 +72,7 @@ func adviceOn(found ab.Comparison) render.Advice {
 		advice.Locate = "The notes say what the profiles show."
 	}
 	if found.Causes != nil {
-		advice.Locate = "What got worse can reach changes in " + text.Some(found.Causes, 3) + ". " + advice.Locate
+		advice.Locate = "Suspect the changes to " + text.Some(found.Causes, 2) + ". " + advice.Locate
 	}
 	return advice
 }

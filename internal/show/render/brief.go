@@ -36,7 +36,7 @@ func (l *layout) brief(most int) {
 		b.titles = append(b.titles, title[s.section])
 	}
 	if t := l.report.Tables[0]; len(title) == 1 && n > 1 && t.Geomean().Rows > 1 && !t.Describes() {
-		b.lines, b.titles = append(b.lines, append(l.meanLine("geomean", t, t.Geomean()), field{})), append(b.titles, b.titles[0])
+		b.lines, b.titles = append(b.lines, append(l.meanLine(fmt.Sprint("geomean of ", t.Geomean().Rows), t, t.Geomean()), field{})), append(b.titles, b.titles[0])
 	}
 	if l.opts.Lean {
 		b = b.shortened(dropSpreads)
@@ -45,7 +45,10 @@ func (l *layout) brief(most int) {
 		l.blocks = []block{b}
 	}
 	if n < len(all) {
-		l.notes = append(l.notes, folded(all[n:]))
+		l.notes = []string{folded(all[n:])}
+		if l.opts.Format != Markdown { // which has the rest folded below
+			l.notes[0] += " -all shows everything."
+		}
 	}
 }
 
@@ -134,5 +137,5 @@ func folded(rest []story) string {
 	}
 	parts := mapped(order, func(word string) string { return fmt.Sprint(counts[word], " ", word) })
 	parts[0] = text.Count(counts[order[0]], "benchmark") + " " + order[0]
-	return "Not shown: " + strings.Join(parts, ", ") + ". -all shows everything."
+	return "Not shown: " + strings.Join(parts, ", ") + "."
 }

@@ -128,7 +128,7 @@ func (b block) divide(width int) []int {
 	}
 	trails := b.head[last].overflow == below
 	if trails {
-		widths[last] = 0
+		widths[last] = b.widths(least)[last]
 	}
 	for _, floors := range [][]int{b.widths(comfortable), b.widths(least)} {
 		for b.total(widths) > width {
@@ -145,7 +145,7 @@ func (b block) divide(width int) []int {
 		}
 	}
 	if trails {
-		widths[last] = max(width-b.total(widths)-b.gap(last), 0)
+		widths[last] = max(width-b.total(widths[:last])-b.gap(last), 0)
 	}
 	return widths
 }

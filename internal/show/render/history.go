@@ -45,7 +45,7 @@ func History(w io.Writer, all []*history.Series, units Units, width int) error {
 		if out.prose("", "machine: "+first.Machine); first.Package != "" {
 			out.line("pkg: " + first.Package)
 		}
-		b := block{head: []field{{}, {}, {text: "points"}, {text: "oldest to newest"}, {text: "latest"}, {text: "changes", overflow: below}}}
+		b := block{head: []field{{}, {}, {text: "points"}, {text: "oldest to newest", short: "trend", yields: abbreviate}, {text: "latest"}, {text: "changes", overflow: below}}}
 		for _, s := range all[:n] {
 			b.lines = append(b.lines, seriesLines(s, units.Scale(s.Unit))...)
 		}
@@ -59,23 +59,23 @@ func History(w io.Writer, all []*history.Series, units Units, width int) error {
 
 // seriesLines returns a line for the series with its first change, and one for each other.
 func seriesLines(s *history.Series, scale Scale) (lines [][]field) {
-	changes := mapped(s.Changes, func(c history.Change) string { return Step(c, scale) })
+	changes := mapped(s.Changes, func(c history.Change) field { return field{text: Step(c, scale), overflow: below} })
 	first, last := s.Points[0], s.Points[len(s.Points)-1]
 	if len(changes) == 0 && len(s.Points) < infer.ShortestSeries && !s.Chained {
-		changes = []string{"too few points to tell"}
+		changes = []field{{text: "too few points to tell", short: "too few", yields: abbreviate}}
 	} else if len(changes) == 0 {
-		changes = []string{"none"}
+		changes = []field{{text: "none"}}
 	}
 	if s.Chained {
 		drift := Interval(&compare.Change{Low: last.Low / first.Value, High: last.High / first.Value})
-		changes = append(changes, strings.TrimSpace("in all: "+Percent(last.Value/first.Value)+" "+drift))
+		changes = append(changes, field{text: strings.TrimSpace("in all: " + Percent(last.Value/first.Value) + " " + drift), overflow: below})
 	}
 	line := []field{
 		{text: s.Title(), overflow: above}, {text: scale.Name, overflow: elided}, {text: strconv.Itoa(len(s.Points))},
 		{text: sparkline(s.Values(), 32), short: sparkline(s.Values(), 16), yields: abbreviate}, {text: scale.Format(last.Value)},
 	}
 	for _, change := range changes {
-		lines, line = append(lines, append(line, field{text: change, overflow: below})), make([]field, len(line))
+		lines, line = append(lines, append(line, change)), make([]field, len(line))
 	}
 	return lines
 }

@@ -81,7 +81,7 @@ type jsonGeomean struct {
 }
 
 func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
-	out := jsonReport{Version: 1, Confidence: r.Confidence, Columns: []string{}, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, Notes(r)...)}
+	out := jsonReport{Version: 1, Confidence: r.Confidence, Columns: []string{}, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, notes(r)...)}
 	for _, m := range r.Census {
 		out.Census = append(out.Census, jsonMention(m))
 	}

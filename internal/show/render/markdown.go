@@ -42,15 +42,14 @@ func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
 	rest := strings.Join(r.Conclusion[min(len(r.Conclusion), 1):], " ")
 	if !opts.brief(r) {
 		out.page(layOut(r, opts, 0))
-		out.paragraphs(append(remarks(r), rest)...)
+		out.paragraphs(append(Remarks(r), rest)...)
 	} else {
 		opts.Lean = true
 		glance := layOut(r, opts, commentRows)
-		glance.notes = nil // the details have what those would count
+		glance.blocks, glance.notes = mapped(glance.blocks, compact), sentences(strings.Join(append(glance.notes, rest), " "))
 		out.page(glance)
-		out.paragraphs(rest)
-		if notes := remarks(r); notes != nil {
-			out.fold(text.Count(len(notes), "note"), commentBytes/4, func() { out.paragraphs(notes...) })
+		if remarks := Remarks(r); remarks != nil {
+			out.fold(text.Count(len(remarks), "note"), commentBytes/4, func() { out.paragraphs(remarks...) })
 		}
 		if opts.All = true; !opts.Sorted {
 			opts.Order = ByChange
@@ -128,14 +127,25 @@ func (out *comment) page(p *page) {
 	out.paragraphs(p.notes...)
 }
 
-func (out *comment) table(b block) {
-	if b.titles != nil {
-		b.head = append(b.head, field{})
-		for i, title := range shortTitles(b.titles) {
-			b.lines[i] = append(b.lines[i], field{text: title})
+// compact narrows a brief table to a comment's width. What its last column and its titles
+// say goes in small print under the names.
+func compact(b block) block {
+	const widestLabel = 16
+	b = b.shortened(abbreviate)
+	last := len(b.head) - 1
+	for i, title := range shortTitles(b.titles) {
+		b.lines[i][0].under = sentences(title)
+		if aside := &b.lines[i][last]; aside.overflow == below {
+			b.lines[i][0].under, aside.text = sentences(title, aside.text), ""
 		}
-		b = b.shortened(0)
 	}
+	for i, f := range b.head {
+		b.head[i].text = elide(f.text, widestLabel)
+	}
+	return b
+}
+
+func (out *comment) table(b block) {
 	rule := mapped(b.head, func(f field) string {
 		if f.right {
 			return "|--:"
@@ -169,6 +179,9 @@ func markdownLine(line []field) string {
 		word := EscapeMarkdown(elide(f.String(), widestField))
 		if word != "" && (f.tone == bad || f.tone == good) {
 			word = "**" + word + "**"
+		}
+		for _, small := range f.under {
+			word += "<br><sub>" + EscapeMarkdown(elide(small, widestField)) + "</sub>"
 		}
 		s.WriteString("| " + word + " ")
 	}

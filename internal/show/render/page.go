@@ -33,6 +33,8 @@ type field struct {
 	right bool // aligned to the right
 	tone  tone
 	marks []*footnote
+	// under is small print, which only Markdown has.
+	under []string
 
 	overflow overflow
 	// short replaces the text from the step at which the field yields, if it does.

@@ -73,22 +73,22 @@ func Write(w, aside io.Writer, r *compare.Report, opts Options) error {
 		return writeMarkdown(w, r, opts)
 	default:
 		p := layOut(r, opts, 0)
-		p.notes, p.conclusion = append(p.notes, remarks(r)...), r.Conclusion
+		p.notes, p.conclusion = append(p.notes, Remarks(r)...), r.Conclusion
 		return writeText(w, p, opts)
 	}
-	for _, note := range Notes(r) {
+	for _, note := range notes(r) {
 		fmt.Fprintln(aside, text.Inert(text.Plain(note)))
 	}
 	return err
 }
 
-// Notes returns all that the report says beside its tables.
-func Notes(r *compare.Report) []string {
-	return append(remarks(r), sentences(strings.Join(r.Conclusion, " "))...)
+// notes returns all that the report says beside its tables.
+func notes(r *compare.Report) []string {
+	return append(Remarks(r), sentences(strings.Join(r.Conclusion, " "))...)
 }
 
-// remarks are the notes before the conclusion.
-func remarks(r *compare.Report) []string {
+// Remarks are the notes before the conclusion.
+func Remarks(r *compare.Report) []string {
 	var all []string
 	for _, d := range r.Differences {
 		all = append(all, d.String())

@@ -36,10 +36,12 @@ type page struct {
 	Script   template.JS
 	Headline string
 	Subtitle string
-	Level    string
-	Notes    []string
-	Columns  []keyed
-	Compared bool
+	// Conclusion is the last line of the same comparison in a terminal.
+	Conclusion string
+	Level      string
+	Notes      []string
+	Columns    []keyed
+	Compared   bool
 	// Packages says that there are several, so that names need theirs.
 	Packages bool
 
@@ -138,7 +140,7 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 		return err
 	}
 	p := &writer{report: r, material: m, units: units, page: page{
-		Style: template.CSS(style), Script: template.JS(script), Notes: render.Notes(r), Inputs: m.inputs,
+		Style: template.CSS(style), Script: template.JS(script), Notes: render.Remarks(r), Conclusion: strings.Join(r.Conclusion, " "), Inputs: m.inputs,
 		Level: fmt.Sprintf("%.4g%%", 100*r.Confidence), Compared: len(r.Columns) > 1,
 	}}
 	for i, c := range r.Columns {
@@ -247,6 +249,7 @@ func (p *writer) answer() {
 	}
 	slices.SortStableFunc(p.Moved, func(a, b row) int { return cmp.Compare(b.Harm, a.Harm) })
 	// One enormous change must not flatten the others.
+	clipped := reach > math.Log(2)
 	reach = min(reach, math.Log(2))
 	for i, r := range p.Moved {
 		if r.Of.Open = r.Of.Open || i < mostOpen/2; r.data.Last() != nil {
@@ -255,6 +258,9 @@ func (p *writer) answer() {
 		}
 	}
 	p.Reach = fmt.Sprintf("%+.0f%% to %+.0f%%", 100*math.Expm1(-reach), 100*math.Expm1(reach))
+	if clipped {
+		p.Reach += ", or beyond"
+	}
 	p.Headline, p.Subtitle = text.Count(len(p.Benchmarks), "benchmark"), p.Columns[0].Label
 	if p.Compared {
 		p.Headline, p.Subtitle = headline(counts), p.Columns[len(p.Columns)-1].Label+" against "+p.Subtitle
