@@ -109,6 +109,7 @@ func TestManualRuns(t *testing.T) {
 	run(t, "for i in 1 2; do go test ./manual -bench . | grep p99-ns/op; done")
 
 	for _, name := range names {
+		checkOutputs(t, name, text[name], filepath.Join(repo.Dir, "manual"), env)
 		for line := range strings.Lines(strings.Join(blocks(text[name], "sh"), "")) {
 			if strings.HasPrefix(line, "go test ./... ") {
 				continue // this is that command
