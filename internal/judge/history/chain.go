@@ -13,9 +13,11 @@ import (
 // ChainMachine stands where a series of single runs names its machine.
 const ChainMachine = "any, chained from pairs"
 
-// leastStep is the smallest step of a chain that is reported. Code that has only moved
-// often changes by less.
-const leastStep = 0.01
+// stepSizes are the sizes from which a step of a chain is looked for. Code that has only
+// moved often changes by less than the first. A comparison stops as soon as it is sure by
+// itself, which is seldom sure enough among hundreds. But noise can make a large step in
+// few of them, so large steps are also judged apart, where only those few compete.
+var stepSizes = [...]float64{0.01, 0.03}
 
 // A chain is the comparisons of one metric of one benchmark, oldest first. Both sides of
 // each ran on one machine, so its ratio holds whatever that machine's speed was.
@@ -101,26 +103,46 @@ func noiseOf(variance float64) infer.Noise {
 	return infer.Student(math.Sqrt(variance)/infer.Student(1, freedom).Reach(compare.Defaults().Confidence), freedom)
 }
 
+// stepsAmong returns a test of whether a move is more than noise among all of them.
+func stepsAmong(moves []link) func(link) bool {
+	var thresholds [len(stepSizes)]float64
+	for i, size := range stepSizes {
+		var questions []infer.Question
+		for _, m := range moves {
+			if m.variance > 0 {
+				questions = append(questions, infer.Question{P: m.p, Counts: math.Abs(m.step) >= size, Chance: noiseOf(m.variance).P(size)})
+			}
+		}
+		thresholds[i] = max(infer.Threshold(questions, compare.Defaults().Alpha/float64(len(stepSizes))), 0)
+	}
+	return func(m link) bool {
+		for i, size := range stepSizes {
+			if math.Abs(m.step) >= size && m.p <= thresholds[i] {
+				return true
+			}
+		}
+		return false
+	}
+}
+
 // chained returns a series for each chain, whose last value is as it was measured.
 func (h *History) chained() (all []*Series) {
-	var questions []infer.Question
+	var moves []link
 	levels := make([][]level, len(h.chains))
 	for i, c := range h.chains {
 		levels[i] = c.levels()
 		for _, v := range levels[i][1:] {
-			if v.move.variance > 0 {
-				questions = append(questions, infer.Question{P: v.move.p, Counts: math.Abs(v.move.step) >= leastStep, Chance: 1})
-			}
+			moves = append(moves, v.move)
 		}
 	}
-	threshold := max(infer.Threshold(questions, compare.Defaults().Alpha), 0)
+	isStep := stepsAmong(moves)
 	for i, c := range h.chains {
 		s := &Series{Machine: ChainMachine, Package: c.id.Package, Name: c.id.Name, Unit: c.table.Unit, Chained: true, Changes: []Change{}}
 		first := c.latest / math.Exp(levels[i][len(levels[i])-1].log)
 		for n, v := range levels[i] {
 			value, reach := first*math.Exp(v.log), math.Exp(math.Sqrt(v.variance))
 			s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach})
-			if m := v.move; math.Abs(m.step) >= leastStep && m.p <= threshold {
+			if m := v.move; isStep(m) {
 				from, own := s.Points[n-1].Value, math.Sqrt(m.variance)
 				s.Changes = append(s.Changes, Change{
 					Index: n, After: m.from, At: m.to, From: from, To: value, Verdict: c.table.Judge(from, value),
