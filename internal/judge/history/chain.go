@@ -137,22 +137,32 @@ func (h *History) chained() (all []*Series) {
 	}
 	isStep := stepsAmong(moves)
 	for i, c := range h.chains {
-		s := &Series{Machine: ChainMachine, Package: c.id.Package, Name: c.id.Name, Unit: c.table.Unit, Chained: true, Changes: []Change{}}
-		first := c.latest / math.Exp(levels[i][len(levels[i])-1].log)
-		for n, v := range levels[i] {
-			value, reach := first*math.Exp(v.log), math.Exp(math.Sqrt(v.variance))
-			s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach})
-			if m := v.move; isStep(m) {
-				from, own := s.Points[n-1].Value, math.Sqrt(m.variance)
-				s.Changes = append(s.Changes, Change{
-					Index: n, After: m.from, At: m.to, From: from, To: value, Verdict: c.table.Judge(from, value),
-					Ratio: math.Exp(m.step), Low: math.Exp(m.step - own), High: math.Exp(m.step + own),
-				})
-			}
-		}
-		all = append(all, s)
+		all = append(all, c.series(levels[i], isStep))
 	}
 	// The metrics of a benchmark stay in the order of its line.
 	slices.SortStableFunc(all, func(a, b *Series) int { return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name)) })
 	return all
+}
+
+func (c *chain) series(levels []level, isStep func(link) bool) *Series {
+	s := &Series{Machine: ChainMachine, Package: c.id.Package, Name: c.id.Name, Unit: c.table.Unit, Chained: true, Changes: []Change{}}
+	first, hidden := c.latest/math.Exp(levels[len(levels)-1].log), stepSizes[len(stepSizes)-1]
+	for n, v := range levels {
+		value, reach := first*math.Exp(v.log), math.Exp(math.Sqrt(v.variance))
+		if s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach}); n == 0 {
+			continue
+		}
+		m, own := v.move, math.Sqrt(v.move.variance)
+		change := Change{
+			Index: n, After: m.from, At: m.to, From: s.Points[n-1].Value, To: value, Verdict: compare.Inconclusive,
+			Ratio: math.Exp(m.step), Low: math.Exp(m.step - own), High: math.Exp(m.step + own),
+		}
+		if isStep(m) {
+			change.Verdict = c.table.Judge(change.From, value)
+			s.Changes = append(s.Changes, change)
+		} else if furthest := math.Abs(m.step) + own; furthest > hidden {
+			s.Doubt, hidden = &change, furthest
+		}
+	}
+	return s
 }

@@ -75,6 +75,17 @@ func TestAStepThatWasOnlyJustSureIsFoundInALongChain(t *testing.T) {
 	assert.Equal(t, "121", s.Changes[0].At.Commit)
 }
 
+func TestAChainNamesTheLinkThatCouldHideTheMost(t *testing.T) {
+	noisy := []pair{{0, 1, 0, 0.04}, {1, 2, 0.05, 0.06}, {2, 3, 0, 0.01}}
+	s := chainOf(t, noisy...)
+	assert.Empty(t, s.Changes)
+	require.NotNil(t, s.Doubt)
+	assert.Equal(t, "2", s.Doubt.At.Commit)
+	s = chainOf(t, append(noisy, pair{0, 1, 0, 0.01}, pair{1, 2, 0.05, 0.01})...)
+	assert.Len(t, s.Changes, 1, "measuring again settles it")
+	assert.Nil(t, s.Doubt)
+}
+
 func TestFlatChainsSeldomHaveAStep(t *testing.T) {
 	const chains = 200
 	rng, wrong := rand.New(rand.NewPCG(2, 2)), 0

@@ -49,6 +49,8 @@ type Series struct {
 	Chained bool     `json:"chained,omitempty"`
 	Points  []Point  `json:"points"`
 	Changes []Change `json:"changes"`
+	// Doubt is the link of a chain that could hide the largest step, if any could hide a large one.
+	Doubt *Change `json:"doubt,omitempty"`
 
 	conditions result.Conditions
 }

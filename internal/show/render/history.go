@@ -66,6 +66,9 @@ func seriesLines(s *history.Series, scale Scale) (lines [][]field) {
 	} else if len(changes) == 0 {
 		changes = []field{{text: "none"}}
 	}
+	if s.Doubt != nil {
+		changes = append(changes, field{text: "too noisy to tell: " + Step(*s.Doubt, scale) + "; run ab on them again", overflow: below})
+	}
 	if s.Chained {
 		drift := Interval(&compare.Change{Low: last.Low / first.Value, High: last.High / first.Value})
 		changes = append(changes, field{text: strings.TrimSpace("in all: " + Percent(last.Value/first.Value) + " " + drift), overflow: below})
