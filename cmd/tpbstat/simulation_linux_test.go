@@ -74,6 +74,37 @@ func TestSimulationSaysWhatItLeavesOut(t *testing.T) {
 	}
 }
 
+// exactProfile returns the instructions of each function, by the end of its name, and
+// of all, in the one profile that dir has.
+func exactProfile(t *testing.T, dir string) (own map[string]float64, total float64) {
+	t.Helper()
+	files, err := filepath.Glob(filepath.Join(dir, "sim-instructions.*.pprof"))
+	require.NoError(t, err)
+	require.Len(t, files, 1)
+	data, err := os.ReadFile(files[0])
+	require.NoError(t, err)
+	p, err := profile.ParseData(data)
+	require.NoError(t, err)
+	own = map[string]float64{}
+	for _, s := range p.Sample {
+		own[filepath.Ext(s.Location[0].Line[0].Function.Name)] += float64(s.Value[1])
+		total += float64(s.Value[1])
+	}
+	return own, total
+}
+
+// How many write barriers run depends on the clock, and would make a count vary by 5%.
+func TestSimulationCountsTheCollectorWithoutItsBarriers(t *testing.T) {
+	testenv.Command(t, "valgrind", "valgrind")
+	dir := t.TempDir()
+	out, status := testenv.Exec(t, nil, testenv.Build(t, "test -c", simulatedFixture),
+		"-test.bench=Garbage", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir, "-tpb.db=off")
+	require.Zero(t, status, out)
+	own, _ := exactProfile(t, dir)
+	assert.Positive(t, own[".gcDrain"])
+	assert.Zero(t, own[".gcmarknewobject"], "objects were made while the collector marked")
+}
+
 func TestSimulatedProfileAndRecord(t *testing.T) {
 	testenv.Command(t, "valgrind", "valgrind")
 	dir, db := t.TempDir(), t.TempDir()
@@ -86,18 +117,7 @@ for word; do case $word in --callgrind-out-file=*) sed -i 's/^creator: .*/creato
 	out, status := testenv.Exec(t, []string{"PATH=" + dir + ":" + os.Getenv("PATH")}, testenv.Build(t, "test -c", simulatedFixture),
 		"-test.bench=Split", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir, "-tpb.db="+db)
 	require.Zero(t, status, out)
-	files, err := filepath.Glob(filepath.Join(dir, "sim-instructions.*.pprof"))
-	require.NoError(t, err)
-	require.Len(t, files, 1, out)
-	data, err := os.ReadFile(files[0])
-	require.NoError(t, err)
-	p, err := profile.ParseData(data)
-	require.NoError(t, err)
-	own, total := map[string]float64{}, 0.0
-	for _, s := range p.Sample {
-		own[filepath.Ext(s.Location[0].Line[0].Function.Name)] += float64(s.Value[1])
-		total += float64(s.Value[1])
-	}
+	own, total := exactProfile(t, dir)
 	t.Log(own[".three"]/total, own[".one"]/total)
 	assert.InDelta(t, 0.75, own[".three"]/total, 0.001)
 	assert.InDelta(t, 0.25, own[".one"]/total, 0.001)

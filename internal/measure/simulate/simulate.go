@@ -113,7 +113,8 @@ func (j Job) command(ctx context.Context, script follow.Script) *exec.Cmd {
 	cmd.Dir = j.Dir
 	cmd.Env = append(cmd.Environ(), j.Env...)
 	// Valgrind cannot follow the runtime's signals, and claims RDTSCP where it lacks it.
-	debug := "asyncpreemptoff=1"
+	// A concurrent collection lasts by the clock, and so would its write barriers.
+	debug := "asyncpreemptoff=1,gcstoptheworld=1"
 	if runtime.GOARCH == "amd64" {
 		debug += ",cpu.rdtscp=off"
 	}

@@ -116,6 +116,16 @@ func BenchmarkSplit(b *testing.B) {
 	})
 }
 
+var ring [64]*[32]*int
+
+func BenchmarkGarbage(b *testing.B) {
+	tpbtest.Run(b, func(k *tpbtest.K) {
+		for i := 0; k.Loop(); i++ {
+			ring[i%len(ring)] = new([32]*int)
+		}
+	})
+}
+
 func BenchmarkDoubt(b *testing.B) {
 	b.Run("kernel", func(b *testing.B) {
 		for range b.N {
