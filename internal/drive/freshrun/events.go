@@ -16,7 +16,7 @@ import (
 )
 
 // count adds events to r, from more processes of its benchmark.
-func (s *session) count(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, r *result.Result) error {
+func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, r *result.Result) error {
 	// A launcher may run the benchmark elsewhere, and its own counts would mislead.
 	if s.events.Machine == nil || len(s.Launcher) > 0 && !s.events.Named {
 		return nil
@@ -26,10 +26,10 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b testbin.Be
 		return nil
 	}
 	count := s.countTimedPart
-	if !lockstep.Possible(b, b) || len(s.Launcher) > 0 {
+	if !lockstep.Possible(*b, *b) || len(s.Launcher) > 0 {
 		count = s.countByDifference
 	}
-	report, err := count(ctx, binary, b, r.Iters)
+	report, err := count(ctx, binary, *b, r.Iters)
 	if err != nil {
 		return err
 	}
@@ -53,18 +53,18 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b testbin.Be
 }
 
 // simulate adds simulated counts to r, and returns the events that it has those of.
-func (s *session) simulate(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, r *result.Result) simulate.Events {
+func (s *session) simulate(ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, r *result.Result) simulate.Events {
 	events := s.Counters.Choose(s.Counters.Named(s.Events), r.Detail.NotCounted)
 	if events == nil {
 		return nil
 	}
-	job, err := binary.Simulation(b, r, events, s.options)
+	job, err := binary.Simulation(*b, r, events, s.options)
 	if len(s.Launcher) > 0 {
 		err = errors.New("there is no simulation under -exec")
 	}
 	var count *simulate.Count
 	who := ""
-	if err == nil {
+	if job.Ops = s.simulatedOps[b]; err == nil {
 		count, err = job.Run(ctx)
 		who = b.Name + ": "
 	}
@@ -74,6 +74,7 @@ func (s *session) simulate(ctx context.Context, binary testbin.Binary, b testbin
 		}
 		return nil
 	}
+	s.simulatedOps[b] = count.Ops
 	count.AddTo(r)
 	s.remark(simulate.Remark)
 	for _, doubt := range count.Doubts() {

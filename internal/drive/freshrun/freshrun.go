@@ -57,6 +57,9 @@ type session struct {
 	events  meter.Request
 	record  *recorder
 	out     *benchtext.Writer
+	// simulatedOps is what a benchmark's first simulation chose. The others count as
+	// many operations, so that they take in as many collections.
+	simulatedOps map[*testbin.Benchmark]int64
 
 	warn      func(string)
 	said      map[string]bool
@@ -120,6 +123,7 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 
 func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 	s := &session{Job: job, tree: build.WorkingTree("."), out: benchtext.NewWriter(out), warn: warn, said: map[string]bool{}}
+	s.simulatedOps = map[*testbin.Benchmark]int64{}
 	var err error
 	if s.events, err = meter.ParseRequest(job.Events); err != nil {
 		return nil, fmt.Errorf("-events: %w", err)
@@ -169,7 +173,7 @@ func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 			if len(results) > 1 {
 				r.Detail.Rank, r.Detail.Ranks, r.Detail.Job = rank, len(results), job
 			}
-			err = cmp.Or(err, s.count(ctx, u.binary, *b, r))
+			err = cmp.Or(err, s.count(ctx, u.binary, b, r))
 			s.keep(u.binary, r)
 		}
 		s.out.Result(r)
