@@ -147,8 +147,13 @@ func (r *ramp) climb() error {
 
 var errShort = errors.New("the call was too short")
 
-// flat reports whether a side's last call took little longer than one operation.
-func (r *ramp) flat(side int) bool { return net(r.last[side]) < 2*net(r.base[side]) }
+// flat reports whether a side's last call took little longer than one operation. An
+// interrupt can multiply a very short one, so that must also have paused more often.
+func (r *ramp) flat(side int) bool {
+	const interrupt = 50 * time.Microsecond
+	last, base := r.last[side], r.base[side]
+	return net(last) < 2*net(base) || net(last) < interrupt && last.Stretches <= base.Stretches
+}
 
 // assess returns errShort if the last call does not say what an operation costs,
 // and a Fault if no call ever will.
