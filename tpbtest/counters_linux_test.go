@@ -155,11 +155,12 @@ func TestHardwareStretchBetweenPauses(t *testing.T) {
 
 func TestHardwareMoreEventsThanCounters(t *testing.T) {
 	needInstructions(t)
-	var events []string
-	for i := range 12 {
-		events = append(events, fmt.Sprintf("instructions/name=i%d/", i))
-	}
-	for _, benchtime := range []string{"100ms", "3000x"} {
+	// In the shorter run, the kernel's work for a few switches of threads would be over the margin.
+	for benchtime, modifier := range map[string]string{"100ms": "", "3000x": "u"} {
+		var events []string
+		for i := range 12 {
+			events = append(events, fmt.Sprintf("instructions/name=i%d/%s", i, modifier))
+		}
 		got := measure(t, benchtime, loopOver(func(*tpbtest.K) { known.Spin(10_000) }, func() {}),
 			"EVENTS="+strings.Join(events, ","), "SCOPE=thread")
 		for i := range 12 {
