@@ -122,19 +122,26 @@ func TestABKeepsPlainBenchmarksTrue(t *testing.T) {
 	assert.Greater(t, centres["Stall sec/op"], 0.00095, "100 ms in a hundred operations")
 }
 
-func TestABProfilesJustTheTimedPart(t *testing.T) {
-	testenv.Slow(t)
-	inPlainModule(t)
-	dir := t.TempDir()
-	got := abOfPlain(t, "-pkg=./special", "-bench=Profiled", "-time=3s", "-profile="+dir)
-	assert.Contains(t, got.stdout, "grew in special.compute (about")
-	files, err := filepath.Glob(filepath.Join(dir, "new", "*.pprof"))
+// onlyProfile reads the one file that matches a pattern.
+func onlyProfile(t *testing.T, pattern string) *profile.Profile {
+	t.Helper()
+	files, err := filepath.Glob(pattern)
 	require.NoError(t, err)
 	require.Len(t, files, 1)
 	data, err := os.ReadFile(files[0])
 	require.NoError(t, err)
 	p, err := profile.ParseData(data)
 	require.NoError(t, err)
+	return p
+}
+
+func TestABProfilesJustTheTimedPart(t *testing.T) {
+	testenv.Slow(t)
+	inPlainModule(t)
+	dir := t.TempDir()
+	got := abOfPlain(t, "-pkg=./special", "-bench=Profiled", "-time=3s", "-profile="+dir)
+	assert.Contains(t, got.stdout, "grew in special.compute (about")
+	p := onlyProfile(t, filepath.Join(dir, "new", "*.pprof"))
 	samples := map[string]int64{}
 	for _, s := range p.Sample {
 		samples[s.Location[0].Line[0].Function.Name] += s.Value[0]

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/google/pprof/profile"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -78,13 +77,7 @@ func TestSimulationSaysWhatItLeavesOut(t *testing.T) {
 // of all, in the one profile that dir has.
 func exactProfile(t *testing.T, dir string) (own map[string]float64, total float64) {
 	t.Helper()
-	files, err := filepath.Glob(filepath.Join(dir, "sim-instructions.*.pprof"))
-	require.NoError(t, err)
-	require.Len(t, files, 1)
-	data, err := os.ReadFile(files[0])
-	require.NoError(t, err)
-	p, err := profile.ParseData(data)
-	require.NoError(t, err)
+	p := onlyProfile(t, filepath.Join(dir, "sim-instructions.*.pprof"))
 	own = map[string]float64{}
 	for _, s := range p.Sample {
 		own[filepath.Ext(s.Location[0].Line[0].Function.Name)] += float64(s.Value[1])
