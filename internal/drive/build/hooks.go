@@ -37,7 +37,7 @@ func (b *Builder) layHooks(env goEnv, scratch string) hooks {
 	h := hooks{tool: "go"}
 	dir, err := newFolder(resolved(scratch), "hooks")
 	goroot := env.GOROOT
-	if err == nil && inside(resolved(env.GOMODCACHE), resolved(goroot)) {
+	if err == nil && inside(env.GOMODCACHE, goroot) {
 		// The go command lays nothing over its module cache, where it keeps the
 		// toolchains that it has downloaded, unless it gets there by a link. Two trees
 		// share the link, because its path ends up in their binaries.

@@ -5,6 +5,7 @@ package build
 import (
 	"encoding/json"
 	"go/build"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -75,7 +76,12 @@ func TestHooksJoinTheUsersOverlayOrGiveWay(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDelta(t, len("theirs"), r.Metric("letters").Value, 0)
 
-	binary, why = compile(map[string]string{filepath.Join(build.Default.GOROOT, "src", "testing", "clash.go"): "clash.txt"})
+	// A toolchain that the go command has downloaded takes an overlay only through a link.
+	goroot := filepath.Join(t.TempDir(), "go")
+	require.NoError(t, os.Symlink(build.Default.GOROOT, goroot))
+	t.Setenv("GOROOT", goroot)
+	t.Setenv("GOTOOLCHAIN", "local")
+	binary, why = compile(map[string]string{filepath.Join(goroot, "src", "testing", "clash.go"): "clash.txt"})
 	require.ErrorContains(t, why, "tpbLed redeclared")
 	assert.False(t, binary.Hooked)
 }
