@@ -31,6 +31,6 @@
 //
 // Workspaces written by both versions of TPBench read to every value, and are
 // written back byte for byte, but for a count of links that the later one misplaces.
-// The tpbcli of each version has listed, dumped and
-// exported what this package writes. The locks for Windows have not run.
+// The tpbcli of each version has listed and dumped what this package writes, and the
+// later one has exported it. The locks for Windows have not run.
 package rafdb
