@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"os/exec"
 	"runtime"
 	"slices"
 	"strings"
@@ -175,4 +176,35 @@ func TestHardwareNamesAndRefusals(t *testing.T) {
 	assert.ErrorIs(t, err, ErrNotSupported)
 	assert.ErrorContains(t, err, "this CPU does not have the event")
 	assert.ErrorContains(t, refusal(t, Host(), Thread(), "cycles:I"), "does not take these modifiers")
+}
+
+// The kernel may hand a thread's own events to its child, and later children then go
+// uncounted. That depends on who runs next, so the test takes many rounds.
+func TestHardwareEveryChildIsCounted(t *testing.T) {
+	const variable, turns = "PMU_TEST_CHILD_SPINS", 5_000_000
+	if os.Getenv(variable) != "" {
+		known.Spin(turns)
+		return
+	}
+	needPMU(t)
+	self, err := os.Executable()
+	require.NoError(t, err)
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	// A hardware member takes a software leader with it to the hardware's events.
+	for _, group := range []string{"{cycles:u,instructions:u}", "{page-faults,instructions:u}"} {
+		for round := range 15 {
+			c, err := Host().Open(Children(), parseGroup(t, Host(), group))
+			require.NoError(t, err)
+			for child := range 3 {
+				cmd := exec.Command(self, "-test.run=^"+t.Name()+"$")
+				cmd.Env = append(os.Environ(), variable+"=1")
+				known.Spin(1 + round*300_000) // to vary whom the scheduler prefers
+				before, after := make([]Count, 2), make([]Count, 2)
+				require.NoError(t, errors.Join(c.Read(before), cmd.Run(), c.Read(after)))
+				assert.GreaterOrEqual(t, after[1].Sub(before[1]).Raw, uint64(2*turns), "%s, round %d, child %d", group, round, child)
+			}
+			require.NoError(t, c.Close())
+		}
+	}
 }

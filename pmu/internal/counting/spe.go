@@ -12,7 +12,9 @@ import (
 
 // An SPESampler is the descriptors and buffers of SPE for one target.
 type SPESampler struct {
+	kernel            kernel.Kernel
 	outputs           []speOutput // none once closed
+	anchors           []int       // descriptors that record nothing
 	reader            spe.Reader
 	enabled, userOnly bool
 	onExec            bool // the target is Children
@@ -29,7 +31,7 @@ type speOutput struct {
 func (h *Host) OpenSPE(t perf.Target, plan SPEPlan) (*SPESampler, *fault.Error) {
 	err := t.CheckIDs()
 	onExec := t.Scope == perf.ScopeChildren
-	s := &SPESampler{reader: spe.Reader{Follows: !t.PerCPU()}, onExec: onExec, enabled: onExec}
+	s := &SPESampler{kernel: h.kernel, reader: spe.Reader{Follows: !t.PerCPU()}, onExec: onExec, enabled: onExec}
 	if err == nil {
 		err = s.open(h, t, plan)
 	}
@@ -90,13 +92,14 @@ func (s *SPESampler) Totals() spe.Totals { return s.reader.Totals }
 func (s *SPESampler) UserOnly() bool { return s.userOnly }
 
 // Close frees the buffers. A second Close does nothing.
-func (s *SPESampler) Close() (err error) {
+func (s *SPESampler) Close() error {
+	err := s.kernel.CloseAll(s.anchors)
 	for _, o := range s.outputs {
 		if failed := o.close(); failed != nil {
 			err = failed
 		}
 	}
-	s.outputs = nil
+	s.outputs, s.anchors = nil, nil
 	return err
 }
 

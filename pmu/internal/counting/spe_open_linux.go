@@ -29,6 +29,12 @@ func (s *SPESampler) open(h *Host, t perf.Target, plan SPEPlan) *fault.Error {
 	if err != nil {
 		return err
 	}
+	if s.onExec {
+		// SPE shares the context of the software events.
+		if s.anchors, err = h.anchor(nil); err != nil {
+			return err
+		}
+	}
 	for _, a := range plan.Attrs {
 		cpus, err := h.tree.Device(a.PMU).ReadCPUs("cpumask")
 		if err != nil {
