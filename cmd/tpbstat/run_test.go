@@ -123,20 +123,36 @@ func TestRunCancelsTheSetUpOutOfEventsOfAReadyBinary(t *testing.T) {
 	assert.Contains(t, got.stderr, "BenchmarkPaused: its events include work")
 }
 
-func TestRunCountsInstructionsInTheEmulator(t *testing.T) {
+// runEmulated runs benchmarks of a ready binary once, with the default events.
+func runEmulated(t *testing.T, pattern, benchtime string) (results []*result.Result, remarks string) {
+	t.Helper()
 	emulator, arm := testenv.Emulator(t), []string{"GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0"}
 	binary := testenv.Build(t, "test -c", runFixture, arm...)
-	// The emulator passes on the two streams apart, so remarks could land within a line.
-	out, status := testenv.Exec(t, nil, "sh", "-c", `exec "$0" "$@" 2>/dev/null`, emulator, "-user", "-file", binary, testenv.Build(t, "build", "./cmd/tpbstat", arm...),
-		"run", "-bench", "Spin", "-count", "1", "-benchtime", "50ms", binary)
-	require.Zero(t, status, out)
-	results := readRun(t, out).Results
-	require.Len(t, results, 2, out)
+	cmd := exec.CommandContext(t.Context(), emulator, "-user", "-file", binary, testenv.Build(t, "build", "./cmd/tpbstat", arm...),
+		"run", "-bench", pattern, "-count", "1", "-benchtime", benchtime, binary)
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	require.NoError(t, err, stderr.String())
+	return readRun(t, string(out)).Results, stderr.String()
+}
+
+func TestRunCountsInstructionsInTheEmulator(t *testing.T) {
+	results, remarks := runEmulated(t, "Spin", "50ms")
+	require.Len(t, results, 2, remarks)
 	for _, r := range results {
-		t.Log(r.Name, r.Metric("instructions/op").Value)
-		assert.InEpsilon(t, 100_000, r.Metric("instructions/op").Value, 0.01)
-		assert.InEpsilon(t, 1, r.Metric("IPC").Value, 0.01)
+		for unit, want := range map[string]float64{"instructions/op": 100_000, "IPC": 1} {
+			require.NotNil(t, r.Metric(unit), "%s has no %s: %s", r.Name, unit, remarks)
+			assert.InEpsilon(t, want, r.Metric(unit).Value, 0.01, r.Name)
+		}
 	}
+}
+
+func TestRunSaysWhyItLostTheDefaultEventsInTheEmulator(t *testing.T) {
+	results, remarks := runEmulated(t, "Shrinking", "100x")
+	require.Len(t, results, 1, remarks)
+	assert.Nil(t, results[0].Metric("instructions/op"))
+	assert.Contains(t, remarks, "cycles and instructions cannot be counted: the set-up varies")
 }
 
 func TestRunCleansUpWhenTerminated(t *testing.T) {

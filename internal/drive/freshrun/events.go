@@ -46,7 +46,8 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.B
 		s.remark(remark)
 	}
 	simulated := s.simulate(ctx, binary, b, r)
-	if s.events.Named || len(report.Metrics) > 0 {
+	// The default events go unmentioned only on a machine that counts none of them.
+	if s.events.Named || len(report.Metrics) > 0 || len(report.NotCounted) > len(s.events.Uncountable()) {
 		s.explainOmissions(slices.DeleteFunc(slices.Clone(report.NotCounted), func(o result.Omission) bool { return simulated.Has(o.Event) }))
 	}
 	return nil
