@@ -90,10 +90,17 @@ func (l *loops) study() error {
 	if l.width > 1 {
 		return nil
 	}
+	length := probeTime
 	if err := l.probe(l.pair, func() (replies, error) {
-		o := l.orders(follow.Warm, probeTime)
+		o := l.orders(follow.Warm, length)
 		o[0].Probe, o[1].Probe = true, true
-		return l.inTurn(o)
+		r, err := l.inTurn(o)
+		// Without the collector, operations may be several times as fast. In too short
+		// a probe the runtime's own stirring passes for a second goroutine.
+		const mostGrowth = 8
+		took := min(max(min(r[0].Wall, r[1].Wall), probeTime/mostGrowth), probeTime)
+		length = length * probeTime / took
+		return r, err
 	}); err != nil {
 		return err
 	}

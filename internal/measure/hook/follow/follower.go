@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
 	"strconv"
 )
@@ -115,7 +116,11 @@ func (l *Loop) Next(r Reply) (Order, error) {
 	}
 	var err error
 	if l.order, err = l.await(r); err == nil && l.order.Step != Finish {
-		l.watch.reset(l.order.Probe)
+		if l.watch.reset(l.order.Probe); l.order.Probe && r.Collections > 0 {
+			// Or else the runtime sweeps and returns earlier turns' garbage during the
+			// probe, on a thread that passes for the benchmark's.
+			debug.FreeOSMemory()
+		}
 		l.watch.start()
 	}
 	return l.order, err
