@@ -20,6 +20,8 @@
 //	physics  J, W and Hz, each with p to T
 //	share    %
 //
+// "GFLOPS" is "GFLOP/s", and likewise with every prefix.
+//
 // Any other name, such as "allocs", "IPC" or "page-faults", is a count that
 // converts only to itself. Words joined to a measure by "-" or "_" qualify it
 // and are part of the dimension: "p99-ns/op" converts to "p99-ms/op" and never

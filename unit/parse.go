@@ -21,6 +21,9 @@ func Parse(s string) (Unit, error) {
 	if !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
 		return Unit{}, fmt.Errorf("bad unit %q: want one word of UTF-8 text, such as ns/op or MB/s", s)
 	}
+	if u, ok := parseFLOPS(s); ok {
+		return u, nil
+	}
 	measure, divisors, _ := strings.Cut(s, "/")
 	per, _, _ := strings.Cut(divisors, "/")
 	if per == "" {
@@ -36,6 +39,20 @@ func Parse(s string) (Unit, error) {
 		u.per = term{name: per}
 	}
 	return u, nil
+}
+
+// flopsSecond is the S of "GFLOPS": a divisor that is written without a slash.
+var flopsSecond = term{name: "S", family: &wallTime, index: 6}
+
+// parseFLOPS reads a name such as "GFLOPS" or "peak-TFLOPS", which is a rate.
+// "GFLOPs", with a small s, is a count.
+func parseFLOPS(s string) (Unit, bool) {
+	if !strings.HasSuffix(s, "FLOPS") {
+		return Unit{}, false
+	}
+	u := parseMeasure(strings.TrimSuffix(s, flopsSecond.name))
+	u.per = flopsSecond
+	return u, u.measure.family == &flops
 }
 
 func isJoiner(r rune) bool { return r == '-' || r == '_' }

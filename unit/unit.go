@@ -34,6 +34,9 @@ func (u Unit) divisors(per term) string {
 	if per.name == "" {
 		return ""
 	}
+	if per == flopsSecond {
+		return per.name + u.rest
+	}
 	return "/" + per.name + u.rest
 }
 

@@ -52,6 +52,11 @@ var spellings = []struct {
 	{"lines/sec", "lines/s", "lines/s", 1, true},
 	{"cycles/op", "cycles/op", "cycles", 1, false},
 	{"GFLOP/s", "FLOP/s", "GFLOP/s", 1e9, true},
+	{"GFLOPS", "FLOP/s", "GFLOP/s", 1e9, true},
+	{"FLOPS", "FLOP/s", "FLOP/s", 1, true},
+	{"kFLOPS", "FLOP/s", "KFLOP/s", 1e3, true},
+	{"peak-TFLOPS", "peak-FLOP/s", "TFLOP/s", 1e12, true},
+	{"GFLOPs", "FLOP", "GFLOP", 1e9, false},
 	{"mJ/op", "J/op", "mJ", 1e-3, false},
 	{"Joules", "J", "J", 1, false},
 	{"J/s", "J/s", "J/s", 1, false},
@@ -107,6 +112,18 @@ func TestConvertsExactlyWhenBasesAreEqual(t *testing.T) {
 	assert.InEpsilon(t, 1e305, convert(t, 1e302, parse(t, "s"), parse(t, "ms")), 1e-15)
 }
 
+func TestFLOPSIsARateWithEveryPrefix(t *testing.T) {
+	for _, prefix := range strings.Split(",K,M,G,T,P,E,Z,Y", ",") {
+		joined, slashed := parse(t, prefix+"FLOPS"), parse(t, prefix+"FLOP/s")
+		assert.InEpsilon(t, 3, convert(t, 3, joined, slashed), 1e-15, prefix)
+		assert.Equal(t, unit.Format(2500, slashed), unit.Format(2500, joined))
+		want, _ := slashed.Code()
+		got, ok := joined.Code()
+		assert.True(t, ok, prefix)
+		assert.Equal(t, want, got, prefix)
+	}
+}
+
 func TestParseRefuses(t *testing.T) {
 	for _, s := range []string{"", "ns op", "ns\n", "\x1b[0m", "\xb5s"} {
 		_, err := unit.Parse(s)
@@ -116,7 +133,7 @@ func TestParseRefuses(t *testing.T) {
 
 func TestRandomNamesSurvive(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	pieces := strings.Fields("/ / - - _ ns s us sec min B KiB bit bits op cycles per % x J µ")
+	pieces := strings.Fields("/ / - - _ ns s us sec min B KiB bit bits op cycles per % x J µ G FLOPS")
 	for range 20000 {
 		name := ""
 		for range 1 + random.IntN(6) {
