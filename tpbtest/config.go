@@ -43,8 +43,10 @@ func ThreadScope() Option {
 	return optionFunc(func(c *config) { c.scope = threadScope })
 }
 
-// Batch times n operations at once. With 1, even operations under 10 µs get
-// quantiles of their own, at the price of two clock readings around each.
+// Batch times n operations at once, and one of them by itself for the
+// quantiles. With 1 every operation is timed, at the price of two readings of
+// the clock around each. [RunParallel] takes a larger batch where those would
+// lower the throughput.
 func Batch(n int) Option {
 	return optionFunc(func(c *config) { c.batch = n })
 }

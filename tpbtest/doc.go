@@ -74,8 +74,9 @@
 //
 // The body runs once for each line. The loop first warms up, and then runs in
 // batches with a reading of the clock around each. A batch is one operation if
-// that takes 10 µs or more. Faster operations are batched, the line gives the
-// size as ops/batch, and quantiles are then those of batch means. Counters are
+// that takes 10 µs or more. In a larger batch one operation, chosen at random,
+// is also timed by itself, so quantiles are always those of single operations.
+// They may be off by what the clock cannot tell, some tens of nanoseconds. Counters are
 // read about every 10 ms. When there are more events than counters, groups of
 // them take turns, and each is divided by the operations of its own turns.
 //

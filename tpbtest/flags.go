@@ -26,7 +26,7 @@ var (
 	strictFlag       = define("strict", "fail a benchmark if an event cannot be counted").asBool()
 	timerFlag        = define("timer", "measure time with this `clock`: monotonic, tsc, cntvct or cpu (default monotonic)")
 	quantilesFlag    = define("quantiles", "print these `quantiles` of the time, such as min,p50,p99.9,max, or none (default p50,p99)")
-	batchFlag        = define("batch", "time `n` operations at once (default as many as take 10 µs)")
+	batchFlag        = define("batch", "time `n` operations at once, and one of them by itself for the quantiles (default as many as take 10 µs)")
 	argsFlag         = define("args", "set or sweep parameters: a `list` such as n=8,size=1KiB..1MiB*2,impl=[a,b], or @file; may be repeated").asList()
 	listFlag         = define("list", "list the benchmarks with their parameters and outputs, and measure nothing").asBool()
 	cpuFlag          = define("cpu", "pin the process to these `CPUs`, such as 2 or 0-3,8")

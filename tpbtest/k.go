@@ -1,13 +1,13 @@
 package tpbtest
 
 import (
+	"math/rand/v2"
 	"runtime"
 	"testing"
 	"time"
 	"unsafe"
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
-	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -15,17 +15,19 @@ import (
 // K is the handle that a benchmark's body drives its loop with. It belongs to
 // the goroutine that the body was called on.
 type K struct {
-	left  int64 // operations left in this batch
+	left  int64 // operations to run before Loop next takes its slow path
 	state loopState
 	m     *measurement
+	index int
 
-	clock   *clock.Clock
-	size    int64 // operations in this batch
-	since   int64 // when the running stretch began
-	ticks   int64 // the length of this batch's finished stretches
-	pauses  int64 // in this batch
-	tally   tally // of this leg
-	samples series.Series
+	clock *clock.Clock
+	batch batch // the one that is running
+	tally tally // of this leg
+	rng   rand.PCG
+	// means has the mean time of each batch, and singles the time of one operation of each.
+	means, singles series.Series
+
+	member // of a crew
 
 	_ [128]byte // keeps the handles of parallel goroutines off each other's cache lines
 }
@@ -39,32 +41,6 @@ const (
 	afterLoop
 )
 
-// A tally sums up batches.
-type tally struct {
-	meter.Shape
-	ticks int64 // as read, with the cost of reading
-}
-
-func (t *tally) add(u tally) {
-	t.Ops += u.Ops
-	t.Batches += u.Batches
-	t.Pauses += u.Pauses
-	t.ticks += u.ticks
-}
-
-// overhead returns the ticks that reading the clock added.
-func (t tally) overhead(c *clock.Clock) float64 { return c.Cost * float64(t.Batches+t.Pauses) }
-
-// nanoseconds returns the time that the operations took. An interval that the
-// overhead would use up is left whole: too high is safer than zero.
-func (t tally) nanoseconds(c *clock.Clock) float64 {
-	ticks := float64(t.ticks)
-	if overhead := t.overhead(c); ticks > overhead {
-		ticks -= overhead
-	}
-	return ticks * c.Tick
-}
-
 // Loop reports whether to run another operation. The body must call it as the
 // condition of one loop, and stay in that loop until it returns false. What
 // comes before and after the loop is not measured.
@@ -76,7 +52,7 @@ func (k *K) Loop() bool {
 		k.left--
 		return true
 	}
-	return k.nextBatch()
+	return k.advance()
 }
 
 // Keep makes the compiler compute v although nothing uses it. It costs nothing
@@ -101,7 +77,7 @@ func (k *K) Pause() {
 	if k.state != running || k.m.crew != nil {
 		k.m.fail(k.whyNot("k.Pause"))
 	}
-	k.ticks += k.clock.Now() - k.since
+	k.batch.ticks += k.clock.Now() - k.batch.since
 	k.m.stopStretch()
 	k.state = paused
 }
@@ -112,11 +88,11 @@ func (k *K) Resume() {
 		k.m.fail(k.whyNot("k.Resume"))
 	}
 	k.state = running
-	k.pauses++
+	k.batch.Pauses++
 	k.m.startStretch()
 	// Pauses can make a batch last any time at all, so it may end early.
 	if k.resumeClock() >= k.m.deadline {
-		k.size, k.left = k.size-k.left, 0
+		k.cutBatch()
 	}
 }
 
@@ -157,6 +133,20 @@ func (k *K) B() *testing.B { return k.m.b }
 // Goroutines returns how many goroutines run the body: 1, unless it is parallel.
 func (k *K) Goroutines() int { return len(k.m.handles) }
 
+// Index returns which goroutine of a parallel body this is, from 0 up to
+// [K.Goroutines]. Under [Run] it is 0.
+//
+// Goroutines that ask for their index may wait for each other one to one, as a
+// producer and a consumer do on a channel of their own: when time is up, one
+// that is behind goes on until the other is free. A fixed number of operations
+// is divided among them evenly, and rounded up if need be.
+func (k *K) Index() int {
+	if c := k.m.crew; c != nil && !c.hasRoles.Load() {
+		c.hasRoles.Store(true)
+	}
+	return k.index
+}
+
 // Verify fails the benchmark for a wrong answer if err is not nil, and then does not
 // return. The result is recorded with TPBench's exit code 7, and never compared.
 // Call it after the loop, with the outcome of checking what the loop computed.
@@ -180,65 +170,4 @@ func (k *K) whyNot(call string) string {
 		return "k.Loop called after its loop ended: a body has one loop, so use b.Run for another"
 	}
 	return call + " called outside the k.Loop loop, where nothing is measured"
-}
-
-// nextBatch is the slow path of Loop.
-func (k *K) nextBatch() bool {
-	switch k.state {
-	case running:
-		if now := k.closeBatch(); k.wallAt(now) < k.m.deadline && k.openBatch() {
-			return true
-		}
-	case beforeLoop:
-	default:
-		k.m.fail(k.whyNot("k.Loop"))
-	}
-	for k.m.awaitLeg() {
-		k.state, k.clock = running, k.m.batchClock
-		if k.openBatch() {
-			return true
-		}
-	}
-	k.state = afterLoop
-	return false
-}
-
-// openBatch starts a batch, and its first operation, if the leg has any left.
-func (k *K) openBatch() bool {
-	if k.size = k.m.claim(); k.size <= 0 {
-		return false
-	}
-	k.left, k.ticks, k.pauses = k.size-1, 0, 0
-	k.since = k.clock.Now()
-	return true
-}
-
-// closeBatch accounts for the batch that just ended, and returns when it did.
-func (k *K) closeBatch() int64 {
-	now := k.clock.Now()
-	batch := tally{meter.Shape{Ops: k.size, Batches: 1, Pauses: k.pauses}, k.ticks + now - k.since}
-	k.tally.add(batch)
-	if leg := &k.m.leg; leg.timed && k.size == leg.batch {
-		k.samples.Add(float32(batch.nanoseconds(k.clock) / float64(k.size)))
-	}
-	return now
-}
-
-// resumeClock starts a stretch, and returns the wall time.
-func (k *K) resumeClock() int64 {
-	if k.clock.Kind == clock.Monotonic {
-		k.since = k.clock.Now()
-		return k.since
-	}
-	wall := clock.Wall()
-	k.since = k.clock.Now()
-	return wall
-}
-
-// wallAt returns the wall time, given a reading of the timer just taken.
-func (k *K) wallAt(now int64) int64 {
-	if k.clock.Kind == clock.Monotonic {
-		return now
-	}
-	return clock.Wall()
 }

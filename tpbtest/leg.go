@@ -19,6 +19,7 @@ type leg struct {
 	wall  time.Duration
 	batch int64 // operations for each time sample
 
+	even  bool // each goroutine gets the same number of its operations
 	timed bool // its time and counts go into the result
 	probe bool // its allocations are counted exactly, which makes pauses slow
 }
@@ -52,19 +53,49 @@ type plan interface {
 	next(last lap) (leg, bool)
 }
 
-// claim returns the size of the caller's next batch, which is not positive
-// once the leg has no operations left.
-func (m *measurement) claim() int64 {
-	return m.leg.batch + min(m.budget.Add(-m.leg.batch), 0)
+// claim returns the size of the caller's next batch, which is 0 once the leg
+// has no operations left for it.
+func (k *K) claim() int64 {
+	m := k.m
+	size := m.leg.batch
+	switch {
+	case m.leg.ops == unlimited:
+		// Parallel goroutines are spared a cache line that all would write.
+	case m.leg.even:
+		size = min(size, k.share)
+		k.share -= size
+	default:
+		size = max(size+min(m.budget.Add(-size), 0), 0)
+	}
+	if m.crew != nil {
+		m.crew.announce(k, size)
+	}
+	return size
 }
 
-// awaitLeg ends the leg that is running, if any, and reports whether another
-// has begun.
-func (m *measurement) awaitLeg() bool {
-	if m.crew != nil {
-		return m.crew.meet(m.changeLeg)
+// awaitWork ends the caller's part in the leg that is running, if any, and
+// returns the size of its next batch, or 0 if the measurement is complete.
+func (k *K) awaitWork() int64 {
+	m := k.m
+	for {
+		var more bool
+		if m.crew == nil {
+			more = m.changeLeg()
+		} else {
+			var owed int64
+			if owed, more = m.crew.meet(k, m.changeLeg); owed > 0 {
+				owed = min(owed, m.leg.batch)
+				m.crew.announce(k, owed)
+				return owed
+			}
+		}
+		if !more {
+			return 0
+		}
+		if size := k.claim(); size > 0 {
+			return size
+		}
 	}
-	return m.changeLeg()
 }
 
 func (m *measurement) changeLeg() bool {
@@ -81,6 +112,12 @@ func (m *measurement) changeLeg() bool {
 		return false
 	}
 	m.budget.Store(m.leg.ops)
+	if m.leg.even {
+		goroutines := int64(len(m.handles))
+		for _, k := range m.handles {
+			k.share = (m.leg.ops + goroutines - 1) / goroutines
+		}
+	}
 	m.legStart = clock.Wall()
 	m.deadline = m.legStart + int64(m.leg.wall)
 	m.startStretch()
@@ -106,8 +143,9 @@ func (m *measurement) endLeg() lap {
 		return l
 	}
 	if m.crew != nil {
-		// Each batch read the clock twice, on one of several processors.
-		reading := 2 * l.overhead(m.batchClock) * m.batchClock.Tick / float64(m.crew.procs)
+		// Each batch and each single read the clock twice, on one of several processors.
+		readings := float64(2 * (l.Batches + l.Singles))
+		reading := readings * m.batchClock.Cost * m.batchClock.Tick / float64(m.crew.procs)
 		l.elapsed = whole.nanoseconds(m.clock)
 		l.elapsed -= min(reading, l.elapsed/2)
 	}
@@ -164,8 +202,11 @@ func (m *measurement) stopStretch() {
 // own, and returns the time it took. The counts are left in the meter.
 func (m *measurement) rehearse(shape meter.Shape) lap {
 	once := &oneLeg{leg: leg{ops: shape.Ops, wall: forever, batch: shape.Ops / shape.Batches, timed: true}}
-	r := &measurement{plan: once, rehearsal: true, simulation: m.simulation, meter: m.meter, counting: m.counting, clock: m.clock, batchClock: m.batchClock}
-	k := r.newHandle(make([]float32, 2*shape.Batches))
+	r := &measurement{
+		plan: once, rehearsal: true, timesSingles: shape.Singles > 0,
+		simulation: m.simulation, meter: m.meter, counting: m.counting, clock: m.clock, batchClock: m.batchClock,
+	}
+	k := r.newHandle(make([]float32, 4*shape.Batches))
 	if shape.Pauses == 0 {
 		idle(k)
 	} else {

@@ -2,6 +2,7 @@ package tpbtest
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path"
 	"runtime"
@@ -52,6 +53,8 @@ type measurement struct {
 	profiler   *profiler.Profiler // nil unless one was asked for
 	locked     bool               // the body's goroutine is locked to its thread
 	omitted    []result.Omission
+	// timesSingles says that one operation of each batch is also timed by itself.
+	timesSingles bool
 
 	plan      plan
 	rehearsal bool
@@ -82,7 +85,9 @@ type perOp struct {
 }
 
 func (m *measurement) newHandle(buf []float32) *K {
-	k := &K{m: m, samples: series.New(buf)}
+	half := len(buf) / 2
+	k := &K{m: m, index: len(m.handles), means: series.New(buf[:half]), singles: series.New(buf[half:])}
+	k.rng.Seed(rand.Uint64(), rand.Uint64())
 	m.handles = append(m.handles, k)
 	return k
 }
@@ -127,6 +132,7 @@ func (m *measurement) begin() {
 	if m.crew != nil && m.cfg.timer == clock.CPU {
 		m.batchClock = clock.Get(clock.Monotonic, false)
 	}
+	m.timesSingles = len(m.cfg.quantiles) > 0 && m.simulation == nil
 	target := pmu.Process()
 	if thread {
 		runtime.LockOSThread()
@@ -163,7 +169,8 @@ func (m *measurement) forget() {
 
 func (m *measurement) forgetSamples() {
 	for _, k := range m.handles {
-		k.samples.Reset()
+		k.means.Reset()
+		k.singles.Reset()
 	}
 }
 

@@ -178,10 +178,11 @@ func TestSettings(t *testing.T) {
 	out := runFixture(t, "Plain", "TPB_QUANTILES=min,0.9,p99.9,max", "TPB_BATCH=8", "-tpb.batch=5")
 	require.Len(t, out.lines, 1, out.text)
 	v := out.lines[0].values
-	assert.Equal(t, 5.0, v["ops/batch"], "the flag wins")
+	assert.EqualValues(t, 5, out.recorded(t)[0].Detail.Batch, "the flag wins")
+	assert.NotContains(t, v, "ops/batch", "it would mark the quantiles as those of means")
 	assert.IsNonDecreasing(t, []float64{1e-9, v["min-ns/op"], v["p90-ns/op"], v["p99.9-ns/op"], v["max-ns/op"]})
 	assert.NotContains(t, v, "p50-ns/op")
-	assert.Contains(t, out.text, "are of batch means")
+	assert.Contains(t, out.text, "those of a random sample")
 
 	for setting, want := range map[string]string{
 		"-tpb.timer=sundial":   `-tpb.timer: ` + runtime.GOOS,

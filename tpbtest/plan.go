@@ -54,8 +54,11 @@ type tuner struct {
 // tune chooses the batch size that suits a lap. Sizes are powers of two, so
 // that they seldom differ between runs.
 func (t *tuner) tune(l lap) {
-	size := int64(max(t.m.cfg.batch, 1))
-	if t.m.cfg.batch == 0 && l.Ops > 0 {
+	asked := int64(t.m.cfg.batch)
+	size := max(asked, 1)
+	// Parallel goroutines are timed by the wall clock, from which the readings
+	// around too small a batch could not be taken out again.
+	if (asked == 0 || t.m.crew != nil) && l.Ops > 0 {
 		// An operation of just 10 µs must not tip over into batches of two.
 		target := 0.9 * float64(max(sampleTime, 20*t.m.batchClock.Grain))
 		want := target * float64(l.Ops) / max(l.nanoseconds(t.m.batchClock), 1)
@@ -63,7 +66,8 @@ func (t *tuner) tune(l lap) {
 			want = min(want, float64(maxBatchWall)*float64(l.Ops)/float64(l.wall+1))
 		}
 		// A coarse clock reads nothing at first, so growth is bounded too.
-		size = 1 << bits.Len64(uint64(math.Ceil(max(min(want, 16*float64(l.Ops)), 1)))-1)
+		want = max(min(want, 16*float64(l.Ops)), 1)
+		size = max(asked, 1<<bits.Len64(uint64(math.Ceil(want))-1))
 	}
 	if size != t.batch {
 		t.m.forgetSamples()
@@ -187,6 +191,7 @@ func (p *countedPlan) next(last lap) (leg, bool) {
 		l.ops = p.goal
 	}
 	l.ops = min(l.ops, left, (p.goal+turns-1)/turns)
+	l.even = p.m.crew != nil && p.m.crew.hasRoles.Load()
 	if !reportsAllocs(p.m.b) {
 		return l, true
 	}

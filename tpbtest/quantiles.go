@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tpbench/tpbench/stat"
 )
 
 // A quantile is one point of the distribution to print.
@@ -14,11 +16,39 @@ type quantile struct {
 	q    float64 // from 0 to 1
 }
 
+// extreme reports whether the quantile is the minimum or the maximum.
+func (q quantile) extreme() bool { return q.q == 0 || q.q == 1 }
+
+// betweenSteps returns the mean of the sorted readings that lie within half the
+// clock's grain of one. A clock moves in steps, and a quantile that jumped from
+// one to the next between two runs would look like a change.
+func betweenSteps(sorted []float64, read, grain float64) float64 {
+	from, _ := slices.BinarySearch(sorted, read-grain/2)
+	to, _ := slices.BinarySearch(sorted, read+grain/2)
+	if from == to {
+		return read
+	}
+	return stat.Mean(sorted[from:to])
+}
+
+// belowGrain returns the time to give for a quantile of single operations that
+// read so long, where the same quantile of the batches' means is mean.
+//
+// A reading under the clock's grain may even be negative, and says only that
+// the time lies between 0 and about the grain. The batches see finer, so they
+// decide if they lie there too. Else it is the middle of that range at least.
+func belowGrain(read, mean, grain float64) float64 {
+	if read >= grain {
+		return read
+	}
+	return min(mean, max(read, grain/2))
+}
+
 // needs returns the fewest samples that can support a quantile: enough for one to lie
 // beyond it, and a handful in any case.
 func (q quantile) needs() int {
 	const handful = 5
-	if q.q == 0 || q.q == 1 {
+	if q.extreme() {
 		return handful
 	}
 	return int(max(handful, min(math.Round(1/min(q.q, 1-q.q)), math.MaxInt32)))

@@ -100,8 +100,8 @@ func (m *measurement) explain(f *finding) {
 		}
 		m.line.sayOnce("a line lacks a quantile if there were too few samples (" + text.List(needs) + "); raise -benchtime")
 	}
-	if m.batch > 1 && len(m.cfg.quantiles) > len(m.unsupported) {
-		m.line.sayOnce("quantiles beside " + result.UnitBatch + " are of batch means; see -tpb.batch")
+	if m.batch > 1 && slices.ContainsFunc(m.cfg.quantiles, quantile.extreme) {
+		m.line.sayOnce("min and max of operations under 10 µs are those of a random sample of them")
 	}
 	if m.cfg.timer == clock.CPU {
 		m.line.sayOnce("times are CPU time, not elapsed time")

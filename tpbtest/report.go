@@ -114,17 +114,17 @@ func (m *measurement) timeMetrics() []result.Metric {
 	ops := float64(m.total.Ops)
 	each := result.Metric{Unit: result.UnitTime, Value: m.total.nanoseconds(m.batchClock) / ops, Better: result.Lower}
 	each.Estimate = m.total.overhead(m.batchClock) > doubtfulOverhead*float64(m.total.ticks)
-	var all []*series.Series
-	var extremes []float64
+	var means []*series.Series
 	for _, k := range m.handles {
-		if s := &k.samples; s.Taken > 0 {
-			all, extremes, each.Taken = append(all, s), append(extremes, float64(s.Min), float64(s.Max)), each.Taken+s.Taken
-		}
+		means = append(means, &k.means)
+		each.Taken += k.means.Taken
 	}
-	each.Samples = series.Join(all...)
+	each.Samples = series.Join(means...)
 	if len(each.Samples) == 0 {
 		// Too few operations ran to fill a batch.
-		each.Samples, each.Taken, extremes, m.batch = []float64{each.Value}, 1, []float64{each.Value}, m.total.Ops
+		each.Samples = []float64{each.Value}
+		each.Taken = 1
+		m.batch = m.total.Ops
 	}
 	var throughput []result.Metric
 	if m.crew != nil {
@@ -135,30 +135,42 @@ func (m *measurement) timeMetrics() []result.Metric {
 		}
 	}
 	metrics := append([]result.Metric{each}, throughput...)
-	metrics = append(metrics, m.quantileMetrics(each, extremes)...)
+	metrics = append(metrics, m.quantileMetrics(each)...)
 	if m.cfg.timer == clock.TSC || m.cfg.timer == clock.CNTVCT {
 		metrics = append(metrics, result.Metric{Unit: "ticks/op", Value: m.total.elapsed / m.clock.Tick / ops, Better: result.Lower})
 	}
 	return metrics
 }
 
-// quantileMetrics returns the quantiles of a time that its samples can support. extremes
-// has the least and the greatest that were taken.
-func (m *measurement) quantileMetrics(each result.Metric, extremes []float64) (metrics []result.Metric) {
-	sorted := slices.Sorted(slices.Values(each.Samples))
-	for _, q := range m.cfg.quantiles {
-		from := sorted
-		if q.q == 0 || q.q == 1 {
-			from = extremes
+// quantileMetrics returns the quantiles of single operations that the samples can support.
+func (m *measurement) quantileMetrics(each result.Metric) (metrics []result.Metric) {
+	var all []*series.Series
+	var extremes []float64
+	for _, k := range m.handles {
+		if s := &k.singles; s.Taken > 0 {
+			all = append(all, s)
+			extremes = append(extremes, float64(s.Min), float64(s.Max))
 		}
-		if len(sorted) < q.needs() {
+	}
+	singles := slices.Sorted(slices.Values(series.Join(all...)))
+	means := slices.Sorted(slices.Values(each.Samples))
+	grain := float64(m.batchClock.Grain)
+	for _, q := range m.cfg.quantiles {
+		if len(singles) < q.needs() {
 			m.unsupported = append(m.unsupported, q)
 			continue
 		}
-		metrics = append(metrics, result.Metric{Unit: q.name + "-" + each.Unit, Value: stat.Quantile(from, q.q), Better: result.Lower, Estimate: each.Estimate})
-	}
-	if m.batch > 1 && metrics != nil {
-		metrics = append(metrics, result.Metric{Unit: result.UnitBatch, Value: float64(m.batch)})
+		read := betweenSteps(singles, stat.Quantile(singles, q.q), grain)
+		if q.extreme() {
+			read = stat.Quantile(extremes, q.q)
+		}
+		metrics = append(metrics, result.Metric{
+			Unit:     q.name + "-" + each.Unit,
+			Value:    belowGrain(read, stat.Quantile(means, q.q), grain),
+			Better:   result.Lower,
+			Estimate: read < grain || q.extreme() && m.batch > 1,
+			Grain:    grain,
+		})
 	}
 	return metrics
 }

@@ -132,7 +132,7 @@ func (m *measurement) pin() (release func()) {
 // The time samples are kept outside the heap, where they would change how often
 // the collector runs, and so the very times that they record.
 var (
-	sampleSpace    [1 << 17]float32
+	sampleSpace    [1 << 18]float32
 	sampleSpaceUse atomic.Bool
 )
 

@@ -68,20 +68,18 @@ func TestQuantilesOfDifferentKindsAreNotCompared(t *testing.T) {
 		"old.txt": lines("A", "30000 ns/op 40 p50-ns/op"),
 		"new.txt": lines("A", "3000 ns/op 3000 p50-ns/op 4 ops/batch"),
 	})
-	db := t.TempDir()
-	for _, env := range []string{"BYTES=2000000", "BYTES=2000"} {
-		runAnswers(t, env, "-test.bench=Uneven", "-test.benchtime=20ms", "-test.count=4", "-tpb.db="+db)
-	}
-	for _, inputs := range []string{"old.txt new.txt", "@prev @last"} {
-		args := append([]string{"check", "-db", db}, strings.Fields(inputs)...)
-		got := tpbstat(t, args...)
-		assert.Equal(t, statusFine, got.status, got.stdout)
-		assert.Regexp(t, "not compared, as they are of different kinds: .* has single operations, and .* has means of batches", got.stdout)
-		assert.Nil(t, tpbstat(t, append(args[1:], "-format=json")...).row(t, "", "p50-sec/op").Ratio)
-	}
-	t.Setenv("BYTES", "2000")
-	got := tpbstat(t, "ab", "-db=off", "-bench=Uneven", "-time=200ms", answersBinary(t), answersBinary(t))
-	assert.Contains(t, got.stdout, "those of the batches' means")
+	got := tpbstat(t, "check", "old.txt", "new.txt")
+	assert.Equal(t, statusFine, got.status, got.stdout)
+	assert.Regexp(t, "not compared, as they are of different kinds: .* has single operations, and .* has means of batches", got.stdout)
+	assert.Nil(t, tpbstat(t, "-format=json", "old.txt", "new.txt").row(t, "", "p50-sec/op").Ratio)
+}
+
+func TestATailThatTripledFailsThoughTheMeanFell(t *testing.T) {
+	binary := answersBinary(t)
+	got := tpbstat(t, "ab", "-db=off", "-bench=Stalls", "-time=2s", "-max=p99-ns/op=25%", "-format=json",
+		"-old-env=STALLS=4000 20000", "-new-env=STALLS=100 60000", binary, binary)
+	assert.Equal(t, statusFound, got.status, got.stdout)
+	assert.InEpsilon(t, 3, *got.row(t, "Stalls", "p99-sec/op").Ratio, 0.1)
 }
 
 func TestAllocationsKeepTheirFractions(t *testing.T) {

@@ -99,6 +99,7 @@ func either(first bool, a, b string) string {
 }
 
 // Batch returns how many operations each sample behind a result's quantiles averages.
+// It is above 1 only in results of the first two releases, which had no others.
 func (r *Result) Batch() float64 {
 	if m := r.Metric(UnitBatch); m != nil {
 		return m.Value

@@ -55,8 +55,8 @@ type Metric struct {
 	Better Direction
 	// Estimate marks a value that was scaled up from part of the measurement.
 	Estimate bool
-	// Grain is above 0 for allocations that kept their fraction. A difference up to
-	// that size may be the runtime's own doing.
+	// Grain is the largest difference that may not be the code's doing: the runtime's,
+	// in allocations that kept their fraction, or the clock's, in a quantile.
 	Grain float64
 	// Samples are the observations behind Value, in Unit and in time order.
 	Samples []float64

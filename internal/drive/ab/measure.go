@@ -143,7 +143,7 @@ func (s *session) remarkOn(t *trial) {
 	}
 	last := t.launches[len(t.launches)-1]
 	if old, now := last.Results[Old].Batch(), last.Results[New].Batch(); old > 1 && now > 1 {
-		s.remark(t.Name, "was timed in batches, so its quantiles are those of the batches' means, and not of single operations")
+		s.remark(t.Name, "has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
 	}
 	if last.Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
 		s.remark(t.Name, "ran only about "+text.Count(int(last.Ops), "operation")+" in each launch, so a rarer slow one may be missed; allow more time")

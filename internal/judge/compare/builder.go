@@ -140,7 +140,7 @@ func (b *Builder) Add(from Source, r *result.Result) {
 			if r.Detail != nil && r.Detail.Ranks > 1 {
 				to.sample.ranks = append(to.sample.ranks, rankValue{r.Detail.Rank, m.Value * to.factor})
 			}
-			to.sample.note(m)
+			to.sample.note(m, to.factor)
 			if m.Better != result.Neither {
 				b.Declare(result.UnitInfo{Unit: m.Unit, Better: m.Better})
 			}

@@ -110,8 +110,8 @@ func (c *Change) Bound(low, high float64) {
 	c.Low, c.High = min(low, c.Ratio), max(high, c.Ratio)
 }
 
-// WithinGrain reports whether the centres of two cells of allocations are so close that
-// the runtime's own may make the difference.
+// WithinGrain reports whether the centres of two cells are so close that the way of
+// measuring may make the difference.
 func WithinGrain(base, c *Cell) bool {
 	grain := max(base.Grain, c.Grain)
 	return grain > 0 && math.Abs(c.Summary.Center-base.Summary.Center) <= grain

@@ -23,8 +23,10 @@ type facts struct {
 	conditions            result.Conditions
 }
 
-func (f *facts) note(m *result.Metric) {
-	f.Estimate, f.Grain = f.Estimate || m.Estimate, max(f.Grain, m.Grain)
+// note takes in a metric, whose values are multiplied by factor.
+func (f *facts) note(m *result.Metric, factor float64) {
+	f.Estimate = f.Estimate || m.Estimate
+	f.Grain = max(f.Grain, m.Grain*factor)
 	whole := m.Value == math.Trunc(m.Value)
 	f.fractional, f.grainless = f.fractional || !whole, f.grainless || whole && m.Grain == 0
 }
@@ -108,7 +110,7 @@ func (r *Report) noteContrasts() {
 			r.Notes = append(r.Notes, fmt.Sprintf("There are %d more such differences.", len(order)-most))
 		case i > most:
 		case f.Aspect.Bars():
-			r.Notes = append(r.Notes, fmt.Sprintf("The quantiles of %s are not compared, as they are of different kinds: %s. -tpb.batch makes them alike.", who, sides))
+			r.Notes = append(r.Notes, fmt.Sprintf("The quantiles of %s are not compared, as they are of different kinds: %s. Measure the one with means again, with a newer tpbtest.", who, sides))
 		default:
 			r.Notes = append(r.Notes, fmt.Sprintf("The inputs differ in %s for %s: %s.", f.Aspect, who, sides))
 		}

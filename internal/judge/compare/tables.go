@@ -76,6 +76,7 @@ func (c *Cell) take(s *sample, factor float64, keepRuns bool) {
 		s.values[i] *= factor
 	}
 	c.Processes += len(s.runs)
+	s.Grain *= factor
 	c.join(s.facts)
 	for _, r := range s.ranks {
 		if c.byRank == nil {

@@ -8,11 +8,11 @@ import (
 
 // A cost is what the harness adds to the count of one event.
 type cost struct {
-	leg, batch, pause float64
+	leg, batch, pause, single float64
 }
 
 func (c cost) of(s Shape) float64 {
-	return c.leg + c.batch*float64(max(s.Batches-1, 0)) + c.pause*float64(s.Pauses)
+	return c.leg + c.batch*float64(max(s.Batches-1, 0)) + c.pause*float64(s.Pauses) + c.single*float64(s.Singles)
 }
 
 // net returns a count in the event's unit, less the overhead in it. A count
@@ -36,6 +36,7 @@ func (m *Meter) Calibrate(rehearse func(Shape)) {
 	for range m.Turns() {
 		bare := m.least(rehearse, Shape{Ops: 1, Batches: 1})
 		batched := m.least(rehearse, Shape{Ops: 1 + batches, Batches: 1 + batches})
+		singled := m.least(rehearse, Shape{Ops: 2 * (1 + batches), Batches: 1 + batches, Singles: 1 + batches})
 		paused := m.least(rehearse, Shape{Ops: 1, Batches: 1, Pauses: pauses})
 		for l, p := range m.active {
 			for i := range p.slots {
@@ -43,9 +44,10 @@ func (m *Meter) Calibrate(rehearse func(Shape)) {
 					continue // what it counts in a rehearsal is mostly not ours
 				}
 				p.slots[i].cost = cost{
-					leg:   bare[l][i],
-					batch: max(batched[l][i]-bare[l][i], 0) / batches,
-					pause: max(paused[l][i]-bare[l][i], 0) / pauses,
+					leg:    bare[l][i],
+					batch:  max(batched[l][i]-bare[l][i], 0) / batches,
+					single: max(singled[l][i]-batched[l][i], 0) / (1 + batches),
+					pause:  max(paused[l][i]-bare[l][i], 0) / pauses,
 				}
 			}
 		}

@@ -57,6 +57,8 @@ type slot struct {
 // changes of turn.
 type Shape struct {
 	Ops, Batches, Pauses int64
+	// Singles is how many operations within the batches were also timed by themselves.
+	Singles int64
 }
 
 func newPack(machine *pmu.Machine, c *pmu.Counter, g pmu.Group) *pack {

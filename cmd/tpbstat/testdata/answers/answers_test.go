@@ -2,7 +2,7 @@
 package answers
 
 import (
-	"crypto/sha256"
+	"fmt"
 	"os"
 	"strconv"
 	"syscall"
@@ -77,14 +77,17 @@ func BenchmarkTenthsPlain(b *testing.B) {
 	}
 }
 
-// BenchmarkUneven hashes so many BYTES in every fourth operation.
-func BenchmarkUneven(b *testing.B) {
-	n, _ := strconv.Atoi(os.Getenv("BYTES"))
+// BenchmarkStalls takes the first nanoseconds of STALLS, and the second in every 50th operation.
+func BenchmarkStalls(b *testing.B) {
+	var usual, stall time.Duration
+	_, _ = fmt.Sscan(os.Getenv("STALLS"), &usual, &stall)
 	tpbtest.Run(b, func(k *tpbtest.K) {
-		data := make([]byte, n)
-		for i := 0; k.Loop(); i++ {
-			if i%4 == 0 {
-				tpbtest.Keep(sha256.Sum256(data))
+		for i := 1; k.Loop(); i++ {
+			length := usual
+			if i%50 == 0 {
+				length = stall
+			}
+			for start := time.Now(); time.Since(start) < length; {
 			}
 		}
 	})
