@@ -70,7 +70,7 @@ func (m *measurement) allocated() (use heapUse, ops int64) {
 // from the line, and the record keeps them.
 func (m *measurement) allocMetrics() []result.Metric {
 	if m.allocs.probedOps == 0 && m.everPaused && printsAllocs(m.b) {
-		m.line.sayOnce(m.b.Name() + ": allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
+		m.line.warn("allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
 	}
 	use, ops := m.allocated()
 	size, count := result.Allocations(use.bytes, use.objects, uint64(ops))

@@ -3,6 +3,7 @@ package tpbtest
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -36,6 +37,15 @@ var console struct {
 	pkg   string
 	said  map[string]bool
 	units []string // Unit lines that wait for a safe moment
+	// doubts wait until the benchmarks below root have ended.
+	doubts []doubt
+	root   *testing.B
+}
+
+// A doubt is a warning, with the benchmarks that it holds for.
+type doubt struct {
+	text  string
+	names []string
 }
 
 func nextLine(b *testing.B) (line, error) {
@@ -50,6 +60,10 @@ func nextLine(b *testing.B) (line, error) {
 	}
 	if console.call++; b.Name() != console.name {
 		console.head, console.name, console.call, console.pkg = b, b.Name(), 0, importPath(b)
+	}
+	if root := rootOf(b); root != nil && root != console.root {
+		console.root = root
+		root.Cleanup(sayDoubts)
 	}
 	return line{b: b, head: console.head, first: console.call == 0, procs: procsOf(console.call), pkg: console.pkg}, nil
 }
@@ -98,6 +112,38 @@ func (l line) sayWhy(fact, reason string) {
 	default:
 		l.say(fact + " either")
 	}
+}
+
+// warn notes a doubt about this benchmark. Each is printed once, after the last
+// benchmark, with the names of all that it holds for.
+func (l line) warn(warning string) {
+	console.Lock()
+	defer console.Unlock()
+	remark := l.b.Name() + ": " + warning
+	if !l.printed() || !isNew(remark) {
+		return
+	}
+	if console.root == nil {
+		l.say(remark)
+		return
+	}
+	i := slices.IndexFunc(console.doubts, func(d doubt) bool { return d.text == warning })
+	if i < 0 {
+		i = len(console.doubts)
+		console.doubts = append(console.doubts, doubt{text: warning})
+	}
+	console.doubts[i].names = append(console.doubts[i].names, l.b.Name())
+}
+
+func sayDoubts() {
+	console.Lock()
+	defer console.Unlock()
+	// More names would not fit on a line. The record has each benchmark's own warnings.
+	const mostNames = 2
+	for _, d := range console.doubts {
+		line{first: true}.say(text.Some(d.names, mostNames) + ": " + d.text)
+	}
+	console.doubts = nil
 }
 
 // isNew marks words as said. The caller holds the console.

@@ -235,3 +235,10 @@ func TestOnlyAnEmptyLoopDrawsAWarning(t *testing.T) {
 	assert.Contains(t, text, warning)
 	assert.NotContains(t, runFixture(t, "Plain", "-test.count=5").text, warning)
 }
+
+func TestAWarningIsSaidOnceForAllThatItHoldsFor(t *testing.T) {
+	out := runFixture(t, "PausesAndAllocates", "-test.count=2")
+	require.Len(t, out.lines, 8, out.text)
+	assert.Equal(t, 1, strings.Count(out.text, "include those made during pauses"), out.text)
+	assert.Contains(t, out.text, "TPBench: BenchmarkPausesAndAllocates/0, BenchmarkPausesAndAllocates/1 and 2 more: allocations")
+}

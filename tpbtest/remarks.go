@@ -107,7 +107,7 @@ func (m *measurement) explain(f *finding) {
 		m.line.sayOnce("times are CPU time, not elapsed time")
 	}
 	if m.cfg.timer.IsOwn() {
-		m.line.sayOnce(m.b.Name() + ": times are by the timer " + string(m.cfg.timer))
+		m.line.warn("times are by the timer " + string(m.cfg.timer))
 	}
 	if f.detail.UserOnly {
 		m.line.sayOnce("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
@@ -116,6 +116,6 @@ func (m *measurement) explain(f *finding) {
 		m.line.sayOnce(w)
 	}
 	for _, w := range f.detail.Warnings {
-		m.line.sayOnce(m.b.Name() + ": " + w)
+		m.line.warn(w)
 	}
 }

@@ -1,7 +1,6 @@
 package meter
 
 import (
-	"fmt"
 	"slices"
 	"time"
 )
@@ -31,7 +30,7 @@ func (s *sleeps) doubt() string {
 	const fewest, often = 500, 2000 // in all, and in a second: each may cost a VM 5 µs
 	n := s.last - s.first
 	if rate := float64(n) / s.to.Sub(s.from).Seconds(); n >= fewest && rate >= often {
-		return fmt.Sprintf("its threads blocked %.0f times a second, and with hardware events the kernel reprograms the PMU each time, so its time may be too high; `tpbstat doctor` measures that cost, and -tpb.events=none avoids it", rate)
+		return "its threads block often, which counting slows down; -tpb.events=none avoids that, and `tpbstat doctor` measures it"
 	}
 	return ""
 }

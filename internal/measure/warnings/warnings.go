@@ -98,5 +98,9 @@ func Drift(samples []float64) []string {
 	if !(math.Abs(change) > striking) || onwards < parts-2 {
 		return nil
 	}
-	return []string{fmt.Sprintf("the time drifted by %+.0f%% from start to end, so the result depends on -benchtime; look for state that grows, too short a warm-up, or a CPU that heats up", 100*change)}
+	// The words hold no figure, so that they are said once for all benchmarks.
+	if change > 0 {
+		return []string{"the time rose by over 10% during the loop, so it depends on -benchtime; look for state that grows"}
+	}
+	return []string{"the time fell by over 10% during the loop, so it depends on -benchtime; lengthen k.SetWarmup"}
 }

@@ -59,8 +59,8 @@ func TestDrift(t *testing.T) {
 		}
 		return xs
 	}
-	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 0.3*at }))[0], "+2")
-	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 1/(1+3*at) }))[0], "-3")
+	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 0.3*at }))[0], "rose")
+	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 1/(1+3*at) }))[0], "fell")
 	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + 0.05*at })))
 	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + float64(int(2*at)) })), "one step is a neighbour's doing")
 	assert.Empty(t, Drift([]float64{1, 2, 3}))
