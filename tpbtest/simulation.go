@@ -1,7 +1,9 @@
 package tpbtest
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"os"
 	"path/filepath"
@@ -36,7 +38,11 @@ func (m *measurement) simulate() {
 	count, err := m.simulationJob().Run(context.Background())
 	if err != nil {
 		sentence := text.List(m.simulated) + " cannot be simulated: " + err.Error()
-		if simulate.Installed() == nil {
+		switch {
+		case errors.Is(err, simulate.ErrTooLong):
+			// The same words serve every line that has this fault.
+			sentence = "no sim- counts where " + err.Error()
+		case simulate.Installed() == nil:
 			sentence = m.b.Name() + ": " + sentence
 		}
 		for _, event := range m.simulated {
@@ -64,13 +70,22 @@ func (m *measurement) simulate() {
 	}
 }
 
+// steadyAllocation is the bytes in a second below which a loop collects too seldom for
+// that to show in its counts.
+const steadyAllocation = 1 << 18
+
 func (m *measurement) simulationJob() simulate.Job {
 	program, _ := os.Executable() // Valgrind will say that there is none
 	flags := os.Args[1:max(len(os.Args)-flag.NArg(), 1)]
 	job := simulate.Job{
 		Command: append([]string{program}, slices.DeleteFunc(slices.Clone(flags), func(word string) bool { return word == "--" })...),
 		Name:    m.b.Name(), Version: follow.Wrapped, Events: m.simulated,
-		Each: m.duration / time.Duration(max(m.ops, 1)), SetUp: m.started.Sub(m.called),
+		// The goroutines of a parallel body will share one processor.
+		Each:    m.duration * time.Duration(min(len(m.handles), m.line.procs)) / time.Duration(max(m.ops, 1)),
+		SetUp:   m.started.Sub(m.called),
+		Bytes:   cmp.Or(m.perOp.bytes.Load(), bytesSet(m.b)),
+		Hurried: m.cfg.counters == simulate.Auto,
+		Steady:  m.cfg.counters == simulate.Auto && float64(m.allocs.whole.bytes) < steadyAllocation*m.duration.Seconds(),
 	}
 	// A TestMain may have left the folder that the go command chose, and will again.
 	if dir := os.Getenv("PWD"); filepath.IsAbs(dir) && testFlag("paniconexit0") == "true" {

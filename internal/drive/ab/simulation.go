@@ -24,7 +24,7 @@ import (
 // simulate adds simulated counts to a trial's first launches. Several runs of each side
 // show their noise. They use all processors, since nothing is being timed.
 func (s *session) simulate(ctx context.Context, t *trial) {
-	if s.Simulated == nil {
+	if s.Simulated == nil || len(t.launches) == 0 {
 		return
 	}
 	s.tell("simulating " + short(t.Name))
@@ -50,7 +50,9 @@ func (s *session) simulate(ctx context.Context, t *trial) {
 	s.note(strings.ToUpper(simulate.Remark[:1]) + simulate.Remark[1:] + ".")
 }
 
-func (s *session) simulateRuns(ctx context.Context, t *trial) (counts [lockstep.LeastLaunches][2]*simulate.Count, err error) {
+func (s *session) simulateRuns(ctx context.Context, t *trial) ([][2]*simulate.Count, error) {
+	// A trial that started afresh may have run out of time with fewer launches.
+	counts := make([][2]*simulate.Count, min(len(t.launches), lockstep.LeastLaunches))
 	if err := t.variant.enter(); err != nil {
 		return counts, err
 	}
@@ -67,15 +69,16 @@ func (s *session) simulateRuns(ctx context.Context, t *trial) (counts [lockstep.
 		return nil
 	}
 	// The first run chooses the number of operations for all.
-	if err := run(0, New); err != nil {
+	first := leadingSide(t.launches[0].Results)
+	if err := run(0, first); err != nil {
 		return counts, err
 	}
-	ops = counts[0][New].Ops
+	ops = counts[0][first].Ops
 	seats := make(chan struct{}, runtime.NumCPU())
 	if s.Fresh || t.inLockStep != nil {
 		seats = make(chan struct{}, 1)
 	}
-	var errs [2 * len(counts)]error
+	errs := make([]error, 2*len(counts))
 	var wg sync.WaitGroup
 	for n := range errs {
 		if i, side := n/2, Side(n%2); counts[i][side] == nil {
@@ -87,7 +90,19 @@ func (s *session) simulateRuns(ctx context.Context, t *trial) (counts [lockstep.
 		}
 	}
 	wg.Wait()
-	return counts, cmp.Or(errs[:]...)
+	return counts, cmp.Or(errs...)
+}
+
+// leadingSide returns the side that chooses the number of operations: the new one, unless
+// the old is so much slower that as many of its operations would take too long.
+func leadingSide(native [2]*result.Result) Side {
+	const muchSlower = 2
+	before := native[Old].Metric(result.UnitTime)
+	after := native[New].Metric(result.UnitTime)
+	if before != nil && after != nil && before.Value > muchSlower*after.Value {
+		return Old
+	}
+	return New
 }
 
 // explainCounts writes exact profiles of a trial that gained instructions, and names

@@ -19,6 +19,10 @@ func (b Binary) Simulation(of Benchmark, native *result.Result, events simulate.
 	}
 	if each := native.Metric(result.UnitTime); each != nil {
 		job.Each = time.Duration(each.Value)
+		job.SetUp = max(of.Took-job.Each, 0)
+		if speed := native.Metric(result.UnitSpeed); speed != nil {
+			job.Bytes = int64(speed.Value * each.Value / 1e3) // MB/s by ns
+		}
 	}
 	switch {
 	case of.Wrapped():

@@ -2,8 +2,6 @@ package simulate
 
 import (
 	"cmp"
-	"debug/elf"
-	"debug/gosym"
 	"errors"
 	"fmt"
 	"os"
@@ -26,8 +24,8 @@ type Count struct {
 	features [3]uint32
 	// costs has what each instruction added to each column. Instructions of libraries
 	// are all at 0.
-	costs   map[uint64][]int64
-	symbols *gosym.Table
+	costs map[uint64][]int64
+	program
 }
 
 func newCount(file, binary string, events Events) (*Count, error) {
@@ -47,46 +45,10 @@ func newCount(file, binary string, events Events) (*Count, error) {
 	if c.Ops <= 0 {
 		return nil, errors.New("it did not run under Valgrind; it may have been skipped there, or use a release of tpbtest that cannot simulate")
 	}
-	if c.symbols, err = readSymbols(binary); err != nil {
+	if c.program, err = readProgram(binary); err != nil {
 		return nil, fmt.Errorf("the functions of %s cannot be read: %w", binary, err)
 	}
 	return c, c.addUp(d)
-}
-
-func readSymbols(binary string) (*gosym.Table, error) {
-	f, err := elf.Open(binary)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close() //nolint:errcheck // it is only read
-	lines, code := cmp.Or(f.Section(".gopclntab"), f.Section(".data.rel.ro.gopclntab")), f.Section(".text")
-	if lines == nil || code == nil {
-		return nil, errors.New("it has no table of Go functions")
-	}
-	data, err := lines.Data()
-	if err != nil {
-		return nil, err
-	}
-	return gosym.NewTable(nil, gosym.NewLineTable(data, textStart(f, lines.Addr, code.Addr)))
-}
-
-// textStart returns where Go's code begins, which under cgo is after some C. The
-// runtime has that in its description of the module, which begins with the address of
-// the table of functions.
-func textStart(f *elf.File, table, section uint64) uint64 {
-	const word, textAt = 8, 22 // in words from there
-	for _, name := range []string{".go.module", ".noptrdata"} {
-		var data []byte
-		if s := f.Section(name); s != nil {
-			data, _ = s.Data() // then it is not there
-		}
-		for ; len(data) > (textAt+1)*word; data = data[word:] {
-			if start := f.ByteOrder.Uint64(data[textAt*word:]); f.ByteOrder.Uint64(data) == table && section <= start && start < section+f.Section(".text").Size {
-				return start
-			}
-		}
-	}
-	return section
 }
 
 // addUp sums the stretches of work, less a typical empty one for each.
@@ -143,25 +105,39 @@ func (s stretch) instructions() (sum int64) {
 	return sum
 }
 
-// Metrics returns each event for one operation.
+// Metrics returns each event for one operation, and each rate that has a value.
 func (c *Count) Metrics() (metrics []result.Metric) {
 	for _, event := range c.events {
-		var sum int64
-		for _, cost := range c.costs {
-			sum += c.value(event, cost)
+		unit := event + "/op"
+		value := c.total(sums[event]) / float64(c.Ops)
+		if r, ok := rates[event]; ok {
+			accesses := c.total(sums[r.accesses])
+			if accesses == 0 {
+				continue
+			}
+			unit = event
+			value = 100 * min(c.total(sums[r.misses])/accesses, 1)
 		}
 		// No two runs agree in more digits.
-		each, _ := strconv.ParseFloat(fmt.Sprintf("%.7g", float64(max(sum, 0))/float64(c.Ops)), 64)
-		metrics = append(metrics, result.Metric{Unit: result.SimulatedPrefix + event + "/op", Value: each, Better: result.Lower})
+		value, _ = strconv.ParseFloat(fmt.Sprintf("%.7g", value), 64)
+		metrics = append(metrics, result.Metric{Unit: result.SimulatedPrefix + unit, Value: value, Better: result.Lower})
 	}
 	return metrics
 }
 
-func (c *Count) value(event string, cost []int64) (sum int64) {
-	for column := range strings.FieldsSeq(sums[event]) {
-		sum += cost[slices.Index(c.columns, column)]
+// total returns the sum of some columns over all operations.
+func (c *Count) total(columns string) float64 {
+	var sum int64
+	for column := range strings.FieldsSeq(columns) {
+		i := slices.Index(c.columns, column)
+		if i < 0 {
+			continue
+		}
+		for _, cost := range c.costs {
+			sum += cost[i]
+		}
 	}
-	return sum
+	return float64(max(sum, 0))
 }
 
 // Simulator names Valgrind's release, and the processor that it showed to the code.

@@ -1,7 +1,10 @@
 package simulate
 
 import (
+	"debug/gosym"
+	"fmt"
 	"maps"
+	"path"
 	"regexp"
 	"runtime"
 	"slices"
@@ -9,74 +12,176 @@ import (
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/hook/magic"
+	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// A feature is a bit of follow.Features by which Go code chooses its path.
-type feature struct {
-	name      string
-	word, bit int
-}
-
-var features = map[string][]feature{
-	"amd64": {
-		{"pclmulqdq", 0, 1}, {"fma", 0, 12}, {"sse4.2", 0, 20}, {"popcnt", 0, 23}, {"aes", 0, 25}, {"avx", 0, 28},
-		{"bmi1", 1, 3}, {"avx2", 1, 5}, {"bmi2", 1, 8}, {"erms", 1, 9}, {"avx512", 1, 16}, {"adx", 1, 19}, {"sha", 1, 29},
-		{"gfni", 2, 8}, {"vaes", 2, 9}, {"vpclmulqdq", 2, 10},
-	},
-	"arm64": {{"aes", 0, 3}, {"pmull", 0, 4}, {"sha1", 0, 5}, {"sha2", 0, 6}, {"crc32", 0, 7}, {"atomics", 0, 8}, {"sha3", 0, 17}, {"sha512", 0, 21}, {"sve", 0, 22}},
-}
-
-func featureNames(words [3]uint32) (names []string) {
-	for _, f := range features[runtime.GOARCH] {
-		if words[f.word]>>f.bit&1 != 0 {
-			names = append(names, f.name)
-		}
-	}
-	return names
-}
+const (
+	// notable is the share of the work from which a part is worth a word.
+	notable = 0.2
+	// notableMisses is that share of the accesses, since a miss costs as much as many hits.
+	notableMisses = 0.01
+	// notableAtomics is that share of the instructions. The harness's own stay below it.
+	notableAtomics = 1e-4
+	// callCost is how many instructions take about as long as a system call.
+	callCost = 1000
+)
 
 var (
-	// parallelWork matches the functions that share work among goroutines.
-	parallelWork = regexp.MustCompile(`^runtime\.newproc$|^testing\.\(\*B\)\.RunParallel|/tpbtest\.\(\*crew\)\.meet`)
+	// parallelWork matches the functions that share work among goroutines, and crewWork
+	// those of tpbtest, whose goroutines share nothing unless the body does.
+	parallelWork = regexp.MustCompile(`^runtime\.newproc$|^testing\.\(\*B\)\.RunParallel`)
+	crewWork     = regexp.MustCompile(`/tpbtest\.\(\*crew\)\.`)
 	// systemCall matches the names of the assembly that enters the kernel.
 	systemCall = regexp.MustCompile(`(?i)syscall[^./]*$|^runtime\.(futex|read|write1|madvise|sysMmap|sysMunmap)$`)
 )
 
-// Doubts says in what ways the native run differs from what was counted.
-func (c *Count) Doubts() (doubts []string) {
-	// A system call takes about as long as so many instructions, and a part of the
-	// work is worth a word from such a share.
-	const callCost, notable = 1000, 0.2
-	var total, calls int64
-	assembly, parallel := map[string]int64{}, false
+// A mix sorts the instructions that were counted.
+type mix struct {
+	total, systemCalls, repeated, atomic float64
+	packages                             map[string]float64
+	parallel, crew                       bool
+}
+
+func (c *Count) mix() mix {
+	m := mix{total: c.total("Ir"), packages: map[string]float64{}}
 	for address, cost := range c.costs {
-		file, _, f := c.symbols.PCToLine(address)
-		if total += cost[0]; f == nil || cost[0] <= 0 {
+		n := float64(cost[0])
+		f := c.symbols.PCToFunc(address)
+		if f == nil || n <= 0 {
 			continue
 		}
-		parallel = parallel || parallelWork.MatchString(f.Name)
-		switch pkg := f.PackageName(); {
-		case !strings.HasSuffix(file, ".s"):
-		case systemCall.MatchString(f.Name):
-			if address == f.Entry {
-				calls += cost[0]
-			}
-		case pkg != "" && pkg != "runtime" && pkg != "internal/bytealg": // Valgrind has all that these choose by
-			assembly[pkg] += cost[0]
+		m.packages[f.PackageName()] += n
+		m.parallel = m.parallel || parallelWork.MatchString(f.Name)
+		m.crew = m.crew || crewWork.MatchString(f.Name)
+		switch code := c.codeAt(address); {
+		case address == f.Entry && systemCall.MatchString(f.Name) && c.isAssembly(f):
+			m.systemCalls += n
+		case isRepeated(code):
+			m.repeated += n
+		case isAtomic(code):
+			m.atomic += n
 		}
 	}
-	maps.DeleteFunc(assembly, func(_ string, n int64) bool { return float64(n) < notable*float64(total) })
-	shown := featureNames(c.features)
-	hidden := slices.DeleteFunc(featureNames(follow.Features(magic.FeatureLeaf)), func(name string) bool { return slices.Contains(shown, name) })
-	if len(hidden) > 0 && len(assembly) > 0 {
-		doubts = append(doubts, "Valgrind hides this CPU's "+text.List(hidden)+", so the native run may have taken another path through the assembly of "+text.List(slices.Sorted(maps.Keys(assembly)))+" than the one that was counted")
-	}
-	if parallel {
+	return m
+}
+
+func (p program) isAssembly(f *gosym.Func) bool {
+	file, _, _ := p.symbols.PCToLine(f.Entry)
+	return strings.HasSuffix(file, ".s")
+}
+
+// Doubts says in what ways the native run differs from what was counted. No text has a
+// figure of the benchmark's own, so that one can be said for many.
+func (c *Count) Doubts() []string {
+	m := c.mix()
+	doubts := c.pathDoubts(m, follow.Features(magic.FeatureLeaf))
+	if m.parallel || m.crew && (m.atomic > notableAtomics*m.total || c.events.needCaches()) {
 		doubts = append(doubts, "its goroutines were simulated on one thread, so the counts leave out what they cost each other")
 	}
-	if kernel := float64(callCost * calls); kernel > notable*(kernel+float64(total)) {
+	if kernel := callCost * m.systemCalls; kernel > notable*(kernel+m.total) {
 		doubts = append(doubts, "much of its time is the kernel's, in system calls, and simulated counts leave that out")
 	}
+	if m.repeated > notable*m.total {
+		doubts = append(doubts, "sim- counts are the model's: Valgrind counts a REP instruction for each element, a CPU only once")
+	}
+	for _, event := range c.events {
+		if r, ok := rates[event]; ok && c.total(sums[r.accesses]) == 0 {
+			doubts = append(doubts, result.SimulatedPrefix+event+" is left out, because there were no "+r.accesses)
+		}
+	}
+	return append(doubts, c.cacheDoubts(origin.Caches())...)
+}
+
+// pathDoubts names the features of this CPU that Valgrind hid, and for which a package
+// that did much of the work has assembly.
+func (c *Count) pathDoubts(m mix, native [3]uint32) (doubts []string) {
+	for _, pkg := range slices.Sorted(maps.Keys(m.packages)) {
+		// The runtime saves wide registers, which is no path of the benchmark's.
+		if m.packages[pkg] < notable*m.total || pkg == "" || pkg == "runtime" {
+			continue
+		}
+		var hidden []string
+		for _, f := range features[runtime.GOARCH] {
+			if f.in(native) && !f.in(c.features) && c.hasAssemblyFor(pkg, f) {
+				hidden = append(hidden, f.name)
+			}
+		}
+		if hidden == nil {
+			continue
+		}
+		if host, _, _ := strings.Cut(pkg, "/"); strings.Contains(host, ".") {
+			pkg = path.Base(pkg)
+		}
+		doubts = append(doubts, fmt.Sprintf(
+			"Valgrind hides this CPU's %s, so it may count another path through the assembly of %s", text.List(hidden), pkg))
+	}
 	return doubts
+}
+
+// hasAssemblyFor reports whether a package has an instruction that needs a feature.
+func (p program) hasAssemblyFor(pkg string, wanted feature) bool {
+	if wanted.needed == nil {
+		return false
+	}
+	for i := range p.symbols.Funcs {
+		f := &p.symbols.Funcs[i]
+		if f.PackageName() != pkg || !p.isAssembly(f) {
+			continue
+		}
+		for address := f.Entry; address < f.End; address++ {
+			if wanted.needed(p.codeAt(address)) && p.beginsLine(address) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// beginsLine reports whether the code of a line begins at an address. That tells an
+// instruction from the same bytes in the middle of another.
+func (p program) beginsLine(address uint64) bool {
+	_, line, f := p.symbols.PCToLine(address)
+	_, before, _ := p.symbols.PCToLine(address - 1)
+	return f != nil && line > 0 && (line != before || address == f.Entry)
+}
+
+// cacheDoubts tells of many misses in a cache that this CPU does not have. native has the
+// bytes of its data caches, from the nearest, if they are known.
+func (c *Count) cacheDoubts(native []int64) (doubts []string) {
+	var first, last int64
+	if len(native) > 0 {
+		first = native[0]
+		last = native[len(native)-1]
+	}
+	for _, level := range []struct {
+		name          string
+		model, native int64
+		reads, writes string
+	}{
+		{"L1", firstCache, first, "D1mr", "D1mw"},
+		{"last", lastCache, last, "DLmr", "DLmw"},
+	} {
+		many := func(misses, accesses string) bool {
+			return c.events.use(misses) && c.total(misses) > notableMisses*c.total(accesses)
+		}
+		if level.model == level.native || !many(level.reads, "Dr") && !many(level.writes, "Dr Dw") {
+			continue
+		}
+		doubts = append(doubts, fmt.Sprintf(
+			"sim- misses are the model's, not the machine's: its %s cache holds %s, and this CPU's %s",
+			level.name, cacheSize(level.model), cacheSize(level.native)))
+	}
+	return doubts
+}
+
+func cacheSize(bytes int64) string {
+	switch {
+	case bytes == 0:
+		return "is not known"
+	case bytes%(1<<20) == 0:
+		return fmt.Sprint(bytes>>20, " MiB")
+	}
+	return fmt.Sprint(bytes>>10, " KiB")
 }

@@ -46,21 +46,45 @@ var sums = map[string]string{
 	"cache-misses":           "ILmr DLmr DLmw",
 }
 
-// cache is the same on every machine, so that their counts agree: the bytes, ways and
-// line size of each level.
-var cache = []string{"--I1=32768,8,64", "--D1=32768,8,64", "--LL=8388608,16,64"}
+// A rate is a metric of a set, in percent.
+type rate struct {
+	set, misses, accesses string
+}
 
-// Events are names of events that can be simulated.
+// rates has the metrics of the sets that can be simulated, by the units that a PMU's have.
+var rates = map[string]rate{
+	"cache-miss-%":     {"cache", "cache-misses", "cache-references"},
+	"L1-dcache-miss-%": {"cache", "L1-dcache-load-misses", "L1-dcache-loads"},
+	"branch-miss-%":    {"branch", "branch-misses", "branches"},
+}
+
+// The bytes in the first and the last cache. They are the same on every machine, so that
+// their counts agree.
+const (
+	firstCache = 32 << 10
+	lastCache  = 8 << 20
+)
+
+// Events are names of events and rates that can be simulated.
 type Events []string
 
-// generic returns an event's name if it can be simulated. All is user space there.
-func generic(event string) (string, bool) {
+// resolve returns what is simulated for an event, a set or a rate, or nil if it cannot
+// be. All is user space there.
+func resolve(item string) (events Events) {
+	item = strings.Replace(item, ":u-%", "-%", 1)
+	item = strings.TrimSuffix(item, ":u")
 	for name := range sums {
-		if strings.EqualFold(name, strings.TrimSuffix(event, ":u")) {
-			return name, true
+		if strings.EqualFold(name, item) {
+			return Events{name}
 		}
 	}
-	return "", false
+	for name, r := range rates {
+		if item == name || item == r.set {
+			events = append(events, name)
+		}
+	}
+	slices.Sort(events)
+	return events
 }
 
 // Named returns the user's list of events. To ask for a simulation and name none is to
@@ -76,30 +100,49 @@ func (m Mode) Named(list string) string {
 // that could not be counted.
 func (m Mode) Choose(list string, omitted []result.Omission) (events Events) {
 	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return strings.ContainsRune(",{} ", r) }) {
-		name, ok := generic(item)
-		lacking := slices.ContainsFunc(omitted, func(o result.Omission) bool { return Events{name}.Has(o.Event) })
-		if ok && !slices.Contains(events, name) && (m == Simulated || m == Auto && lacking) {
-			events = append(events, name)
+		for _, name := range resolve(item) {
+			lacking := slices.ContainsFunc(omitted, func(o result.Omission) bool {
+				return slices.Contains(resolve(o.Event), name)
+			})
+			if !slices.Contains(events, name) && (m == Simulated || m == Auto && lacking) {
+				events = append(events, name)
+			}
 		}
 	}
 	return events
 }
 
-// Has reports whether an event, however it is spelled, is among them.
+// Has reports whether an event or a whole set, however it is spelled, is among them.
 func (e Events) Has(event string) bool {
-	name, ok := generic(event)
-	return ok && slices.Contains(e, name)
+	names := resolve(event)
+	return names != nil && !slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(e, name) })
+}
+
+// use reports whether the events are made of any of these columns of callgrind's.
+func (e Events) use(columns ...string) bool {
+	for _, name := range e {
+		r := rates[name]
+		for column := range strings.FieldsSeq(sums[name] + " " + sums[r.misses] + " " + sums[r.accesses]) {
+			if slices.Contains(columns, column) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (e Events) needCaches() bool {
+	return e.use("Dr", "Dw", "I1mr", "D1mr", "D1mw", "ILmr", "DLmr", "DLmw")
 }
 
 // options returns those that make callgrind count the events.
 func (e Events) options() (options []string) {
-	needs := func(letters string) bool {
-		return slices.ContainsFunc(e, func(name string) bool { return strings.ContainsAny(sums[name], letters) })
+	if e.needCaches() {
+		// Each cache has its bytes, its ways and the bytes of a line.
+		options = append(options, "--cache-sim=yes", fmt.Sprintf("--I1=%d,8,64", firstCache),
+			fmt.Sprintf("--D1=%d,8,64", firstCache), fmt.Sprintf("--LL=%d,16,64", lastCache))
 	}
-	if needs("D1L") {
-		options = append([]string{"--cache-sim=yes"}, cache...)
-	}
-	if needs("B") {
+	if e.use("Bc", "Bi", "Bcm", "Bim") {
 		options = append(options, "--branch-sim=yes")
 	}
 	return options

@@ -54,18 +54,21 @@ type Job struct {
 	Ops int64
 	// Each and SetUp are about how long one operation and the set-up take natively.
 	Each, SetUp time.Duration
+	// Bytes is how many one operation is said to process, or 0.
+	Bytes int64
+	// Hurried says that somebody waits for each line, so that a long operation is refused.
+	Hurried bool
+	// Steady says that the loop does not allocate, so that few operations tell as much as many.
+	Steady bool
 }
-
-// patience is many times what a start takes. After that and the time that a benchmark
-// calls for, Valgrind has hung.
-var patience = 30 * time.Second
 
 // Run simulates a benchmark. The error is that of ctx, or else says in one line why
 // there is no count.
 func (j Job) Run(ctx context.Context) (*Count, error) {
-	// Callgrind is slower by about so much, and no loop should take longer than this natively.
-	const slowdown, longest = 200, 500 * time.Millisecond
 	if err := Installed(); err != nil {
+		return nil, err
+	}
+	if err := j.checkLength(); err != nil {
 		return nil, err
 	}
 	dir, err := os.MkdirTemp("", "tpbench-simulation-")
@@ -73,30 +76,42 @@ func (j Job) Run(ctx context.Context) (*Count, error) {
 		return nil, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }() // at worst it is left to the system
-	script := follow.Script{Version: j.Version, Name: j.Name, File: filepath.Join(dir, "counts"), Ops: j.Ops, Most: int64(longest/max(j.Each, 1)) + 1}
-	limit := patience + slowdown*(j.SetUp+j.Each*time.Duration(3+j.Ops))
-	limited, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
+	script := j.script(filepath.Join(dir, "counts"))
+	watched, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
 	// A file takes any amount of output, and nobody waits for a descendant to close it.
 	output, err := os.Create(filepath.Join(dir, "output"))
 	if err != nil {
 		return nil, err
 	}
-	cmd := j.command(limited, script)
-	cmd.Stdout, cmd.Stderr = output, output
-	ended := errors.Join(cmd.Run(), output.Close())
-	if cmd.Process != nil {
+	cmd := j.command(watched, script)
+	cmd.Stdout = output
+	cmd.Stderr = output
+	ended := cmd.Start()
+	if ended == nil {
+		go j.watch(watched, cmd.Process.Pid, script.File, stop)
+		ended = cmd.Wait()
 		_ = cmd.Cancel() // what it left running would disturb the next measurement
 	}
+	ended = errors.Join(ended, output.Close())
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case limited.Err() != nil:
-		return nil, fmt.Errorf("it hung under Valgrind, and was killed after %v", limit.Round(time.Second))
+	case ended != nil && watched.Err() != nil:
+		return nil, context.Cause(watched)
 	case ended != nil:
 		return nil, fmt.Errorf("it failed under Valgrind (%w)%s", ended, complaint(output.Name()))
 	}
 	return newCount(script.File, j.Command[0], j.Events)
+}
+
+func (j Job) script(file string) follow.Script {
+	return follow.Script{
+		Version: j.Version, Name: j.Name, File: file,
+		Ops: j.Ops, Most: int64(longestLoop/max(j.Each, 1)) + 1,
+		// Large caches take long to fill.
+		Brief: j.Steady && !j.Events.needCaches(),
+	}
 }
 
 func (j Job) command(ctx context.Context, script follow.Script) *exec.Cmd {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"math/bits"
 	"os"
 	"runtime"
@@ -23,19 +24,25 @@ type Script struct {
 	Name, File string
 	// Ops is how many operations to count. If it is 0 they are chosen, up to Most.
 	Ops, Most int64
+	// Brief asks for few operations, which will do where each costs about the same.
+	Brief bool
 }
 
-const scriptFormat = "%d %q %q %d %d"
+// scriptFormat has the fields of a Script. An older tpbstat sends only the required ones.
+const (
+	scriptFormat   = "%d %q %q %d %d %t"
+	requiredFields = 5
+)
 
 func (s Script) String() string {
-	return fmt.Sprintf(scriptFormat, s.Version, s.Name, s.File, s.Ops, s.Most)
+	return fmt.Sprintf(scriptFormat, s.Version, s.Name, s.File, s.Ops, s.Most, s.Brief)
 }
 
 // The labels of callgrind's dumps. Each dump is one stretch of the timer, but for the
 // last, whose label has the operations and the Features.
 const (
 	EmptyLabel = "empty"
-	warmLabel  = "warm"
+	WarmLabel  = "warm"
 	WorkLabel  = "work"
 	EndLabel   = "end %d %d %d %d"
 )
@@ -50,16 +57,86 @@ const (
 )
 
 const (
-	// The instructions to warm up with and to count, and the most stretches for each,
-	// since a dump takes about as long as a million instructions.
-	warmInstructions, warmStretches = 2e6, 16
-	workInstructions, workStretches = 1.5e8, 128
+	// warmInstructions fill the simulated caches and predictor.
+	warmInstructions = 2e6
+	// The most stretches to warm up with and to count, since a dump takes about as long
+	// as a million instructions.
+	warmStretches, workStretches = 16, 128
 	// emptyStretches is how many show what a stretch itself costs.
 	emptyStretches = 9
 	// A set-up of dearSetUp runs without instrumentation, though that makes callgrind
 	// translate the loop again. pausedTime bounds a loop that pauses.
 	dearSetUp, pausedTime = 50 * time.Millisecond, 4 * time.Second
+	// slowestInstruction is more than Valgrind takes for any. Time beyond that went into
+	// translating and dumping, which more operations do not repeat.
+	slowestInstruction = 500 * time.Nanosecond
 )
+
+// A budget bounds the operations that are counted. Scalar code reaches the instructions
+// first, so that its length is the same in every run. Vector code, for which Valgrind
+// takes up to a hundred times as long, reaches the CPU time.
+type budget struct {
+	instructions float64
+	time         time.Duration
+}
+
+var (
+	// fullBudget covers several garbage collections, and dwarfs the misses of cold caches.
+	fullBudget = budget{1.5e8, 4 * time.Second}
+	// briefBudget costs less than Valgrind's start.
+	briefBudget = budget{2e7, 300 * time.Millisecond}
+)
+
+// A warmUp is what some operations cost under Valgrind.
+type warmUp struct {
+	ops          int64
+	instructions float64
+	time         time.Duration
+	// pauses is how often the timer stood still in between, and wall includes those times.
+	pauses int64
+	wall   time.Duration
+}
+
+// plan returns what follows a warm-up: a longer one, or the operations to count.
+func (s Script) plan(w warmUp) (Step, int64) {
+	work := fullBudget
+	if s.Brief {
+		work = briefBudget
+	}
+	warm := budget{warmInstructions, work.time / 4}
+	w.instructions = max(w.instructions, 1)
+	w.time = max(min(w.time, time.Duration(w.instructions)*slowestInstruction), 1)
+
+	ops := s.fit(w, warm, warmStretches)
+	// A warm-up is long enough once it is within these factors of its budget.
+	const nearInstructions, nearTime = 8, 4
+	unhurried := budget{warm.instructions, math.MaxInt64}
+	switch {
+	case w.ops == 1 && ops > 1:
+		return Warm, min(ops, warmStretches) // one operation does not show whether a loop pauses
+	case w.ops == 1 && w.instructions < warm.instructions/nearInstructions && s.Most > 1:
+		return Warm, 2 // the time of the first is mostly that of translating
+	case w.ops > 1 && s.fit(w, unhurried, warmStretches) > nearInstructions*w.ops && w.time < warm.time/nearTime:
+		return Warm, ops
+	case s.Ops > 0:
+		return Measure, s.Ops
+	}
+	return Measure, s.fit(w, work, workStretches)
+}
+
+// fit returns how many operations stay within a budget and a number of stretches. It is
+// a power of two, so that it seldom differs between runs.
+func (s Script) fit(w warmUp, b budget, stretches float64) int64 {
+	growth := min(b.instructions/w.instructions, float64(b.time)/float64(w.time))
+	if w.pauses > 0 {
+		growth = min(growth, stretches/float64(w.pauses))
+		if w.ops > 1 {
+			growth = min(growth, float64(pausedTime)/float64(w.wall))
+		}
+	}
+	ops := min(growth*float64(w.ops), float64(s.Most))
+	return 1 << (bits.Len64(uint64(max(ops, 1))) - 1)
+}
 
 // A Simulation gives the orders that a leader would.
 type Simulation struct {
@@ -70,8 +147,11 @@ type Simulation struct {
 	calls int // the orders so far
 	last  Order
 	given time.Time
-	marks Marks
-	dear  bool
+	// spent is the CPU time of the stretches since the last order, and began the
+	// process's at the start of this one.
+	spent, began time.Duration
+	marks        Marks
+	dear         bool
 	// label, with a NUL after it, is that of the stretches to come. If it is nil they
 	// are not counted.
 	label        []byte
@@ -88,7 +168,8 @@ func JoinSimulation(v Version, request func(*[6]uintptr), leaf func(uint32) (ebx
 		return nil
 	}
 	s := &Simulation{request: request, leaf: leaf}
-	if _, err := fmt.Sscanf(text, scriptFormat, &s.Version, &s.Name, &s.File, &s.Ops, &s.Most); err != nil || s.Version != v {
+	n, _ := fmt.Sscanf(text, scriptFormat, &s.Version, &s.Name, &s.File, &s.Ops, &s.Most, &s.Brief) // n tells
+	if n < requiredFields || s.Version != v {
 		return nil
 	}
 	return s
@@ -123,11 +204,13 @@ func (s *Simulation) Look(on bool) {
 	case s.label == nil:
 	case !on:
 		s.ask(dumpCounts)
+		s.spent += readUsage(false).all - s.began
 	default:
 		if !s.instrumented {
 			s.instrumented = true
 			s.ask(startInstrumenting)
 		}
+		s.began = readUsage(false).all
 		// The runtime preempts by the clock, which runs on through the slow dumps. A fresh
 		// time slice keeps that out of a short stretch.
 		runtime.Gosched()
@@ -144,7 +227,7 @@ func (s *Simulation) rest() {
 // set-up, and a rehearsal what a stretch costs. Then calls of growing length show how
 // many operations to count.
 func (s *Simulation) Next(r Reply) Order {
-	o, label := Order{Step: Warm, Ops: 1, CPU: -1}, warmLabel
+	o, label := Order{Step: Warm, Ops: 1, CPU: -1}, WarmLabel
 	switch s.calls++; {
 	case s.calls == 1:
 		label = ""
@@ -162,16 +245,12 @@ func (s *Simulation) Next(r Reply) Order {
 		s.rest()
 		o.Step, label = Finish, ""
 	default:
-		each := max(s.counted(), 1) / float64(s.last.Ops)
-		o.Ops = s.fit(r, warmInstructions/each, warmStretches)
-		if s.last.Ops == 1 {
-			o.Ops = min(o.Ops, warmStretches) // one operation does not show whether a loop pauses
-		}
-		if o.Ops == 1 || s.last.Ops > 1 && o.Ops <= 8*s.last.Ops {
-			o.Step, o.Ops, label = Measure, s.fit(r, workInstructions/each, workStretches), WorkLabel
-		}
-		if o.Step == Measure && s.Ops > 0 {
-			o.Ops = s.Ops
+		o.Step, o.Ops = s.plan(warmUp{
+			ops: s.last.Ops, instructions: s.counted(), time: s.spent,
+			pauses: r.Stretches - 1, wall: time.Since(s.given),
+		})
+		if o.Step == Measure {
+			label = WorkLabel
 		}
 	}
 	if s.dear && s.calls > 2 {
@@ -183,21 +262,10 @@ func (s *Simulation) Next(r Reply) Order {
 	if o.Batch = o.Ops; o.Step != Rehearse {
 		o.Marks = s.marks
 	}
-	s.last, s.given = o, time.Now()
+	s.last = o
+	s.given = time.Now()
+	s.spent = 0
 	return o
-}
-
-// fit returns a number of operations near ops that stays within bounds. It is a power
-// of two, so that it seldom differs between runs.
-func (s *Simulation) fit(r Reply, ops, stretches float64) int64 {
-	ops = min(ops, float64(s.Most))
-	if last := float64(s.last.Ops); r.Stretches > 1 {
-		ops = min(ops, stretches*last/float64(r.Stretches-1))
-		if s.last.Ops > 1 {
-			ops = min(ops, last*float64(pausedTime)/float64(time.Since(s.given)))
-		}
-	}
-	return 1 << (bits.Len64(uint64(max(ops, 1))) - 1)
 }
 
 // counted returns the instructions in the dumps since it was last called.
