@@ -9,6 +9,10 @@ const (
 	UnitBytes  = "B/op"
 	UnitAllocs = "allocs/op"
 
+	// UnitEstimatedCycles is CPU time by the core's measured clock. As a unit of its own, it
+	// is never set beside counted cycles.
+	UnitEstimatedCycles = "est-cycles/op"
+
 	// UnitBatch says how many operations a time sample averages, and
 	// UnitCounted for what share of the time scaled events had a counter. They
 	// describe the measurement and not the code, so they are never judged.

@@ -92,6 +92,10 @@ func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
 	if r.metric != "" && compare.Dimension(r.metric) != compare.Dimension(t.Unit) {
 		return false
 	}
+	// A gate that was set up before there were estimates must not begin to fail by them.
+	if r.metric == "" && t.Unit == result.UnitEstimatedCycles && r.action != compare.Accepted {
+		return false
+	}
 	if _, ok := r.amountIn(t.Unit); !r.relative && !ok {
 		return false
 	}
