@@ -17,8 +17,8 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
+	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/record/store"
-	"github.com/tpbench/tpbench/internal/result"
 )
 
 // abFlags are the flags of the commands that measure two versions.
@@ -113,7 +113,10 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	}
 	f.Env = [2][]string{slices.Concat(f.env, f.ownEnv[ab.Old]), slices.Concat(f.env, f.ownEnv[ab.New])}
 	f.Tables, f.Limits = f.tables.Options, &f.limits.limits
-	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events, "TPB_COUNTERS=" + string(simulate.Hardware)}
+	f.Process.Env = []string{
+		"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events,
+		"TPB_COUNTERS=" + string(simulate.Hardware), substitute.ModeVariable + "=" + string(f.counters),
+	}
 	if strings.TrimSpace(f.events) != "" {
 		if f.Events, err = meter.ParseRequest(f.events); err != nil {
 			return nil, fmt.Errorf("-events: %w", err)
@@ -121,13 +124,11 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	}
 	f.Workspace, _, err = store.Dir(f.tables.db)
 	err = cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
-	f.Simulated = f.counters.Choose(f.counters.Named(f.events), f.Events.Uncountable())
-	// A limit on a simulated count asks for it.
-	for _, metric := range f.Limits.Metrics() {
-		if event, ok := strings.CutPrefix(strings.TrimSuffix(metric, "/op"), result.SimulatedPrefix); ok && f.counters != simulate.Hardware && !f.Simulated.Has(event) {
-			f.Simulated = append(f.Simulated, simulate.Simulated.Choose(event, nil)...)
-		}
-	}
+	chosen := substitute.Choose(substitute.Request{
+		Mode: f.counters, Events: f.events, Limited: f.Limits.Metrics(), Uncountable: f.Events.Uncountable(),
+	})
+	f.Simulated = chosen.Simulated
+	f.EstimateCycles = chosen.Cycles
 	return operands, err
 }
 

@@ -15,9 +15,9 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/measure/known"
-
 	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/hook/cycles"
+	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
@@ -44,6 +44,7 @@ var doctorCommand = command{
 			examineEvents(w)
 			examineCounts(w, pmu.Host(), known.Spin)
 			fmt.Fprintf(w, "\nSimulation\n  %s\n", text.Plain(examineSimulation(ctx)))
+			examineCoreClock(w)
 			examineTimers(w)
 			fmt.Fprintf(w, "\nWorkspace\n  %s\n", text.Plain(examineWorkspace(db)))
 			return w.Flush()
@@ -130,6 +131,41 @@ func examineSimulation(ctx context.Context) string {
 	}
 	return strings.TrimSpace(string(out)) + " simulates " + what + " where they are named and cannot be counted"
 }
+
+// examineCoreClock measures the core's clock as a benchmark does, around some work.
+func examineCoreClock(w io.Writer) {
+	const stretches, chains = 10, 1000 // some 10 ms in each stretch
+	e := cycles.NewEstimator(cycles.ProcessTime)
+	e.Sample()
+	for range stretches {
+		start := time.Now()
+		e.Start()
+		for range chains {
+			known.MultiplyChain()
+		}
+		e.Stop(time.Since(start))
+		e.Keep()
+		e.Sample()
+	}
+	usage := e.Usage()
+	fmt.Fprintln(w, "\nEstimated cycles")
+	if c := usage.Clock; c.Low > 0 {
+		fmt.Fprintf(w, "  core clock\t%.2f GHz; half of the readings lie from %.2f to %.2f\n", c.Mean, c.Low, c.High)
+	}
+	if total, err := usage.Cycles(); err != nil {
+		fmt.Fprintf(w, "  there is no estimate now: %v\n", err)
+	} else {
+		fmt.Fprintf(w, "  a multiplication\treads %.2f cycles; it takes 3 on most x86 cores\n",
+			total/(stretches*chains*known.ChainLength))
+	}
+	fmt.Fprint(w, aboutEstimatedCycles)
+}
+
+const aboutEstimatedCycles = `  Where cycles are named and cannot be counted, est-cycles/op is the loop's CPU time, times the
+  core's clock as a chain of additions measures it between stretches of work. It has the kernel's
+  work and no sleeps. It is no count: it misses a clock that drops only while the work runs, as
+  under wide vectors, and it is never compared with cycles/op. -tpb.strict does not accept it.
+`
 
 func examineTimers(w io.Writer) {
 	fmt.Fprintln(w, "\nTimers")

@@ -9,6 +9,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -47,9 +48,11 @@ func (f *fresh) Launch(ctx context.Context, binaries [2]testbin.Binary, budget l
 			r.Detail = &result.Detail{Start: time.Now()}
 			counts.AddTo(r)
 		}
-		if l.Results[side] = r; err != nil {
+		if err != nil {
 			return l, lockstep.Fault{Side: side, Err: err}
 		}
+		substitute.TakeCycles(r)
+		l.Results[side] = r
 	}
 	return l, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -27,7 +28,7 @@ func (s *session) begin(t *trial) {
 		return
 	}
 	chosen := slices.ContainsFunc(slices.Concat(s.Env[:]...), func(v string) bool { return strings.HasPrefix(v, "GOMAXPROCS=") })
-	t.launcher = &lockstep.Match{Benchmarks: both, Process: t.Process, Events: t.Events, Benchtime: t.Benchtime, KeepProcs: chosen || t.Process.CPU > 0}
+	t.launcher = &lockstep.Match{Benchmarks: both, Process: t.launchOptions(), Events: t.Events, Benchtime: t.Benchtime, KeepProcs: chosen || t.Process.CPU > 0}
 }
 
 // advance launches a trial until it is decided, or pause says yes after a launch.
@@ -148,6 +149,7 @@ func (s *session) remarkOn(t *trial) {
 	if last.Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
 		s.remark(t.Name, "ran only about "+text.Count(int(last.Ops), "operation")+" in each launch, so a rarer slow one may be missed; allow more time")
 	}
+	s.remarkOnCycles(t)
 	for side, r := range t.launches[0].Results {
 		if r.Detail == nil {
 			continue
@@ -162,6 +164,19 @@ func (s *session) remarkOn(t *trial) {
 		for _, o := range r.Detail.NotCounted {
 			if !o.Optional && (t.counts[side] == nil || !s.Simulated.Has(o.Event)) {
 				s.note(o.Event + " cannot be counted: " + o.Reason + ".")
+			}
+		}
+	}
+}
+
+// remarkOnCycles says what estimated cycles are, or why a launch has none.
+func (s *session) remarkOnCycles(t *trial) {
+	for _, l := range t.launches {
+		for _, r := range l.Results {
+			if why := substitute.WhyNoCycles(r); why != "" {
+				s.note("In some launches " + why + ".")
+			} else if m := r.Metric(result.UnitEstimatedCycles); m != nil && m.Estimate {
+				s.note(substitute.CyclesRemark + ".")
 			}
 		}
 	}

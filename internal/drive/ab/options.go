@@ -72,6 +72,8 @@ type Options struct {
 	Events meter.Request
 	// Simulated are counted under Valgrind, in all benchmarks.
 	Simulated simulate.Events
+	// EstimateCycles is for plain benchmarks. The others decide by Process.Env.
+	EstimateCycles bool
 
 	Tables compare.Options
 	Limits *gate.Limits

@@ -87,9 +87,17 @@ func (s *session) newTrial(v *variant, old, now testbin.Benchmark) *trial {
 	return &trial{Options: &s.Options, Name: now.Name, variant: v, benchmarks: [2]testbin.Benchmark{old, now}}
 }
 
+// launchOptions returns how to start the processes that are timed.
+func (t *trial) launchOptions() testbin.Options {
+	if t.EstimateCycles && (!t.benchmarks[Old].Wrapped() || !t.benchmarks[New].Wrapped()) {
+		return t.Process.EstimatingCycles()
+	}
+	return t.Process
+}
+
 // startAfresh forgets all launches, and has the next ones made in fresh processes.
 func (t *trial) startAfresh() {
-	t.launcher, t.launches, t.spent = &fresh{benchmarks: t.benchmarks, process: t.Process, events: t.Events, benchtime: t.Benchtime}, nil, 0
+	t.launcher, t.launches, t.spent = &fresh{benchmarks: t.benchmarks, process: t.launchOptions(), events: t.Events, benchtime: t.Benchtime}, nil, 0
 }
 
 // exhausted reports whether another launch would mostly lie beyond the trial's time.

@@ -11,12 +11,29 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
+	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
+// substitutes returns what stands in for events that cannot be counted.
+func (s *session) substitutes(uncountable []result.Omission) substitute.Choice {
+	return substitute.Choose(substitute.Request{Mode: s.Counters, Events: s.Events, Uncountable: uncountable})
+}
+
+// takeCycles turns what the hooks have put on r's line, if anything, into estimated cycles.
+func (s *session) takeCycles(r *result.Result) {
+	substitute.TakeCycles(r)
+	if why := substitute.WhyNoCycles(r); why != "" {
+		s.remark(why)
+	} else if s.cycles && r.Metric(result.UnitEstimatedCycles) != nil {
+		s.remark(substitute.CyclesRemark)
+	}
+}
+
 // count adds events to r, from more processes of its benchmark.
 func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, r *result.Result) error {
+	s.takeCycles(r)
 	// A launcher may run the benchmark elsewhere, and its own counts would mislead.
 	if s.events.Machine == nil || len(s.Launcher) > 0 && !s.events.Named {
 		return nil
@@ -48,14 +65,16 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.B
 	simulated := s.simulate(ctx, binary, b, r)
 	// The default events go unmentioned only on a machine that counts none of them.
 	if s.events.Named || len(report.Metrics) > 0 || len(report.NotCounted) > len(s.events.Uncountable()) {
-		s.explainOmissions(slices.DeleteFunc(slices.Clone(report.NotCounted), func(o result.Omission) bool { return simulated.Has(o.Event) }))
+		given := substitute.Choice{Simulated: simulated, Cycles: s.cycles && binary.Hooked}
+		covered := func(o result.Omission) bool { return given.Covers(o.Event) }
+		s.explainOmissions(slices.DeleteFunc(slices.Clone(report.NotCounted), covered))
 	}
 	return nil
 }
 
 // simulate adds simulated counts to r, and returns the events that it has those of.
 func (s *session) simulate(ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, r *result.Result) simulate.Events {
-	events := s.Counters.Choose(s.Counters.Named(s.Events), r.Detail.NotCounted)
+	events := s.substitutes(r.Detail.NotCounted).Simulated
 	if events == nil {
 		return nil
 	}

@@ -55,8 +55,10 @@ type session struct {
 	builder *build.Builder
 	options testbin.Options
 	events  meter.Request
-	record  *recorder
-	out     *benchtext.Writer
+	// cycles says that those of plain benchmarks are estimated.
+	cycles bool
+	record *recorder
+	out    *benchtext.Writer
 	// simulatedOps is what a benchmark's first simulation chose. The others count as
 	// many operations, so that they take in as many collections.
 	simulatedOps map[*testbin.Benchmark]int64
@@ -128,6 +130,9 @@ func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 	if s.events, err = meter.ParseRequest(job.Events); err != nil {
 		return nil, fmt.Errorf("-events: %w", err)
 	}
+	if s.events.Named {
+		s.cycles = s.substitutes(s.events.Uncountable()).Cycles
+	}
 	if s.record, err = newRecorder(job.DB, job.Label, s.tree.Run); err != nil {
 		return nil, err
 	}
@@ -164,7 +169,11 @@ func (s *session) round(ctx context.Context, suites []*suite) error {
 // measure gets one result of b, or one for each rank, or else sets its Err.
 func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 	start, job := time.Now(), origin.NewRunKey()
-	results, err := u.binary.RunRanks(ctx, b.Name, s.Benchtime, s.options)
+	options := s.options
+	if s.cycles && !b.Wrapped() {
+		options = options.EstimatingCycles()
+	}
+	results, err := u.binary.RunRanks(ctx, b.Name, s.Benchtime, options)
 	for rank, r := range results {
 		r.Process, s.processes = s.processes, s.processes+1
 		// A benchmark that uses tpbtest has counted and recorded itself.

@@ -12,6 +12,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/meter"
+	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -137,6 +138,7 @@ func (l *leader) result(ctx context.Context) (r *result.Result, err error) {
 	}
 	r.Detail = &result.Detail{Start: l.started, Duration: time.Since(l.started)}
 	l.counters.Report().AddTo(r)
+	substitute.TakeCycles(r)
 	return r, nil
 }
 

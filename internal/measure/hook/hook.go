@@ -23,7 +23,7 @@ import (
 )
 
 var (
-	//go:embed follow/*.go magic
+	//go:embed cycles follow/*.go magic
 	sources embed.FS
 	//go:embed testing.go.txt
 	hooksSource []byte

@@ -62,7 +62,9 @@ func hostForChildren() (*pmu.Machine, error) {
 // benchmark reported itself takes precedence.
 func (r Report) AddTo(res *result.Result) {
 	d := res.Detail
-	d.UserOnly, d.NotCounted, d.Warnings = r.UserOnly, r.NotCounted, slices.Concat(d.Warnings, r.Doubts, r.Remarks)
+	d.UserOnly = r.UserOnly
+	d.NotCounted = slices.Concat(d.NotCounted, r.NotCounted)
+	d.Warnings = slices.Concat(d.Warnings, r.Doubts, r.Remarks)
 	for _, m := range r.Metrics {
 		if res.Metric(m.Unit) == nil {
 			res.Metrics = append(res.Metrics, m)

@@ -136,13 +136,20 @@ func (c *Calls) Reset() {
 	c.stretches, c.marks = 0, Marks{Kept: c.starts}
 }
 
-// Start is called just before the timer starts, or starts again from nothing.
-func (c *Calls) Start() {
+// Measuring reports whether the call under way is one that counts.
+func (c *Calls) Measuring() bool { return c.order.Step == Measure }
+
+// Hold is called before Start. It waits for the leader if the work is about to begin.
+func (c *Calls) Hold() {
 	if c.order.Hold && c.starts == c.order.Marks.Work {
 		since := time.Now()
 		c.next(Reply{Held: true})
 		c.held = time.Since(since)
 	}
+}
+
+// Start is called just before the timer starts, or starts again from nothing.
+func (c *Calls) Start() {
 	c.starts++
 	if c.simulation == nil {
 		c.watch.start()
