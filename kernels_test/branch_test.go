@@ -16,7 +16,7 @@ var pattern = tpbtest.NewParam("pattern", "random", "the order of the branches")
 func BenchmarkBranch(b *testing.B) {
 	tpbtest.Run(b, func(k *tpbtest.K) {
 		const n = 1 << 20 // more than a predictor can learn
-		taken := make([]bool, n)
+		taken := tpbtest.Alloc[bool](k, n)
 		for i := range n / 2 {
 			taken[i] = true
 		}

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/tpbench/tpbench/kernels_test/internal/vec"
 	"github.com/tpbench/tpbench/tpbtest"
 )
 
@@ -16,8 +15,7 @@ var chaseSize = tpbtest.NewParam("total_memsize", 32.0, "the memory to wander th
 // whose address is the value of the load before.
 func BenchmarkChase(b *testing.B) {
 	tpbtest.Run(b, func(k *tpbtest.K) {
-		lines, free := vec.Lines(int(chaseSize.Get(k) * 1024 / 64))
-		defer free()
+		lines := tpbtest.Alloc[[8]uint64](k, int(chaseSize.Get(k)*1024/64))
 		// One cycle through all lines, in an order that no prefetcher can guess.
 		order := rand.New(rand.NewPCG(1, 2)).Perm(len(lines))
 		for i, at := range order {

@@ -52,8 +52,17 @@ func setUp(k *tpbtest.K, n int, values ...float64) [][]float64 {
 	if ms := twarm.Get(k); ms > 0 {
 		k.SetWarmup(time.Duration(ms) * time.Millisecond)
 	}
-	arrays, free := vec.Arrays(n, values...)
-	k.B().Cleanup(free)
+	// The arrays follow each other, each on a cache line, whatever their size.
+	const line = 8 // elements
+	period := (n + line - 1) / line * line
+	memory := tpbtest.Alloc[float64](k, period*len(values))
+	arrays := make([][]float64, len(values))
+	for i, v := range values {
+		arrays[i] = memory[i*period:][:n:n]
+		for j := range n {
+			arrays[i][j] = v
+		}
+	}
 	return arrays
 }
 

@@ -5,7 +5,7 @@
 //
 //	func BenchmarkSum(b *testing.B) {
 //		tpbtest.Run(b, func(k *tpbtest.K) {
-//			xs := make([]float64, 4096) // set-up: runs once, never measured
+//			xs := tpbtest.Alloc[float64](k, 4096) // set-up: runs once, never measured
 //			for k.Loop() {
 //				tpbtest.Keep(sum(xs))
 //			}
@@ -41,7 +41,7 @@
 //
 //	func BenchmarkHash(b *testing.B) {
 //		tpbtest.Run(b, func(k *tpbtest.K) {
-//			data := make([]byte, size.Get(k))
+//			data := tpbtest.Alloc[byte](k, size.Get(k))
 //			...
 //		}, size)
 //	}

@@ -17,7 +17,7 @@ import (
 func ExampleRun() {
 	r := testing.Benchmark(func(b *testing.B) {
 		tpbtest.Run(b, func(k *tpbtest.K) {
-			data := make([]byte, 4096)
+			data := tpbtest.Alloc[byte](k, 4096)
 			k.SetBytes(int64(len(data)))
 			for k.Loop() {
 				tpbtest.Keep(sha256.Sum256(data))
@@ -26,6 +26,19 @@ func ExampleRun() {
 	})
 	fmt.Println(r.Extra["p50-ns/op"] <= r.Extra["p99-ns/op"], r.AllocsPerOp())
 	// Output: true 0
+}
+
+// Given a constant, the compiler would multiply in place of dividing.
+func ExampleOpaque() {
+	r := testing.Benchmark(func(b *testing.B) {
+		tpbtest.Run(b, func(k *tpbtest.K) {
+			for i := 0; k.Loop(); i++ {
+				tpbtest.Keep(i / tpbtest.Opaque(7))
+			}
+		})
+	})
+	fmt.Println(r.AllocsPerOp())
+	// Output: 0
 }
 
 func ExampleRunParallel() {

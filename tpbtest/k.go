@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/memory"
 	"github.com/tpbench/tpbench/internal/measure/series"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -19,6 +20,7 @@ type K struct {
 	state loopState
 	m     *measurement
 	index int
+	arena memory.Arena // for Alloc
 
 	clock *clock.Clock
 	batch batch // the one that is running

@@ -74,6 +74,7 @@ type measurement struct {
 	everPaused  bool
 	unsupported []quantile // for want of samples
 	allocs      *allocations
+	traps       traps
 
 	_      [64]byte     // parallel goroutines write budget and read the rest
 	budget atomic.Int64 // operations left in this leg
@@ -122,6 +123,9 @@ func blame() string {
 // begin prepares the clocks and counters, once the set-up is over.
 func (m *measurement) begin() {
 	m.sweep.inherit(m.b)
+	if m.simulation == nil {
+		m.traps.begin()
+	}
 	thread := m.cfg.scope == threadScope
 	if m.cfg.timer.IsOwn() {
 		m.clock = clock.New(m.cfg.timer, m.cfg.ownTimer)
@@ -188,6 +192,7 @@ func (m *measurement) end() {
 	}
 	finishLoop(m.b, m.ops)
 	setOps(m.sweep.outer, m.ops)
+	m.traps.end()
 }
 
 // release gives back what begin took. It also runs when the body is cut short.

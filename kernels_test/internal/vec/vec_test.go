@@ -5,18 +5,23 @@ import (
 	"runtime"
 	"slices"
 	"testing"
-	"unsafe"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/measure/memory"
 )
 
 // The name has CI run this in the emulator too, for NEON.
 func TestHardwarePathsAgreeWithThePortableOne(t *testing.T) {
 	const most, margin, s = 300, 16, 0.5
 	// Small integers and halves add up exactly, fused or not, in any order.
-	source, free := Arrays(most+2*margin, 0, 0, 0, 0)
-	defer free()
+	source := make([][]float64, 4)
+	for i := range source {
+		var err error
+		source[i], err = memory.Alloc[float64](new(memory.Arena), most+2*margin)
+		require.NoError(t, err)
+	}
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, a := range source[1:] {
 		for i := range a {
@@ -87,14 +92,5 @@ func TestLongCopies(t *testing.T) {
 		to := make([]float64, len(from)+1)
 		p.Copy(to[:len(from)], from)
 		assert.True(t, slices.Equal(append(slices.Clone(from), 0), to), p.Name)
-	}
-}
-
-func TestArraysAreAligned(t *testing.T) {
-	arrays, free := Arrays(1365, 1, 2, 3)
-	defer free()
-	for i, a := range arrays {
-		assert.Zero(t, uintptr(unsafe.Pointer(&a[0]))%line)
-		assert.Equal(t, slices.Repeat([]float64{float64(i + 1)}, 1365), a)
 	}
 }
