@@ -79,7 +79,7 @@ func (m *measurement) simulationJob() simulate.Job {
 	flags := os.Args[1:max(len(os.Args)-flag.NArg(), 1)]
 	job := simulate.Job{
 		Command: append([]string{program}, slices.DeleteFunc(slices.Clone(flags), func(word string) bool { return word == "--" })...),
-		Name:    m.b.Name(), Version: follow.Wrapped, Events: m.simulated,
+		Name:    m.b.Name(), Version: follow.Wrapped, Events: m.simulated, Procs: m.line.procs,
 		// The goroutines of a parallel body will share one processor.
 		Each:    m.duration * time.Duration(min(len(m.handles), m.line.procs)) / time.Duration(max(m.ops, 1)),
 		SetUp:   m.started.Sub(m.called),
@@ -100,6 +100,8 @@ func (m *measurement) joinSimulation() {
 	s := follow.JoinSimulation(follow.Wrapped, magic.ClientRequest, magic.FeatureLeaf)
 	if s != nil && s.Name == m.b.Name() {
 		m.simulation = s
+		// A parallel body keeps its number of goroutines, by which it may size its operation.
+		m.sweep.outer.SetParallelism(parallelism(m.sweep.outer) * s.Procs)
 		m.cfg.groups, m.cfg.unresolved, m.cfg.strict, m.cfg.cpus, m.cfg.timer = meter.List{}, nil, false, nil, clock.Monotonic
 	}
 }

@@ -3,6 +3,8 @@ package testbin
 import (
 	"errors"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
@@ -17,6 +19,8 @@ func (b Binary) Simulation(of Benchmark, native *result.Result, events simulate.
 		Command: slices.Concat([]string{absolute(b.Path)}, b.Args), Dir: b.Dir, Env: slices.Concat(b.Env, opts.Env),
 		Name: of.Name, Version: follow.Plain, Events: events, SetUp: of.Took,
 	}
+	// The line's name ends in GOMAXPROCS, unless that was 1.
+	job.Procs, _ = strconv.Atoi(strings.TrimPrefix("Benchmark"+native.Name, of.Name+"-"))
 	if each := native.Metric(result.UnitTime); each != nil {
 		job.Each = time.Duration(each.Value)
 		job.SetUp = max(of.Took-job.Each, 0)

@@ -94,7 +94,7 @@ func (j Job) judge(s stall) error {
 		if s.busy > margin*j.longestOperation()+setUp {
 			return errTooSlow
 		}
-	case s.busy > patience+margin*j.longestOperation()+setUp:
+	case s.busy > patience+margin*(j.longestOperation()+usualSlowdown*loop)+setUp:
 		return errTooSlow
 	}
 	return nil

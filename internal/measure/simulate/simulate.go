@@ -18,6 +18,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
@@ -54,6 +55,8 @@ type Job struct {
 	Ops int64
 	// Each and SetUp are about how long one operation and the set-up take natively.
 	Each, SetUp time.Duration
+	// Procs is GOMAXPROCS of the native run.
+	Procs int
 	// Bytes is how many one operation is said to process, or 0.
 	Bytes int64
 	// Hurried says that somebody waits for each line, so that a long operation is refused.
@@ -89,8 +92,12 @@ func (j Job) Run(ctx context.Context) (*Count, error) {
 	cmd.Stderr = output
 	ended := cmd.Start()
 	if ended == nil {
-		go j.watch(watched, cmd.Process.Pid, script.File, stop)
+		var watcher sync.WaitGroup
+		running, exited := context.WithCancel(watched)
+		watcher.Go(func() { j.watch(running, cmd.Process.Pid, script.File, stop) })
 		ended = cmd.Wait()
+		exited()
+		watcher.Wait()
 		_ = cmd.Cancel() // what it left running would disturb the next measurement
 	}
 	ended = errors.Join(ended, output.Close())
@@ -107,7 +114,7 @@ func (j Job) Run(ctx context.Context) (*Count, error) {
 
 func (j Job) script(file string) follow.Script {
 	return follow.Script{
-		Version: j.Version, Name: j.Name, File: file,
+		Version: j.Version, Name: j.Name, File: file, Procs: j.Procs,
 		Ops: j.Ops, Most: int64(longestLoop/max(j.Each, 1)) + 1,
 		// Large caches take long to fill.
 		Brief: j.Steady && !j.Events.needCaches(),

@@ -12,12 +12,22 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestAHangEnds(t *testing.T) {
+// runInPlaceOfValgrind runs a job with a shell script for Valgrind, and with little patience.
+func runInPlaceOfValgrind(t *testing.T, script string, wait time.Duration) error {
+	t.Helper()
 	bin := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(bin, "valgrind"), []byte("#!/bin/sh\nsleep 600\n"), 0o755))
+	require.NoError(t, os.WriteFile(filepath.Join(bin, "valgrind"), []byte("#!/bin/sh\n"+script+"\n"), 0o755))
 	t.Setenv("PATH", bin+":"+os.Getenv("PATH"))
 	defer func(was time.Duration) { patience = was }(patience)
-	patience = 50 * time.Millisecond
-	_, err := Job{Command: []string{"absent"}}.Run(t.Context())
-	assert.ErrorContains(t, err, "hung under Valgrind")
+	patience = wait
+	_, err := Job{Command: []string{"absent"}, Hurried: true}.Run(t.Context())
+	return err
+}
+
+func TestAHangEnds(t *testing.T) {
+	assert.ErrorContains(t, runInPlaceOfValgrind(t, "sleep 600", 50*time.Millisecond), "hung under Valgrind")
+}
+
+func TestWhatKeepsComputingIsTooSlowAndHasNotHung(t *testing.T) {
+	assert.ErrorContains(t, runInPlaceOfValgrind(t, "while :; do :; done", time.Second), "too slow to simulate")
 }

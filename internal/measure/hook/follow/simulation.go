@@ -26,16 +26,18 @@ type Script struct {
 	Ops, Most int64
 	// Brief asks for few operations, which will do where each costs about the same.
 	Brief bool
+	// Procs is GOMAXPROCS of the native run, or 0 if that is not known.
+	Procs int
 }
 
 // scriptFormat has the fields of a Script. An older tpbstat sends only the required ones.
 const (
-	scriptFormat   = "%d %q %q %d %d %t"
+	scriptFormat   = "%d %q %q %d %d %t %d"
 	requiredFields = 5
 )
 
 func (s Script) String() string {
-	return fmt.Sprintf(scriptFormat, s.Version, s.Name, s.File, s.Ops, s.Most, s.Brief)
+	return fmt.Sprintf(scriptFormat, s.Version, s.Name, s.File, s.Ops, s.Most, s.Brief, s.Procs)
 }
 
 // The labels of callgrind's dumps. Each dump is one stretch of the timer, but for the
@@ -108,15 +110,15 @@ func (s Script) plan(w warmUp) (Step, int64) {
 	w.time = max(min(w.time, time.Duration(w.instructions)*slowestInstruction), 1)
 
 	ops := s.fit(w, warm, warmStretches)
-	// A warm-up is long enough once it is within these factors of its budget.
-	const nearInstructions, nearTime = 8, 4
+	// A warm-up is long enough once it is within this factor of either bound.
+	const near = 4
 	unhurried := budget{warm.instructions, math.MaxInt64}
 	switch {
 	case w.ops == 1 && ops > 1:
 		return Warm, min(ops, warmStretches) // one operation does not show whether a loop pauses
-	case w.ops == 1 && w.instructions < warm.instructions/nearInstructions && s.Most > 1:
+	case w.ops == 1 && w.instructions < warm.instructions/near && s.Most > 1:
 		return Warm, 2 // the time of the first is mostly that of translating
-	case w.ops > 1 && s.fit(w, unhurried, warmStretches) > nearInstructions*w.ops && w.time < warm.time/nearTime:
+	case w.ops > 1 && s.fit(w, unhurried, warmStretches) > near*w.ops && w.time < warm.time/near:
 		return Warm, ops
 	case s.Ops > 0:
 		return Measure, s.Ops
@@ -168,7 +170,7 @@ func JoinSimulation(v Version, request func(*[6]uintptr), leaf func(uint32) (ebx
 		return nil
 	}
 	s := &Simulation{request: request, leaf: leaf}
-	n, _ := fmt.Sscanf(text, scriptFormat, &s.Version, &s.Name, &s.File, &s.Ops, &s.Most, &s.Brief) // n tells
+	n, _ := fmt.Sscanf(text, scriptFormat, &s.Version, &s.Name, &s.File, &s.Ops, &s.Most, &s.Brief, &s.Procs) // n tells
 	if n < requiredFields || s.Version != v {
 		return nil
 	}
