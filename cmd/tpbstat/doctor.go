@@ -134,7 +134,7 @@ func examineSimulation(ctx context.Context) string {
 
 // examineCoreClock measures the core's clock as a benchmark does, around some work.
 func examineCoreClock(w io.Writer) {
-	const stretches, chains = 10, 1000 // some 10 ms in each stretch
+	const stretches, chains = 20, 1000 // some 10 ms in each stretch
 	e := cycles.NewEstimator(cycles.ProcessTime)
 	e.Sample()
 	for range stretches {
@@ -143,7 +143,7 @@ func examineCoreClock(w io.Writer) {
 		for range chains {
 			known.MultiplyChain()
 		}
-		e.Stop(time.Since(start))
+		e.Stop(time.Since(start), 0)
 		e.Keep()
 		e.Sample()
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -41,6 +42,9 @@ type Choice struct {
 func Choose(r Request) Choice {
 	if r.Mode == simulate.Hardware || r.Strict && r.Mode != simulate.Simulated {
 		return Choice{}
+	}
+	if meter.IsNone(r.Events) {
+		r.Own = nil
 	}
 	named := strings.Join(append([]string{r.Mode.Named(r.Events)}, r.Own...), ",")
 	c := Choice{Simulated: r.Mode.Choose(named, r.Uncountable)}

@@ -37,6 +37,7 @@ func TestChoose(t *testing.T) {
 		"the default":         {Request{Mode: auto, Uncountable: noPMU}, nothing},
 		"countable":           {Request{Mode: auto, Events: both}, nothing},
 		"the benchmark's own": {Request{Mode: auto, Own: []string{"cycles"}, Uncountable: noPMU}, estimate},
+		"none":                {Request{Mode: simulated, Events: "none", Own: []string{both}}, nothing},
 		"another name":        {Request{Mode: auto, Events: "cpu-cycles", Uncountable: omissions("cpu-cycles")}, estimate},
 		"user space":          {Request{Mode: auto, Events: "cycles:u", Uncountable: omissions("cycles:u")}, estimate},
 		"the kernel's":        {Request{Mode: auto, Events: "cycles:k", Uncountable: omissions("cycles:k")}, nothing},

@@ -2,6 +2,7 @@ package cycles
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -16,27 +17,35 @@ const (
 )
 
 // readCoreClock returns the frequency of the core that it runs on, in GHz, or 0 if it
-// cannot tell. It also returns how long it would have taken undisturbed.
-func readCoreClock() (ghz float64, ideal time.Duration) {
+// cannot tell. It also returns how long it would have taken without interruptions.
+func readCoreClock() (ghz float64, uninterrupted time.Duration) {
 	// The short chain has all that the long one costs beside its additions.
-	long := timeChains(1 + chainTurns)
-	short := timeChains(1)
+	long, longSum := timeChains(1 + chainTurns)
+	short, shortSum := timeChains(1)
 	if !haveChain || long <= short {
 		return 0, 0
 	}
-	return chainTurns * addsPerTurn / float64(long-short), chainsPerReading * (long + short)
+	return chainTurns * addsPerTurn / float64(long-short), longSum + shortSum
 }
 
-// timeChains returns the least time that a chain took.
-func timeChains(turns uint64) time.Duration {
-	least := time.Duration(math.MaxInt64)
+// timeChains returns the least time that a chain took, and the time of all without interruptions.
+func timeChains(turns uint64) (least, sum time.Duration) {
+	var times [chainsPerReading]time.Duration
 	start := time.Now()
 	var before time.Duration
-	for range chainsPerReading {
+	for i := range times {
 		addChain(turns, math.MaxUint64/3) // no small number, which a core might fold
 		now := time.Since(start)
-		least = min(least, now-before)
+		times[i] = now - before
 		before = now
 	}
-	return least
+	least = slices.Min(times[:])
+	for _, t := range times {
+		// The core's other hardware thread can take up to half of it. Those cycles do pass.
+		if t > 2*least {
+			t = least
+		}
+		sum += t
+	}
+	return least, sum
 }

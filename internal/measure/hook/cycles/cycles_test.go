@@ -27,7 +27,8 @@ func TestCyclesOfAUsage(t *testing.T) {
 		"an interpreter":      {cpu: 100, readings: []float64{0.02}, err: errEmulated},
 		"no chain":            {cpu: 100, readings: []float64{0, 0}, err: errNoCoreClock},
 		"no readings":         {cpu: 100, err: errNoCoreClock},
-		"no CPU time":         {readings: []float64{3}, err: errCoarse},
+		"no CPU time":         {readings: []float64{3}, err: errTooShort},
+		"nothing":             {err: errCoarse},
 	} {
 		got, err := Usage{CPU: c.cpu, Lost: c.lost, Clock: summarizeClock(c.readings)}.Cycles()
 		assert.Equal(t, c.err, err, name)
@@ -50,7 +51,7 @@ func TestEstimatorKeepsOnlyTheWork(t *testing.T) {
 		e.Sample()
 		e.Start()
 		c.now += cpu
-		e.Stop(wall)
+		e.Stop(wall, 100)
 		c.now += time.Millisecond // a pause
 	}
 	stretch(time.Second, time.Second)
@@ -60,10 +61,10 @@ func TestEstimatorKeepsOnlyTheWork(t *testing.T) {
 	stretch(90, 40)                          // the wall clock knows better
 	e.Keep()
 	stretch(time.Second, time.Second)
-	assert.InDelta(t, 23_040, e.Usage().CPU, 0)
+	assert.InDelta(t, 22_840, e.Usage().CPU, 0)
 
 	e.Reset()
-	assert.Zero(t, e.Usage())
+	assert.Zero(t, e.Usage().CPU)
 }
 
 func TestACoarseCPUClockGivesNoEstimate(t *testing.T) {
@@ -76,7 +77,7 @@ func TestACoarseCPUClockGivesNoEstimate(t *testing.T) {
 		e.Sample()
 		e.Start()
 		calls += 30
-		e.Stop(time.Second)
+		e.Stop(time.Second, 0)
 		e.Keep()
 	}
 	_, err := e.Usage().Cycles()
@@ -104,10 +105,10 @@ func TestTheChainHasAllItsAdditions(t *testing.T) {
 func TestEstimatorAllocatesNothing(t *testing.T) {
 	e := NewEstimator(ProcessTime)
 	assert.Zero(t, testing.AllocsPerRun(3, func() {
-		e.Reset()
+		*e = Estimator{cpuTime: ProcessTime}
 		e.Sample()
 		e.Start()
-		e.Stop(time.Second)
+		e.Stop(time.Second, 0)
 		e.Keep()
 	}))
 }

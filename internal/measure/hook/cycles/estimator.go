@@ -19,9 +19,10 @@ const (
 	readingPeriod = 3 * time.Millisecond
 	// mostReadings bounds those between two stretches, to some 40 ms.
 	mostReadings = 256
-	// fullSample is how many readings come before the first stretch. It is also the most
-	// from one place that go into the quartiles, so that both ends of a long stretch weigh alike.
-	fullSample = 8
+	// window is how many readings give one value of the clock, which is their best. The core's
+	// other hardware thread can slow every chain for milliseconds, so they must span more.
+	// Work does that if it lies between them, and otherwise it takes longWindow, some 8 ms.
+	window, longWindow = 16, 48
 	// shortStretch is the length below which the wall clock tells CPU time better than
 	// the CPU clock, which is a system call. It leaves no room for a sleep.
 	shortStretch = 5 * time.Microsecond
@@ -41,8 +42,11 @@ type Estimator struct {
 	// fine says that the CPU clock has been seen to move in small steps.
 	fine bool
 
-	readings clockReadings
-	// All readings took the CPU time spent, and would have taken ideal undisturbed.
+	readings clockReadings // one for each window
+	// The open window has so many readings, and this is their best.
+	inWindow int64
+	best     float64
+	// All readings took the CPU time spent, and would have taken ideal without interruptions.
 	spent, ideal float64
 }
 
@@ -55,7 +59,9 @@ func NewEstimator(cpuTime func() int64) *Estimator { return &Estimator{cpuTime: 
 func (e *Estimator) Sample() {
 	due := min((e.ended-e.sampled)/int64(readingPeriod), mostReadings)
 	if e.readings.n == 0 {
-		due = fullSample
+		due = longWindow
+	} else if due >= window {
+		due = max(due, longWindow)
 	}
 	if due <= 0 {
 		return
@@ -63,13 +69,11 @@ func (e *Estimator) Sample() {
 	e.calibrate()
 	moved := 0
 	e.sampled = e.cpuTime()
-	for i := range due {
+	for range due {
 		before := e.sampled
 		ghz, ideal := readCoreClock()
 		e.sampled = e.cpuTime()
-		if i < fullSample {
-			e.readings.add(ghz)
-		}
+		e.best = max(e.best, ghz)
 		if e.sampled > before {
 			moved++
 		}
@@ -79,7 +83,13 @@ func (e *Estimator) Sample() {
 		e.ideal += float64(ideal)
 	}
 	// A clock that moves in the scheduler's ticks stands still during most readings.
-	e.fine = e.fine || 2*int64(moved) > max(due, fullSample)
+	e.fine = e.fine || 2*int64(moved) > max(due, window)
+	e.inWindow += due
+	if e.inWindow >= window {
+		e.readings.add(e.best)
+		e.inWindow = 0
+		e.best = 0
+	}
 }
 
 // calibrate measures the cost of reading the CPU clock, which grows with the number of threads.
@@ -96,14 +106,14 @@ func (e *Estimator) calibrate() {
 // Start begins a stretch.
 func (e *Estimator) Start() { e.began = e.cpuTime() }
 
-// Stop ends a stretch, in which the work took so long by the wall clock. Where several
-// goroutines worked, that is the sum of their times.
-func (e *Estimator) Stop(wall time.Duration) {
+// Stop ends a stretch, in which the work took so long by the wall clock, and the harness
+// computed for overhead beside it.
+func (e *Estimator) Stop(wall, overhead time.Duration) {
 	e.ended = e.cpuTime()
 	if wall < shortStretch {
-		e.pending += float64(max(wall, 0))
+		e.pending += float64(wall)
 	} else {
-		e.pending += max(float64(e.ended-e.began)-e.cost, 0)
+		e.pending += float64(e.ended-e.began) - e.cost - float64(overhead)
 	}
 }
 
@@ -116,8 +126,13 @@ func (e *Estimator) Keep() {
 // Drop forgets those stretches.
 func (e *Estimator) Drop() { e.pending = 0 }
 
-// Reset forgets all stretches and readings.
-func (e *Estimator) Reset() { *e = Estimator{cpuTime: e.cpuTime} }
+// Reset forgets all stretches. The readings of the core's clock stay, and a set-up that has
+// just ended earns new ones.
+func (e *Estimator) Reset() {
+	e.kept = 0
+	e.pending = 0
+	e.ended = e.cpuTime()
+}
 
 // Usage returns what was kept.
 func (e *Estimator) Usage() Usage {

@@ -48,6 +48,7 @@ const (
 
 var (
 	errCoarse      = errors.New("this system's CPU clock is too coarse")
+	errTooShort    = errors.New("the work is too short to tell from reading the clock; do more between pauses")
 	errNoCoreClock = errors.New("measuring the core's clock needs amd64 or arm64, and a fine timer")
 	errEmulated    = errors.New("the core's clock read like no real one, so the processor may be emulated")
 	errUnsteady    = errors.New("the core's clock did not hold still; fix its frequency, or pin to one core")
@@ -57,8 +58,10 @@ var (
 func (u Usage) Cycles() (float64, error) {
 	c := u.Clock
 	switch {
-	case u.CPU <= 0:
+	case u == Usage{}:
 		return 0, errCoarse
+	case u.CPU <= 0:
+		return 0, errTooShort
 	case c.Low <= 0:
 		return 0, errNoCoreClock
 	case c.Mean < slowestCore || c.Mean > fastestCore:

@@ -87,6 +87,9 @@ func (f *follower) heap() (allocated uint64, headroom float64) {
 // A Loop follows by the Wrapped protocol.
 type Loop struct {
 	follower
+	// BetweenTurns, if set, is called after each turn, where its time is no part of one.
+	BetweenTurns func()
+
 	order     Order
 	allocated uint64
 }
@@ -109,6 +112,9 @@ func (l *Loop) Next(r Reply) (Order, error) {
 	if l.order.Step != 0 {
 		l.watch.stop(r.Wall)
 		r.Queued, r.Alone = l.watch.queued, l.watch.endProbe()
+	}
+	if l.BetweenTurns != nil {
+		l.BetweenTurns()
 	}
 	if l.order.Step != Measure {
 		allocated, headroom := l.heap()
