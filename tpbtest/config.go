@@ -81,8 +81,8 @@ type config struct {
 	outputs     []*result.Output
 
 	counters simulate.Mode
-	// named lists the events that may be simulated.
-	named      string
+	// events is the flag's list, and ownEvents has the benchmark's.
+	events     string
 	ownEvents  []string
 	machine    *pmu.Machine
 	groups     meter.List
@@ -113,7 +113,6 @@ func configure(options []Option) (config, error) {
 	if c.timer.IsOwn() && c.ownTimer == nil {
 		return c, errors.New("tpbtest.Timer needs a function that reads the clock")
 	}
-	var events string
 	err := cmp.Or(
 		parse(scopeFlag, &c.scope, parseScope),
 		parse(countersFlag, &c.counters, simulate.ParseMode),
@@ -125,22 +124,21 @@ func configure(options []Option) (config, error) {
 		parse(strictFlag, &c.strict, parseBool),
 		parse(labelFlag, new(string), func(label string) (string, error) { return label, store.CheckLabel(label) }),
 		parse(catalogFlag, &c.machine, meter.Host),
-		parse(eventsFlag, &events, func(list string) (string, error) {
+		parse(eventsFlag, &c.events, func(list string) (string, error) {
 			_, err := pmu.Split(list)
 			return list, err
 		}),
 	)
 	c.machine = cmp.Or(c.machine, pmu.Host())
-	if err != nil || meter.IsNone(events) {
+	if err != nil || meter.IsNone(c.events) {
 		return c, err
 	}
-	return c, c.resolve(events)
+	return c, c.resolve(c.events)
 }
 
 // resolve turns the flag's events, or the default ones, and the benchmark's own
 // into groups.
 func (c *config) resolve(events string) error {
-	c.named = strings.Join(append([]string{c.counters.Named(events)}, c.ownEvents...), ",")
 	if events == "" {
 		events = meter.DefaultEvents
 		if !c.strict || len(c.ownEvents) > 0 || c.counters == simulate.Simulated {

@@ -80,8 +80,8 @@ func (k *K) Pause() {
 		k.m.fail(k.whyNot("k.Pause"))
 	}
 	k.batch.ticks += k.clock.Now() - k.batch.since
-	k.m.stopStretch()
 	k.state = paused
+	k.m.stopStretch()
 }
 
 // Resume ends a pause.

@@ -139,6 +139,9 @@ func (m *measurement) endLeg() lap {
 		k.tally = tally{}
 	}
 	l.elapsed = l.nanoseconds(m.batchClock)
+	if m.estimate != nil {
+		m.endEstimatedLeg()
+	}
 	if m.rehearsal {
 		return l
 	}
@@ -181,9 +184,15 @@ func (m *measurement) startStretch() {
 	if m.simulation != nil {
 		m.simulation.Look(true)
 	}
+	if m.estimate != nil {
+		m.estimate.Start()
+	}
 }
 
 func (m *measurement) stopStretch() {
+	if m.estimate != nil {
+		m.stopEstimate()
+	}
 	if m.simulation != nil {
 		m.simulation.Look(false)
 	}
@@ -203,7 +212,7 @@ func (m *measurement) stopStretch() {
 func (m *measurement) rehearse(shape meter.Shape) lap {
 	once := &oneLeg{leg: leg{ops: shape.Ops, wall: forever, batch: shape.Ops / shape.Batches, timed: true}}
 	r := &measurement{
-		plan: once, rehearsal: true, timesSingles: shape.Singles > 0,
+		plan: once, rehearsal: true, timesSingles: shape.Singles > 0, estimate: m.estimate,
 		simulation: m.simulation, meter: m.meter, counting: m.counting, clock: m.clock, batchClock: m.batchClock,
 	}
 	k := r.newHandle(make([]float32, 4*shape.Batches))

@@ -41,6 +41,7 @@ type measurement struct {
 	// events for which it starts one that does.
 	simulation *follow.Simulation
 	simulated  simulate.Events
+	estimate   *cycleEstimate // nil unless cycles are estimated
 	perOp      perOp
 	steps      atomic.Int64                  // the operations that the body asked for, if it did
 	warmup     atomic.Pointer[time.Duration] // likewise
@@ -148,7 +149,7 @@ func (m *measurement) begin() {
 	m.meter, omitted = meter.Open(m.cfg.machine, target, m.cfg.groups)
 	m.counting = m.meter.Counting()
 	omitted = slices.Concat(m.cfg.unresolved, omitted)
-	m.chooseSimulated(omitted)
+	m.chooseSubstitutes(omitted)
 	m.leaveOut(omitted)
 	m.missDefaults()
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
@@ -164,6 +165,9 @@ func (m *measurement) begin() {
 func (m *measurement) forget() {
 	m.total = lap{}
 	m.meter.Reset()
+	if m.estimate != nil {
+		m.estimate.Reset()
+	}
 	if m.profiler != nil {
 		m.profiler.Reset()
 	}

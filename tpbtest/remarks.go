@@ -9,7 +9,6 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/process"
-	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/measure/warnings"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -26,7 +25,7 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 	var reasons []string
 	events := map[string][]string{}
 	for _, o := range omitted {
-		o.Optional = slices.Contains(m.cfg.optional, o.Event) || m.simulated.Has(o.Event) && simulate.Installed() == nil
+		o.Optional = slices.Contains(m.cfg.optional, o.Event) || m.hasSubstitute(o.Event)
 		if m.omitted = append(m.omitted, o); o.Optional || slices.Contains(events[o.Reason], o.Event) {
 			continue
 		}
@@ -46,7 +45,7 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 
 // missDefaults says why there are no counters, if only the default ones were wanted.
 func (m *measurement) missDefaults() {
-	if !m.counting && m.simulated == nil && len(m.omitted) > 0 && !slices.ContainsFunc(m.omitted, func(o result.Omission) bool { return !o.Optional }) {
+	if !m.counting && m.simulated == nil && m.estimate == nil && len(m.omitted) > 0 && !slices.ContainsFunc(m.omitted, func(o result.Omission) bool { return !o.Optional }) {
 		cause, _, _ := strings.Cut(m.omitted[0].Reason, ";")
 		m.line.sayOnce("no counters: " + cause + "; see `tpbstat doctor`")
 	}

@@ -43,6 +43,9 @@ func (m *measurement) report() {
 			Outputs:    outputs,
 		},
 	}
+	if m.estimate != nil {
+		m.reportEstimate()
+	}
 }
 
 // conclude puts the result on the line and records it. A failure is recorded

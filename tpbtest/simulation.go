@@ -20,15 +20,6 @@ import (
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// chooseSimulated decides which events to simulate, given those that cannot be counted.
-func (m *measurement) chooseSimulated(omitted []result.Omission) {
-	mode := m.cfg.counters
-	if m.cfg.strict && mode == simulate.Auto || !m.line.printed() || m.leader != nil || m.simulation != nil || os.Getenv(follow.Variable) != "" {
-		return
-	}
-	m.simulated = mode.Choose(m.cfg.named, omitted)
-}
-
 // simulate runs the benchmark again under Valgrind, and adds the counts to what was
 // found. A failure costs only those, unless -tpb.strict is given.
 func (m *measurement) simulate() {
