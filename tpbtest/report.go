@@ -38,7 +38,7 @@ func (m *measurement) report() {
 			Batch:      m.batch,
 			CPUs:       m.cfg.cpus,
 			NotCounted: m.omitted,
-			Warnings:   slices.Concat(m.traps.doubts(), m.doubts(times[0]), counts.Doubts, gaps),
+			Warnings:   slices.Concat(m.traps.addTo(m.doubts(times[0])), counts.Doubts, gaps),
 			Profiled:   profiled,
 			Outputs:    outputs,
 		},

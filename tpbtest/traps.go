@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -34,15 +35,16 @@ func (t *traps) end() {
 	t.unwritten, _ = t.watch.Unwritten() // what is not known gets no remark
 }
 
-// doubts returns a warning for each trap that the loop fell into.
-func (t *traps) doubts() []string {
-	var doubts []string
+// addTo returns doubts with a warning for each trap that the loop fell into.
+func (t *traps) addTo(doubts []string) []string {
 	if t.unwritten > fewUnwritten {
 		// The size varies by a few pages between runs, and the same words are said only once.
 		doubts = append(doubts,
 			"the loop reads memory that was never written, which is all one cached page of zeros; use tpbtest.Alloc")
 	}
 	if call, found := unusedIn(t.loop); found {
+		// This says more than that the loop is as quick as an empty one, which has the same remedy.
+		doubts = slices.DeleteFunc(doubts, func(d string) bool { return strings.HasSuffix(d, "tpbtest.Keep") })
 		doubts = append(doubts, fmt.Sprintf(
 			"%s:%d: the result of %s is unused, so the compiler may drop its work; pass it to tpbtest.Keep",
 			path.Base(call.File), call.Line, call.Name))

@@ -57,8 +57,8 @@ func TestAnUnusedResultIsNamed(t *testing.T) {
 				"so the compiler may drop its work; pass it to tpbtest.Keep", i+1, m[2])
 		}
 	}
-	require.Len(t, want, 10)
-	assert.Equal(t, want, runTraps(t, "test -c", "Unused").warned(t, "is unused"))
+	require.Len(t, want, 12)
+	assert.Equal(t, want, runTraps(t, "test -c", "Unused").warned(t, "tpbtest.Keep"))
 
 	t.Run("trimpath", func(t *testing.T) {
 		testenv.Slow(t)
@@ -72,7 +72,7 @@ func TestAnUnusedResultIsNamed(t *testing.T) {
 
 func TestWorkThatStaysIsNotCalledUnused(t *testing.T) {
 	got := runTraps(t, "test -c", "Used").warned(t, "is unused")
-	assert.Len(t, got, 7)
+	assert.Len(t, got, 8)
 	for name, warning := range got {
 		assert.Empty(t, warning, name)
 	}

@@ -7,9 +7,8 @@ import (
 
 // A discard is a call of which no result is used.
 type discard struct {
-	call     *ast.CallExpr
-	assigned bool        // it is known to have a result
-	ranges   []lineRange // the headers of the range statements around it
+	call   *ast.CallExpr
+	ranges []lineRange // the headers of the range statements around it
 }
 
 // discardedIn returns the discarded calls in the loop whose condition is on the given line. It leaves
@@ -53,7 +52,7 @@ func (s *source) discardedBy(statement ast.Stmt, unread names, ranges []lineRang
 		}
 		for _, value := range n.Rhs {
 			if call, ok := ast.Unparen(value).(*ast.CallExpr); ok {
-				found = append(found, discard{call: call, assigned: true, ranges: ranges})
+				found = append(found, discard{call: call, ranges: ranges})
 			}
 		}
 	}

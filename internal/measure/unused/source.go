@@ -7,6 +7,8 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"reflect"
+	"runtime"
 	"strings"
 	"time"
 )
@@ -14,13 +16,17 @@ import (
 // A source reads the files that this program was built from, by the names that the runtime has for them.
 type source struct {
 	dir   string // of the loop's file
+	pkg   string // the import path of that folder
 	built time.Time
 	set   *token.FileSet
 	files map[string]*ast.File
 }
 
-func newSource(loopFile string) *source {
-	s := &source{dir: path.Dir(loopFile), set: token.NewFileSet(), files: map[string]*ast.File{}}
+func newSource(loop runtime.Frame) *source {
+	s := &source{dir: path.Dir(loop.File), set: token.NewFileSet(), files: map[string]*ast.File{}}
+	parent, rest := path.Split(loop.Function)
+	name, _, _ := strings.Cut(rest, ".")
+	s.pkg = parent + strings.TrimSuffix(name, "_test")
 	if program, err := os.Executable(); err == nil {
 		if info, err := os.Stat(program); err == nil {
 			s.built = info.ModTime()
@@ -97,22 +103,20 @@ func (s *source) functionAt(p position) ast.Node {
 	return innermost
 }
 
-// declarations returns the functions or methods in the loop's folder that a call may be to.
-// foreign is true if it is to a function of a package elsewhere.
-func (s *source) declarations(file *ast.File, call *ast.CallExpr) (found []ast.Node, foreign bool) {
+// declarations returns the functions that a call may be to, or the methods in the loop's package.
+func (s *source) declarations(file *ast.File, call *ast.CallExpr) (found []ast.Node) {
+	dir := s.dir
 	_, method := callee(call).(*ast.SelectorExpr)
 	if imported := importOf(call, file); imported != "" {
-		if path.Base(imported) != strings.TrimSuffix(file.Name.Name, "_test") {
-			return nil, true
-		}
+		dir = s.folderOf(imported)
 		method = false
 	}
-	entries, _ := os.ReadDir(s.onDisk(s.dir)) // then nothing is found
+	entries, _ := os.ReadDir(s.onDisk(dir)) // then nothing is found
 	for _, entry := range entries {
-		if !strings.HasSuffix(entry.Name(), ".go") {
+		if !strings.HasSuffix(entry.Name(), ".go") || dir != s.dir && strings.HasSuffix(entry.Name(), "_test.go") {
 			continue
 		}
-		other := s.file(path.Join(s.dir, entry.Name()))
+		other := s.file(path.Join(dir, entry.Name()))
 		if other == nil {
 			continue
 		}
@@ -122,5 +126,16 @@ func (s *source) declarations(file *ast.File, call *ast.CallExpr) (found []ast.N
 			}
 		}
 	}
-	return found, false
+	return found
+}
+
+// folderOf returns where a package is, if it is in the standard library or in the loop's module.
+func (s *source) folderOf(imported string) string {
+	if first, _, _ := strings.Cut(s.pkg, "/"); strings.HasPrefix(imported+"/", first+"/") {
+		relative, _ := filepath.Rel(s.pkg, imported) // neither is absolute
+		return path.Join(s.dir, filepath.ToSlash(relative))
+	}
+	pc := reflect.ValueOf(runtime.GC).Pointer()
+	inRuntime, _ := runtime.FuncForPC(pc).FileLine(pc)
+	return path.Join(path.Dir(path.Dir(inRuntime)), imported)
 }

@@ -24,12 +24,13 @@ type Call struct {
 
 // Find returns the first such call in the loop whose condition is at the given frame.
 func Find(loop runtime.Frame) (Call, bool) {
-	src := newSource(loop.File)
+	src := newSource(loop)
 	file := src.file(loop.File)
 	if file == nil {
 		return Call{}, false
 	}
-	calls := src.discardedIn(file, loop.Line)
+	// Most loops have a call of Keep and no other, and are spared the look at their code.
+	calls := slices.DeleteFunc(src.discardedIn(file, loop.Line), func(d discard) bool { return actsInPlace(d.call, file) })
 	if len(calls) == 0 {
 		return Call{}, false
 	}
@@ -47,7 +48,8 @@ func (s *source) dropped(file *ast.File, d discard, function code) bool {
 	left := function.at(s.lines(d.call))
 	if inlined := left.of(calleeName(d.call)); len(inlined) > 0 {
 		callee := s.functionAt(inlined[0].inlined[0])
-		return callee != nil && computes(callee) && s.inert(inlined)
+		functions, inert := s.inert(inlined)
+		return inert && computes(callee) && !onlySearches(functions)
 	}
 	// The call is either a real one, or gone without a trace. But the body of a range over a
 	// function may have become a function of its own, which the range then calls.
@@ -56,20 +58,19 @@ func (s *source) dropped(file *ast.File, d discard, function code) bool {
 			return false
 		}
 	}
-	if !s.inert(left) || hasEffects(d.call, file) {
+	if _, inert := s.inert(left); !inert || hasEffects(d.call, file) {
 		return false
 	}
-	declared, foreign := s.declarations(file, d.call)
-	if foreign {
-		return d.assigned
-	}
-	return len(declared) > 0 && !slices.ContainsFunc(declared, func(f ast.Node) bool { return !computes(f) })
+	declared := s.declarations(file, d.call)
+	return len(declared) > 0 && !slices.ContainsFunc(declared, func(f ast.Node) bool {
+		return !computes(f) || hasEffects(f, s.file(s.lines(f).file))
+	})
 }
 
-// inert reports whether code is known to have no effect.
-func (s *source) inert(c code) bool {
+// inert reports whether code is known to have no effect, and if so returns the functions that it came from.
+func (s *source) inert(c code) (functions []ast.Node, ok bool) {
 	if c.calls() {
-		return false
+		return nil, false
 	}
 	seen := map[position]bool{}
 	for _, site := range c {
@@ -78,10 +79,12 @@ func (s *source) inert(c code) bool {
 				continue
 			}
 			seen[p] = true
-			if f := s.functionAt(p); f == nil || hasEffects(f, s.file(p.file)) {
-				return false
+			f := s.functionAt(p)
+			if f == nil || hasEffects(f, s.file(p.file)) {
+				return nil, false
 			}
+			functions = append(functions, f)
 		}
 	}
-	return true
+	return functions, true
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/tpbench/tpbench/tpbtest"
 	"github.com/tpbench/tpbench/tpbtest/testdata/traps/lib"
@@ -60,6 +61,22 @@ func (s *seeded) Next() uint64 {
 func called(p []byte) uint64 { return hash(p) }
 
 func wrapper(p []byte) uint64 { return called(p) + 1 }
+
+func gcd(a, b uint64) uint64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+func count(p []byte, c byte) (n int) {
+	for i := 0; i < len(p); i++ {
+		if p[i] == c {
+			n++
+		}
+	}
+	return n
+}
 
 func fill(p []byte) int {
 	for i := range p {
@@ -128,6 +145,16 @@ func BenchmarkUnused(b *testing.B) {
 				for range 3 {
 					sum[byte](data) // generic: sum
 				}
+			}
+		},
+		"branching": func(k *tpbtest.K) {
+			for k.Loop() {
+				count(data, 'a') // branching: count
+			}
+		},
+		"alone": func(k *tpbtest.K) {
+			for k.Loop() {
+				mix(sink) // alone: mix
 			}
 		},
 		"foreign": func(k *tpbtest.K) {
@@ -204,6 +231,13 @@ func BenchmarkUsed(b *testing.B) {
 			}
 			tpbtest.Keep(s.state + h.Sum64())
 		},
+		"searches": func(k *tpbtest.K) {
+			for k.Loop() {
+				_ = slices.IsSorted(data)
+				_ = slices.Contains(data, 'z')
+				gcd(sink, 1e9+7)
+			}
+		},
 		"atomics": func(k *tpbtest.K) {
 			var n atomic.Int64
 			for k.Loop() {
@@ -213,8 +247,10 @@ func BenchmarkUsed(b *testing.B) {
 			}
 		},
 		"nothing-to-lose": func(k *tpbtest.K) {
+			var unread [4]byte
 			for k.Loop() {
 				check(len(data) > 0)
+				_ = utf8.EncodeRune(unread[:], 'a')
 				nowhere{}.Write(data)
 				_, _ = nowhere{}.Write(data)
 				called(data)
