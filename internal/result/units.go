@@ -47,6 +47,12 @@ func Obvious(unit string, better Direction) bool {
 // never set beside one from hardware.
 const SimulatedPrefix = "sim-"
 
+// GatesOnlyByName reports whether a metric is left alone by limits that do not name it:
+// estimated cycles, and simulated rates, which also rise when hits are saved.
+func GatesOnlyByName(unit string) bool {
+	return unit == UnitEstimatedCycles || strings.HasPrefix(unit, SimulatedPrefix) && strings.HasSuffix(unit, "-%")
+}
+
 // IsQuantile reports whether a unit is that of a quantile, such as "p99-ns/op".
 func IsQuantile(unit string) bool {
 	name, _, found := strings.Cut(unit, "-")

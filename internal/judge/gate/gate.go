@@ -192,7 +192,7 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 		o.Warned = append(o.Warned, t.Finding)
 	case c.Significant && t.Table.Judge(t.base, t.now) != compare.Worse:
 		c.Verdict = t.Table.Judge(t.base, t.now)
-	case c.Significant && t.Table.Unit == result.UnitEstimatedCycles && t.fail == nil && t.warn == nil:
+	case c.Significant && result.GatesOnlyByName(t.Table.Unit) && t.fail == nil && t.warn == nil:
 		c.Verdict = compare.Worse // shown, though no limit names it
 	case t.mayBeOver():
 		// A tail is always noisy, so it holds up a strict gate only by request.

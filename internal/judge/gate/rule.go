@@ -92,8 +92,8 @@ func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
 	if r.metric != "" && compare.Dimension(r.metric) != compare.Dimension(t.Unit) {
 		return false
 	}
-	// A gate that was set up before there were estimates must not begin to fail by them.
-	if r.metric == "" && t.Unit == result.UnitEstimatedCycles && r.action != compare.Accepted {
+	// A gate that was set up before there was such a metric must not begin to fail by it.
+	if r.metric == "" && result.GatesOnlyByName(t.Unit) && r.action != compare.Accepted {
 		return false
 	}
 	if _, ok := r.amountIn(t.Unit); !r.relative && !ok {

@@ -43,7 +43,8 @@ func newCount(file, binary string, events Events) (*Count, error) {
 		_, _ = fmt.Sscanf(s.label, follow.EndLabel, &c.Ops, &c.features[0], &c.features[1], &c.features[2]) // only one has it
 	}
 	if c.Ops <= 0 {
-		return nil, errors.New("it did not run under Valgrind; it may have been skipped there, or use a release of tpbtest that cannot simulate")
+		return nil, errors.New("it did not run under Valgrind; " +
+			"it may have been skipped there, or use a release of tpbtest that cannot simulate")
 	}
 	if c.program, err = readProgram(binary); err != nil {
 		return nil, fmt.Errorf("the functions of %s cannot be read: %w", binary, err)

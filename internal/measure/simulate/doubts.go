@@ -22,8 +22,9 @@ const (
 	notable = 0.2
 	// notableMisses is that share of the accesses, since a miss costs as much as many hits.
 	notableMisses = 0.01
-	// notableAtomics is that share of the instructions. The harness's own stay below it.
-	notableAtomics = 1e-4
+	// harnessShare is more than the harness and the scheduler add in misses or atomic
+	// operations, for each instruction.
+	harnessShare = 1e-4
 	// callCost is how many instructions take about as long as a system call.
 	callCost = 1000
 )
@@ -77,14 +78,16 @@ func (p program) isAssembly(f *gosym.Func) bool {
 func (c *Count) Doubts() []string {
 	m := c.mix()
 	doubts := c.pathDoubts(m, follow.Features(magic.FeatureLeaf))
-	if m.parallel || m.crew && (m.atomic > notableAtomics*m.total || c.events.needCaches()) {
-		doubts = append(doubts, "its goroutines were simulated on one thread, so the counts leave out what they cost each other")
+	if m.parallel || m.crew && (m.atomic > harnessShare*m.total || c.events.needCaches()) {
+		doubts = append(doubts,
+			"its goroutines were simulated on one thread, so the counts leave out what they cost each other")
 	}
 	if kernel := callCost * m.systemCalls; kernel > notable*(kernel+m.total) {
 		doubts = append(doubts, "much of its time is the kernel's, in system calls, and simulated counts leave that out")
 	}
 	if m.repeated > notable*m.total {
-		doubts = append(doubts, "sim- counts are the model's: Valgrind counts a REP instruction for each element, a CPU only once")
+		doubts = append(doubts,
+			"sim- counts are the model's: Valgrind counts a REP instruction for each element, a CPU only once")
 	}
 	for _, event := range c.events {
 		if r, ok := rates[event]; ok && c.total(sums[r.accesses]) == 0 {
@@ -164,7 +167,7 @@ func (c *Count) cacheDoubts(native []int64) (doubts []string) {
 		{"last", lastCache, last, "DLmr", "DLmw"},
 	} {
 		many := func(misses, accesses string) bool {
-			return c.events.use(misses) && c.total(misses) > notableMisses*c.total(accesses)
+			return c.events.use(misses) && c.total(misses) > max(notableMisses*c.total(accesses), harnessShare*c.total("Ir"))
 		}
 		if level.model == level.native || !many(level.reads, "Dr") && !many(level.writes, "Dr Dw") {
 			continue

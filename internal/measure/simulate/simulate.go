@@ -124,14 +124,16 @@ func (j Job) script(file string) follow.Script {
 func (j Job) command(ctx context.Context, script follow.Script) *exec.Cmd {
 	options := []string{
 		"--command-line-only=yes", "--tool=callgrind", "--quiet", "--vgdb=no", "--fair-sched=yes", "--instr-atstart=no",
-		"--separate-threads=yes", "--combine-dumps=yes", "--dump-instr=yes", "--dump-line=no", "--compress-pos=no", "--compress-strings=no",
+		"--separate-threads=yes", "--combine-dumps=yes", "--dump-instr=yes", "--dump-line=no",
+		"--compress-pos=no", "--compress-strings=no",
 		"--callgrind-out-file=" + strings.ReplaceAll(script.File, "%", "%%"),
 	}
 	flags := []string{"-test.run=^$", "-test.benchtime=1x", "-test.count=1", "-test.cpu=1", "-test.timeout=0"}
 	for _, name := range strings.Fields("cpuprofile memprofile blockprofile mutexprofile coverprofile trace testlogfile") {
 		flags = append(flags, "-test."+name+"=")
 	}
-	cmd := exec.CommandContext(ctx, "valgrind", slices.Concat(options, j.Events.options(), j.Command, flags, text.OnlyBenchmark(j.Name))...)
+	args := slices.Concat(options, j.Events.options(), j.Command, flags, text.OnlyBenchmark(j.Name))
+	cmd := exec.CommandContext(ctx, "valgrind", args...)
 	cmd.Dir = j.Dir
 	cmd.Env = append(cmd.Environ(), j.Env...)
 	// Valgrind cannot follow the runtime's signals, and claims RDTSCP where it lacks it.
@@ -146,7 +148,8 @@ func (j Job) command(ctx context.Context, script follow.Script) *exec.Cmd {
 			break
 		}
 	}
-	cmd.Env = append(cmd.Env, "GODEBUG="+debug, "GOMAXPROCS=1", "TPB_DB=off", follow.SimulationVariable+"="+script.String())
+	cmd.Env = append(cmd.Env, "GODEBUG="+debug, "GOMAXPROCS=1", "TPB_DB=off",
+		follow.SimulationVariable+"="+script.String())
 	process.Confine(cmd)
 	return cmd
 }
