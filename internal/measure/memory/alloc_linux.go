@@ -24,7 +24,8 @@ func adviseHuge(block, pages []byte) {
 	size := uintptr(len(pages))
 	runtime.SetFinalizer(&block[0], func(start *byte) {
 		const flags = unix.MAP_FIXED | unix.MAP_PRIVATE | unix.MAP_ANONYMOUS
-		_, _ = unix.MmapPtr(-1, 0, unsafe.Add(unsafe.Pointer(start), offset), size, unix.PROT_READ|unix.PROT_WRITE, flags)
+		address := unsafe.Add(unsafe.Pointer(start), offset)
+		_, _ = unix.MmapPtr(-1, 0, address, size, unix.PROT_READ|unix.PROT_WRITE, flags)
 		runtime.KeepAlive(start)
 	})
 }
@@ -43,5 +44,6 @@ func installed() uint64 {
 	if unix.Sysinfo(&info) != nil {
 		return anyMachine
 	}
-	return (uint64(info.Totalram) + uint64(info.Totalswap)) * uint64(info.Unit) //nolint:unconvert // 32 bits on some systems
+	units := uint64(info.Totalram) + uint64(info.Totalswap) //nolint:unconvert // 32 bits on some systems
+	return units * uint64(info.Unit)
 }

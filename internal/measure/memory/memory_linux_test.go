@@ -47,7 +47,8 @@ func TestBothWaysFindExactlyThePagesOfZeros(t *testing.T) {
 		t.Skip("needs the page map:", err)
 	}
 	defer func() { assert.NoError(t, pagemap.Close()) }()
-	for name, find := range map[string]func(*os.File, []span) ([]span, error){"scan": scanPagemap, "read": readPagemap} {
+	ways := map[string]func(*os.File, []span) ([]span, error){"scan": scanPagemap, "read": readPagemap}
+	for name, find := range ways {
 		t.Run(name, func(t *testing.T) {
 			got, err := find(pagemap, []span{spanOf(small)})
 			if name == "scan" && err != nil && strings.Contains(err.Error(), "ioctl") {

@@ -65,7 +65,8 @@ type (
 		inverted, required, anyOf, returned                     uint64
 	}
 	scanRegion struct {
-		start, end, categories uint64
+		start, end uint64
+		_          uint64 // categories
 	}
 )
 

@@ -30,7 +30,9 @@ func Find(loop runtime.Frame) (Call, bool) {
 		return Call{}, false
 	}
 	// Most loops have a call of Keep and no other, and are spared the look at their code.
-	calls := slices.DeleteFunc(src.discardedIn(file, loop.Line), func(d discard) bool { return actsInPlace(d.call, file) })
+	calls := slices.DeleteFunc(src.discardedIn(file, loop.Line), func(d discard) bool {
+		return actsInPlace(d.call, file)
+	})
 	if len(calls) == 0 {
 		return Call{}, false
 	}
