@@ -3,6 +3,7 @@
 package tpbtest_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -68,6 +69,17 @@ func TestEstimatedCyclesAreThoseOfTheWork(t *testing.T) {
 			assert.Less(t, step, 9.0, "%s, %s", name, benchtime)
 		}
 	}
+}
+
+func TestStrictAcceptsNoEstimate(t *testing.T) {
+	out := runFixture(t, "^BenchmarkPlain$", "-tpb.events=cycles", "-tpb.counters=simulated")
+	assert.Contains(t, out.text, result.UnitEstimatedCycles)
+	assert.NotContains(t, out.text, "cannot be counted")
+
+	out = runFixture(t, "^BenchmarkPlain$", "-tpb.events=cycles", "-tpb.counters=simulated", "-tpb.strict")
+	assert.NotContains(t, out.text, result.UnitEstimatedCycles)
+	// It passes only where there is a PMU.
+	assert.Equal(t, out.status == 0, strings.Contains(out.text, " cycles/op"), out.text)
 }
 
 func TestCyclesAreEstimatedOnlyOnRequest(t *testing.T) {

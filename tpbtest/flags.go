@@ -22,7 +22,7 @@ var (
 	eventsFlag       = define("events", "count these `events`, in perf's syntax, and sets such as topdown, cache, branch and tlb, or none (default cycles,instructions where they can be counted)")
 	catalogFlag      = define("catalog", "take the vendor's event names from this `folder`, laid out as Intel's perfmon or Linux's pmu-events/arch")
 	scopeFlag        = define("scope", "count events in this `scope`: process or thread (default process)")
-	countersFlag     = define("counters", "take counts from this `source`: hardware, simulated (by Valgrind), or auto, which simulates the named events that cannot be counted (default auto)")
+	countersFlag     = define("counters", "take counts from this `source`: hardware, simulated (by Valgrind), or auto, which simulates or estimates the named events that cannot be counted (default auto)")
 	strictFlag       = define("strict", "fail a benchmark if an event cannot be counted").asBool()
 	timerFlag        = define("timer", "measure time with this `clock`: monotonic, tsc, cntvct or cpu (default monotonic)")
 	quantilesFlag    = define("quantiles", "print these `quantiles` of the time, such as min,p50,p99.9,max, or none (default p50,p99)")

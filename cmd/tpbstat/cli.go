@@ -235,7 +235,7 @@ func dbFlag(flags *flag.FlagSet, dir *string) {
 
 // countersFlag defines -counters, whose default is that of -tpb.counters.
 func countersFlag(flags *flag.FlagSet, mode *simulate.Mode) {
-	choose(flags, mode, "counters", "the `source` of counts, where auto simulates with Valgrind the named events that cannot be counted", simulate.Auto, simulate.Hardware, simulate.Simulated)
+	choose(flags, mode, "counters", "the `source` of counts, where auto simulates or estimates the named events that cannot be counted", simulate.Auto, simulate.Hardware, simulate.Simulated)
 	if m, err := simulate.ParseMode(os.Getenv("TPB_COUNTERS")); err == nil {
 		*mode = m
 	}

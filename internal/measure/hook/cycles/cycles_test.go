@@ -67,6 +67,20 @@ func TestEstimatorKeepsOnlyTheWork(t *testing.T) {
 	assert.Zero(t, e.Usage().CPU)
 }
 
+func TestOtherThreadsCountUnlessTheyOnlyStir(t *testing.T) {
+	const wall = 50 * time.Microsecond
+	for beside, want := range map[time.Duration]time.Duration{2 * wall: wall, 99 * wall: 100 * wall} {
+		var c falseClock
+		e := NewEstimator(c.read)
+		e.Sample()
+		e.Start()
+		c.now += wall + beside
+		e.Stop(wall, 0)
+		e.Keep()
+		assert.InDelta(t, float64(want), e.Usage().CPU, 0)
+	}
+}
+
 func TestACoarseCPUClockGivesNoEstimate(t *testing.T) {
 	calls := int64(0)
 	e := NewEstimator(func() int64 {

@@ -26,7 +26,28 @@ const (
 	// shortStretch is the length below which the wall clock tells CPU time better than
 	// the CPU clock, which is a system call. It leaves no room for a sleep.
 	shortStretch = 5 * time.Microsecond
+	// stirring is the CPU time that the runtime's own threads may add when they wake. It
+	// would multiply the cycles of a very short run.
+	stirring = 500 * time.Microsecond
+	// spinning is what they may add to each stretch. StartTimer stops the world, and the
+	// threads that it wakes afterwards look for work.
+	spinning = 20 * time.Microsecond
 )
+
+// A spending is CPU time in nanoseconds: the part that one thread could have spent in the
+// wall time of each stretch, and the excess.
+type spending struct {
+	within, excess float64
+	stretches      int64
+}
+
+// total leaves out an excess that the runtime alone can explain.
+func (s spending) total() float64 {
+	if s.excess < float64(stirring+time.Duration(s.stretches)*spinning) {
+		return s.within
+	}
+	return s.within + s.excess
+}
 
 // An Estimator adds up the CPU time of stretches of work, and reads the core's clock
 // between them. It allocates nothing after NewEstimator.
@@ -35,8 +56,8 @@ type Estimator struct {
 	// These are the CPU times at the last Start, Stop and reading of the core's clock.
 	began, ended, sampled int64
 	// pending is the CPU time of the stretches since the last Keep or Drop, and kept that
-	// of the ones before, in nanoseconds.
-	pending, kept float64
+	// of the ones before.
+	pending, kept spending
 	// cost is the CPU time that an empty stretch reads.
 	cost float64
 	// fine says that the CPU clock has been seen to move in small steps.
@@ -111,26 +132,31 @@ func (e *Estimator) Start() { e.began = e.cpuTime() }
 func (e *Estimator) Stop(wall, overhead time.Duration) {
 	e.ended = e.cpuTime()
 	if wall < shortStretch {
-		e.pending += float64(wall)
-	} else {
-		e.pending += float64(e.ended-e.began) - e.cost - float64(overhead)
+		e.pending.within += float64(wall)
+		return
 	}
+	spent := float64(e.ended-e.began) - e.cost - float64(overhead)
+	e.pending.stretches++
+	e.pending.within += min(spent, float64(wall))
+	e.pending.excess += max(spent-float64(wall), 0)
 }
 
 // Keep makes the stretches since the last Keep or Drop count.
 func (e *Estimator) Keep() {
-	e.kept += e.pending
-	e.pending = 0
+	e.kept.within += e.pending.within
+	e.kept.stretches += e.pending.stretches
+	e.kept.excess += e.pending.excess
+	e.pending = spending{}
 }
 
 // Drop forgets those stretches.
-func (e *Estimator) Drop() { e.pending = 0 }
+func (e *Estimator) Drop() { e.pending = spending{} }
 
 // Reset forgets all stretches. The readings of the core's clock stay, and a set-up that has
 // just ended earns new ones.
 func (e *Estimator) Reset() {
-	e.kept = 0
-	e.pending = 0
+	e.kept = spending{}
+	e.pending = spending{}
 	e.ended = e.cpuTime()
 }
 
@@ -140,7 +166,7 @@ func (e *Estimator) Usage() Usage {
 		return Usage{}
 	}
 	return Usage{
-		CPU:   e.kept,
+		CPU:   e.kept.total(),
 		Clock: summarizeClock(e.readings.values[:e.readings.n]),
 		Lost:  max(1-e.ideal/max(e.spent, 1), 0),
 	}
