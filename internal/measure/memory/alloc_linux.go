@@ -23,11 +23,23 @@ func adviseHuge(block, pages []byte) {
 	offset := uintptr(unsafe.Pointer(&pages[0])) - uintptr(unsafe.Pointer(&block[0]))
 	size := uintptr(len(pages))
 	runtime.SetFinalizer(&block[0], func(start *byte) {
-		const flags = unix.MAP_FIXED | unix.MAP_PRIVATE | unix.MAP_ANONYMOUS
-		address := unsafe.Add(unsafe.Pointer(start), offset)
-		_, _ = unix.MmapPtr(-1, 0, address, size, unix.PROT_READ|unix.PROT_WRITE, flags)
+		remap(unsafe.Add(unsafe.Pointer(start), offset), size)
 		runtime.KeepAlive(start)
 	})
+}
+
+// remap puts a new mapping in the place of some pages, if it can. It makes one elsewhere and moves
+// it, since under -race unix.MmapPtr ends the program for returning an address in the heap.
+func remap(pages unsafe.Pointer, size uintptr) {
+	fresh, err := unix.MmapPtr(-1, 0, nil, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
+	if err != nil {
+		return
+	}
+	const flags = unix.MREMAP_MAYMOVE | unix.MREMAP_FIXED
+	_, _, errno := unix.Syscall6(unix.SYS_MREMAP, uintptr(fresh), size, size, flags, uintptr(pages), 0)
+	if errno != 0 {
+		_ = unix.MunmapPtr(fresh, size) // it was never touched
+	}
 }
 
 // collapse moves written pages into huge ones, from Linux 6.1 on, and leaves no advice behind.
