@@ -158,10 +158,10 @@ func examineCoreClock(w io.Writer) {
 		fmt.Fprintf(w, "  a multiplication\treads %.2f cycles; it takes 3 on most x86 cores\n",
 			total/(stretches*chains*known.ChainLength))
 	}
-	fmt.Fprint(w, aboutEstimatedCycles)
+	fmt.Fprint(w, aboutEstimates)
 }
 
-const aboutEstimatedCycles = `  Where cycles are named and cannot be counted, est-cycles/op is the loop's CPU time, times the
+const aboutEstimates = `  Where cycles are named and cannot be counted, est-cycles/op is the loop's CPU time, times the
   core's clock as a chain of additions measures it between stretches of work. It has the kernel's
   work and no sleeps. It is no count: it misses a clock that drops only while the work runs, as
   under wide vectors, and it is never compared with cycles/op. -tpb.strict does not accept it.

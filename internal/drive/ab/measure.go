@@ -28,7 +28,10 @@ func (s *session) begin(t *trial) {
 		return
 	}
 	chosen := slices.ContainsFunc(slices.Concat(s.Env[:]...), func(v string) bool { return strings.HasPrefix(v, "GOMAXPROCS=") })
-	t.launcher = &lockstep.Match{Benchmarks: both, Process: t.launchOptions(), Events: t.Events, Benchtime: t.Benchtime, KeepProcs: chosen || t.Process.CPU > 0}
+	t.launcher = &lockstep.Match{
+		Benchmarks: both, Process: t.launchOptions(), Events: t.Events, Benchtime: t.Benchtime,
+		KeepProcs: chosen || t.Process.CPU > 0,
+	}
 }
 
 // advance launches a trial until it is decided, or pause says yes after a launch.

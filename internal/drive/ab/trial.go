@@ -97,7 +97,9 @@ func (t *trial) launchOptions() testbin.Options {
 
 // startAfresh forgets all launches, and has the next ones made in fresh processes.
 func (t *trial) startAfresh() {
-	t.launcher, t.launches, t.spent = &fresh{benchmarks: t.benchmarks, process: t.launchOptions(), events: t.Events, benchtime: t.Benchtime}, nil, 0
+	t.launcher = &fresh{benchmarks: t.benchmarks, process: t.launchOptions(), events: t.Events, benchtime: t.Benchtime}
+	t.launches = nil
+	t.spent = 0
 }
 
 // exhausted reports whether another launch would mostly lie beyond the trial's time.

@@ -32,23 +32,23 @@ func TestChoose(t *testing.T) {
 		Request
 		want Choice
 	}{
-		"named":               {Request{Mode: auto, Events: both, Uncountable: noPMU}, all},
-		"in a group":          {Request{Mode: auto, Events: "{cycles,instructions}", Uncountable: noPMU}, all},
-		"the default":         {Request{Mode: auto, Uncountable: noPMU}, nothing},
-		"countable":           {Request{Mode: auto, Events: both}, nothing},
-		"the benchmark's own": {Request{Mode: auto, Own: []string{"cycles"}, Uncountable: noPMU}, estimate},
-		"none":                {Request{Mode: simulated, Events: "none", Own: []string{both}}, nothing},
-		"another name":        {Request{Mode: auto, Events: "cpu-cycles", Uncountable: omissions("cpu-cycles")}, estimate},
-		"user space":          {Request{Mode: auto, Events: "cycles:u", Uncountable: omissions("cycles:u")}, estimate},
-		"the kernel's":        {Request{Mode: auto, Events: "cycles:k", Uncountable: omissions("cycles:k")}, nothing},
-		"other cycles":        {Request{Mode: auto, Events: "ref-cycles", Uncountable: omissions("ref-cycles")}, nothing},
-		"hardware":            {Request{Mode: hardware, Events: both, Limited: limits, Uncountable: noPMU}, nothing},
-		"simulated":           {Request{Mode: simulated, Events: both}, all},
-		"simulated default":   {Request{Mode: simulated, Uncountable: noPMU}, simulation},
-		"strict":              {Request{Mode: auto, Events: both, Uncountable: noPMU, Strict: true}, nothing},
-		"strict simulation":   {Request{Mode: simulated, Events: both, Uncountable: noPMU, Strict: true}, simulation},
-		"limited":             {Request{Mode: auto, Limited: limits}, simulation},
-		"limited and named":   {Request{Mode: auto, Events: both, Limited: limits, Uncountable: noPMU}, all},
+		"named":             {Request{Mode: auto, Events: both, Uncountable: noPMU}, all},
+		"in a group":        {Request{Mode: auto, Events: "{cycles,instructions}", Uncountable: noPMU}, all},
+		"the default":       {Request{Mode: auto, Uncountable: noPMU}, nothing},
+		"countable":         {Request{Mode: auto, Events: both}, nothing},
+		"its own":           {Request{Mode: auto, Own: []string{"cycles"}, Uncountable: noPMU}, estimate},
+		"none":              {Request{Mode: simulated, Events: "none", Own: []string{both}}, nothing},
+		"alias":             {Request{Mode: auto, Events: "cpu-cycles", Uncountable: omissions("cpu-cycles")}, estimate},
+		"user space":        {Request{Mode: auto, Events: "cycles:u", Uncountable: omissions("cycles:u")}, estimate},
+		"the kernel's":      {Request{Mode: auto, Events: "cycles:k", Uncountable: omissions("cycles:k")}, nothing},
+		"other":             {Request{Mode: auto, Events: "ref-cycles", Uncountable: omissions("ref-cycles")}, nothing},
+		"hardware":          {Request{Mode: hardware, Events: both, Limited: limits, Uncountable: noPMU}, nothing},
+		"simulated":         {Request{Mode: simulated, Events: both}, all},
+		"simulated default": {Request{Mode: simulated, Uncountable: noPMU}, simulation},
+		"strict":            {Request{Mode: auto, Events: both, Uncountable: noPMU, Strict: true}, nothing},
+		"strict simulation": {Request{Mode: simulated, Events: both, Uncountable: noPMU, Strict: true}, simulation},
+		"limited":           {Request{Mode: auto, Limited: limits}, simulation},
+		"limited and named": {Request{Mode: auto, Events: both, Limited: limits, Uncountable: noPMU}, all},
 	} {
 		assert.Equal(t, c.want, Choose(c.Request), name)
 	}
@@ -67,7 +67,8 @@ func plainResult(usage cycles.Usage) *result.Result {
 func TestTakeCycles(t *testing.T) {
 	r := plainResult(cycles.Usage{CPU: 1000, Clock: cycles.CoreClock{Low: 3, Mean: 3, High: 3}})
 	TakeCycles(r)
-	assert.Equal(t, []result.Metric{{Unit: "est-cycles/op", Value: 300, Better: result.Lower, Estimate: true}}, r.Metrics)
+	want := result.Metric{Unit: "est-cycles/op", Value: 300, Better: result.Lower, Estimate: true}
+	assert.Equal(t, []result.Metric{want}, r.Metrics)
 	assert.True(t, r.Detail.NotCounted[0].Optional)
 	assert.False(t, r.Detail.NotCounted[1].Optional)
 	assert.Empty(t, WhyNoCycles(r))

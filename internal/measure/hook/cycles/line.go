@@ -2,7 +2,7 @@ package cycles
 
 import "os"
 
-// CyclesVariable, in the environment, makes the hooks put a Usage on a plain benchmark's line.
+// CyclesVariable is the environment variable that makes the hooks put a Usage on a plain benchmark's line.
 const CyclesVariable = "TPB_ESTIMATE_CYCLES"
 
 // JoinEstimate returns an Estimator of the process if CyclesVariable asks for one, or else nil.
