@@ -151,7 +151,7 @@ func (m *measurement) begin() {
 	omitted = slices.Concat(m.cfg.unresolved, omitted)
 	m.chooseSubstitutes(omitted)
 	m.leaveOut(omitted)
-	m.missDefaults()
+	m.introduce()
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
 	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), warnings.Throttles(os.DirFS("/"))

@@ -9,6 +9,7 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/process"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/measure/warnings"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -43,9 +44,21 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 	}
 }
 
-// missDefaults says why there are no counters, if only the default ones were wanted.
-func (m *measurement) missDefaults() {
-	if !m.counting && m.simulated == nil && m.estimate == nil && len(m.omitted) > 0 && !slices.ContainsFunc(m.omitted, func(o result.Omission) bool { return !o.Optional }) {
+// introduce says what stands in for the counters, or that there are none though
+// the default ones were wanted. `tpbstat doctor` has the long form.
+func (m *measurement) introduce() {
+	var substitutes []string
+	if m.estimate != nil {
+		substitutes = append(substitutes, "est-cycles are estimated from CPU time")
+	}
+	if m.simulated != nil && simulate.Installed() == nil {
+		substitutes = append(substitutes, "sim- counts are Valgrind's, of user space")
+	}
+	explained := slices.ContainsFunc(m.omitted, func(o result.Omission) bool { return !o.Optional })
+	switch {
+	case substitutes != nil:
+		m.line.sayOnce(strings.Join(substitutes, ", and ") + "; see `tpbstat doctor`")
+	case !m.counting && m.simulated == nil && len(m.omitted) > 0 && !explained:
 		cause, _, _ := strings.Cut(m.omitted[0].Reason, ";")
 		m.line.sayOnce("no counters: " + cause + "; see `tpbstat doctor`")
 	}

@@ -49,7 +49,6 @@ func (m *measurement) simulate() {
 	r := result.Result{Metrics: m.found.metrics, Detail: &m.found.detail}
 	count.AddTo(&r)
 	m.found.metrics = r.Metrics
-	m.line.sayOnce(simulate.Remark)
 	if dir := profileFlag.value(); dir != "" {
 		profiles.Lock()
 		defer profiles.Unlock()

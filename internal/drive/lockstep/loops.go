@@ -113,6 +113,9 @@ func (l *loops) measure(s stint) (measured [2]pace, err error) {
 	var wanted [2]float64
 	for side, p := range l.recent {
 		wanted[side] = max(s.ops, p.opsFor(Jitter()*wantedCollections, l.budget.Longest()))
+		if l.batch > 1 {
+			wanted[side] = max(wanted[side], float64(wantedBatches*l.batch))
+		}
 	}
 	if l.nature.idle {
 		return l.measureOnce(min(max(s.least, time.Duration(2*s.ops*max(l.recent[0].each(), l.recent[1].each()))), s.most))

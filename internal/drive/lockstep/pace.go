@@ -25,6 +25,10 @@ const (
 	FewOps = 100
 	// wantedCollections is how many garbage collections they should span.
 	wantedCollections = 6
+	// wantedBatches is how many a wrapped benchmark should run, since each gives one
+	// sample for the quantiles. With so many, a stall in one operation of fifty reaches
+	// p99 in all but one launch of some thousand.
+	wantedBatches = 2000
 )
 
 // Shortest returns the least time that a launch is likely to take.

@@ -61,7 +61,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 // program makes a test file of a block of Go.
 func program(block string) string {
 	source := "package manual\n"
-	for _, p := range strings.Fields("bytes compress/gzip context errors fmt math/rand/v2 crypto/sha256 slices testing time " + module + "tpbtest " + module + "pmu") {
+	for _, p := range strings.Fields("bytes compress/gzip context errors fmt math/rand/v2 crypto/sha256 runtime slices testing time " + module + "tpbtest " + module + "pmu") {
 		if regexp.MustCompile(`\b` + path.Base(strings.TrimSuffix(p, "/v2")) + `\.[A-Z]`).MatchString(block) {
 			source += fmt.Sprintf("import %q\n", p)
 		}
