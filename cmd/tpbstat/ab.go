@@ -9,8 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/mergebase"
+	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 var abCommand = command{
@@ -25,7 +26,7 @@ those of check.`,
 	example: "tpbstat ab -bench Parse\ntpbstat ab -max 2% -time 10s main...HEAD\ntpbstat ab -old-env GOGC=100 -new-env GOGC=400",
 	setUp: func(flags *flag.FlagSet) action {
 		f := &abFlags{packages: "./..."}
-		f.define(flags, ab.DefaultLimit)
+		f.define(flags, gate.DefaultLimit)
 		return func(ctx context.Context, c console, words []string) error {
 			operands, err := f.complete(flags, words)
 			if err == nil {
@@ -51,7 +52,7 @@ func (f *abFlags) chooseVersions(operands []string) error {
 		return usageError("name at most two versions; -pkg chooses the packages")
 	}
 	copy(f.Versions[:], operands)
-	old, now := &f.Versions[ab.Old], &f.Versions[ab.New]
+	old, now := &f.Versions[result.Old], &f.Versions[result.New]
 	if base, head, ranged := strings.Cut(*old, "..."); ranged && len(operands) == 1 && !isFile(*old) && !strings.HasSuffix(base, "/") {
 		found, err := repository.Between(cmp.Or(base, "HEAD"), cmp.Or(head, "HEAD"))
 		*old, *now = found.Commit, cmp.Or(head, "HEAD")
@@ -59,7 +60,7 @@ func (f *abFlags) chooseVersions(operands []string) error {
 		return err
 	}
 	// Two settings are compared on one version.
-	if *old == "" && (len(operands) > 0 || slices.Equal(f.Env[ab.Old], f.Env[ab.New])) {
+	if *old == "" && (len(operands) > 0 || slices.Equal(f.Env[result.Old], f.Env[result.New])) {
 		*old = "HEAD"
 	}
 	f.label(*old, *now)
@@ -77,12 +78,12 @@ func (f *abFlags) chooseVersions(operands []string) error {
 func (f *abFlags) label(versions ...string) {
 	for side, version := range versions {
 		words := slices.Clone(f.ownEnv[side])
-		if words == nil || versions[ab.Old] != versions[ab.New] {
+		if words == nil || versions[result.Old] != versions[result.New] {
 			words = slices.Insert(words, 0, cmp.Or(version, "working tree"))
 		}
 		f.Labels[side] = strings.Join(words, " ")
 	}
-	if f.Labels[ab.Old] == f.Labels[ab.New] {
-		f.Labels = [2]string{f.Labels[ab.Old] + "#0", f.Labels[ab.New] + "#1"}
+	if f.Labels[result.Old] == f.Labels[result.New] {
+		f.Labels = [2]string{f.Labels[result.Old] + "#0", f.Labels[result.New] + "#1"}
 	}
 }

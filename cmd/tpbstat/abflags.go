@@ -19,6 +19,7 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/record/store"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // abFlags are the flags of the commands that measure two versions.
@@ -44,8 +45,8 @@ func (f *abFlags) define(flags *flag.FlagSet, limit string) {
 	flags.Var(&f.Shard, "shard", "measure only this machine's part, `I/N`, and save it for tpbstat join")
 	flags.StringVar(&f.saved, "o", "", "with -shard, save to this `file` (default I-of-N.tpbshard)")
 	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
-	defineEnv(flags, "old-env", "the old side", &f.ownEnv[ab.Old])
-	defineEnv(flags, "new-env", "the new side", &f.ownEnv[ab.New])
+	defineEnv(flags, "old-env", "the old side", &f.ownEnv[result.Old])
+	defineEnv(flags, "new-env", "the new side", &f.ownEnv[result.New])
 }
 
 // defineMeasuring defines the flags that say what to build, and how to measure it.
@@ -108,11 +109,10 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	if flags.Visit(func(f *flag.Flag) { given[f.Name] = true }); given["budget"] && !given["time"] {
 		f.Time = cmp.Or(f.Budget, f.Time)
 	}
-	if f.packages != "" || !f.Review {
+	if f.packages != "" || !f.Terms.Review {
 		f.Packages = strings.Split(f.packages, ",")
 	}
-	f.Env = [2][]string{slices.Concat(f.env, f.ownEnv[ab.Old]), slices.Concat(f.env, f.ownEnv[ab.New])}
-	f.Tables, f.Limits = f.tables.Options, &f.limits.limits
+	f.Env = [2][]string{slices.Concat(f.env, f.ownEnv[result.Old]), slices.Concat(f.env, f.ownEnv[result.New])}
 	f.Process.Env = []string{
 		"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events,
 		"TPB_COUNTERS=" + string(simulate.Hardware), substitute.ModeVariable + "=" + string(f.counters),
@@ -125,7 +125,7 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	f.Workspace, _, err = store.Dir(f.tables.db)
 	err = cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
 	chosen := substitute.Choose(substitute.Request{
-		Mode: f.counters, Events: f.events, Limited: f.Limits.Metrics(), Uncountable: f.Events.Uncountable(),
+		Mode: f.counters, Events: f.events, Limited: f.limits.limits.Metrics(), Uncountable: f.Events.Uncountable(),
 	})
 	f.Simulated = chosen.Simulated
 	f.EstimateCycles = chosen.Cycles
@@ -146,19 +146,30 @@ func (f *abFlags) measuring(ctx context.Context, c console, work func(context.Co
 }
 
 func (f *abFlags) run(ctx context.Context, c console) error {
-	var found ab.Comparison
+	var found ab.Outcome
 	if err := f.measuring(ctx, c, func(ctx context.Context) (err error) {
-		found, err = ab.Run(ctx, f.Options)
+		found, err = ab.Run(ctx, f.options())
 		return err
 	}); err != nil {
 		return f.publish.failed(ctx, c, err)
 	}
 	if f.Shard.Of > 0 {
 		path := cmp.Or(f.saved, f.Shard.FileName())
-		if err := found.Findings.Save(path); err != nil {
+		if err := store.WriteShard(path, found.Comparison); err != nil {
 			return err
 		}
-		found.Report.Notes = append(found.Report.Notes, fmt.Sprintf("This is shard %v, saved in %s; `tpbstat join` gives the verdict on all.", f.Shard, path))
+		found.Comparison.Diagnostics.Add(result.Note,
+			fmt.Sprintf("This is shard %v, saved in %s; `tpbstat join` gives the verdict on all.", f.Shard, path))
 	}
-	return f.publish.conclude(ctx, c, &f.limits, found)
+	return f.publish.conclude(ctx, c, &f.limits, found.Comparison, f.Profile != "")
+}
+
+// options returns the options, with the terms that the flags have come to.
+func (f *abFlags) options() ab.Options {
+	o := f.Options
+	o.Terms.Filter = f.tables.Filter
+	o.Terms.Alpha = f.tables.Alpha
+	o.Terms.Confidence = f.tables.Confidence
+	o.Terms.Rules = f.limits.limits.Rules()
+	return o
 }

@@ -11,9 +11,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/bisect"
-	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -28,7 +28,7 @@ The exit status is 1 if it names the commit of a regression, 3 if it can name no
 for a change, and otherwise 0.`,
 	example: "tpbstat bisect -bench Parse v1.4.0",
 	setUp: func(flags *flag.FlagSet) action {
-		f := &abFlags{packages: "./...", limits: gateFlags{file: "none", fallback: ab.DefaultLimit}}
+		f := &abFlags{packages: "./...", limits: gateFlags{file: "none", fallback: gate.DefaultLimit}}
 		f.defineMeasuring(flags)
 		var format render.Format
 		choose(flags, &format, "format", "the output's `format`", render.Text, render.JSON)
@@ -39,7 +39,7 @@ for a change, and otherwise 0.`,
 			if least, metric = percent/100, value[:max(at, 0)]; err != nil || !(least >= 0 && least < 1) || !strings.HasSuffix(value, "%") {
 				return errors.New("write a share below 100%, such as 2% or allocs/op=2%")
 			}
-			return f.limits.limits.Add(compare.Fail, value) // which asks for a simulation, if it names one
+			return f.limits.limits.Add(result.Fail, value) // which asks for a simulation, if it names one
 		})
 		return func(ctx context.Context, c console, words []string) error {
 			if metric != "" {
@@ -55,7 +55,7 @@ for a change, and otherwise 0.`,
 			revs = append(revs, "HEAD")
 			var found bisect.Result
 			if err := f.measuring(ctx, c, func(ctx context.Context) (err error) {
-				found, err = bisect.Run(ctx, f.Options, revs[0], revs[1], least)
+				found, err = bisect.Run(ctx, f.options(), revs[0], revs[1], least)
 				return err
 			}); err != nil {
 				return err

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 var checkCommand = command{
@@ -20,7 +20,8 @@ var checkCommand = command{
 for the number of rows. Noise is the variation between the baseline's runs, so
 give three or more. The exit status is 0 for no regression, 1 for a regression,
 2 for bad input, a crashed run or nothing compared, and with -strict 3 if a
-regression cannot be ruled out.`,
+regression cannot be ruled out. The two runs of one ab or pr are judged as that
+did, under its limits unless -max, -warn or -limits gives others.`,
 	example: "tpbstat check -max 5% -max allocs/op=0 main1.txt main2.txt main3.txt new.txt\ntpbstat check -branch main -last 5 @last",
 	setUp: func(flags *flag.FlagSet) action {
 		var tables tableFlags
@@ -43,48 +44,58 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 	if len(inputs) < 2 {
 		return usageError("name one or more runs of the baseline, and then the run to judge")
 	}
+	ownLimits := limits.given()
 	if err := limits.complete(); err != nil {
 		return err
 	}
-	report, readings, err := tables.load(c, inputs, nil)
+	found, err := tables.comparison(inputs)
 	if err != nil {
 		return err
 	}
-	judged := readings[len(readings)-1].source
-	if slices.ContainsFunc(readings[:judged.Index], func(r *reading) bool { return r.source.Label == judged.Label }) {
-		return usageError("the run to judge needs a label of its own")
-	}
-	if last := len(report.Columns) - 1; last < 1 || report.Columns[last].Label != judged.Label {
-		return errNothingCompared
-	}
-	report.Pool()
-	outcome := gate.Judge(report, gate.Runs, &limits.limits, tables.Alpha)
-	outcome.Census = report.Unmatched()
-	silent := silentPackages(outcome.Census, readings[judged.Index].recorded)
-	outcome.Doubts = append(outcome.Doubts, gate.OneRun(report), silent)
-	var troubles []string
-	for _, r := range readings {
-		if crash := r.crash(); crash != nil {
-			troubles = append(troubles, fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, crash))
-		}
-	}
-	return limits.conclude(c, judgement{report: report, outcome: outcome, troubles: troubles, incomplete: silent != "", advice: render.Advice{
+	var v verdict.Verdict
+	advice := render.Advice{
 		Locate:  "`tpbstat ab -profile DIR` finds the functions that grew.",
 		Sharpen: "Give more runs, or measure with `tpbstat ab`.",
-	}})
+	}
+	if found == nil {
+		v, err = checkRuns(c, tables, &limits.limits, inputs)
+	} else {
+		if ownLimits || found.Terms.Rules == nil {
+			found.Terms = found.Terms.WithLimits(limits.limits.Rules())
+		}
+		v, err = verdict.Paired(found)
+		advice = adviceOn(v, found.Terms, false)
+	}
+	if err != nil {
+		return err
+	}
+	if _, err := limits.print(c, v, advice); err != nil {
+		return err
+	}
+	return limits.status(v)
 }
 
-// silentPackages returns a warning if a recorded run has nothing of a package that the
-// baseline has, or "". A package that dies before its first benchmark leaves no record.
-func silentPackages(census compare.Census, recorded map[string]bool) string {
-	var silent []string
-	for _, m := range census {
-		if m.Fate == compare.Gone && len(recorded) > 0 && !recorded[m.Package] && !recorded[""] && m.Package != "" && !slices.Contains(silent, m.Package) {
-			silent = append(silent, m.Package)
+// checkRuns judges the last input against all before it.
+func checkRuns(c console, tables *tableFlags, limits *gate.Limits, inputs []string) (verdict.Verdict, error) {
+	report, readings, err := tables.load(c, inputs, nil)
+	if err != nil {
+		return verdict.Verdict{}, err
+	}
+	judged := readings[len(readings)-1]
+	label := judged.source.Label
+	if slices.ContainsFunc(readings[:len(readings)-1], func(r *reading) bool { return r.source.Label == label }) {
+		return verdict.Verdict{}, usageError("the run to judge needs a label of its own")
+	}
+	if last := len(report.Columns) - 1; last < 1 || report.Columns[last].Label != label {
+		return verdict.Verdict{}, errNothingCompared
+	}
+	report.Pool()
+	runs := verdict.Runs{Report: report, Recorded: judged.recorded}
+	for _, r := range readings {
+		if crash := r.crash(); crash != nil {
+			runs.Diagnostics.Add(result.Error,
+				fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, crash))
 		}
 	}
-	if silent == nil {
-		return ""
-	}
-	return "The run has no record of " + text.Some(silent, 3) + ", which may have failed to build, or died before its first benchmark."
+	return verdict.Separate(runs, limits, tables.Alpha), nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/show/report"
@@ -17,7 +18,7 @@ var compareCommand = command{
 	summary:  "Summarise one set of benchmark results, or compare several with the first",
 	details: `An input is a file of go test -bench output, - for standard input, or a recorded
 run: @last, @prev, @LABEL, or @ and an ID prefix or a git revision. Write
-LABEL=INPUT to name its column.`,
+LABEL=INPUT to name its column. The two runs of one ab or pr give its verdict again.`,
 	example: "tpbstat old.txt new.txt\ntpbstat @prev @last",
 	setUp: func(flags *flag.FlagSet) action {
 		f := compareFlags{tables: tableFlags{forgetRuns: true}}
@@ -39,22 +40,12 @@ func (f *compareFlags) run(_ context.Context, c console, inputs []string) error 
 	if len(inputs) == 0 {
 		return usageError("name an input, such as a file or @last")
 	}
-	var material report.Material
-	var each func(compare.Source, *result.Result)
-	if f.verbose {
-		if each = material.Add; f.output.Format != render.Text {
-			return usageError("-v draws only in text; `tpbstat export` gives the samples")
-		}
+	if f.verbose && f.output.Format != render.Text {
+		return usageError("-v draws only in text; `tpbstat export` gives the samples")
 	}
-	r, _, err := f.tables.load(c, inputs, each)
+	r, material, err := f.compare(c, inputs)
 	if err != nil {
 		return err
-	}
-	if r.Compare(f.tables.Alpha); f.output.Format == render.Text || f.output.Format == render.Markdown {
-		r.Conclusion = render.Conclusion(r, render.Advice{
-			Locate:  "Separate runs differ by chance, so confirm this with `tpbstat ab`.",
-			Sharpen: "A higher -count, or `tpbstat ab`, looks closer.",
-		})
 	}
 	if err = f.output.write(c, r); err == nil && f.verbose {
 		fmt.Fprintln(c.stdout)
@@ -66,4 +57,35 @@ func (f *compareFlags) run(_ context.Context, c console, inputs []string) error 
 	return err
 }
 
-var errNothingCompared = errors.New("nothing was compared: no benchmark has the same package, name and kind of unit in the first column and another; -ignore pkg and -row .name match more loosely")
+// compare reads the inputs, and compares them: the sides of a comparison as that
+// did, and any others as benchstat does.
+func (f *compareFlags) compare(c console, inputs []string) (*compare.Report, *report.Material, error) {
+	found, err := f.tables.comparison(inputs)
+	if err != nil {
+		return nil, nil, err
+	}
+	if found != nil {
+		f.output.Lean = true
+		r, err := reread(c, found)
+		return r, report.MaterialOf(found), err
+	}
+	material := new(report.Material)
+	var each func(compare.Source, *result.Result)
+	if f.verbose {
+		each = material.Add
+	}
+	r, _, err := f.tables.load(c, inputs, each)
+	if err != nil {
+		return nil, nil, err
+	}
+	r.Compare(f.tables.Alpha)
+	if f.output.Format == render.Text || f.output.Format == render.Markdown {
+		r.Conclusion = render.Conclusion(r, render.Advice{
+			Locate:  "Separate runs differ by chance, so confirm this with `tpbstat ab`.",
+			Sharpen: "A higher -count, or `tpbstat ab`, looks closer.",
+		})
+	}
+	return r, material, nil
+}
+
+var errNothingCompared = errors.New(verdict.NothingCompared)

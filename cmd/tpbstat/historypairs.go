@@ -5,18 +5,15 @@ import (
 	"io"
 	"path"
 	"slices"
-	"strings"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/mergebase"
 	"github.com/tpbench/tpbench/internal/judge/history"
-	"github.com/tpbench/tpbench/internal/record/input"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-func isOldSide(run store.Run) bool { return run.Pair != "" && strings.HasSuffix(run.Label, "-old") }
+func isOldSide(run store.Run) bool { return run.Pair != "" && run.Side == result.Old }
 
 // readPairs chains the comparisons of two clean commits, of which the newer is on the
 // branch that the filter names, or else on the default branch.
@@ -47,18 +44,14 @@ func (f *historyFlags) readPairs(c console, w *store.Reader, h *history.History)
 	rank := origin.CommitOrder(".", basesFirst(news, olds))
 	slices.SortStableFunc(news, func(a, b store.Run) int { return rank[a.Commit] - rank[b.Commit] })
 	for _, run := range news {
-		var results [2][]*result.Result
-		var stops [2]*history.Stop
-		sides := []store.Run{olds[run.Pair], run}
-		if rank[sides[0].Commit] > rank[run.Commit] { // it looked back
+		old := olds[run.Pair]
+		if rank[old.Commit] > rank[run.Commit] { // it looked back
 			continue
 		}
-		for side, run := range sides {
-			results[side] = slices.DeleteFunc(input.ReadRun(w, run, "").Results, func(r *result.Result) bool { return !h.Wanted(r) })
-			stops[side] = &history.Stop{Name: "@" + run.ID[:8], Commit: run.Commit}
+		if found, err := w.Comparison(old, run); err == nil {
+			from := &history.Stop{Name: "@" + old.ID[:8], Commit: old.Commit}
+			h.AddComparison(from, &history.Stop{Name: "@" + run.ID[:8], Commit: run.Commit, Time: run.Start}, found)
 		}
-		stops[1].Time = run.Start
-		h.AddPair(stops[0], stops[1], ab.Recorded(results))
 	}
 }
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"flag"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/record/input"
 )
 
 var joinCommand = command{
@@ -24,11 +24,11 @@ is missing, or of another commit, is an error.`,
 			if len(paths) == 0 {
 				paths = []string{"."}
 			}
-			found, err := ab.Join(paths)
+			found, err := input.Join(paths)
 			if err != nil {
 				return publish.failed(ctx, c, err)
 			}
-			return publish.conclude(ctx, c, &limits, found)
+			return publish.conclude(ctx, c, &limits, found, false)
 		}
 	},
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/mergebase"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // These are what a gate can bear that stays switched on. Code that only lies
@@ -27,7 +28,7 @@ a change. A change in test code alone is no regression, and a base that does not
 build is only a warning. FLAGS go to the benchmarks.`,
 	example: "tpbstat pr\ntpbstat pr -base release -budget 10m -- -short",
 	setUp: func(flags *flag.FlagSet) action {
-		f := &abFlags{Options: ab.Options{Budget: prBudget, Review: true}}
+		f := &abFlags{Options: ab.Options{Budget: prBudget, Terms: result.Terms{Review: true}}}
 		f.define(flags, prLimit)
 		base := flags.String("base", "", "compare with the merge base with this `revision` (default what the CI names, else the default branch)")
 		everything := flags.Bool("everything", false, "measure the benchmarks that cannot reach a change too")
@@ -50,7 +51,7 @@ build is only a warning. FLAGS go to the benchmarks.`,
 			if err != nil {
 				return f.publish.failed(ctx, c, err)
 			}
-			f.Versions[ab.Old], f.OnlyChanged = found.Commit, !*everything
+			f.Versions[result.Old], f.OnlyChanged = found.Commit, !*everything
 			f.label(found.Label, "")
 			f.Preface = append(f.Preface, found.String())
 			f.accept(repository.Accepted(found))
@@ -64,7 +65,7 @@ build is only a warning. FLAGS go to the benchmarks.`,
 func (f *abFlags) accept(trailers []mergebase.Trailer) {
 	for _, t := range trailers {
 		note := fmt.Sprintf("Commit %s accepts %s.", t.Commit, t.Value)
-		if err := f.Limits.Accept(t.Value); err != nil {
+		if err := f.limits.limits.Accept(t.Value); err != nil {
 			note = fmt.Sprintf("The line `%s: %s` of commit %s is ignored: %v.", mergebase.AcceptTrailer, t.Value, t.Commit, err)
 		}
 		f.Preface = append(f.Preface, note)

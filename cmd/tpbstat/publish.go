@@ -3,12 +3,14 @@ package main
 import (
 	"bytes"
 	"context"
+	"errors"
 	"flag"
 	"os"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/github"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/show/report"
@@ -45,51 +47,61 @@ func (f *publishFlags) comment(ctx context.Context, c console, markdown string) 
 func (f *publishFlags) failed(ctx context.Context, c console, err error) error {
 	heading, _, _ := strings.Cut(err.Error(), "\n")
 	f.comment(ctx, c, "### Benchmarks\n\n**Not checked: "+render.EscapeMarkdown(heading)+"**\n")
-	return err
+	return errors.Join(err, f.removePage())
 }
 
-// conclude prints a comparison, publishes it, and returns the exit status.
-func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlags, found ab.Comparison) error {
-	return limits.conclude(c, judgement{
-		report: found.Report, outcome: found.Outcome, troubles: found.Troubles, incomplete: found.Incomplete,
-		mayBeEmpty: found.Findings.Review, partial: found.Findings.Shard.Of > 1,
-		advice: adviceOn(found),
-		publish: func() error {
-			if f.commenter != nil {
-				f.comment(ctx, c, github.Page(found.Report, limits.output.Options))
-			}
-			return f.writePage(found, limits.output.Units)
-		},
-	})
+// conclude judges a comparison, prints and publishes the verdict, and returns the exit status.
+func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlags, found *result.Comparison, profiled bool) error {
+	v, err := verdict.Paired(found)
+	if err != nil {
+		return f.failed(ctx, c, err)
+	}
+	worded, err := limits.print(c, v, adviceOn(v, found.Terms, profiled))
+	if err != nil {
+		return errors.Join(err, f.removePage())
+	}
+	if f.commenter != nil {
+		f.comment(ctx, c, github.Page(worded, limits.output.Options))
+	}
+	if err := f.writePage(worded, found, limits.output.Units); err != nil {
+		for _, other := range worded.Diagnostics.Texts(result.Error) {
+			c.warn(other)
+		}
+		return err
+	}
+	return limits.status(v)
 }
 
-func adviceOn(found ab.Comparison) render.Advice {
+// adviceOn says what to do next about a comparison of two versions.
+func adviceOn(v verdict.Verdict, terms result.Terms, profiled bool) render.Advice {
 	advice := render.Advice{Locate: "Add -profile DIR to find the functions that grew.", Sharpen: "A longer -time looks closer."}
-	if found.Findings.Review {
+	if terms.Review {
 		advice.Sharpen = "A longer -budget, such as 10m, looks closer."
 	}
-	if found.Profiled {
+	if profiled {
 		advice.Locate = "The notes say what the profiles show."
 	}
-	if found.Causes != nil {
-		advice.Locate = "Suspect the changes to " + text.Some(found.Causes, 2) + ". " + advice.Locate
+	if v.Suspects != nil {
+		advice.Locate = "Suspect the changes to " + text.Some(v.Suspects, 2) + ". " + advice.Locate
 	}
 	return advice
 }
 
-func (f *publishFlags) writePage(found ab.Comparison, units render.Units) error {
-	if f.page == "" || len(found.Report.Tables) == 0 {
-		return nil
-	}
-	var material report.Material
-	for side, results := range found.Results {
-		for _, r := range results {
-			material.Add(compare.Source{Label: found.Findings.Labels[side], Index: side}, r)
-		}
+func (f *publishFlags) writePage(r *compare.Report, found *result.Comparison, units render.Units) error {
+	if f.page == "" || len(r.Tables) == 0 {
+		return f.removePage()
 	}
 	var page bytes.Buffer
-	if err := report.Write(&page, found.Report, &material, nil, units); err != nil {
+	if err := report.Write(&page, r, report.MaterialOf(found), nil, units); err != nil {
 		return err
 	}
 	return os.WriteFile(f.page, page.Bytes(), 0o644)
+}
+
+// removePage keeps an earlier run's page from passing for that of a run which has none.
+func (f *publishFlags) removePage() error {
+	if isFile(f.page) && report.IsPage(f.page) {
+		return os.Remove(f.page)
+	}
+	return nil
 }

@@ -9,11 +9,12 @@ import (
 	"os"
 	"slices"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/judge/history"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/show/report"
 	"github.com/tpbench/tpbench/internal/text"
@@ -47,25 +48,16 @@ func (f *reportFlags) run(_ context.Context, c console, inputs []string) error {
 	if err := f.checkPaths(inputs); err != nil {
 		return err
 	}
-	var material report.Material
-	r, readings, err := f.tables.load(c, inputs, material.Add)
+	r, material, err := f.compare(c, inputs)
 	if err != nil {
 		return err
 	}
-	for _, reading := range readings {
-		for _, p := range reading.problems {
-			if material.Problem(reading.source, p); p.Crash {
-				r.Notes = append(r.Notes, "A run did not complete: "+p.String()+".")
-			}
-		}
-	}
-	f.judge(r, material.Paired())
-	series, err := f.past(c, &material)
+	series, err := f.past(c, material)
 	if err != nil {
 		return err
 	}
 	var page bytes.Buffer
-	if err := report.Write(&page, r, &material, series, f.units); err != nil {
+	if err := report.Write(&page, r, material, series, f.units); err != nil {
 		return err
 	}
 	if f.out == "-" {
@@ -79,20 +71,39 @@ func (f *reportFlags) run(_ context.Context, c console, inputs []string) error {
 	return err
 }
 
-// judge compares the columns. Two inputs are judged as a gate would judge them,
-// so that the headline does not count the noise between runs as changes.
-func (f *reportFlags) judge(r *compare.Report, paired bool) {
-	switch {
-	case f.tables.Col != compare.Defaults().Col || len(r.Columns) != 2:
-		r.Compare(f.tables.Alpha)
-	case paired:
-		ab.Rejudge(r, f.tables.Alpha)
-	default:
-		var limits gate.Limits
-		_ = limits.Add(compare.Fail, ab.DefaultLimit) // it is well formed
-		outcome := gate.Judge(r, gate.Runs, &limits, f.tables.Alpha)
-		r.Notes = slices.DeleteFunc(slices.Concat(r.Notes, outcome.Doubts, []string{gate.OneRun(r)}), func(note string) bool { return note == "" })
+// compare reads the inputs, and compares them. Two are judged as a gate would
+// judge them, so that the headline does not count the noise between runs as changes.
+func (f *reportFlags) compare(c console, inputs []string) (*compare.Report, *report.Material, error) {
+	found, err := f.tables.comparison(inputs)
+	if err != nil {
+		return nil, nil, err
 	}
+	if found != nil {
+		r, err := reread(c, found)
+		return r, report.MaterialOf(found), err
+	}
+	material := new(report.Material)
+	r, readings, err := f.tables.load(c, inputs, material.Add)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, reading := range readings {
+		for _, p := range reading.problems {
+			material.Problem(reading.source, p)
+			if p.Crash {
+				r.Diagnostics.Add(result.Warning, "A run did not complete: "+p.String()+".")
+			}
+		}
+	}
+	if f.tables.Col != compare.Defaults().Col || len(r.Columns) != 2 {
+		r.Compare(f.tables.Alpha)
+		return r, material, nil
+	}
+	var limits gate.Limits
+	_ = limits.Add(result.Fail, gate.DefaultLimit) // it is well formed
+	v := verdict.Separate(verdict.Runs{Report: r}, &limits, f.tables.Alpha)
+	material.OneRun = v.OneRun
+	return v.Report, material, nil
 }
 
 // checkPaths refuses to write over an input, or over results whose name was

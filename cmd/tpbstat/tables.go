@@ -19,11 +19,13 @@ type tableFlags struct {
 	db string
 	// forgetRuns is for the commands that take all values as independent.
 	forgetRuns bool
+	flags      *flag.FlagSet
 }
 
 // defineLevels defines the flags that do not regroup results.
 func (f *tableFlags) defineLevels(flags *flag.FlagSet) {
 	f.Options = compare.Defaults()
+	f.flags = flags
 	flags.StringVar(&f.Filter, "filter", f.Filter, "use only the results that match this benchstat `query`")
 	flags.Float64Var(&f.Alpha, "alpha", f.Alpha, "call a change significant at this `level`")
 	flags.Float64Var(&f.Confidence, "confidence", f.Confidence, "the `level` of the intervals")

@@ -169,8 +169,10 @@ type Run struct {
 	Commit string
 	Dirty  bool
 	Branch string
-	// Pair is the same in the two runs of one `tpbstat ab`, and empty in others.
+	// Pair is the same in the runs of one Comparison, and empty in others. Side is
+	// the run's place there.
 	Pair string
+	Side Side
 	// Host and Start are set by the workspace.
 	Host  string
 	Start time.Time

@@ -13,7 +13,6 @@
 package ab
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,31 +21,17 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
-	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/drive/treediff"
-	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// A Comparison is the outcome of Run.
-type Comparison struct {
-	Report  *compare.Report
-	Outcome gate.Outcome
-	// Troubles are sentences about what could not be built or measured.
-	Troubles []string
-	// Incomplete says that a regression may hide in a benchmark that was not judged.
-	Incomplete bool
-	// Results are those of each side, and Growth has, for each row that was profiled,
-	// the functions that grew.
-	Results [2][]*result.Result
-	Growth  []string
-	// Causes are the changed declarations that the failed benchmarks can reach.
-	Causes []string
-	// Profiled says that regressions were to be profiled.
-	Profiled bool
-	// Findings can be stored, and joined with those of other shards.
-	Findings *Findings
+// An Outcome is that of Run.
+type Outcome struct {
+	Comparison *result.Comparison
+	// Growth has, for each row that was profiled, the functions that grew.
+	Growth []string
 }
 
 // A session is one call of Run.
@@ -57,7 +42,8 @@ type session struct {
 	seed     int // of the first link layout
 	versions [2]version
 	diff     *treediff.Diff
-	recorder *recorder
+	recorder *store.Recorder
+	runs     []result.Run
 
 	stage build.Stage
 	// staged is the variant whose edits the stage has, if any.
@@ -75,9 +61,9 @@ type session struct {
 
 // Run builds and measures both versions. It leaves nothing behind, also when
 // ctx ends, and then returns that error.
-func Run(ctx context.Context, opts Options) (c Comparison, err error) {
+func Run(ctx context.Context, opts Options) (o Outcome, err error) {
 	err = inSession(ctx, opts, func(s *session, subjects []*subject) error {
-		s.recorder = newRecorder(s)
+		s.startRecording()
 		for i, sub := range subjects {
 			if ctx.Err() == nil {
 				s.plan(ctx, sub, fmt.Sprintf("package %d of %d", i+1, len(subjects)))
@@ -86,17 +72,14 @@ func Run(ctx context.Context, opts Options) (c Comparison, err error) {
 		if s.schedule(ctx); ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if s.dealt == nil && s.census == nil && s.troubles == nil && s.doubts == nil {
+		if s.dealt == nil && s.Census == nil && s.Diagnostics.Texts(result.Warning, result.Error) == nil {
 			return fmt.Errorf("nothing was compared: %w %s%s", ErrNoMatch, opts.Bench, s.hint)
 		}
-		if s.troubles == nil {
-			s.recorded(s.recorder.end())
-		}
-		c = s.findings().judge(s.Limits)
-		c.Growth, c.Profiled = s.growth, s.Profile != ""
+		o = Outcome{s.comparison(), s.growth}
+		noteUnrecorded(&o.Comparison.Diagnostics, s.recorder.End(o.Comparison))
 		return nil
 	})
-	return c, err
+	return o, err
 }
 
 // ErrNoMatch means that neither version has a benchmark that was asked for.
@@ -107,7 +90,7 @@ var ErrNoMatch = errors.New("no benchmark matches -bench")
 func Same(ctx context.Context, opts Options) (same bool, err error) {
 	opts.OnlyChanged = true
 	err = inSession(ctx, opts, func(s *session, subjects []*subject) error {
-		same = s.troubles == nil && subjects != nil && s.unchangedPackages == len(subjects)
+		same = !s.Diagnostics.HasError() && subjects != nil && s.unchangedPackages == len(subjects)
 		return ctx.Err()
 	})
 	return same, err
@@ -115,12 +98,14 @@ func Same(ctx context.Context, opts Options) (same bool, err error) {
 
 // inSession checks out both versions, and calls work with what has changed.
 func inSession(ctx context.Context, opts Options, work func(*session, []*subject) error) (err error) {
-	_, err = compare.NewBuilder(opts.Tables)
-	if err = cmp.Or(err, opts.Check()); err != nil {
+	if err := verdict.Check(opts.Terms); err != nil {
+		return err
+	}
+	if err := opts.Check(); err != nil {
 		return err
 	}
 	s := &session{Options: opts, started: time.Now(), seed: 1 + rand.IntN(1<<30)}
-	s.Process.Unit = func(u result.UnitInfo) { s.units = appendNew(s.units, u) }
+	s.Process.Unit = func(u result.UnitInfo) { s.units = result.AppendNew(s.units, u) }
 	if s.scratch, err = build.NewScratch(); err != nil {
 		return err
 	}
@@ -135,15 +120,4 @@ func inSession(ctx context.Context, opts Options, work func(*session, []*subject
 	}
 	s.choose(ctx, subjects)
 	return work(s, subjects)
-}
-
-func (s *session) record(side Side, from testbin.Binary, r *result.Result) {
-	s.recorded(s.recorder.add(side, from, r))
-}
-
-// recorded notes a failure to record.
-func (s *session) recorded(err error) {
-	if err != nil {
-		s.note("The results were not recorded: " + err.Error() + ". Choose another folder with -db, or -db off.")
-	}
 }

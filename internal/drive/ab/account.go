@@ -5,24 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
-	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
 // An account is what the reader must be told beside the rows.
 type account struct {
-	// notes inform, doubts warn, and troubles are errors.
-	notes, doubts, troubles []string
-	census                  compare.Census
-	incomplete              bool
-	// remarks are about single benchmarks.
-	remarks []remark
+	result.Findings
 	// hint ends the error that no benchmark was found.
 	hint string
 
@@ -39,40 +33,22 @@ type account struct {
 	flagged     int
 }
 
-func (a *account) note(sentence string) { a.notes = appendNew(a.notes, sentence) }
-
-// A remark is said in full of one benchmark, and holds for the rest but for its figures.
-type remark struct {
-	text  string
-	names []string
-}
-
-var figures = regexp.MustCompile(`[\d.]+[nµm]?s\b|\d+( operations?)?`)
+func (a *account) note(sentence string) { a.Diagnostics.Add(result.Note, sentence) }
 
 // remark notes something of a benchmark. text is the rest of a sentence that begins
 // with its name.
-func (a *account) remark(name, text string) {
-	i := slices.IndexFunc(a.remarks, func(r remark) bool { return figures.ReplaceAllString(r.text, "") == figures.ReplaceAllString(text, "") })
-	if i < 0 {
-		i, a.remarks = len(a.remarks), append(a.remarks, remark{text: text})
-	}
-	a.remarks[i].names = append(a.remarks[i].names, name)
-}
+func (a *account) remark(name, text string) { a.Diagnostics.AddFor(result.Note, name, text) }
 
-func appendNew[S ~[]E, E comparable](list S, more ...E) S {
-	for _, e := range more {
-		if !slices.Contains(list, e) {
-			list = append(list, e)
-		}
-	}
-	return list
+// remarkWithFigures is like remark, but the first of a topic stands for all.
+func (a *account) remarkWithFigures(topic, name, text string) {
+	a.Diagnostics.Merge(result.Diagnostic{Severity: result.Note, Topic: topic, Benchmarks: []string{name}, Text: text})
 }
 
 func short(name string) string { return strings.TrimPrefix(name, "Benchmark") }
 
-func (a *account) count(sub *subject, name string, fate compare.Fate, reason string) {
-	a.census = append(a.census, compare.Mention{Package: sub.name, Name: short(name), Fate: fate, Reason: reason})
-	a.incomplete = a.incomplete || fate == compare.Gone || fate == compare.Skipped
+func (a *account) count(sub *subject, name string, fate result.Fate, reason string) {
+	a.Census = append(a.Census, result.Mention{Package: sub.name, Name: short(name), Fate: fate, Reason: reason})
+	a.Incomplete = a.Incomplete || fate == result.Gone || fate == result.Skipped
 }
 
 // blame names the side of a lockstep.Fault.
@@ -88,16 +64,16 @@ func (s *session) lose(ctx context.Context, sub *subject, name string, err error
 	if ctx.Err() != nil {
 		return
 	}
-	s.count(sub, name, compare.LeftOut, "was not compared: "+s.blame(err))
+	s.count(sub, name, result.LeftOut, "was not compared: "+s.blame(err))
 	fault, known := errors.AsType[lockstep.Fault](err)
-	s.complain(known && fault.Side == int(Old) || errors.Is(err, lockstep.ErrNoLoop), fmt.Sprintf("%s was not compared: %s", strings.TrimPrefix(sub.name+"."+name, "."), s.blame(err)))
+	s.complain(known && fault.Side == int(result.Old) || errors.Is(err, lockstep.ErrNoLoop), fmt.Sprintf("%s was not compared: %s", strings.TrimPrefix(sub.name+"."+name, "."), s.blame(err)))
 }
 
 // complain reports a failure. Under review, one that the new side did not bring
 // must not stand in the way of its repair.
 func (s *session) complain(inherited bool, message string) {
-	if s.incomplete = true; !s.Review || !inherited {
-		s.troubles = appendNew(s.troubles, message)
+	if s.Incomplete = true; !s.Terms.Review || !inherited {
+		s.Diagnostics.Add(result.Error, message)
 		return
 	}
 	heading, rest, _ := strings.Cut(message, "\n")
@@ -105,7 +81,7 @@ func (s *session) complain(inherited bool, message string) {
 		heading, _, _ = strings.Cut(heading, ": ")
 		heading += ": " + build.FirstComplaint(errors.New(rest))
 	}
-	s.doubts = appendNew(s.doubts, "Warning: "+heading+".")
+	s.Diagnostics.Add(result.Warning, "Warning: "+heading+".")
 }
 
 // noteFlags notes those of the user's flags that neither side of a variant has.
@@ -114,9 +90,11 @@ func (a *account) noteFlags(v *variant) {
 		a.lackedFlags = map[string][]string{}
 	}
 	for _, flag := range slices.Concat(v.lacked[:]...) {
-		has := func(side Side) bool { return v.linked[0][side].Path != "" && !slices.Contains(v.lacked[side], flag) }
-		if !has(Old) && !has(New) {
-			a.lackedFlags[flag] = appendNew(a.lackedFlags[flag], v.subject.name)
+		has := func(side result.Side) bool {
+			return v.linked[0][side].Path != "" && !slices.Contains(v.lacked[side], flag)
+		}
+		if !has(result.Old) && !has(result.New) {
+			a.lackedFlags[flag] = result.AppendNew(a.lackedFlags[flag], v.subject.name)
 		}
 	}
 }
@@ -130,33 +108,26 @@ func (s *session) closeAccount() {
 		s.note("Packages were paired across a move or a new version: " + text.Some(s.renamed, 2) + ".")
 	}
 	if slices.Sort(s.generated); s.generated != nil {
-		s.doubts = append(s.doubts, "Git ignores "+text.Some(s.generated, 3)+", so both sides were built with the working tree's copy. If that is generated code, have each side make its own, as with -prepare 'go generate ./...'.")
+		s.Diagnostics.Add(result.Warning, "Git ignores "+text.Some(s.generated, 3)+", so both sides were built with the working tree's copy. If that is generated code, have each side make its own, as with -prepare 'go generate ./...'.")
 	}
 	for side, names := range s.grafted {
 		if names != nil {
 			s.note(fmt.Sprintf("The benchmark code or test data of %s was edited, so both sides ran that of %s; -tests own lets each run its own.", text.Some(names, mostNames), s.Labels[side]))
 		}
 	}
-	for _, m := range s.census {
-		if m.Fate != compare.LeftOut && m.Reason != "" {
+	for _, m := range s.Census {
+		if m.Fate != result.LeftOut && m.Reason != "" {
 			s.remark(m.Name, m.Reason)
 		}
 	}
-	for _, r := range s.remarks {
-		sentence := r.names[0] + " " + r.text + "."
-		if rest := r.names[1:]; len(rest) > 0 {
-			sentence += " The like holds for " + text.Some(rest, mostNames) + "."
-		}
-		s.note(sentence)
-	}
 	for _, flag := range slices.Sorted(maps.Keys(s.lackedFlags)) {
 		if packages := s.lackedFlags[flag]; len(packages) == s.flagged && s.unchangedPackages == 0 {
-			s.troubles = append(s.troubles, "no package that was built has the flag "+flag+", so all ran without it")
+			s.Diagnostics.Add(result.Error, "no package that was built has the flag "+flag+", so all ran without it")
 		} else {
 			s.note(fmt.Sprintf("There is no flag %s in %s, which ran without it.", flag, text.Some(packages, mostNames)))
 		}
 	}
-	if n := len(s.census.Names(compare.Unchanged)); n > 0 {
+	if n := len(s.Census.Names(result.Unchanged)); n > 0 {
 		s.note(fmt.Sprintf("Skipped %s that cannot reach a change, and with them %s; -everything measures them too.",
 			text.Count(n, "benchmark function"), text.Count(s.unchangedPackages, "whole package")))
 	}

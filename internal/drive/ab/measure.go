@@ -10,8 +10,7 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
-	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -22,7 +21,7 @@ import (
 func (s *session) begin(t *trial) {
 	both := t.benchmarks
 	// tpbtest's loop cannot be told its length while it takes turns.
-	if s.Fresh || !lockstep.Possible(both[Old], both[New]) || s.Benchtime.Ops > 0 && both[Old].Wrapped() {
+	if s.Fresh || !lockstep.Possible(both[result.Old], both[result.New]) || s.Benchtime.Ops > 0 && both[result.Old].Wrapped() {
 		s.explainFresh(t)
 		t.startAfresh()
 		return
@@ -42,7 +41,7 @@ func (s *session) advance(ctx context.Context, t *trial, pause func() bool) erro
 	for !t.decided {
 		err := s.launch(ctx, t)
 		// Nobody wrote a plain benchmark with a second process in mind.
-		if _, led := t.launcher.(*lockstep.Match); err != nil && led && !t.benchmarks[Old].Wrapped() && !errors.Is(err, lockstep.ErrNoLoop) && ctx.Err() == nil {
+		if _, led := t.launcher.(*lockstep.Match); err != nil && led && !t.benchmarks[result.Old].Wrapped() && !errors.Is(err, lockstep.ErrNoLoop) && ctx.Err() == nil {
 			t.inLockStep = err
 			t.startAfresh()
 			continue
@@ -61,24 +60,28 @@ func (s *session) advance(ctx context.Context, t *trial, pause func() bool) erro
 func (s *session) settled(t *trial) bool {
 	n := len(t.launches)
 	// Brief launches of a slow benchmark may have missed what it does seldom.
-	if earlyShare(n) == 0 || t.pace < t.fullPace() && t.launches[n-1].Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
+	if result.EarlyShare(n) == 0 || t.pace < t.fullPace() && t.launches[n-1].Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
 		return false
 	}
 	// A trial that stops early must stay significant among all the others.
-	_, o := s.judgeTime(t, terms{Share: earlyShare(n)}, s.Tables.Alpha/float64(len(s.trials)*max(s.Shard.Of, 1)))
+	o := s.judgeTime(t, result.EarlyShare(n), s.Terms.Alpha/float64(len(s.trials)*max(s.Shard.Of, 1)))
 	if o.Compared == 0 || o.Unsettled > 0 {
 		return false
 	}
-	t.Share = earlyShare(n)
+	t.Share = result.EarlyShare(n)
 	return true
 }
 
 // judgeTime judges the time of one trial.
-func (s *session) judgeTime(t *trial, under terms, alpha float64) (*compare.Report, gate.Outcome) {
-	timeOnly := s.Tables
-	timeOnly.Filter = ".unit:" + result.UnitTime
-	report := tabulate(timeOnly, s.Labels, s.units, t.results())
-	return report, judgePairs(report, s.Limits, alpha, func(*compare.Row) terms { return under })
+func (s *session) judgeTime(t *trial, share, alpha float64) verdict.Verdict {
+	alone := &result.Comparison{Terms: s.Terms, Units: s.units, Trials: []result.Trial{t.measured()}}
+	alone.Contenders = []result.Contender{{Label: s.Labels[result.Old]}, {Label: s.Labels[result.New]}}
+	alone.Terms.Filter = ".unit:" + result.UnitTime
+	alone.Terms.Alpha = alpha
+	alone.Trials[0].Share = share
+	alone.Trials[0].Excuse = ""
+	v, _ := verdict.Paired(alone) // the terms have been checked
+	return v
 }
 
 // finish keeps the results of a trial, or says why it has none.
@@ -89,16 +92,11 @@ func (s *session) finish(ctx context.Context, t *trial, err error) {
 		s.lose(ctx, t.variant.subject, t.Name, err)
 		return
 	}
-	t.Share = cmp.Or(t.Share, lastShare(len(t.launches)))
+	t.Share = cmp.Or(t.Share, result.LastShare(len(t.launches)))
 	s.simulate(ctx, t)
-	for side, results := range t.results() {
-		for _, r := range results {
-			if t.Excused {
-				r = withDetail(r, func(d *result.Detail) { d.Warnings = append(slices.Clip(d.Warnings), errUnlike.Error()) })
-			}
-			s.record(Side(side), t.variant.linked[0][side], r)
-		}
-	}
+	measured := t.measured()
+	binaries := t.variant.linked[0]
+	noteUnrecorded(&s.Diagnostics, s.recorder.AddTrial(&measured, []string{binaries[result.Old].Path, binaries[result.New].Path}))
 	s.remarkOn(t)
 	s.explain(ctx, t)
 	s.explainCounts(t)
@@ -106,10 +104,10 @@ func (s *session) finish(ctx context.Context, t *trial, err error) {
 
 // explainFresh says why a benchmark cannot take turns, and what else that costs.
 func (s *session) explainFresh(t *trial) {
-	if both := t.benchmarks; both[Old].Wrapped() || both[New].Wrapped() {
+	if both := t.benchmarks; both[result.Old].Wrapped() || both[result.New].Wrapped() {
 		switch {
 		case s.Fresh:
-		case both[Old].Protocol != both[New].Protocol:
+		case both[result.Old].Protocol != both[result.New].Protocol:
 			s.remark(t.Name, "does not use the same release of tpbtest on both sides, so it ran in fresh processes")
 		case s.Benchtime.Ops > 0:
 			s.note("With a number of operations, benchmarks that use tpbtest ran in fresh processes, which is less precise.")
@@ -142,15 +140,15 @@ func (s *session) remarkOn(t *trial) {
 			s.note("A benchmark that allocates and has only one goroutine ran on one processor, so its time includes all the collector's work, and may differ from what go test prints; -cpu gives it more.")
 		}
 		for _, caveat := range match.Caveats() {
-			s.remark(t.Name, caveat)
+			s.remarkWithFigures("fixed cost", t.Name, caveat)
 		}
 	}
 	last := t.launches[len(t.launches)-1]
-	if old, now := last.Results[Old].Batch(), last.Results[New].Batch(); old > 1 && now > 1 {
+	if old, now := last.Results[result.Old].Batch(), last.Results[result.New].Batch(); old > 1 && now > 1 {
 		s.remark(t.Name, "has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
 	}
 	if last.Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
-		s.remark(t.Name, "ran only about "+text.Count(int(last.Ops), "operation")+" in each launch, so a rarer slow one may be missed; allow more time")
+		s.remarkWithFigures("few operations", t.Name, "ran only about "+text.Count(int(last.Ops), "operation")+" in each launch, so a rarer slow one may be missed; allow more time")
 	}
 	s.remarkOnCycles(t)
 	for side, r := range t.launches[0].Results {
@@ -160,7 +158,7 @@ func (s *session) remarkOn(t *trial) {
 		for _, w := range r.Detail.Warnings {
 			if other := t.launches[0].Results[1-side].Detail; other == nil || !slices.Contains(other.Warnings, w) {
 				s.remark(t.Name, "in "+s.Labels[side]+": "+w)
-			} else if side == int(New) {
+			} else if side == int(result.New) {
 				s.remark(t.Name, "on both sides: "+w)
 			}
 		}

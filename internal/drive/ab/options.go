@@ -5,19 +5,9 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
-	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
-)
-
-// A Side is one of the two versions.
-type Side int
-
-// The sides.
-const (
-	Old Side = iota
-	New
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // Tests says whose test files both sides run.
@@ -43,7 +33,7 @@ type Options struct {
 	Tests Tests
 	// TestsOf, if set, is a third revision whose test files and data both sides get.
 	TestsOf string
-	Shard   Shard
+	Shard   result.Shard
 
 	Build build.Flags
 	// Prepare is a shell command to run in each checkout.
@@ -55,9 +45,6 @@ type Options struct {
 
 	// OnlyChanged leaves out the benchmarks that cannot reach a change.
 	OnlyChanged bool
-	// Review says that the new side is on trial, and only its code: neither a fault
-	// of the old side nor a change in the tests alone counts against it.
-	Review bool
 
 	// Fresh runs every benchmark as if it could not take turns.
 	Fresh bool
@@ -75,8 +62,10 @@ type Options struct {
 	// EstimateCycles is for plain benchmarks. The others decide by Process.Env.
 	EstimateCycles bool
 
-	Tables compare.Options
-	Limits *gate.Limits
+	// Terms decide when a trial may stop, and are kept for whoever judges the comparison.
+	// Under Review only the new side's code is on trial: neither a fault of the old side
+	// nor a change in the tests alone counts against it.
+	Terms result.Terms
 	// Workspace is the folder to record in, or "". The runs are labelled
 	// Label-old and Label-new.
 	Workspace, Label string

@@ -12,7 +12,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/graft"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
-	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A plan decides the fate of each benchmark of one subject.
@@ -39,12 +39,12 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 	p.listed = p.own.list(ctx, sub.functions)
 	s.noteFlags(p.own)
 	var names []string
-	for _, b := range slices.Concat(p.listed.found[New], p.listed.found[Old]) {
-		names = appendNew(names, b.Name)
+	for _, b := range slices.Concat(p.listed.found[result.New], p.listed.found[result.Old]) {
+		names = result.AppendNew(names, b.Name)
 	}
 	all := names
 	names = s.deal(sub, all)
-	if p.listed.errs[New] == nil {
+	if p.listed.errs[result.New] == nil {
 		for _, donor := range p.donors() {
 			p.graft(ctx, donor, names)
 		}
@@ -60,15 +60,15 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 			p.decide(ctx, name)
 		} else {
 			lost = true
-			p.count(sub, name, compare.LeftOut, "is in a package that could not be built or started")
+			p.count(sub, name, result.LeftOut, "is in a package that could not be built or started")
 		}
 	}
 	if p.listed.errs == [2]error{} {
 		p.countSilent(all)
 	}
-	for _, side := range []Side{Old, New} {
+	for _, side := range []result.Side{result.Old, result.New} {
 		if err := p.listed.errs[side]; err != nil && lost {
-			s.complain(side == Old, err.Error())
+			s.complain(side == result.Old, err.Error())
 		}
 	}
 }
@@ -77,7 +77,7 @@ func (s *session) plan(ctx context.Context, sub *subject, place string) {
 func (p *plan) countSilent(names []string) {
 	for _, function := range p.sub.functions {
 		if p.Whole(function) && !slices.ContainsFunc(names, func(name string) bool { return testbin.Function(name) == function }) {
-			p.count(p.sub, function, compare.Skipped, "did not run, as when TestMain exits first")
+			p.count(p.sub, function, result.Skipped, "did not run, as when TestMain exits first")
 		}
 	}
 }
@@ -86,27 +86,27 @@ func (p *plan) countSilent(names []string) {
 func (p *plan) edited(name string) bool { return p.sub.change.Effects[testbin.Function(name)].Tests }
 
 // donors returns the sides whose tests to try on both, in order.
-func (p *plan) donors() []Side {
+func (p *plan) donors() []result.Side {
 	switch {
-	case p.Tests == TestsOwn || !p.sub.paired() || p.sub.broken[Old] != nil || p.sub.packages[Old].program.Target == nil || p.sub.packages[New].program.Target == nil:
+	case p.Tests == TestsOwn || !p.sub.paired() || p.sub.broken[result.Old] != nil || p.sub.packages[result.Old].program.Target == nil || p.sub.packages[result.New].program.Target == nil:
 		return nil
 	case p.Tests == TestsNew:
-		return []Side{New}
+		return []result.Side{result.New}
 	case p.Tests == TestsOld:
-		return []Side{Old}
-	case p.sub.change.Code, p.Review && slices.ContainsFunc(p.sub.declared(), func(name string) bool { return p.sub.change.Effects[name].Code }):
-		return []Side{New, Old}
+		return []result.Side{result.Old}
+	case p.sub.change.Code, p.Terms.Review && slices.ContainsFunc(p.sub.declared(), func(name string) bool { return p.sub.change.Effects[name].Code }):
+		return []result.Side{result.New, result.Old}
 	}
 	return nil
 }
 
 // graft makes trials of the benchmarks that need the donor's tests on both sides,
 // and run well with them.
-func (p *plan) graft(ctx context.Context, donor Side, names []string) {
+func (p *plan) graft(ctx context.Context, donor result.Side, names []string) {
 	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		needed := p.edited(name) || p.listed.errs[Old] != nil
+		needed := p.edited(name) || p.listed.errs[result.Old] != nil
 		// One that the change removes is gone, unless the user asks for the old tests.
-		wanted := p.listed.find(donor, name) != nil && (p.Tests == TestsOld || p.listed.find(New, name) != nil && p.listed.find(New, name).Ran())
+		wanted := p.listed.find(donor, name) != nil && (p.Tests == TestsOld || p.listed.find(result.New, name) != nil && p.listed.find(result.New, name).Ran())
 		return p.grafts[name] != nil || !needed || !wanted
 	})
 	if len(names) == 0 {
@@ -122,11 +122,11 @@ func (p *plan) graft(ctx context.Context, donor Side, names []string) {
 	defer v.release()
 	var functions []string
 	for _, name := range names {
-		functions = appendNew(functions, testbin.Function(name))
+		functions = result.AppendNew(functions, testbin.Function(name))
 	}
 	l := v.list(ctx, functions)
 	for _, name := range names {
-		switch old, now := l.find(Old, name), l.find(New, name); {
+		switch old, now := l.find(result.Old, name), l.find(result.New, name); {
 		case old != nil && now != nil && old.Ran() && now.Ran():
 			p.grafts[name] = p.newTrial(v, *old, *now)
 			if p.listed.find(1-donor, name) != nil {
@@ -139,17 +139,17 @@ func (p *plan) graft(ctx context.Context, donor Side, names []string) {
 	p.complaint = cmp.Or(p.complaint, g.Complaint)
 }
 
-func (p *plan) findEdits(ctx context.Context, donor Side) (graft.Graft, error) {
+func (p *plan) findEdits(ctx context.Context, donor result.Side) (graft.Graft, error) {
 	packages := p.sub.packages
 	if err := p.own.enter(); err != nil {
 		return graft.Graft{}, err
 	}
 	p.staged = nil
 	return graft.Job{
-		Diff: p.diff, Programs: [2]build.Program{packages[Old].program, packages[New].program}, Donor: int(donor), Data: p.sub.change.TestData,
+		Diff: p.diff, Programs: [2]build.Program{packages[result.Old].program, packages[result.New].program}, Donor: int(donor), Data: p.sub.change.TestData,
 		Try: func(edits []build.Edit) (complaints [2]error, err error) {
 			if err = p.stage.Set(edits); err == nil {
-				complaints = bothSides(func(side Side) error { return p.complaints(ctx, side) })
+				complaints = bothSides(func(side result.Side) error { return p.complaints(ctx, side) })
 			}
 			return complaints, cmp.Or(err, ctx.Err())
 		},
@@ -158,7 +158,7 @@ func (p *plan) findEdits(ctx context.Context, donor Side) (graft.Graft, error) {
 
 // complaints returns all that the compiler has against a side. Most have none, so it
 // first tries the build that will be needed anyway.
-func (p *plan) complaints(ctx context.Context, side Side) error {
+func (p *plan) complaints(ctx context.Context, side result.Side) error {
 	source := p.sub.packages[side]
 	if _, err := source.builder.Compile(ctx, source.Package, 0, filepath.Join(p.own.dir, fmt.Sprintf("trial%d", side))); err != nil {
 		return cmp.Or(source.builder.Check(ctx, source.Package), err)
@@ -168,12 +168,12 @@ func (p *plan) complaints(ctx context.Context, side Side) error {
 
 // admit schedules a trial.
 func (p *plan) admit(t *trial) {
-	if p.listed.errs[Old] == nil && p.listed.find(Old, t.Name) == nil {
-		p.count(p.sub, t.Name, compare.New, "")
-	} else if p.listed.find(New, t.Name) == nil {
-		p.count(p.sub, t.Name, compare.Gone, "")
+	if p.listed.errs[result.Old] == nil && p.listed.find(result.Old, t.Name) == nil {
+		p.count(p.sub, t.Name, result.Added, "")
+	} else if p.listed.find(result.New, t.Name) == nil {
+		p.count(p.sub, t.Name, result.Gone, "")
 	}
-	if p.sub.change.Code || !t.Unlike {
+	if p.sub.change.Code || !t.Edited {
 		t.causes = p.sub.change.Effects[testbin.Function(t.Name)].Causes
 	}
 	p.trials = append(p.trials, t)
@@ -181,32 +181,32 @@ func (p *plan) admit(t *trial) {
 
 // decide deals with a benchmark as each side has it.
 func (p *plan) decide(ctx context.Context, name string) {
-	both := [2]*testbin.Benchmark{p.listed.find(Old, name), p.listed.find(New, name)}
-	for _, side := range []Side{New, Old} {
+	both := [2]*testbin.Benchmark{p.listed.find(result.Old, name), p.listed.find(result.New, name)}
+	for _, side := range []result.Side{result.New, result.Old} {
 		if b := both[side]; b != nil && b.Err != nil {
 			p.lose(ctx, p.sub, name, lockstep.Fault{Side: int(side), Err: b.Err})
 			return
 		}
 	}
-	ran := func(side Side) bool { return both[side] != nil && both[side].Ran() }
+	ran := func(side result.Side) bool { return both[side] != nil && both[side].Ran() }
 	switch {
-	case ran(Old) && ran(New):
-		t := p.newTrial(p.own, *both[Old], *both[New])
+	case ran(result.Old) && ran(result.New):
+		t := p.newTrial(p.own, *both[result.Old], *both[result.New])
 		p.excuse(t)
 		p.admit(t)
 		return
-	case both[New] != nil && !ran(New):
-		p.count(p.sub, name, compare.Skipped, both[New].Skipped)
-	case both[Old] != nil && !ran(Old) && both[New] != nil:
-		p.count(p.sub, name, compare.Skipped, "in "+p.Labels[Old]+" "+both[Old].Skipped)
-	case both[New] == nil:
-		p.count(p.sub, name, compare.Gone, "")
+	case both[result.New] != nil && !ran(result.New):
+		p.count(p.sub, name, result.Skipped, both[result.New].Skipped)
+	case both[result.Old] != nil && !ran(result.Old) && both[result.New] != nil:
+		p.count(p.sub, name, result.Skipped, "in "+p.Labels[result.Old]+" "+both[result.Old].Skipped)
+	case both[result.New] == nil:
+		p.count(p.sub, name, result.Gone, "")
 	case p.complaint != "":
-		p.count(p.sub, name, compare.New, "is new, and does not run on the old code: "+p.complaint)
+		p.count(p.sub, name, result.Added, "is new, and does not run on the old code: "+p.complaint)
 	default:
-		p.count(p.sub, name, compare.New, "")
+		p.count(p.sub, name, result.Added, "")
 	}
-	for _, side := range []Side{Old, New} {
+	for _, side := range []result.Side{result.Old, result.New} {
 		if ran(side) {
 			p.runAlone(ctx, side, name)
 		}
@@ -215,19 +215,20 @@ func (p *plan) decide(ctx context.Context, name string) {
 
 // excuse marks a trial whose sides run different benchmark code.
 func (p *plan) excuse(t *trial) {
-	switch t.Unlike = p.edited(t.Name); {
-	case !t.Unlike || p.Tests == TestsOwn:
+	switch t.Edited = p.edited(t.Name); {
+	case !t.Edited || p.Tests == TestsOwn:
 	case p.donors() != nil:
-		t.Excused, p.incomplete = true, true
-		p.count(p.sub, t.Name, compare.NotJudged, "was edited, and no one version of it runs on both sides: "+cmp.Or(p.complaint, "it is skipped, or has another name"))
-	case p.Review:
-		t.Excused = true
-		p.count(p.sub, t.Name, compare.NotJudged, "differs only in test code or test data, which is no regression; -tests own judges it all the same")
+		t.Excuse = result.NoCommonTests
+		p.Incomplete = true
+		p.count(p.sub, t.Name, result.NotJudged, "was edited, and no one version of it runs on both sides: "+cmp.Or(p.complaint, "it is skipped, or has another name"))
+	case p.Terms.Review:
+		t.Excuse = result.OnlyTestsChanged
+		p.count(p.sub, t.Name, result.NotJudged, "differs only in test code or test data, which is no regression; -tests own judges it all the same")
 	}
 }
 
 // runAlone measures a benchmark that runs on one side only.
-func (p *plan) runAlone(ctx context.Context, side Side, name string) {
+func (p *plan) runAlone(ctx context.Context, side result.Side, name string) {
 	const glimpse = 100 * time.Millisecond
 	binary, length := p.own.linked[0][side], testbin.Benchtime{Time: lockstep.Budget(p.Time).Longest()}
 	if p.Budget > 0 {
@@ -244,5 +245,5 @@ func (p *plan) runAlone(ctx context.Context, side Side, name string) {
 		return
 	}
 	p.lone[side] = append(p.lone[side], r)
-	p.record(side, binary, r)
+	noteUnrecorded(&p.Diagnostics, p.recorder.AddLone(side, r, binary.Path))
 }

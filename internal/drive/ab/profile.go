@@ -23,6 +23,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/hook"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -33,7 +34,10 @@ func (s *session) explain(ctx context.Context, t *trial) {
 	if s.Profile == "" {
 		return
 	}
-	_, o := s.judgeTime(t, t.terms, s.Tables.Alpha)
+	if t.Excuse != "" {
+		return
+	}
+	o := s.judgeTime(t, t.Share, s.Terms.Alpha)
 	for _, f := range slices.Concat(o.Failed, o.Warned) {
 		if f.IsMean() {
 			continue
@@ -42,10 +46,10 @@ func (s *session) explain(ctx context.Context, t *trial) {
 		// The times are the trial's.
 		growth, spent := map[string]float64{}, map[string]float64{}
 		var paths [2]string
-		for side, sign := range [...]float64{Old: -1, New: 1} {
+		for side, sign := range [...]float64{result.Old: -1, result.New: 1} {
 			s.tell("profiling " + t.Name + " in " + s.Labels[side])
-			paths[side] = s.profilePath(Side(side), f.Row.Package, t.Name)
-			shares, err := s.profile(ctx, t, Side(side), t.benchmarks[side], paths[side])
+			paths[side] = s.profilePath(result.Side(side), f.Row.Package, t.Name)
+			shares, err := s.profile(ctx, t, result.Side(side), t.benchmarks[side], paths[side])
 			if err != nil {
 				s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
 				return
@@ -58,12 +62,12 @@ func (s *session) explain(ctx context.Context, t *trial) {
 		}
 		functions := grown(growth, spent, f.Table.Unit)
 		s.growth = append(s.growth, functions)
-		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, functions, paths[Old], paths[New]))
+		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, functions, paths[result.Old], paths[result.New]))
 	}
 }
 
-func (s *session) profilePath(side Side, pkg, name string) string {
-	return filepath.Join(s.Profile, [...]string{Old: "old", New: "new"}[side], profiler.FileName(strings.TrimPrefix(path.Base(pkg)+".", "..")+name))
+func (s *session) profilePath(side result.Side, pkg, name string) string {
+	return filepath.Join(s.Profile, [...]string{result.Old: "old", result.New: "new"}[side], profiler.FileName(strings.TrimPrefix(path.Base(pkg)+".", "..")+name))
 }
 
 // grown lists the few functions that account for most of some growth. A function
@@ -85,7 +89,7 @@ func grown(growth, spent map[string]float64, unit string) string {
 
 // profile runs one side under a profiler, leaves the profile at to, and returns
 // the share of the samples that each function has itself.
-func (s *session) profile(ctx context.Context, t *trial, side Side, b testbin.Benchmark, to string) (map[string]float64, error) {
+func (s *session) profile(ctx context.Context, t *trial, side result.Side, b testbin.Benchmark, to string) (map[string]float64, error) {
 	dir, err := os.MkdirTemp(s.scratch, "profile")
 	if err != nil {
 		return nil, err
@@ -97,7 +101,7 @@ func (s *session) profile(ctx context.Context, t *trial, side Side, b testbin.Be
 	// Both sides run the same number of operations, so their profiles subtract.
 	ops, spent := int64(0), time.Duration(0)
 	for _, l := range t.launches {
-		if m := l.Results[New].Metric("ns/op"); m != nil {
+		if m := l.Results[result.New].Metric("ns/op"); m != nil {
 			ops, spent = ops+l.Ops, spent+time.Duration(m.Value*float64(l.Ops))
 		}
 	}

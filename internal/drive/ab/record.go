@@ -1,62 +1,32 @@
 package ab
 
 import (
-	"cmp"
-	"errors"
-	"time"
-
-	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// launchLimit bounds the task of one launch, of which a benchmark has dozens.
-const launchLimit = 40_000
-
-// A recorder keeps each side as a run. Without writers it keeps nothing.
-type recorder struct {
-	writers [2]*store.Writer
-	start   time.Time
-}
-
-func newRecorder(s *session) *recorder {
-	r := &recorder{start: time.Now()}
-	if s.Workspace == "" {
-		return r
-	}
+// startRecording names the runs of both sides, and opens the recorder.
+func (s *session) startRecording() {
 	pair := origin.NewRunKey()
-	for side, suffix := range [...]string{"-old", "-new"} {
+	for _, side := range []result.Side{result.Old, result.New} {
 		run := s.versions[side].tree.Run
-		run.Key, run.Label, run.Pair = origin.NewRunKey(), s.Label+suffix, pair
-		r.writers[side] = store.NewWriter(s.Workspace, run)
-		r.writers[side].TaskLimit = launchLimit
+		run.Key = origin.NewRunKey()
+		run.Label = s.Label + "-" + side.String()
+		run.Pair = pair
+		run.Side = side
+		run.Start = s.started
+		s.runs = append(s.runs, run)
 	}
-	return r
+	s.recorder = new(store.Recorder)
+	if s.Workspace != "" {
+		s.recorder = store.NewRecorder(s.Workspace, s.runs)
+	}
 }
 
-// add records a result. After one failure it tries no more.
-func (r *recorder) add(side Side, from testbin.Binary, res *result.Result) error {
-	w := r.writers[side]
-	if w == nil {
-		return nil
-	}
-	w.Binary = from.Path
-	// The old side is @prev and the new one @last, whichever ran first.
-	err := cmp.Or(r.writers[Old].Begin(r.start, ""), r.writers[New].Begin(r.start, ""))
-	if err == nil {
-		err = w.Add(res)
-	}
+// noteUnrecorded notes a failure to record.
+func noteUnrecorded(all *result.Diagnostics, err error) {
 	if err != nil {
-		*r = recorder{}
+		all.Add(result.Note, "The results were not recorded: "+err.Error()+". Choose another folder with -db, or -db off.")
 	}
-	return err
-}
-
-// end marks both runs as whole.
-func (r *recorder) end() error {
-	if r.writers[Old] == nil {
-		return nil
-	}
-	return errors.Join(r.writers[Old].End(), r.writers[New].End())
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // DefaultTime is the most time for one benchmark, unless the user says otherwise.
@@ -31,7 +32,7 @@ func (o *Options) fullPace() lockstep.Budget {
 // schedule runs all trials. Without a budget each runs to its end. With one, each
 // gets a brief look, and then those in doubt share the rest.
 func (s *session) schedule(ctx context.Context) {
-	pace, launches := s.fullPace(), firstLooks[0]
+	pace, launches := s.fullPace(), result.FirstLook
 	if s.Budget > 0 && s.trials != nil {
 		// A brief look takes about half its pace.
 		share := lockstep.Budget(s.left() / time.Duration(len(s.trials)))
@@ -41,7 +42,7 @@ func (s *session) schedule(ctx context.Context) {
 	}
 	for _, t := range s.trials {
 		t.pace = pace
-		t.variant.measuring += time.Duration(firstLooks[0]) * pace.Shortest()
+		t.variant.measuring += time.Duration(result.FirstLook) * pace.Shortest()
 	}
 	for _, t := range s.trials {
 		s.visit(ctx, t, func() bool { return s.Budget > 0 && len(t.launches) >= launches })
@@ -89,7 +90,10 @@ func (s *session) shareTheRest(ctx context.Context) {
 // suspect reports whether a trial's launches so far hint at a change.
 func (s *session) suspect(t *trial) bool {
 	const hint = 0.1
-	report, _ := s.judgeTime(t, terms{Share: 1}, s.Tables.Alpha)
+	if len(t.launches) == 0 {
+		return false
+	}
+	report := s.judgeTime(t, 1, s.Terms.Alpha).Report
 	for _, row := range report.Rows() {
 		if c := row.Last(); c != nil && c.Test.P < hint {
 			return true

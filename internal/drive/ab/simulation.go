@@ -30,7 +30,7 @@ func (s *session) simulate(ctx context.Context, t *trial) {
 	s.tell("simulating " + short(t.Name))
 	counts, err := s.simulateRuns(ctx, t)
 	if err != nil {
-		if s.incomplete = true; simulate.Installed() != nil {
+		if s.Incomplete = true; simulate.Installed() != nil {
 			s.note(fmt.Sprintf("%s cannot be simulated: %v.", text.List(s.Simulated), simulate.Installed()))
 		} else {
 			s.remark(t.Name, "could not be simulated: "+s.blame(err))
@@ -57,7 +57,7 @@ func (s *session) simulateRuns(ctx context.Context, t *trial) ([][2]*simulate.Co
 		return counts, err
 	}
 	ops := s.Benchtime.Ops
-	run := func(i int, side Side) error {
+	run := func(i int, side result.Side) error {
 		binary := t.variant.linked[i%len(t.variant.linked)][side]
 		job, err := binary.Simulation(t.benchmarks[side], t.launches[i].Results[side], s.Simulated, s.Process)
 		if job.Ops = ops; err == nil {
@@ -81,7 +81,7 @@ func (s *session) simulateRuns(ctx context.Context, t *trial) ([][2]*simulate.Co
 	errs := make([]error, 2*len(counts))
 	var wg sync.WaitGroup
 	for n := range errs {
-		if i, side := n/2, Side(n%2); counts[i][side] == nil {
+		if i, side := n/2, result.Side(n%2); counts[i][side] == nil {
 			seats <- struct{}{}
 			wg.Go(func() {
 				errs[n] = run(i, side)
@@ -95,20 +95,20 @@ func (s *session) simulateRuns(ctx context.Context, t *trial) ([][2]*simulate.Co
 
 // leadingSide returns the side that chooses the number of operations: the new one, unless
 // the old is so much slower that as many of its operations would take too long.
-func leadingSide(native [2]*result.Result) Side {
+func leadingSide(native [2]*result.Result) result.Side {
 	const muchSlower = 2
-	before := native[Old].Metric(result.UnitTime)
-	after := native[New].Metric(result.UnitTime)
+	before := native[result.Old].Metric(result.UnitTime)
+	after := native[result.New].Metric(result.UnitTime)
 	if before != nil && after != nil && before.Value > muchSlower*after.Value {
-		return Old
+		return result.Old
 	}
-	return New
+	return result.New
 }
 
 // explainCounts writes exact profiles of a trial that gained instructions, and names
 // where it did.
 func (s *session) explainCounts(t *trial) {
-	if t.counts[Old] == nil || s.Profile == "" {
+	if t.counts[result.Old] == nil || s.Profile == "" {
 		return
 	}
 	sources := map[string][]string{}
@@ -126,7 +126,7 @@ func (s *session) explainCounts(t *trial) {
 	numbers := map[string]string{}
 	functions, lines, total := map[string]float64{}, map[string]float64{}, [2]float64{}
 	var profiles [2]*profile.Profile
-	for side, sign := range [...]float64{Old: -1, New: 1} {
+	for side, sign := range [...]float64{result.Old: -1, result.New: 1} {
 		profiles[side] = t.counts[side].Profile()
 		for _, sample := range profiles[side].Sample {
 			at, each := sample.Location[0].Line[0], float64(sample.Value[1])/float64(t.counts[side].Ops)
@@ -137,19 +137,19 @@ func (s *session) explainCounts(t *trial) {
 		}
 	}
 	const noise = 0.0005 // of the total
-	if total[New]-total[Old] <= noise*total[Old] {
+	if total[result.New]-total[result.Old] <= noise*total[result.Old] {
 		return
 	}
 	var paths [2]string
 	for side, p := range profiles {
-		paths[side] = s.profilePath(Side(side), t.variant.subject.name, simulate.ProfileName+"."+t.Name)
+		paths[side] = s.profilePath(result.Side(side), t.variant.subject.name, simulate.ProfileName+"."+t.Name)
 		if err := writeProfile(p, paths[side], s.versions[side].tree); err != nil {
 			s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
 			return
 		}
 	}
 	s.note(fmt.Sprintf("%s gained instructions in %s, at %s. See `go tool pprof -diff_base %s %s`.",
-		short(t.Name), gains(functions, nil), gains(lines, numbers), paths[Old], paths[New]))
+		short(t.Name), gains(functions, nil), gains(lines, numbers), paths[result.Old], paths[result.New]))
 }
 
 // gains lists the largest gains for one operation, under their labels if they have any.

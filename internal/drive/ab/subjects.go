@@ -11,6 +11,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/reach"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A subject is one package on both sides. It is nil on one that lacks it, or
@@ -43,28 +44,30 @@ func (sub *subject) declared() (functions []string) {
 	for _, p := range slices.Backward(sub.packages[:]) {
 		if p != nil {
 			for _, name := range p.Benchmarks {
-				functions = appendNew(functions, name)
+				functions = result.AppendNew(functions, name)
 			}
 		}
 	}
 	return functions
 }
 
-func (sub *subject) paired() bool { return sub.packages[Old] != nil && sub.packages[New] != nil }
+func (sub *subject) paired() bool {
+	return sub.packages[result.Old] != nil && sub.packages[result.New] != nil
+}
 
 // findSubjects finds the packages with benchmarks, and pairs them by their folders.
 func (s *session) findSubjects(ctx context.Context) ([]*subject, error) {
-	if s.versions[Old].ready() && s.versions[New].ready() {
-		return []*subject{{name: s.versions[New].binary.Package}}, nil
+	if s.versions[result.Old].ready() && s.versions[result.New].ready() {
+		return []*subject{{name: s.versions[result.New].binary.Package}}, nil
 	}
 	s.tell("looking for benchmarks")
 	var found [2][]*source
-	errs := bothSides(func(side Side) (err error) {
+	errs := bothSides(func(side result.Side) (err error) {
 		found[side], err = s.survey(ctx, side)
 		return err
 	})
-	if old := &s.versions[Old]; s.Review && ctx.Err() == nil {
-		old.broken, errs[Old] = cmp.Or(old.broken, errs[Old]), nil
+	if old := &s.versions[result.Old]; s.Terms.Review && ctx.Err() == nil {
+		old.broken, errs[result.Old] = cmp.Or(old.broken, errs[result.Old]), nil
 	}
 	for side, err := range errs {
 		if err != nil {
@@ -72,26 +75,26 @@ func (s *session) findSubjects(ctx context.Context) ([]*subject, error) {
 		}
 	}
 	var subjects []*subject
-	for _, side := range []Side{New, Old} {
+	for _, side := range []result.Side{result.New, result.Old} {
 		for _, p := range found[side] {
 			if p.MayMatch() && !slices.ContainsFunc(subjects, func(sub *subject) bool { return sub.packages[side] != nil && sub.packages[side].Dir == p.Dir }) {
 				sub := &subject{name: p.ImportPath}
 				sub.packages[side] = p
 				sub.packages[1-side], sub.broken[1-side] = s.counterpart(ctx, side, p, found[1-side])
-				sub.broken[Old] = cmp.Or(s.versions[Old].broken, sub.broken[Old])
+				sub.broken[result.Old] = cmp.Or(s.versions[result.Old].broken, sub.broken[result.Old])
 				subjects = append(subjects, sub)
 			}
 		}
 	}
-	if (s.versions[Old].ready() || s.versions[New].ready()) && len(subjects) > 1 {
+	if (s.versions[result.Old].ready() || s.versions[result.New].ready()) && len(subjects) > 1 {
 		return nil, errors.New("a test binary is one package: say which with -pkg")
 	}
-	s.noteOtherModules(found[New])
+	s.noteOtherModules(found[result.New])
 	return subjects, nil
 }
 
 // survey lists the packages of one side that the user asked for.
-func (s *session) survey(ctx context.Context, side Side) ([]*source, error) {
+func (s *session) survey(ctx context.Context, side result.Side) ([]*source, error) {
 	v := &s.versions[side]
 	switch {
 	case v.ready():
@@ -103,7 +106,7 @@ func (s *session) survey(ctx context.Context, side Side) ([]*source, error) {
 	for _, dir := range build.Modules(v.tree.Root()) {
 		found, err := s.list(ctx, side, dir, "./...")
 		// Each subject that needs this module will find out for itself.
-		if err != nil && (side == New || !s.Review) {
+		if err != nil && (side == result.New || !s.Terms.Review) {
 			return nil, err
 		}
 		all = append(all, found...)
@@ -112,7 +115,7 @@ func (s *session) survey(ctx context.Context, side Side) ([]*source, error) {
 }
 
 // list lists packages as the go command does in dir.
-func (s *session) list(ctx context.Context, side Side, dir string, patterns ...string) (found []*source, err error) {
+func (s *session) list(ctx context.Context, side result.Side, dir string, patterns ...string) (found []*source, err error) {
 	v := &s.versions[side]
 	m := v.modules[dir]
 	if m == nil {
@@ -133,7 +136,7 @@ func (s *session) list(ctx context.Context, side Side, dir string, patterns ...s
 
 // counterpart returns the other side's version of p, or nil. It may lie outside
 // what was listed there.
-func (s *session) counterpart(ctx context.Context, side Side, p *source, listed []*source) (*source, error) {
+func (s *session) counterpart(ctx context.Context, side result.Side, p *source, listed []*source) (*source, error) {
 	other := 1 - side
 	same := func(q *source) bool { return q.ImportPath == p.ImportPath }
 	name, local := s.diff.Name(int(side), p.Dir)
@@ -157,7 +160,7 @@ func (s *session) counterpart(ctx context.Context, side Side, p *source, listed 
 // and does not.
 func (s *session) noteOtherModules(found []*source) {
 	var names []string
-	tree := s.versions[New].tree
+	tree := s.versions[result.New].tree
 	for _, pattern := range s.Packages {
 		below, wild := strings.CutSuffix(pattern, "/...")
 		if !wild || !strings.HasPrefix(below, ".") || tree.Dir == "" {
@@ -166,7 +169,7 @@ func (s *session) noteOtherModules(found []*source) {
 		for _, dir := range build.Modules(filepath.Join(tree.Dir, below)) {
 			if dir != build.ModuleOf(tree.Dir) && !slices.ContainsFunc(found, func(p *source) bool { return build.ModuleOf(p.Dir) == dir }) {
 				rel, _ := filepath.Rel(tree.Dir, dir) // both are absolute
-				names = appendNew(names, filepath.ToSlash(rel))
+				names = result.AppendNew(names, filepath.ToSlash(rel))
 			}
 		}
 	}

@@ -3,7 +3,6 @@ package ab
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
@@ -11,40 +10,6 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
 )
-
-// firstLooks are the first numbers of launches after which a trial may stop early.
-// Together they get firstShare of the chance of error. There are more looks at
-// laterLook and at each double of it, which get laterShare, half of that and so on.
-var firstLooks = [...]int{6, 10, 15}
-
-const (
-	firstShare = 0.2
-	laterLook  = 40
-	laterShare = 0.04
-)
-
-// earlyShare returns the part of the chance of error that a look after so many
-// launches may use, or 0 if there is none then.
-func earlyShare(launches int) float64 {
-	if slices.Contains(firstLooks[:], launches) {
-		return firstShare / float64(len(firstLooks))
-	}
-	for n := laterLook; n <= launches; n *= 2 {
-		if n == launches {
-			return laterShare * laterLook / float64(n)
-		}
-	}
-	return 0
-}
-
-// lastShare returns what is left for a trial whose time ran out.
-func lastShare(launches int) float64 {
-	share := 1 - firstShare
-	for n := laterLook; n <= launches; n *= 2 {
-		share -= earlyShare(n)
-	}
-	return share
-}
 
 // A launcher measures both sides of one benchmark once, at the pace that suits a
 // budget. If one side is to blame for its error, that is a lockstep.Fault.
@@ -58,7 +23,10 @@ type trial struct {
 	Name       string
 	variant    *variant
 	benchmarks [2]testbin.Benchmark
-	terms
+	// Share, Edited and Excuse are those of a result.Trial.
+	Share  float64
+	Edited bool
+	Excuse result.Excuse
 	// causes are the changes that it can reach.
 	causes []string
 
@@ -89,7 +57,7 @@ func (s *session) newTrial(v *variant, old, now testbin.Benchmark) *trial {
 
 // launchOptions returns how to start the processes that are timed.
 func (t *trial) launchOptions() testbin.Options {
-	if t.EstimateCycles && (!t.benchmarks[Old].Wrapped() || !t.benchmarks[New].Wrapped()) {
+	if t.EstimateCycles && (!t.benchmarks[result.Old].Wrapped() || !t.benchmarks[result.New].Wrapped()) {
 		return t.Process.EstimatingCycles()
 	}
 	return t.Process
@@ -118,7 +86,7 @@ func (s *session) launch(ctx context.Context, t *trial) error {
 	start := time.Now()
 	l, err := t.launcher.Launch(ctx, binaries, t.pace)
 	took := time.Since(start)
-	if t.spent, t.variant.measuring = t.spent+took, t.variant.measuring+took; len(t.launches) < firstLooks[0] {
+	if t.spent, t.variant.measuring = t.spent+took, t.variant.measuring+took; len(t.launches) < result.FirstLook {
 		t.variant.measuring -= min(took, t.pace.Shortest()) // so much was foreseen
 	}
 	if err == nil {
@@ -127,16 +95,16 @@ func (s *session) launch(ctx context.Context, t *trial) error {
 	return err
 }
 
-// results returns each side's results, those of one layout together and
-// numbered as one process, since they share its luck.
-func (t *trial) results() (results [2][]*result.Result) {
-	for _, l := range slices.SortedStableFunc(slices.Values(t.launches), func(a, b launch) int { return a.layout - b.layout }) {
+// measured returns the trial as it stands.
+func (t *trial) measured() result.Trial {
+	m := result.Trial{Share: t.Share, Edited: t.Edited, Excuse: t.Excuse, Suspects: t.causes}
+	for _, l := range t.launches {
 		// Both are one benchmark, whatever their packages are called, and whatever
 		// GOMAXPROCS has added to their names.
-		l.Results[Old].Config, l.Results[Old].Name = l.Results[New].Config, l.Results[New].Name
-		for side, r := range l.Results {
-			r.Process, results[side] = l.layout, append(results[side], r)
-		}
+		old, now := l.Results[result.Old].Clone(), l.Results[result.New]
+		old.Config = now.Config
+		old.Name = now.Name
+		m.Launches = append(m.Launches, result.Launch{Layout: l.layout, Results: []*result.Result{old, now}})
 	}
-	return results
+	return m
 }

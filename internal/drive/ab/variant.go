@@ -12,6 +12,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // leastLayouts is how many are linked however long that takes.
@@ -69,7 +70,7 @@ type listing struct {
 }
 
 // find returns a side's benchmark of some name, or nil.
-func (l listing) find(side Side, name string) *testbin.Benchmark {
+func (l listing) find(side result.Side, name string) *testbin.Benchmark {
 	if i := slices.IndexFunc(l.found[side], func(b testbin.Benchmark) bool { return b.Name == name }); i >= 0 {
 		return &l.found[side][i]
 	}
@@ -85,7 +86,7 @@ func (v *variant) list(ctx context.Context, functions []string) (l listing) {
 	l.errs = v.link(ctx)
 	binaries, selection := &v.linked[0], s.Selection
 	selection.Functions = functions
-	list := func(side Side) (err error) {
+	list := func(side result.Side) (err error) {
 		if b := &binaries[side]; b.Path != "" {
 			v.args[side], v.lacked[side] = b.Accepts(ctx, s.Flags, s.Process)
 			b.Args = v.args[side]
@@ -99,9 +100,9 @@ func (v *variant) list(ctx context.Context, functions []string) (l listing) {
 	}
 	// Both at once may have got in each other's way.
 	if s.Fresh || errs != [2]error{} || slices.ContainsFunc(slices.Concat(l.found[:]...), func(b testbin.Benchmark) bool { return b.Err != nil }) {
-		errs = [2]error{list(Old), list(New)}
+		errs = [2]error{list(result.Old), list(result.New)}
 	}
-	l.errs = [2]error{cmp.Or(l.errs[Old], errs[Old]), cmp.Or(l.errs[New], errs[New])}
+	l.errs = [2]error{cmp.Or(l.errs[result.Old], errs[result.Old]), cmp.Or(l.errs[result.New], errs[result.New])}
 	return l
 }
 
@@ -134,7 +135,7 @@ func (v *variant) get(ctx context.Context, launch int) (group int, binaries [2]t
 func (v *variant) link(ctx context.Context) [2]error {
 	var pair [2]testbin.Binary
 	defer func() { v.linked = append(v.linked, pair) }()
-	return bothSides(func(side Side) (err error) {
+	return bothSides(func(side result.Side) (err error) {
 		if pair[side], err = v.linkOne(ctx, side, len(v.linked)); err != nil {
 			err = fmt.Errorf("%s does not build in %s: %w", v.subject.name, v.session.Labels[side], err)
 		}
@@ -143,7 +144,7 @@ func (v *variant) link(ctx context.Context) [2]error {
 	})
 }
 
-func (v *variant) linkOne(ctx context.Context, side Side, layout int) (testbin.Binary, error) {
+func (v *variant) linkOne(ctx context.Context, side result.Side, layout int) (testbin.Binary, error) {
 	s, p := v.session, v.subject.packages[side]
 	switch {
 	case v.subject.broken[side] != nil:

@@ -13,6 +13,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/drive/treediff"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A version is one side: a tree to build from, or a binary that was built.
@@ -30,10 +31,10 @@ type version struct {
 func (v *version) ready() bool { return v.binary.Path != "" }
 
 // bothSides calls f for the two sides at once.
-func bothSides(f func(Side) error) (errs [2]error) {
+func bothSides(f func(result.Side) error) (errs [2]error) {
 	var wg sync.WaitGroup
 	for side := range errs {
-		wg.Go(func() { errs[side] = f(Side(side)) })
+		wg.Go(func() { errs[side] = f(result.Side(side)) })
 	}
 	wg.Wait()
 	return errs
@@ -57,7 +58,7 @@ func (s *session) getVersions(ctx context.Context) error {
 		v.binary.Env, v.modules = s.Env[side], map[string]*module{}
 	}
 	s.tell("checking out both sides")
-	checkOut := func(side Side) (err error) {
+	checkOut := func(side result.Side) (err error) {
 		switch v, spec := &s.versions[side], s.Versions[side]; {
 		case v.ready():
 		case !copied:
@@ -77,7 +78,7 @@ func (s *session) getVersions(ctx context.Context) error {
 	}
 	var roots [2]string
 	for side := range s.versions {
-		if err := s.furnish(ctx, Side(side)); err != nil {
+		if err := s.furnish(ctx, result.Side(side)); err != nil {
 			return fmt.Errorf("in %s: %w", s.Labels[side], err)
 		}
 		roots[side] = s.versions[side].tree.Root()
@@ -90,17 +91,17 @@ func (s *session) getVersions(ctx context.Context) error {
 
 // comparable reports whether both sides are checkouts.
 func (s *session) comparable() bool {
-	return s.versions[Old].tree.Root() != "" && s.versions[New].tree.Root() != ""
+	return s.versions[result.Old].tree.Root() != "" && s.versions[result.New].tree.Root() != ""
 }
 
-func (s *session) furnish(ctx context.Context, side Side) (err error) {
+func (s *session) furnish(ctx context.Context, side result.Side) (err error) {
 	v := &s.versions[side]
 	if v.tree.Env = s.Env[side]; v.tree.Root() == "" {
 		return nil
 	}
 	s.tell("preparing " + s.Labels[side])
 	v.borrowed, err = v.tree.Furnish(ctx, s.Prepare)
-	if _, failed := errors.AsType[build.PrepareError](err); failed && side == Old && s.Review && ctx.Err() == nil {
+	if _, failed := errors.AsType[build.PrepareError](err); failed && side == result.Old && s.Terms.Review && ctx.Err() == nil {
 		v.broken, err = err, nil
 	}
 	return err
@@ -115,5 +116,5 @@ func (s *session) lendTests(ctx context.Context, here string) error {
 	if err != nil {
 		return err
 	}
-	return cmp.Or(s.versions[Old].tree.TakeTests(donor), s.versions[New].tree.TakeTests(donor))
+	return cmp.Or(s.versions[result.Old].tree.TakeTests(donor), s.versions[result.New].tree.TakeTests(donor))
 }

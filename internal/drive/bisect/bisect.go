@@ -17,6 +17,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A Result is the outcome of Run.
@@ -67,7 +68,7 @@ func (c Change) size() float64 {
 }
 
 func (c Change) centers() (old, now float64) {
-	return c.Row.Cells[ab.Old].Summary.Center, c.Row.Cells[ab.New].Summary.Center
+	return c.Row.Cells[result.Old].Summary.Center, c.Row.Cells[result.New].Summary.Center
 }
 
 func (c Change) rises() bool {

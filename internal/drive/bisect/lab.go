@@ -13,7 +13,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -25,7 +25,7 @@ type lab struct {
 	least float64
 	// anchor is the end that every commit is set against, and side its side there.
 	anchor Commit
-	side   ab.Side
+	side   result.Side
 	// lent says that every commit gets the anchor's tests.
 	lent bool
 	// alone says that only one package has a benchmark of the chosen name.
@@ -36,12 +36,22 @@ type lab struct {
 func (l *lab) options(old, now Commit, limit float64) ab.Options {
 	o := l.Options
 	o.Versions, o.Labels = [2]string{old.Hash, now.Hash}, [2]string{old.Hash[:10], now.Hash[:10]}
-	o.Limits, o.Workspace, o.Profile = new(gate.Limits), "", ""
-	_ = o.Limits.Add(compare.Fail, fmt.Sprintf("%.6f%%", 100*limit)) // it is well formed
+	o.Terms.Rules = []result.Rule{{Action: result.Fail, Text: fmt.Sprintf("%.6f%%", 100*limit)}}
+	o.Workspace = ""
+	o.Profile = ""
 	o.Progress = func(doing string) {
-		l.Progress(fmt.Sprintf("%s against %s: %s", o.Labels[ab.New], o.Labels[ab.Old], doing))
+		l.Progress(fmt.Sprintf("%s against %s: %s", o.Labels[result.New], o.Labels[result.Old], doing))
 	}
 	return o
+}
+
+// judged measures a comparison, and judges it.
+func judged(ctx context.Context, o ab.Options) (verdict.Verdict, error) {
+	found, err := ab.Run(ctx, o)
+	if err != nil {
+		return verdict.Verdict{}, err
+	}
+	return verdict.Paired(found.Comparison)
 }
 
 // compareEnds chooses the benchmark and the anchor. It looks twice, since one of many
@@ -62,15 +72,15 @@ func (l *lab) compareEnds(ctx context.Context, good, bad Commit) error {
 }
 
 func (l *lab) compareEndsOnce(ctx context.Context, good, bad Commit) error {
-	if l.anchor, l.side, l.lent = bad, ab.New, l.Tests != ab.TestsOwn; l.Tests == ab.TestsOld {
-		l.anchor, l.side = good, ab.Old
+	if l.anchor, l.side, l.lent = bad, result.New, l.Tests != ab.TestsOwn; l.Tests == ab.TestsOld {
+		l.anchor, l.side = good, result.Old
 	}
-	found, err := ab.Run(ctx, l.options(good, bad, l.least))
+	found, err := judged(ctx, l.options(good, bad, l.least))
 	if err != nil {
 		return err
 	}
 	if found.Outcome.Gated == 0 {
-		return fmt.Errorf("no benchmark can be compared between the ends: %s", strings.Join(slices.Concat(found.Troubles, found.Report.Notes), "\n"))
+		return fmt.Errorf("no benchmark can be compared between the ends: %s", strings.Join(found.Report.Diagnostics.Texts(result.Error, result.Warning, result.Note), "\n"))
 	}
 	changed := l.changes(found.Report)
 	for _, c := range changed[:min(len(changed), 3)] {
@@ -86,8 +96,9 @@ func (l *lab) compareEndsOnce(ctx context.Context, good, bad Commit) error {
 			return nil
 		}
 	}
-	if l.Change = nil; found.Troubles != nil { // the change may be in one of those
-		return errors.New(strings.Join(found.Troubles, "\n"))
+	l.Change = nil
+	if errs := found.Report.Diagnostics.Texts(result.Error); errs != nil { // the change may be in one of those
+		return errors.New(strings.Join(errs, "\n"))
 	}
 	if census := found.Report.Census.String(); census != "" {
 		l.Notes = append(l.Notes, census)
@@ -137,7 +148,7 @@ var errUnmeasured = errors.New("the benchmark does not run on both sides")
 
 // compare returns the row of the chosen benchmark and metric.
 func (l *lab) compare(ctx context.Context, o ab.Options) (Change, error) {
-	found, err := ab.Run(ctx, o)
+	found, err := judged(ctx, o)
 	if err != nil {
 		return Change{}, err
 	}
@@ -173,7 +184,7 @@ func (l *lab) measure(ctx context.Context, c Commit, patience int) (level, error
 	sides := [2]Commit{c, c}
 	sides[l.side] = l.anchor
 	// Under this limit, a comparison goes on until it can tell the ends' levels apart.
-	o := l.options(sides[ab.Old], sides[ab.New], l.Change.size()/4)
+	o := l.options(sides[result.Old], sides[result.New], l.Change.size()/4)
 	o.Time *= time.Duration(patience)
 	found, err := l.compare(ctx, o)
 	if err != nil {
@@ -233,7 +244,7 @@ func (l *lab) profile(ctx context.Context, o ab.Options, step Change) (string, e
 	}
 	found, _ := ab.Run(ctx, o) // the step stands without a profile
 	if found.Growth == nil {
-		l.Notes = append(l.Notes, fmt.Sprintf("No profile showed which functions changed; `tpbstat ab -profile DIR %s %s` tries again, and says why not.", o.Labels[ab.Old], o.Labels[ab.New]))
+		l.Notes = append(l.Notes, fmt.Sprintf("No profile showed which functions changed; `tpbstat ab -profile DIR %s %s` tries again, and says why not.", o.Labels[result.Old], o.Labels[result.New]))
 		return "", ctx.Err()
 	}
 	return found.Growth[0], nil

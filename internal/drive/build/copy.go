@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // Files that git does not track are copied up to these sizes. Beyond them a checkout
@@ -55,13 +57,10 @@ func (t Tree) copyTracked(ctx context.Context) error {
 	return err
 }
 
-// ShardSuffix ends the name of a file of findings. One that an earlier shard has left in
-// the working tree is no change to it.
-const ShardSuffix = ".tpbshard"
-
 func (t *Tree) copyUntracked(ctx context.Context) error {
 	c := &copier{Tree: *t}
-	err := c.bringAll(ctx, "--others", "--exclude-standard", "--exclude=*"+ShardSuffix)
+	// What an earlier shard has left in the working tree is no change to it.
+	err := c.bringAll(ctx, "--others", "--exclude-standard", "--exclude=*"+result.ShardSuffix)
 	t.bulky = c.bulky
 	return err
 }

@@ -59,7 +59,7 @@ func (r *Report) roundAlike() {
 		}
 	}
 	if names != nil {
-		r.Notes = append(r.Notes, "The allocations of "+text.Some(names, 3)+" are rounded down in every input, because one has only whole numbers.")
+		r.note("The allocations of " + text.Some(names, 3) + " are rounded down in every input, because one has only whole numbers.")
 	}
 }
 
@@ -107,12 +107,12 @@ func (r *Report) noteContrasts() {
 		sides := fmt.Sprintf("%s has %s, and %s has %s", r.Columns[f.base].Label, f.Old, r.Columns[f.other].Label, f.New)
 		switch who := text.Some(names[f], 3); {
 		case i == most:
-			r.Notes = append(r.Notes, fmt.Sprintf("There are %d more such differences.", len(order)-most))
+			r.note(fmt.Sprintf("There are %d more such differences.", len(order)-most))
 		case i > most:
 		case f.Aspect.Bars():
-			r.Notes = append(r.Notes, fmt.Sprintf("The quantiles of %s are not compared, as they are of different kinds: %s. Measure the one with means again, with a newer tpbtest.", who, sides))
+			r.note(fmt.Sprintf("The quantiles of %s are not compared, as they are of different kinds: %s. Measure the one with means again, with a newer tpbtest.", who, sides))
 		default:
-			r.Notes = append(r.Notes, fmt.Sprintf("The inputs differ in %s for %s: %s.", f.Aspect, who, sides))
+			r.note(fmt.Sprintf("The inputs differ in %s for %s: %s.", f.Aspect, who, sides))
 		}
 	}
 }

@@ -41,7 +41,7 @@ func (b *Builder) matchRows(r *Report, colOf map[benchproc.Key]int) map[benchpro
 	if shared, ambiguous := b.overlap(loose, colOf); !shared || ambiguous {
 		return exact
 	}
-	r.Notes = append(r.Notes, "No name is the same in two inputs, so names were matched without their GOMAXPROCS suffix and letter case, and by their parameters.")
+	r.note("No name is the same in two inputs, so names were matched without their GOMAXPROCS suffix and letter case, and by their parameters.")
 	return loose
 }
 

@@ -27,13 +27,12 @@ type Report struct {
 	// aside in order to compare them.
 	Differences []Difference
 	// Contrasts are the ways in which compared columns were not measured alike, each once.
-	Contrasts []result.Contrast
-	// Notes are whole sentences.
-	Notes []string
+	Contrasts   []result.Contrast
+	Diagnostics result.Diagnostics
 	// Conclusion has the sentences that sum the report up, the chief one first.
 	Conclusion []string
 	// Census is set where the benchmarks were looked for, and not only read.
-	Census Census
+	Census result.Census
 	// Confidence is the level of the intervals.
 	Confidence float64
 }
@@ -115,6 +114,8 @@ type Change struct {
 	// Significant says that the difference is more than noise.
 	Significant bool
 	Verdict     Verdict
+	// Excuse, if set, says why the row is not judged.
+	Excuse result.Excuse
 	// Gate is set under a limit, and Limit is that limit as the user wrote it.
 	Gate  Gate
 	Limit string
@@ -155,6 +156,31 @@ func (r *Report) Rows() iter.Seq2[*Table, *Row] {
 		}
 	}
 }
+
+// Clone returns a copy that can be judged without a change to r. It shares the values.
+func (r *Report) Clone() *Report {
+	c := *r
+	c.Contrasts = slices.Clip(r.Contrasts)
+	c.Diagnostics = slices.Clone(r.Diagnostics)
+	c.Tables = nil
+	for _, t := range r.Tables {
+		table := *t
+		table.Rows = nil
+		for _, row := range t.Rows {
+			cells := make([]*Cell, len(row.Cells))
+			for i, cell := range row.Cells {
+				if cell != nil {
+					cells[i] = new(*cell)
+				}
+			}
+			table.Rows = append(table.Rows, &Row{Package: row.Package, Name: row.Name, Order: row.Order, Cells: cells})
+		}
+		c.Tables = append(c.Tables, &table)
+	}
+	return &c
+}
+
+func (r *Report) note(sentence string) { r.Diagnostics.Add(result.Note, sentence) }
 
 // Compared reports whether any two cells were compared.
 func (r *Report) Compared() bool {

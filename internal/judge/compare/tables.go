@@ -12,7 +12,10 @@ import (
 // Report returns the tables, with each cell summarised and none yet compared.
 // It uses the Builder up.
 func (b *Builder) Report() *Report {
-	r := &Report{Confidence: b.opts.Confidence, Notes: b.skippedNotes()}
+	r := &Report{Confidence: b.opts.Confidence}
+	for _, note := range b.skippedNotes() {
+		r.note(note)
+	}
 	cols := b.sortedKeys(func(p place) benchproc.Key { return p.col })
 	for _, key := range cols {
 		c := &Column{Label: key.StringValues()}

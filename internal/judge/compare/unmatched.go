@@ -33,7 +33,7 @@ func (r *Row) Presence(col int) Presence {
 }
 
 // Unmatched returns the benchmarks that only one of two columns has.
-func (r *Report) Unmatched() (c Census) {
+func (r *Report) Unmatched() (c result.Census) {
 	var order []result.ID
 	has := map[result.ID][2]bool{}
 	for _, row := range r.Rows() {
@@ -44,9 +44,9 @@ func (r *Report) Unmatched() (c Census) {
 	}
 	for _, id := range order {
 		if sides := has[id]; !sides[0] {
-			c = append(c, Mention{Package: id.Package, Name: id.Name, Fate: New})
+			c = append(c, result.Mention{Package: id.Package, Name: id.Name, Fate: result.Added})
 		} else if !sides[1] {
-			c = append(c, Mention{Package: id.Package, Name: id.Name, Fate: Gone})
+			c = append(c, result.Mention{Package: id.Package, Name: id.Name, Fate: result.Gone})
 		}
 	}
 	return c
@@ -80,7 +80,9 @@ func (r *Report) NoteMismatches() {
 		if len(sentences) > most {
 			sentences = append(sentences[:most], fmt.Sprintf("Nor are %d more, for the same reason.", len(sentences)-most))
 		}
-		r.Notes = append(r.Notes, sentences...)
+		for _, sentence := range sentences {
+			r.note(sentence)
+		}
 	}
 }
 

@@ -49,7 +49,7 @@ func (w world) report(t *testing.T, rng *rand.Rand, ratio float64) *compare.Repo
 func judge(t *testing.T, r *compare.Report, limit string) gate.Outcome {
 	t.Helper()
 	var limits gate.Limits
-	require.NoError(t, limits.Add(compare.Fail, limit))
+	require.NoError(t, limits.Add(result.Fail, limit))
 	return gate.Judge(r, gate.Runs, &limits, 0.05)
 }
 
@@ -78,7 +78,7 @@ func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
 		for range intervals / c.rows {
 			r := c.report(t, rng, ratio)
 			if c.gated {
-				judge(t, r, "5%")
+				r = judge(t, r, "5%").Report
 			} else {
 				r.Compare(0.05)
 			}

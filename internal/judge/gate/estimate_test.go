@@ -30,8 +30,9 @@ func TestEstimatedCyclesGateOnlyByName(t *testing.T) {
 	const unit = result.UnitEstimatedCycles
 	for limit, failures := range map[string]int{"5%": 0, "A 5%": 0, "cycles/op=5%": 0, "est-cycles/op=5%": 1} {
 		r := doubled(t, unit, unit)
-		assert.Len(t, judge(t, r, limit).Failed, failures, limit)
-		assert.Equal(t, compare.Worse, r.Tables[0].Rows[0].Last().Verdict, limit)
+		o := judge(t, r, limit)
+		assert.Len(t, o.Failed, failures, limit)
+		assert.Equal(t, compare.Worse, o.Report.Tables[0].Rows[0].Last().Verdict, limit)
 	}
 	assert.Len(t, judge(t, doubled(t, "cycles/op", "cycles/op"), "5%").Failed, 1)
 }

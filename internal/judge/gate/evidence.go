@@ -22,19 +22,19 @@ type Evidence struct {
 	// the plain difference.
 	Log bool
 	// Caveat, if set, is a reason to doubt that the two cells answer the same
-	// question. If the row is Excused for that, it gets no verdict on its change.
-	Caveat  error
-	Excused bool
+	// question. If the row has an Excuse, it gets no verdict on its change.
+	Caveat error
+	Excuse result.Excuse
 	// Apart says that the row's noise is its own, and that no drift of the machine
 	// moves it together with the others.
 	Apart bool
 }
 
-// A Witness gives the evidence for rows of a table that have both cells. It may
+// An Estimator gives the evidence for rows of a table that have both cells. It may
 // move their centres, to those that the evidence is about.
-type Witness func(t *compare.Table, rows []*compare.Row, confidence float64) []Evidence
+type Estimator func(t *compare.Table, rows []*compare.Row, confidence float64) []Evidence
 
-// Runs is the witness for results that were measured apart. The noise is the
+// Runs is the estimator for results that were measured apart. The noise is the
 // variation between processes, and only where there is none, that within them.
 func Runs(t *compare.Table, rows []*compare.Row, confidence float64) []Evidence {
 	evidence := make([]Evidence, len(rows))
@@ -141,7 +141,13 @@ func (e Evidence) boundCells(row *compare.Row, confidence float64) {
 		half := reach / math.Sqrt(float64(len(c.Runs)))
 		center := c.Summary.Center
 		c.Summary = benchmath.Summary{Center: center, Lo: e.Moved(center, -half), Hi: e.Moved(center, half), Confidence: confidence}
+		if neverNegative(base, now) {
+			c.Summary.Lo = max(c.Summary.Lo, 0)
+		}
 	}
 }
+
+// neverNegative reports whether two cells look like amounts, whose intervals end at 0.
+func neverNegative(base, now *compare.Cell) bool { return base.Values[0] >= 0 && now.Values[0] >= 0 }
 
 var errTooFew = errors.New("one value on each side says nothing about noise: use -count, or give several runs of the baseline")

@@ -6,7 +6,6 @@ package gate
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"golang.org/x/perf/benchmath"
@@ -14,7 +13,6 @@ import (
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/infer"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Finding is one row with its table.
@@ -25,15 +23,14 @@ type Finding struct {
 
 // An Outcome is what the gate made of a report.
 type Outcome struct {
+	// Report is a copy of the one that was judged, with a Change in each row that was compared.
+	Report *compare.Report
 	// Compared counts the rows on both sides, and Gated those with a limit.
 	Compared, Gated int
-	// Excused counts those that were compared, and that their witness kept from a limit.
+	// Excused counts those that were compared, and are not judged.
 	Excused int
 	// Within counts those that were shown to be within their limit.
 	Within int
-	// Census is the report's, and Caveat says what differs beside the code.
-	Census compare.Census
-	Caveat string
 	// Inconclusive rows may or may not be over their limit.
 	Failed, Warned, Inconclusive []Finding
 	// Accepted rows are over their usual limit, and within the change's own.
@@ -42,8 +39,8 @@ type Outcome struct {
 	Means []Finding
 	// Unsettled counts the rows whose verdict more evidence might still change.
 	Unsettled int
-	// Doubts are sentences about the gate as a whole.
-	Doubts []string
+	// Unused has the limits that no row comes under, as they were written.
+	Unused []string
 }
 
 // A trial is the case of one row.
@@ -57,8 +54,10 @@ type trial struct {
 }
 
 // Judge compares the two columns of a report, and gives each row its verdict.
-func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Outcome {
-	o := Outcome{Census: r.Census}
+// It changes neither the report nor the limits.
+func Judge(r *compare.Report, estimate Estimator, limits *Limits, alpha float64) Outcome {
+	r = r.Clone()
+	o := Outcome{Report: r}
 	var trials []*trial
 	for _, t := range r.Tables {
 		var rows []*compare.Row
@@ -67,7 +66,7 @@ func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Ou
 				rows = append(rows, row)
 			}
 		}
-		for i, e := range witness(t, rows, r.Confidence) {
+		for i, e := range estimate(t, rows, r.Confidence) {
 			trials = append(trials, newTrial(Finding{t, rows[i]}, e, limits, r.Confidence))
 		}
 	}
@@ -83,10 +82,7 @@ func Judge(r *compare.Report, witness Witness, limits *Limits, alpha float64) Ou
 		t.decide(&o, anyChange, failure, warning)
 	}
 	r.NoteMismatches()
-	o.Caveat = r.Caveat()
-	if unused := limits.unused(); unused != nil && o.Compared > 0 {
-		o.Doubts = append(o.Doubts, fmt.Sprintf("No row comes under the limit %s. A metric that is not per operation, a time, a size or a rate needs a line such as `Unit hits better=higher`.", text.Some(unused, 5)))
-	}
+	o.Unused = limits.unused(trials)
 	return o
 }
 
@@ -105,7 +101,7 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 		t.fail, t.warn = limits.of(f.Table, f.Row)
 	}
 	test := benchmath.Comparison{P: 1, N1: len(base.Values), N2: len(now.Values)}
-	if e.Excused {
+	if e.Excuse != "" {
 		t.fail, t.warn = nil, nil
 	}
 	if c := limits.ceiling(f.Table, f.Row); c != nil && t.fail != nil && c.allowance(f.Table, t.base) > t.fail.allowance(f.Table, t.base) {
@@ -122,7 +118,11 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	test.P = e.Noise.P(e.Distance(t.base, t.now))
 	now.Change = compare.NewChange(base, now, test)
 	if reach := e.Noise.Reach(confidence); t.base > 0 {
-		now.Change.Bound(e.Moved(t.now, -reach)/t.base, e.Moved(t.now, reach)/t.base)
+		low := e.Moved(t.now, -reach)
+		if neverNegative(base, now) {
+			low = max(low, 0)
+		}
+		now.Change.Bound(low/t.base, e.Moved(t.now, reach)/t.base)
 	} else if reach == 0 && t.base == t.now {
 		now.Change.Bound(1, 1)
 	}
@@ -179,8 +179,10 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 	c.Test.Alpha = anyChange
 	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= anyChange && !t.Table.Describes()
 	switch known := t.Noise != nil; {
-	case t.Excused:
-		o.Excused, c.Verdict = o.Excused+1, compare.Inconclusive
+	case t.Excuse != "":
+		o.Excused++
+		c.Verdict = compare.Inconclusive
+		c.Excuse = t.Excuse
 	case known && t.over(t.fail, t.now) && c.Test.P/2 <= failure:
 		c.Significant, c.Test.Alpha, c.Verdict, c.Gate = true, 2*failure, compare.Worse, compare.Fail
 		o.Failed = append(o.Failed, t.Finding)

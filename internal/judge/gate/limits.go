@@ -4,17 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// FileName is the file of limits that is looked for in a repository.
-const FileName = ".tpbench-limits"
+// DefaultLimit is the change that is worth calling a regression in a comparison
+// of two versions, unless the user says otherwise.
+const DefaultLimit = "0.5%"
 
 // Limits say how much each row may worsen. Only the most specific rules that
 // apply to a row count, and of those the last that fails and the last that warns.
@@ -35,7 +35,7 @@ func (l *Limits) Metrics() (metrics []string) {
 
 // Add adds the rules in the value of a flag: one, or several with commas
 // between them if none names a benchmark.
-func (l *Limits) Add(action compare.Gate, value string) error {
+func (l *Limits) Add(action result.Action, value string) error {
 	items := []string{value}
 	if parts := strings.Split(value, ","); !strings.Contains(value, " ") && !slices.ContainsFunc(parts[:len(parts)-1], isDigits) {
 		items = parts
@@ -53,18 +53,16 @@ func (l *Limits) Add(action compare.Gate, value string) error {
 // isDigits spots the first half of a number with a decimal comma.
 func isDigits(s string) bool { return s != "0" && strings.Trim(s, "0123456789") == "" }
 
-// AddFile puts the rules of a file, whose lines are "max RULE" and "warn RULE",
+// AddLines puts the rules of a file, whose lines are "max RULE" and "warn RULE",
 // before those already there.
-func (l *Limits) AddFile(path string) error {
-	lines, err := text.ReadSettings(path)
-	if err != nil {
-		return err
-	}
+func (l *Limits) AddLines(lines []text.Line) error {
 	var rules []*rule
 	for _, line := range lines {
 		word, rest, _ := strings.Cut(line.Text, " ")
-		action, ok := map[string]compare.Gate{"max": compare.Fail, "warn": compare.Warn}[strings.ToLower(word)]
-		if !ok {
+		action := result.Fail
+		if strings.EqualFold(word, "warn") {
+			action = result.Warn
+		} else if !strings.EqualFold(word, "max") {
 			return fmt.Errorf("%s: a line starts with max or warn, as in `max 5%%`, and not with %q", line.Where, word)
 		}
 		r, err := parseRule(action, rest)
@@ -77,26 +75,9 @@ func (l *Limits) AddFile(path string) error {
 	return nil
 }
 
-// FindFile returns the file of limits nearest to the working directory, up to
-// the root of its repository, or "".
-func FindFile() string {
-	exists := func(path ...string) bool {
-		_, err := os.Lstat(filepath.Join(path...))
-		return err == nil
-	}
-	for dir, _ := os.Getwd(); ; dir = filepath.Dir(dir) {
-		if exists(dir, FileName) {
-			return filepath.Join(dir, FileName)
-		}
-		if exists(dir, ".git") || dir == filepath.Dir(dir) {
-			return ""
-		}
-	}
-}
-
 // Accept adds a ceiling up to which one change may worsen the benchmarks that it names.
 func (l *Limits) Accept(text string) error {
-	r, err := parseRule(compare.Accepted, text)
+	r, err := parseRule(result.Accept, text)
 	if err != nil {
 		return err
 	}
@@ -107,22 +88,16 @@ func (l *Limits) Accept(text string) error {
 	return nil
 }
 
-// A Rule is one limit as the user wrote it.
-type Rule struct {
-	Action compare.Gate
-	Text   string
-}
-
 // Rules returns the limits in a form that can be stored.
-func (l *Limits) Rules() (rules []Rule) {
+func (l *Limits) Rules() (rules []result.Rule) {
 	for _, r := range l.rules {
-		rules = append(rules, Rule{r.action, r.text})
+		rules = append(rules, result.Rule{Action: r.action, Text: r.text})
 	}
 	return rules
 }
 
 // Restore is the inverse of Rules.
-func Restore(rules []Rule) (*Limits, error) {
+func Restore(rules []result.Rule) (*Limits, error) {
 	l := new(Limits)
 	for _, stored := range rules {
 		r, err := parseRule(stored.Action, stored.Text)
@@ -142,8 +117,8 @@ func (l *Limits) ForRows() *Limits {
 // ceiling returns the last rule that accepts a change in a row, or nil.
 func (l *Limits) ceiling(t *compare.Table, row *compare.Row) (last *rule) {
 	for _, r := range l.rules {
-		if r.action == compare.Accepted && r.applies(t, row) {
-			last, r.used = r, true
+		if r.action == result.Accept && r.applies(t, row) {
+			last = r
 		}
 	}
 	return last
@@ -153,16 +128,16 @@ func (l *Limits) ceiling(t *compare.Table, row *compare.Row) (last *rule) {
 func (l *Limits) of(t *compare.Table, row *compare.Row) (fail, warn *rule) {
 	best := -1
 	for _, r := range l.rules {
-		if r.action == compare.Accepted || !r.applies(t, row) {
+		if r.action == result.Accept || !r.applies(t, row) {
 			continue
 		}
-		if r.used = true; r.rank() < best {
+		if r.rank() < best {
 			continue
 		}
 		if r.rank() > best {
 			best, fail, warn = r.rank(), nil, nil
 		}
-		if r.action == compare.Fail {
+		if r.action == result.Fail {
 			fail = r
 		} else {
 			warn = r
@@ -171,12 +146,12 @@ func (l *Limits) of(t *compare.Table, row *compare.Row) (fail, warn *rule) {
 	return fail, warn
 }
 
-// unused returns the rules that applied to no row.
-func (l *Limits) unused() []string {
-	var texts []string
+// unused returns the rules that apply to none of the rows.
+func (l *Limits) unused(trials []*trial) (texts []string) {
 	for _, r := range l.rules {
-		if !r.used {
-			texts = append(texts, fmt.Sprintf("%q", strings.TrimSpace(r.text)))
+		applies := func(t *trial) bool { return t.Table.Better != result.Neither && r.applies(t.Table, t.Row) }
+		if !slices.ContainsFunc(trials, applies) {
+			texts = append(texts, strings.TrimSpace(r.text))
 		}
 	}
 	return texts

@@ -22,7 +22,7 @@ func means(trials []*trial, limits *Limits, confidence float64) (found []*trial)
 	var units []string
 	byUnit := map[string][]*trial{}
 	for _, t := range trials {
-		if t.Table.Better == result.Neither || t.Excused || t.base <= 0 || t.now <= 0 || limits.ceiling(t.Table, t.Row) != nil {
+		if t.Table.Better == result.Neither || t.Excuse != "" || t.base <= 0 || t.now <= 0 || limits.ceiling(t.Table, t.Row) != nil {
 			continue
 		}
 		if byUnit[t.Table.Unit] == nil {

@@ -15,7 +15,7 @@ import (
 // A rule is one limit: "[BENCHMARK ][METRIC=]LIMIT".
 type rule struct {
 	text      string
-	action    compare.Gate   // Fail, Warn or Accepted
+	action    result.Action
 	benchmark *regexp.Regexp // nil for all
 	mean      bool           // it is about the geomean of all
 	metric    string         // as typed; "" for all
@@ -24,10 +24,9 @@ type rule struct {
 	size     float64
 	relative bool      // size is a share of the base
 	measure  unit.Unit // of an absolute size; zero for the metric's own
-	used     bool
 }
 
-func parseRule(action compare.Gate, text string) (*rule, error) {
+func parseRule(action result.Action, text string) (*rule, error) {
 	r := &rule{text: text, action: action}
 	// People put spaces around "=", and before a percent sign.
 	words := strings.Fields(regexp.MustCompile(`\s*(=)\s*|\s+(%)`).ReplaceAllString(text, "$1$2"))
@@ -93,7 +92,7 @@ func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
 		return false
 	}
 	// A gate that was set up before there was such a metric must not begin to fail by it.
-	if r.metric == "" && result.GatesOnlyByName(t.Unit) && r.action != compare.Accepted {
+	if r.metric == "" && result.GatesOnlyByName(t.Unit) && r.action != result.Accept {
 		return false
 	}
 	if _, ok := r.amountIn(t.Unit); !r.relative && !ok {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/infer"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -35,14 +36,26 @@ type link struct {
 	p              float64
 }
 
-// AddPair takes in the judged comparison of two commits, which is newer than those before it.
-func (h *History) AddPair(from, to *Stop, r *compare.Report) {
+// AddComparison takes in that of two commits, which is newer than those before it.
+func (h *History) AddComparison(from, to *Stop, c *result.Comparison) {
+	// A chain has every metric, and adds up intervals of one level.
+	all := *c
+	defaults := compare.Defaults()
+	all.Terms = result.Terms{Filter: defaults.Filter, Alpha: defaults.Alpha, Confidence: defaults.Confidence}
+	all.Trials = slices.DeleteFunc(slices.Clone(c.Trials), func(t result.Trial) bool {
+		return h.Wanted != nil && !h.Wanted(t.Launches[0].Results[result.New])
+	})
+	v, _ := verdict.Paired(&all) // the terms are well formed
+	h.addLinks(from, to, v.Report)
+}
+
+func (h *History) addLinks(from, to *Stop, r *compare.Report) {
 	if h.byRow == nil {
 		h.byRow = map[seriesID]*chain{}
 	}
 	for t, row := range r.Rows() {
 		c := row.Last()
-		if c == nil || t.Describes() || !(c.Low > 0) || math.IsInf(c.High, 0) || row.Cells[0].Summary.Center <= 0 {
+		if c == nil || c.Excuse != "" || t.Describes() || !(c.Low > 0) || math.IsInf(c.High, 0) || row.Cells[0].Summary.Center <= 0 {
 			continue
 		}
 		// Runners differ in their number of CPUs too.

@@ -30,7 +30,7 @@ func chainOf(t *testing.T, pairs ...pair) *Series {
 		speed := float64(len(pairs) - i)
 		cells[0].Summary.Center, cells[1].Summary.Center = speed/change.Ratio, speed
 		table := &compare.Table{Unit: "sec/op", Better: result.Lower, Rows: []*compare.Row{{Name: "Work-" + strconv.Itoa(2+i%3), Cells: cells}}}
-		h.AddPair(&Stop{Commit: strconv.Itoa(p.from)}, &Stop{Commit: strconv.Itoa(p.to)}, &compare.Report{Tables: []*compare.Table{table}})
+		h.addLinks(&Stop{Commit: strconv.Itoa(p.from)}, &Stop{Commit: strconv.Itoa(p.to)}, &compare.Report{Tables: []*compare.Table{table}})
 	}
 	all := h.chained()
 	require.Len(t, all, 1, "runners with more CPUs continue the chain")

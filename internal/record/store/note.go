@@ -29,16 +29,30 @@ type runNote struct {
 	Dirty   bool `json:"dirty,omitempty"`
 	Branch  text `json:"branch,omitempty"`
 	Pair    text `json:"pair,omitempty"`
+	// Side is that of a run with a Pair.
+	Side *result.Side `json:"side,omitempty"`
 }
 
 func noteOf(run result.Run) runNote {
-	return runNote{formatVersion, text(run.Key), text(run.Label), text(run.Commit), run.Dirty, text(run.Branch), text(run.Pair)}
+	n := runNote{
+		Version: formatVersion, Key: text(run.Key), Label: text(run.Label),
+		Commit: text(run.Commit), Dirty: run.Dirty, Branch: text(run.Branch), Pair: text(run.Pair),
+	}
+	if run.Pair != "" {
+		n.Side = &run.Side
+	}
+	return n
 }
 
 // apply fills in what n knows of run.
 func (n runNote) apply(run *result.Run) {
-	run.Key, run.Label, run.Commit = string(n.Key), string(n.Label), string(n.Commit)
-	run.Dirty, run.Branch, run.Pair = n.Dirty, string(n.Branch), string(n.Pair)
+	run.Key = string(n.Key)
+	run.Label = string(n.Label)
+	run.Commit = string(n.Commit)
+	run.Dirty = n.Dirty
+	run.Branch = string(n.Branch)
+	run.Pair = string(n.Pair)
+	run.Side = n.side()
 }
 
 // encode returns the text for a header's note. A branch too long for it is left

@@ -36,6 +36,8 @@ type packHead struct {
 	Host  text      `json:"host"`
 	Start time.Time `json:"start"`
 	Tasks int       `json:"tasks"`
+	// Comparison is set in the last side of one.
+	Comparison *comparisonNote `json:"comparison,omitempty"`
 }
 
 // packedResults are consecutive results that differ only in their numbers.
@@ -45,6 +47,8 @@ type packedResults struct {
 	Processes []int   `json:"processes"`
 	// Values has a text for each metric, with a number for each result.
 	Values []string `json:"values"`
+	// Samples has a list for each result and metric. Only a shard has them.
+	Samples [][][]float32 `json:"samples,omitempty"`
 }
 
 // A pack is one such file that lies in the workspace.
@@ -62,13 +66,31 @@ func (r *Reader) Pack(run Run) ([]byte, error) {
 	if len(problems) > 0 {
 		return nil, problems[0]
 	}
-	var all []packedResults
 	for _, res := range results {
 		if res.Detail.Status != result.OK {
 			return nil, fmt.Errorf("%s %v", res.Name, res.Detail.Status)
 		}
-		d := describe(res, res.Detail)
-		d.Iters, d.Start, d.Host = 0, time.Time{}, text(res.Detail.Run.Host)
+	}
+	head := packHead{runNote: noteOf(run.Run), ID: run.ID, Host: text(run.Host), Start: run.Start.UTC(), Tasks: len(results)}
+	var err error
+	if head.Comparison, err = r.comparisonIn(run); err != nil {
+		return nil, err
+	}
+	var data bytes.Buffer
+	z, _ := gzip.NewWriterLevel(&data, gzip.BestCompression) // that is a level
+	lines := json.NewEncoder(z)
+	err = errors.Join(lines.Encode(head), lines.Encode(packResults(results, 0)), z.Close())
+	return data.Bytes(), err
+}
+
+// packResults keeps up to so many samples of each metric.
+func packResults(results []*result.Result, samples int) (all []packedResults) {
+	for _, res := range results {
+		detail := cmp.Or(res.Detail, new(result.Detail))
+		d := describe(res, detail)
+		d.Iters = 0
+		d.Start = time.Time{}
+		d.Host = text(detail.Run.Host)
 		for i := range d.Metrics {
 			d.Metrics[i].Taken = 0
 		}
@@ -76,16 +98,18 @@ func (r *Reader) Pack(run Run) ([]byte, error) {
 			all = append(all, packedResults{description: d, Values: make([]string, len(res.Metrics))})
 		}
 		p := &all[len(all)-1]
-		p.Counts, p.Processes = append(p.Counts, res.Iters), append(p.Processes, res.Process)
+		p.Counts = append(p.Counts, res.Iters)
+		p.Processes = append(p.Processes, res.Process)
 		for i, m := range res.Metrics {
 			p.Values[i] += strconv.FormatFloat(m.Value, 'g', -1, 64) + " "
 		}
+		if samples > 0 {
+			p.Samples = append(p.Samples, convert(res.Metrics, func(m result.Metric) []float32 {
+				return convert(thin(m.Samples, samples), func(x float64) float32 { return float32(x) })
+			}))
+		}
 	}
-	var data bytes.Buffer
-	z, _ := gzip.NewWriterLevel(&data, gzip.BestCompression) // that is a level
-	lines := json.NewEncoder(z)
-	err := cmp.Or(lines.Encode(packHead{noteOf(run.Run), run.ID, text(run.Host), run.Start.UTC(), len(results)}), lines.Encode(all), z.Close())
-	return data.Bytes(), err
+	return all
 }
 
 // readPack reads the head of a pack, and its results if there is a place for them.
@@ -145,6 +169,9 @@ func unpack(head packHead, all []packedResults) (results []*result.Result, err e
 			for i := range r.Metrics {
 				if r.Metrics[i].Value, err = strconv.ParseFloat(values[i][n], 64); err != nil {
 					return nil, errShape
+				}
+				if n < len(p.Samples) && i < len(p.Samples[n]) {
+					r.Metrics[i].Samples = convert(p.Samples[n][i], func(x float32) float64 { return float64(x) })
 				}
 			}
 			results = append(results, r)

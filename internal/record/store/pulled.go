@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/rafdb"
 )
 
@@ -70,7 +71,7 @@ func (r *Reader) withPacks(runs []outline) (_ []outline, damage error) {
 	}
 	// The two sides of a comparison begin at one time, and the new one counts as newer.
 	side := func(o outline) int {
-		if p := r.packs[o[0].ID]; p != nil && strings.HasSuffix(string(p.Label), "-old") {
+		if p := r.packs[o[0].ID]; p != nil && p.Pair != "" && p.side() == result.Old {
 			return 1
 		}
 		return 0

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -21,10 +22,10 @@ func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options) e
 		annotate := func(level, title, message string) {
 			fmt.Fprintf(w, "::%s title=%s::%s\n", level, title, strings.ReplaceAll(text.Plain(message), "%", "%25"))
 		}
-		for _, t := range opts.Troubles {
+		for _, t := range r.Diagnostics.Texts(result.Error) {
 			annotate("error", "Benchmarks not checked", t)
 		}
-		for _, d := range o.Doubts {
+		for _, d := range r.Diagnostics.Texts(result.Warning) {
 			annotate("warning", "Benchmark gate", d)
 		}
 		for _, f := range o.Failed {

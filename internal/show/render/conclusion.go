@@ -9,6 +9,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 	"github.com/tpbench/tpbench/unit"
@@ -47,16 +48,33 @@ func Conclusion(r *compare.Report, advice Advice) []string {
 	if room.share > 0 {
 		next = cmp.Or(next, advice.Sharpen)
 	}
-	var census compare.Census
+	var census result.Census
 	if len(r.Columns) == 2 {
 		census = r.Unmatched()
 	}
 	return sentences(found, r.Caveat(), census.String(), room.String(), next)
 }
 
-// Verdict says the same of a comparison that the gate has judged.
-func Verdict(r *compare.Report, o gate.Outcome, advice Advice) []string {
-	all := comparedStories(r)
+// Concluded returns a copy of a verdict's report that says the verdict in words.
+func Concluded(v verdict.Verdict, advice Advice) *compare.Report {
+	r := *v.Report
+	r.Diagnostics = slices.Clone(r.Diagnostics)
+	for _, mean := range v.Means {
+		r.Diagnostics.Add(result.Note, meanSentence(mean))
+	}
+	switch {
+	case v.Answer() != verdict.Broken || v.Failed != nil:
+		r.Conclusion = verdictSentences(v, advice)
+	case r.Census != nil:
+		r.Diagnostics.Add(result.Note, r.Census.String())
+	}
+	return &r
+}
+
+// verdictSentences is Conclusion for a comparison that has been judged.
+func verdictSentences(v verdict.Verdict, advice Advice) []string {
+	o := v.Outcome
+	all := comparedStories(o.Report)
 	var accepted, warned, quantiles, next string
 	if o.Accepted != nil {
 		accepted = "Accepted: " + changes(leads(o.Accepted)) + "."
@@ -76,14 +94,15 @@ func Verdict(r *compare.Report, o gate.Outcome, advice Advice) []string {
 	case room.share > 0:
 		next = cmp.Or(next, "A lower -max would check for that.")
 	}
-	return sentences(headline(all, o), o.Caveat, accepted, warned, quantiles, o.Census.String(), room.String(), next)
+	census := slices.Concat(o.Report.Census, v.Unmatched)
+	return sentences(headline(all, o), o.Report.Caveat(), accepted, warned, quantiles, census.String(), room.String(), next)
 }
 
 func headline(all []story, o gate.Outcome) string {
 	gated := slices.DeleteFunc(slices.Clone(all), func(s story) bool { return !slices.ContainsFunc(s.entries, entry.gated) })
 	total := text.Count(len(gated), "benchmark")
-	switch unchanged := len(o.Census.Names(compare.Unchanged)); {
-	case o.Compared == 0 && unchanged > 0 && unchanged == len(o.Census):
+	switch unchanged := len(o.Report.Census.Names(result.Unchanged)); {
+	case o.Compared == 0 && unchanged > 0 && unchanged == len(o.Report.Census):
 		return "Nothing to measure: no benchmark can reach a change."
 	case o.Compared == 0:
 		return "Nothing was compared."

@@ -23,10 +23,10 @@ type jsonReport struct {
 }
 
 type jsonMention struct {
-	Package string       `json:"pkg"`
-	Name    string       `json:"name"`
-	Fate    compare.Fate `json:"fate"`
-	Reason  string       `json:"reason,omitempty"`
+	Package string      `json:"pkg"`
+	Name    string      `json:"name"`
+	Fate    result.Fate `json:"fate"`
+	Reason  string      `json:"reason,omitempty"`
 }
 
 type jsonRow struct {

@@ -168,7 +168,7 @@ func (l *layout) change(e entry, col int) []field {
 		return []field{{}, {}, {text: string(e.row.Presence(col)), tone: wary}, {}}
 	}
 	c := cell.Change
-	word, mood := verdict(e.table, c)
+	word, mood := verdictField(e.table, c)
 	delta, doubts := Percent(c.Ratio), c.Test.Warnings
 	if e.table.Base > 0 {
 		doubts = append(doubts, errors.New("compared with "+l.report.Columns[e.table.Base].Label+", the first column that has these results"))
@@ -192,8 +192,8 @@ func (l *layout) change(e entry, col int) []field {
 	}
 }
 
-// verdict returns a change's verdict for a reader, or "" if there is no news.
-func verdict(t *compare.Table, c *compare.Change) (string, tone) {
+// verdictField returns a change's verdict for a reader, or "" if there is no news.
+func verdictField(t *compare.Table, c *compare.Change) (string, tone) {
 	switch {
 	case c.Gate == compare.Fail:
 		return "FAIL: over " + c.Limit, bad

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -32,10 +33,11 @@ func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
 	if opts.All {
 		out.room = unbounded
 	}
-	if conclusion := append(slices.Clone(opts.Troubles), r.Conclusion...); len(conclusion) > 0 {
+	errs := r.Diagnostics.Texts(result.Error)
+	if conclusion := append(slices.Clone(errs), r.Conclusion...); len(conclusion) > 0 {
 		out.add("**" + sentence(conclusion[0]) + "**\n\n")
-		if opts.Troubles != nil {
-			out.paragraphs(opts.Troubles[1:min(len(opts.Troubles), commentRows)]...)
+		if errs != nil {
+			out.paragraphs(errs[1:min(len(errs), commentRows)]...)
 			out.paragraphs(r.Conclusion[:min(len(r.Conclusion), 1)]...)
 		}
 	}

@@ -22,8 +22,8 @@ func Finding(f gate.Finding) string {
 	return s + "; the limit is " + c.Limit + "."
 }
 
-// Mean describes a geomean that has a limit, in a sentence.
-func Mean(f gate.Finding) string {
+// meanSentence describes a geomean that has a limit, in a sentence.
+func meanSentence(f gate.Finding) string {
 	c := f.Row.Last()
 	s := fmt.Sprintf("The geomean of %s over %s changed by %s", f.Table.Unit, text.Count(len(f.Row.Cells[0].Values), "row"), strings.TrimSpace(Percent(c.Ratio)+" "+Interval(c)))
 	if c.Limit != "" {

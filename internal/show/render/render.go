@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -47,8 +48,6 @@ type Options struct {
 	All, Changed bool
 	// Lean leaves the spreads and the tests out of those rows.
 	Lean bool
-	// Troubles say why the report is not the whole answer. Markdown begins with them.
-	Troubles []string
 	// Width is that of the terminal, or 0 for lines of any length.
 	Width int
 	Color bool
@@ -93,7 +92,7 @@ func Remarks(r *compare.Report) []string {
 	for _, d := range r.Differences {
 		all = append(all, d.String())
 	}
-	return append(all, r.Notes...)
+	return append(all, r.Diagnostics.Texts(result.Note, result.Warning)...)
 }
 
 // moved reports whether a reader who asks what changed should see the row.

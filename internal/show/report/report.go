@@ -9,11 +9,11 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/judge/history"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/plot"
@@ -140,7 +140,7 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 		return err
 	}
 	p := &writer{report: r, material: m, units: units, page: page{
-		Style: template.CSS(style), Script: template.JS(script), Notes: render.Remarks(r), Conclusion: strings.Join(r.Conclusion, " "), Inputs: m.inputs,
+		Style: template.CSS(style), Script: template.JS(script), Notes: append(r.Diagnostics.Texts(result.Error), render.Remarks(r)...), Conclusion: strings.Join(r.Conclusion, " "), Inputs: m.inputs,
 		Level: fmt.Sprintf("%.4g%%", 100*r.Confidence), Compared: len(r.Columns) > 1,
 	}}
 	for i, c := range r.Columns {
@@ -264,7 +264,7 @@ func (p *writer) answer() {
 	p.Headline, p.Subtitle = text.Count(len(p.Benchmarks), "benchmark"), p.Columns[0].Label
 	if p.Compared {
 		p.Headline, p.Subtitle = headline(counts), p.Columns[len(p.Columns)-1].Label+" against "+p.Subtitle
-		if len(p.Moved) > 0 && !p.material.Paired() && gate.OneRun(p.report) != "" {
+		if len(p.Moved) > 0 && p.material.OneRun {
 			p.Headline += ", by one run, which may be noise"
 		}
 		if caveat := p.report.Caveat(); caveat != "" {
@@ -290,4 +290,17 @@ func headline(counts map[string]int) string {
 		}
 	}
 	return strings.ReplaceAll(strings.Join(parts, ", "), "no change seen", "with no change seen")
+}
+
+// IsPage reports whether a file begins as the pages of this package do.
+func IsPage(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close() //nolint:errcheck // it is only read
+	opening, _, _ := strings.Cut(pageSource[strings.Index(pageSource, "<!DOCTYPE"):], "{{")
+	found := make([]byte, len(opening))
+	_, err = io.ReadFull(f, found)
+	return err == nil && string(found) == opening
 }

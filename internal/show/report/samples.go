@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -17,6 +18,9 @@ import (
 // Material is what tables leave out of the results: samples, parameters and
 // machines. The zero Material is empty.
 type Material struct {
+	// OneRun says that the baseline is a single process.
+	OneRun bool
+
 	inputs     []*inputFacts
 	benchmarks map[result.ID]*benchmarkFacts
 	order      []result.ID
@@ -61,6 +65,21 @@ type inputFacts struct {
 type fact struct {
 	Key    string
 	Values []string
+}
+
+// MaterialOf returns that of a comparison.
+func MaterialOf(c *result.Comparison) *Material {
+	m := new(Material)
+	for side, contender := range c.Contenders {
+		for _, r := range c.Results(result.Side(side)) {
+			detail := *cmp.Or(r.Detail, new(result.Detail))
+			detail.Run = contender.Run
+			r = r.Clone()
+			r.Detail = &detail
+			m.Add(compare.Source{Label: contender.Label, Index: side}, r)
+		}
+	}
+	return m
 }
 
 // Add takes in a result of an input.
@@ -164,11 +183,6 @@ func (m *Material) Problem(from compare.Source, p result.Problem) {
 // Recorded reports whether some input is a recorded run.
 func (m *Material) Recorded() bool {
 	return slices.ContainsFunc(m.inputs, func(in *inputFacts) bool { return !in.run.Start.IsZero() })
-}
-
-// Paired reports whether the inputs are the two sides of one `tpbstat ab`.
-func (m *Material) Paired() bool {
-	return len(m.inputs) == 2 && m.inputs[0].run.Pair != "" && m.inputs[0].run.Pair == m.inputs[1].run.Pair
 }
 
 // Has reports whether some input has the benchmark of a result.

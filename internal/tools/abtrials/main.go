@@ -18,7 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/judge/gate"
 )
 
 // An experiment is a change planted in some benchmarks, each plain and wrapped.
@@ -35,12 +35,12 @@ type experiment struct {
 const budget = 5 * time.Second
 
 var experiments = []experiment{
-	{[]string{"Compute"}, 1, ab.DefaultLimit, [2]int{10, 10}},
+	{[]string{"Compute"}, 1, gate.DefaultLimit, [2]int{10, 10}},
 	{[]string{"Compute"}, 0.5, "0.1%", [2]int{10, 0}},
-	{[]string{"Memory"}, 5, ab.DefaultLimit, [2]int{10, 10}},
-	{[]string{"Allocate"}, 5, ab.DefaultLimit, [2]int{5, 0}},
-	{[]string{"Sleep", "Loopback", "Parallel"}, 10, ab.DefaultLimit, [2]int{10, 0}},
-	{[]string{"Compute", "Memory", "Allocate", "Sleep", "Loopback", "Parallel"}, 0, ab.DefaultLimit, [2]int{5, 4}},
+	{[]string{"Memory"}, 5, gate.DefaultLimit, [2]int{10, 10}},
+	{[]string{"Allocate"}, 5, gate.DefaultLimit, [2]int{5, 0}},
+	{[]string{"Sleep", "Loopback", "Parallel"}, 10, gate.DefaultLimit, [2]int{10, 0}},
+	{[]string{"Compute", "Memory", "Allocate", "Sleep", "Loopback", "Parallel"}, 0, gate.DefaultLimit, [2]int{5, 4}},
 }
 
 // names returns the full names of the benchmarks.

@@ -1,4 +1,4 @@
-package compare
+package result
 
 import (
 	"fmt"
@@ -24,7 +24,7 @@ type Fate string
 
 // The fates. A new benchmark has been compared if it could run on the old code too.
 const (
-	New       Fate = "new"
+	Added     Fate = "new"
 	Gone      Fate = "gone"
 	Skipped   Fate = "skipped"
 	LeftOut   Fate = "left out"
@@ -45,7 +45,7 @@ func (c Census) Names(f Fate) (names []string) {
 // String counts the benchmarks in a sentence, or is "" if there are none.
 func (c Census) String() string {
 	var parts []string
-	for _, f := range []Fate{New, Gone, Skipped, LeftOut, NotJudged, Unchanged} {
+	for _, f := range []Fate{Added, Gone, Skipped, LeftOut, NotJudged, Unchanged} {
 		switch names := c.Names(f); {
 		case names == nil:
 		case f == Unchanged:

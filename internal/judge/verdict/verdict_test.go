@@ -1,0 +1,126 @@
+package verdict_test
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/testenv/madeup"
+)
+
+func judge(t *testing.T, c *result.Comparison) verdict.Verdict {
+	t.Helper()
+	v, err := verdict.Paired(c)
+	require.NoError(t, err)
+	return v
+}
+
+func change(v verdict.Verdict) *compare.Change { return v.Report.Tables[0].Rows[0].Last() }
+
+// The machine's speed swings by a factor of two.
+var base = []float64{100, 150, 90, 200, 120, 101}
+
+func times(ratios ...float64) (now []float64) {
+	for i, v := range base {
+		now = append(now, v*ratios[i%len(ratios)])
+	}
+	return now
+}
+
+func TestAnswers(t *testing.T) {
+	for name, c := range map[string]struct {
+		now  []float64
+		edit func(*result.Comparison)
+		want verdict.Answer
+	}{
+		"same":       {times(0.999, 1.001), func(*result.Comparison) {}, verdict.Pass},
+		"slower":     {times(1.1, 1.11), func(*result.Comparison) {}, verdict.Regression},
+		"noisy":      {times(0.9, 1.1), func(*result.Comparison) {}, verdict.Unsure},
+		"incomplete": {times(1), func(c *result.Comparison) { c.Incomplete = true }, verdict.Unsure},
+		"an error":   {times(2), func(c *result.Comparison) { c.Diagnostics.Add(result.Error, "it") }, verdict.Broken},
+		"a warning":  {times(1), func(c *result.Comparison) { c.Diagnostics.Add(result.Warning, "It.") }, verdict.Pass},
+		"excused":    {times(2), func(c *result.Comparison) { c.Trials[0].Excuse = result.OnlyTestsChanged }, verdict.Pass},
+		"no limit":   {times(1), func(c *result.Comparison) { c.Terms.Rules[0].Text = "Other 1%" }, verdict.Broken},
+		"empty":      {base, func(c *result.Comparison) { c.Trials = nil }, verdict.Broken},
+		"empty pr":   {base, func(c *result.Comparison) { c.Trials, c.Terms.Review = nil, true }, verdict.Pass},
+		"idle shard": {base, func(c *result.Comparison) { c.Trials, c.Shard = nil, result.Shard{Index: 1, Of: 2} }, verdict.Pass},
+	} {
+		comparison := madeup.Comparison(madeup.Trial("A", result.UnitTime, base, c.now))
+		c.edit(comparison)
+		assert.Equal(t, c.want, judge(t, comparison).Answer(), name)
+	}
+}
+
+func TestTheIntervalFollowsTheShareAndNotTheCount(t *testing.T) {
+	c := madeup.Comparison(madeup.Trial("A", result.UnitTime, base, times(1.02, 1.03, 1.05)))
+	c.Trials[0].Share = result.LastShare(6)
+	outOfTime := change(judge(t, c))
+	c.Trials[0].Share = result.EarlyShare(6)
+	early := change(judge(t, c))
+	assert.Equal(t, outOfTime.Ratio, early.Ratio)
+	assert.Greater(t, early.High-early.Low, 1.5*(outOfTime.High-outOfTime.Low))
+}
+
+func TestNothingFallsBelowZero(t *testing.T) {
+	v := judge(t, madeup.Comparison(madeup.Trial("A", result.UnitBytes, []float64{300, 310, 330, 350, 480, 600}, make([]float64, 6))))
+	assert.Zero(t, v.Report.Tables[0].Rows[0].Cells[result.New].Summary.Center)
+	assert.Zero(t, change(v).Ratio)
+	assert.Zero(t, change(v).Low)
+}
+
+func TestAValueIsPairedOnlyWithinItsLaunch(t *testing.T) {
+	trial := madeup.Trial("A", "p99-ns/op", base, times(2))
+	for i := range trial.Launches {
+		trial.Launches[i].Layout = i / 3
+	}
+	trial.Launches[0].Results[result.Old].Metrics = nil
+	trial.Launches[1].Results[result.New].Metrics = nil
+	assert.InEpsilon(t, 2, change(judge(t, madeup.Comparison(trial))).Ratio, 1e-9)
+}
+
+func TestJudgingChangesNothing(t *testing.T) {
+	for seed := range uint64(20) {
+		c := madeup.Random(rand.New(rand.NewPCG(seed, 1)))
+		judge(t, c)
+		assert.Equal(t, madeup.Random(rand.New(rand.NewPCG(seed, 1))), c)
+	}
+	runs, limits := fourRuns(t, 4)
+	verdict.Separate(runs, limits, 0.05)
+	fresh, freshLimits := fourRuns(t, 4)
+	assert.Equal(t, fresh, runs)
+	assert.Equal(t, freshLimits, limits)
+}
+
+// fourRuns returns four processes of each side. So many of the baseline's have a quantile.
+func fourRuns(t *testing.T, quantiles int) (verdict.Runs, *gate.Limits) {
+	t.Helper()
+	b, err := compare.NewBuilder(compare.Defaults())
+	require.NoError(t, err)
+	for side, label := range []string{"old", "new"} {
+		for process := range 4 {
+			r := madeup.Result("A", result.Metric{Unit: result.UnitTime, Value: float64(100 + process + side)})
+			r.Process = process
+			if process < quantiles || label == "new" {
+				r.Metrics = append(r.Metrics, result.Metric{Unit: "p99-ns/op", Value: float64(300 + process)})
+			}
+			b.Add(compare.Source{Label: label, Index: side}, r)
+		}
+	}
+	limits := new(gate.Limits)
+	require.NoError(t, limits.Add(result.Fail, "5%"))
+	return verdict.Runs{Report: b.Report()}, limits
+}
+
+func TestOneSparseRowIsNotTheWholeBaseline(t *testing.T) {
+	runs, limits := fourRuns(t, 1)
+	v := verdict.Separate(runs, limits, 0.05)
+	assert.Empty(t, v.Report.Diagnostics)
+	assert.Empty(t, change(v).Test.Warnings)
+	assert.ErrorContains(t, v.Report.Tables[1].Rows[0].Last().Test.Warnings[0], "only one run")
+}
