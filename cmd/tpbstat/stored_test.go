@@ -37,3 +37,25 @@ func TestPulledRunsStillOpen(t *testing.T) {
 	assert.Equal(t, statusTrouble, got.status)
 	assert.Contains(t, got.stderr, "is damaged")
 }
+
+// The release kept no limits with a pair of runs, so check falls back on its own.
+func TestStoredComparisonsGiveTheirVerdicts(t *testing.T) {
+	check := func(workspace string) []string {
+		return []string{"check", "-db", "testdata/" + workspace, "-filter=.unit:steps/op", "@ab-old", "@ab-new"}
+	}
+	for _, c := range []struct {
+		args  []string
+		limit string
+	}{
+		{check("workspace-1-paired"), "5%"},
+		{check("workspace-1-compared"), "10%"},
+		{check("workspace-1-compared-pulled"), "10%"},
+		{[]string{"join", "testdata/shards-2"}, "10%"},
+	} {
+		got := tpbstat(t, c.args...)
+		assert.Equal(t, statusFound, got.status, got.stderr)
+		assert.Regexp(t, `Work\S* +steps/op .* \+100.00% .*FAIL: over `+c.limit, got.stdout)
+		assert.NotRegexp(t, `Edited\S* +steps/op .*FAIL`, got.stdout)
+		assert.Contains(t, got.stdout, "not judged")
+	}
+}
