@@ -66,7 +66,7 @@ func (s *session) lose(ctx context.Context, sub *subject, name string, err error
 	}
 	s.count(sub, name, result.LeftOut, "was not compared: "+s.blame(err))
 	fault, known := errors.AsType[lockstep.Fault](err)
-	s.complain(known && fault.Side == int(result.Old) || errors.Is(err, lockstep.ErrNoLoop), fmt.Sprintf("%s was not compared: %s", strings.TrimPrefix(sub.name+"."+name, "."), s.blame(err)))
+	s.complain(known && fault.Side == result.Old || errors.Is(err, lockstep.ErrNoLoop), fmt.Sprintf("%s was not compared: %s", strings.TrimPrefix(sub.name+"."+name, "."), s.blame(err)))
 }
 
 // complain reports a failure. Under review, one that the new side did not bring

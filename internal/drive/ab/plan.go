@@ -184,7 +184,7 @@ func (p *plan) decide(ctx context.Context, name string) {
 	both := [2]*testbin.Benchmark{p.listed.find(result.Old, name), p.listed.find(result.New, name)}
 	for _, side := range []result.Side{result.New, result.Old} {
 		if b := both[side]; b != nil && b.Err != nil {
-			p.lose(ctx, p.sub, name, lockstep.Fault{Side: int(side), Err: b.Err})
+			p.lose(ctx, p.sub, name, lockstep.Fault{Side: side, Err: b.Err})
 			return
 		}
 	}
@@ -241,7 +241,7 @@ func (p *plan) runAlone(ctx context.Context, side result.Side, name string) {
 	}
 	r, err := binary.Run(ctx, name, cmp.Or(p.Benchtime, length).String(), p.Process)
 	if err != nil {
-		p.lose(ctx, p.sub, name, lockstep.Fault{Side: int(side), Err: err})
+		p.lose(ctx, p.sub, name, lockstep.Fault{Side: side, Err: err})
 		return
 	}
 	p.lone[side] = append(p.lone[side], r)

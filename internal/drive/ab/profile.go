@@ -120,7 +120,7 @@ func (s *session) profile(ctx context.Context, t *trial, side result.Side, b tes
 		_, err = binary.Run(ctx, t.Name, fmt.Sprintf("%dx", ops), opts)
 	}
 	if err != nil {
-		return nil, errors.New(s.blame(lockstep.Fault{Side: int(side), Err: err}))
+		return nil, errors.New(s.blame(lockstep.Fault{Side: side, Err: err}))
 	}
 	files, _ := os.ReadDir(dir) // no list is no profile
 	if len(files) == 0 {

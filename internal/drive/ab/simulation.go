@@ -64,7 +64,7 @@ func (s *session) simulateRuns(ctx context.Context, t *trial) ([][2]*simulate.Co
 			counts[i][side], err = job.Run(ctx)
 		}
 		if err != nil {
-			return lockstep.Fault{Side: int(side), Err: err}
+			return lockstep.Fault{Side: side, Err: err}
 		}
 		return nil
 	}

@@ -65,7 +65,7 @@ func (t *trial) launchOptions() testbin.Options {
 
 // startAfresh forgets all launches, and has the next ones made in fresh processes.
 func (t *trial) startAfresh() {
-	t.launcher = &fresh{benchmarks: t.benchmarks, process: t.launchOptions(), events: t.Events, benchtime: t.Benchtime}
+	t.launcher = &lockstep.Fresh{Benchmarks: t.benchmarks, Process: t.launchOptions(), Events: t.Events, Benchtime: t.Benchtime}
 	t.launches = nil
 	t.spent = 0
 }

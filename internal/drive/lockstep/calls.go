@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // mostOps is where package testing stops raising b.N.
@@ -76,7 +77,7 @@ type calls struct {
 // runCalls returns what was measured, and in calls of how many operations.
 func (m *Match) runCalls(p *pair, start time.Time) (measured [2]pace, ops int64, err error) {
 	c, plan := calls{m, p}, &m.plan
-	if err := p.each(func(_ int, l *leader) error { return l.calibrate() }); err != nil {
+	if err := p.each(func(_ result.Side, l *leader) error { return l.calibrate() }); err != nil {
 		return measured, 0, err
 	}
 	if cost := time.Since(start); !m.studied {

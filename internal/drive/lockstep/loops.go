@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // loops is a launch of a benchmark that uses tpbtest.
@@ -142,7 +143,7 @@ func (l *loops) measure(s stint) (measured [2]pace, err error) {
 func (l *loops) measureOnce(length time.Duration) (measured [2]pace, err error) {
 	const leadIn = 2
 	o := l.orders(follow.Measure, length/2)
-	err = l.each(func(side int, leader *leader) error {
+	err = l.each(func(side result.Side, leader *leader) error {
 		first := o[side]
 		first.Step, first.Ops = follow.Warm, leadIn*l.batch
 		if _, err := leader.turn(first); err != nil {

@@ -102,12 +102,12 @@ func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	defer p.close()
 	var hello replies
 	var measured [2]pace
-	err = p.each(func(side int, _ *leader) (err error) {
+	err = p.each(func(side result.Side, _ *leader) (err error) {
 		p.leaders[side], err = lead(ctx, binaries[side], m.Benchmarks[side], m.Process, m.Events)
 		return err
 	})
 	if err == nil {
-		err = p.each(func(side int, l *leader) (err error) {
+		err = p.each(func(side result.Side, l *leader) (err error) {
 			hello[side], err = l.await()
 			return err
 		})
@@ -126,7 +126,7 @@ func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	for _, l := range p.leaders {
 		l.give(follow.Order{Step: follow.Finish})
 	}
-	err = p.each(func(side int, l *leader) (err error) {
+	err = p.each(func(side result.Side, l *leader) (err error) {
 		if launch.Results[side], err = l.result(ctx); err == nil {
 			m.retime(launch.Results[side], measured[side])
 		}

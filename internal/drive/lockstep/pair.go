@@ -5,11 +5,14 @@ import (
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/process"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
-// A Fault is the failure of one side, which is 0 or 1.
+var sides = [2]result.Side{result.Old, result.New}
+
+// A Fault is the failure of one side.
 type Fault struct {
-	Side int
+	Side result.Side
 	Err  error
 }
 
@@ -19,18 +22,18 @@ func (f Fault) Unwrap() error { return f.Err }
 
 // A Coin says which side goes first: at random, but each once in every two tosses.
 type Coin struct {
-	last  int
+	last  result.Side
 	owing bool
 }
 
 // Toss returns the sides in order.
-func (c *Coin) Toss() [2]int {
+func (c *Coin) Toss() [2]result.Side {
 	if c.owing = !c.owing; c.owing {
-		c.last = rand.IntN(2)
+		c.last = sides[rand.IntN(len(sides))]
 	} else {
-		c.last = 1 - c.last
+		c.last = c.last.Other()
 	}
-	return [2]int{c.last, 1 - c.last}
+	return [2]result.Side{c.last, c.last.Other()}
 }
 
 type (
@@ -54,7 +57,7 @@ func (p *pair) close() {
 }
 
 // each calls f for one side and then the other, until it fails.
-func (p *pair) each(f func(side int, l *leader) error) error {
+func (p *pair) each(f func(side result.Side, l *leader) error) error {
 	for _, side := range p.first.Toss() {
 		if err := f(side, p.leaders[side]); err != nil {
 			return Fault{side, err}
@@ -66,7 +69,7 @@ func (p *pair) each(f func(side int, l *leader) error) error {
 // inTurn has each side carry out its order while the other stands still. A side
 // whose order is zero is left alone.
 func (p *pair) inTurn(o orders) (r replies, err error) {
-	err = p.each(func(side int, l *leader) (err error) {
+	err = p.each(func(side result.Side, l *leader) (err error) {
 		if o[side].Step != 0 {
 			r[side], err = l.turn(o[side])
 		}
@@ -82,11 +85,11 @@ func (p *pair) atOnce(o orders) (r replies, err error) {
 			p.leaders[side].give(o[side])
 		}
 	}
-	for side, l := range p.leaders {
+	for _, side := range sides {
 		if o[side].Step == 0 {
 			continue
 		}
-		if r[side], err = l.await(); err != nil {
+		if r[side], err = p.leaders[side].await(); err != nil {
 			return r, Fault{side, err}
 		}
 	}

@@ -170,7 +170,7 @@ func (r *ramp) assess() error {
 	for side, last := range r.last {
 		hopeless := r.ops >= mostOps || r.ops > 1 && net(last) < longer/100
 		if final && hopeless && !Loops(r.ops, net(last)-2*net(r.base[side])) {
-			return Fault{side, ErrNoLoop}
+			return Fault{result.Side(side), ErrNoLoop}
 		}
 	}
 	long := probeTime
