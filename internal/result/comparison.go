@@ -11,6 +11,9 @@ const (
 	New
 )
 
+// Sides has both, in order.
+var Sides = [2]Side{Old, New}
+
 // Other returns the opposite of Old or New.
 func (s Side) Other() Side { return 1 - s }
 

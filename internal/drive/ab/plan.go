@@ -146,7 +146,7 @@ func (p *plan) findEdits(ctx context.Context, donor result.Side) (graft.Graft, e
 	}
 	p.staged = nil
 	return graft.Job{
-		Diff: p.diff, Programs: [2]build.Program{packages[result.Old].program, packages[result.New].program}, Donor: int(donor), Data: p.sub.change.TestData,
+		Diff: p.diff, Programs: [2]build.Program{packages[result.Old].program, packages[result.New].program}, Donor: donor, Data: p.sub.change.TestData,
 		Try: func(edits []build.Edit) (complaints [2]error, err error) {
 			if err = p.stage.Set(edits); err == nil {
 				complaints = bothSides(func(side result.Side) error { return p.complaints(ctx, side) })

@@ -100,7 +100,7 @@ func (s *session) furnish(ctx context.Context, side result.Side) (err error) {
 		return nil
 	}
 	s.tell("preparing " + s.Labels[side])
-	v.borrowed, err = v.tree.Furnish(ctx, s.Prepare)
+	v.borrowed, err = v.tree.Prepare(ctx, s.Prepare)
 	if _, failed := errors.AsType[build.PrepareError](err); failed && side == result.Old && s.Terms.Review && ctx.Err() == nil {
 		v.broken, err = err, nil
 	}

@@ -54,7 +54,7 @@ type Tree struct {
 
 	// A checkout has a copy of the folder root at the same path below mirror.
 	root, mirror string
-	// bulky has the untracked files that Furnish is to link to.
+	// bulky has the untracked files that Prepare is to link to.
 	bulky []string
 }
 
@@ -103,13 +103,16 @@ func run(ctx context.Context, dir string, env []string, tool string, args ...str
 	cmd.Env = append(cmd.Environ(), env...)
 	process.Confine(cmd)
 	out, err := cmd.Output()
-	switch stderr = string(bytes.TrimSpace(errOut.Bytes())); {
+	stderr = string(bytes.TrimSpace(errOut.Bytes()))
+	switch {
 	case ctx.Err() != nil:
 		return "", "", ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
 		return "", "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
+	case isMachineError(recognize(err)): // a tool that was killed could not say so itself
+		return "", "", recognize(fmt.Errorf("%s: %w", filepath.Base(tool), err))
 	case err != nil && stderr != "":
-		return "", "", errors.New(stderr)
+		return "", "", recognize(errors.New(stderr))
 	}
 	return string(out), stderr, err
 }

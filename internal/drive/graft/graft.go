@@ -18,14 +18,15 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/treediff"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
-// A Job says what to graft. Sides are 0 and 1.
+// A Job says what to graft.
 type Job struct {
 	Diff     *treediff.Diff
 	Programs [2]build.Program
 	// Donor is the side whose tests both are to run.
-	Donor int
+	Donor result.Side
 	// Data has the names on both sides of the tests' inputs that differ.
 	Data [][2]string
 	// Try makes edits, and returns the compiler's complaints about each side.
@@ -58,7 +59,7 @@ func (j Job) Run() (Graft, error) {
 		if err != nil {
 			return Graft{}, err
 		}
-		complaint := errors.Join(complaints[1-j.Donor], complaints[j.Donor])
+		complaint := errors.Join(complaints[j.Donor.Other()], complaints[j.Donor])
 		if complaint == nil {
 			return g, nil
 		}
@@ -73,7 +74,7 @@ func (j Job) Run() (Graft, error) {
 }
 
 func (j Job) edits(files testFiles) (edits []build.Edit) {
-	host := 1 - j.Donor
+	host := j.Donor.Other()
 	for _, names := range j.Data {
 		edits = append(edits, build.Edit{Path: j.Diff.Path(host, names[host]), From: j.Diff.Path(j.Donor, names[j.Donor])})
 	}
@@ -115,10 +116,10 @@ func (j Job) translate(src []byte) []byte {
 		if spec.Name != nil {
 			name = spec.Name.Name
 		}
-		if theirs := j.Diff.ImportPath(1-j.Donor, j.Diff.Counterpart(j.Donor, dir)); theirs != "" {
+		if theirs := j.Diff.ImportPath(j.Donor.Other(), j.Diff.Counterpart(j.Donor, dir)); theirs != "" {
 			replace(spec.Pos(), spec.End(), fmt.Sprintf("%s %q", name, theirs))
 		}
 	}
-	replace(tree.Name.Pos(), tree.Name.End(), j.Programs[1-j.Donor].Target.Name+strings.TrimPrefix(tree.Name.Name, donor.Target.Name))
+	replace(tree.Name.Pos(), tree.Name.End(), j.Programs[j.Donor.Other()].Target.Name+strings.TrimPrefix(tree.Name.Name, donor.Target.Name))
 	return src
 }

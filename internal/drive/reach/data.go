@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A dataKind is what a file that has changed may be to a program, other than source.
@@ -50,10 +52,12 @@ func (g *graph) dataFiles() (files []dataFile) {
 	}
 	byTests := wordsOf(g.nodes, func(n *node) bool { return n.scope.local() && n.scope.testsOnly })
 	byCode := wordsOf(g.nodes, func(n *node) bool { return n.scope.local() && !n.scope.testsOnly })
-	settings := g.programs[1].Settings
+	settings := g.programs[result.New].Settings
 	for _, names := range g.diff.Files {
-		in := func(set map[string]bool) bool { return set[g.diff.Path(0, names[0])] || set[g.diff.Path(1, names[1])] }
-		name, base := names[1], path.Base(names[1])
+		in := func(set map[string]bool) bool {
+			return set[g.diff.Path(result.Old, names[result.Old])] || set[g.diff.Path(result.New, names[result.New])]
+		}
+		name, base := names[result.New], path.Base(names[result.New])
 		f := dataFile{names: names, kind: resource, compiled: in(compiled), named: byCode.name(name)}
 		isProse, source := proseName.MatchString(name), path.Ext(name) == ".go"
 		switch {
@@ -108,7 +112,7 @@ func (w *walk) reads(files []dataFile) (read []dataFile) {
 		said = wordsOf(w.nodes, func(n *node) bool { return w.reached[n] && !n.scope.harness })
 	}
 	for _, f := range files {
-		name := f.names[1]
+		name := f.names[result.New]
 		wanted := f.kind != prose || said[path.Base(name)] || said[path.Ext(name)] || !f.compiled && said.name(name) ||
 			w.compiles && (path.Ext(name) == ".go" || strings.HasPrefix(path.Base(name), "go."))
 		if f.kind == profile || w.opens && wanted {

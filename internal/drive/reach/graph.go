@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A graph has the declarations of both versions of a program, laid over each other.
@@ -70,7 +71,7 @@ type node struct {
 	receiver *node
 }
 
-func (n *node) changed() bool { return n.sums[0] != n.sums[1] }
+func (n *node) changed() bool { return n.sums[result.Old] != n.sums[result.New] }
 
 // A use is one side's declaration, with the imports of its file by their names.
 type use struct {
@@ -85,7 +86,8 @@ type imported struct {
 
 func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
 	g := &graph{Analyzer: a, programs: programs, scopes: map[scopeID]*scope{}, methods: map[string][]*node{}, methodsOf: map[*node][]*node{}}
-	for side, p := range programs {
+	for _, side := range result.Sides {
+		p := programs[side]
 		for _, s := range p.Sources {
 			if s.Standard {
 				continue
@@ -108,7 +110,7 @@ func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
 	return g
 }
 
-func (g *graph) scope(side int, s *build.Source, l layer) *scope {
+func (g *graph) scope(side result.Side, s *build.Source, l layer) *scope {
 	id := scopeID{g.key(side, s), l}
 	if g.scopes[id] == nil {
 		g.scopes[id] = &scope{scopeID: id, names: map[string]*node{}, testsOnly: l != code, harness: strings.HasPrefix(id.pkg, ownModule)}
@@ -118,7 +120,7 @@ func (g *graph) scope(side int, s *build.Source, l layer) *scope {
 }
 
 // add files a declaration under a name that pairs it with the other side's.
-func (g *graph) add(side int, in *scope, name string, u use, sum string) *node {
+func (g *graph) add(side result.Side, in *scope, name string, u use, sum string) *node {
 	n := in.names[name]
 	if n == nil {
 		n = &node{scope: in, label: name}
@@ -128,7 +130,7 @@ func (g *graph) add(side int, in *scope, name string, u use, sum string) *node {
 	return n
 }
 
-func (g *graph) addFiles(side int, s *build.Source, l layer, files, embedded []string) {
+func (g *graph) addFiles(side result.Side, s *build.Source, l layer, files, embedded []string) {
 	in, embeds := g.scope(side, s, l), g.sumFiles(s.Dir, embedded)
 	for _, name := range files {
 		f, unnamed := g.file(filepath.Join(s.Dir, name)), 0
@@ -155,7 +157,7 @@ func (g *graph) addFiles(side int, s *build.Source, l layer, files, embedded []s
 }
 
 // addWhole adds what concerns a package as a whole.
-func (g *graph) addWhole(side int, s *build.Source) {
+func (g *graph) addWhole(side result.Side, s *build.Source) {
 	in := g.scope(side, s, code)
 	if native := s.Native(); len(native)+len(s.CgoFiles) > 0 {
 		// C, and objects that are linked as they are, may run before main.
@@ -185,7 +187,7 @@ func (a *Analyzer) sumFiles(dir string, names []string) string {
 	return string(all.Sum(nil))
 }
 
-func (g *graph) resolve(side int, from *build.Source, f *file) map[string][]imported {
+func (g *graph) resolve(side result.Side, from *build.Source, f *file) map[string][]imported {
 	imports := map[string][]imported{}
 	for _, i := range f.imports {
 		if s := g.programs[side].Sources[cmp.Or(from.ImportMap[i.path], i.path)]; s != nil {
@@ -225,16 +227,18 @@ func (g *graph) find(in scopeID, name string) (found []*node) {
 // its tests import them. Code under test that has changed is not among them.
 func (g *graph) findTestsOnly() {
 	var keys [2]map[string]*build.Source
-	for side, p := range g.programs {
+	for _, side := range result.Sides {
+		p := g.programs[side]
 		keys[side] = map[string]*build.Source{}
 		for _, s := range p.Sources {
 			keys[side][g.key(side, s)] = s
 		}
 	}
-	for side, p := range g.programs {
+	for _, side := range result.Sides {
+		p := g.programs[side]
 		needed := map[string]bool{}
 		for key, s := range keys[side] {
-			if keys[1-side][key] != nil || g.touched(side, s) {
+			if keys[side.Other()][key] != nil || g.touched(side, s) {
 				for _, id := range append([]string{s.ImportPath}, s.Deps...) {
 					path, _, _ := strings.Cut(id, " ")
 					needed[path] = true

@@ -15,6 +15,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/treediff"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // An Analyzer compares programs of two checkouts. It reads each file once.
@@ -38,19 +39,19 @@ func (a *Analyzer) file(path string) *file {
 }
 
 // key names a package alike on both sides, wherever it has moved in the repository.
-func (a *Analyzer) key(side int, s *build.Source) string {
+func (a *Analyzer) key(side result.Side, s *build.Source) string {
 	dir, local := a.diff.Name(side, s.Dir)
 	if !local || s.Standard || slices.Contains(strings.Split(dir, "/"), "vendor") {
 		return s.ImportPath
 	}
-	if side == 0 {
+	if side == result.Old {
 		dir = a.diff.Counterpart(side, dir)
 	}
 	return "./" + dir
 }
 
 // touched reports whether a file in a package's folder differs, other than a test.
-func (a *Analyzer) touched(side int, s *build.Source) bool {
+func (a *Analyzer) touched(side result.Side, s *build.Source) bool {
 	dir, local := a.diff.Name(side, s.Dir)
 	return local && slices.ContainsFunc(a.diff.Files, func(names [2]string) bool {
 		return path.Dir(names[side]) == dir && !strings.HasSuffix(names[side], "_test.go")
@@ -80,7 +81,7 @@ type Effect struct {
 // Compare compares two programs.
 func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Change {
 	c := Change{Effects: map[string]Effect{}}
-	if programs[0].Target == nil || programs[1].Target == nil {
+	if programs[result.Old].Target == nil || programs[result.New].Target == nil {
 		for _, name := range benchmarks {
 			c.Code, c.Effects[name] = true, Effect{Code: true}
 		}
@@ -95,7 +96,7 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 			c.TestData = append(c.TestData, f.names)
 		}
 	}
-	target := a.key(1, programs[1].Target)
+	target := a.key(result.New, programs[result.New].Target)
 	start := g.start()
 	for _, name := range benchmarks {
 		w := start.from(slices.Concat(g.find(scopeID{target, tests}, name), g.find(scopeID{target, externalTests}, name))...)
@@ -107,7 +108,7 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 		}
 		for _, f := range w.reads(data) {
 			if e.Tests = e.Tests || f.kind == testData; f.kind != testData {
-				e.Causes, c.Code = append(e.Causes, f.names[1]), c.Code || f.named && !f.compiled || f.kind == profile
+				e.Causes, c.Code = append(e.Causes, f.names[result.New]), c.Code || f.named && !f.compiled || f.kind == profile
 			}
 		}
 		slices.Sort(e.Causes)
@@ -119,10 +120,10 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 
 // doubts names what affects every benchmark, or may.
 func (g *graph) doubts() (causes []string) {
-	if g.programs[0].Settings != g.programs[1].Settings {
+	if g.programs[result.Old].Settings != g.programs[result.New].Settings {
 		causes = append(causes, "the toolchain or its settings")
 	}
-	if old, now := g.programs[0].GODEBUG, g.programs[1].GODEBUG; old != nil && now != nil && *old != *now {
+	if old, now := g.programs[result.Old].GODEBUG, g.programs[result.New].GODEBUG; old != nil && now != nil && *old != *now {
 		causes = append(causes, "the defaults of GODEBUG")
 	}
 	for _, p := range g.programs {

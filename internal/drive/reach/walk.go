@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A walk is all that some code may get to run or read.
@@ -140,7 +142,8 @@ func (w *walk) callAnything() {
 
 // reachLinked reaches all of the package that has a linker's symbol.
 func (w *walk) reachLinked(symbol string) {
-	for side, p := range w.programs {
+	for _, side := range result.Sides {
+		p := w.programs[side]
 		for _, s := range p.Sources {
 			if !s.Standard && strings.HasPrefix(symbol, s.ImportPath+".") {
 				w.reach(w.scopes[scopeID{w.key(side, s), code}].nodes...)

@@ -1,7 +1,7 @@
 // Package treediff finds the files in which two checkouts differ, and the folders
 // that have moved between them.
 //
-// Sides are 0 and 1. Names are relative to a checkout's root, with slashes.
+// Names are relative to a checkout's root, with slashes.
 package treediff
 
 import (
@@ -13,6 +13,8 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A Diff is the difference between two checkouts. The zero Diff has no files.
@@ -31,17 +33,17 @@ type Diff struct {
 // Compare reads both checkouts. It follows no links.
 func Compare(roots [2]string) (*Diff, error) {
 	d := &Diff{roots: roots}
-	for side := range roots {
+	for _, side := range result.Sides {
 		if err := d.read(side); err != nil {
 			return nil, err
 		}
 	}
 	d.findMoves()
 	seen := map[[2]string]bool{}
-	for side := range roots {
+	for _, side := range result.Sides {
 		for _, name := range slices.Sorted(maps.Keys(d.files[side])) {
 			var names [2]string
-			names[side], names[1-side] = name, d.Counterpart(side, name)
+			names[side], names[side.Other()] = name, d.Counterpart(side, name)
 			if !seen[names] && !d.equal(names) {
 				d.Files = append(d.Files, names)
 			}
@@ -51,7 +53,7 @@ func Compare(roots [2]string) (*Diff, error) {
 	return d, nil
 }
 
-func (d *Diff) read(side int) error {
+func (d *Diff) read(side result.Side) error {
 	d.files[side], d.packages[side] = map[string]fs.FileInfo{}, map[string][]string{}
 	return filepath.WalkDir(d.roots[side], func(file string, e fs.DirEntry, err error) error {
 		if err != nil || e.IsDir() {
@@ -67,20 +69,20 @@ func (d *Diff) read(side int) error {
 }
 
 // Name returns the name of a path, and whether that lies in the side's checkout.
-func (d *Diff) Name(side int, file string) (string, bool) {
+func (d *Diff) Name(side result.Side, file string) (string, bool) {
 	rel, err := filepath.Rel(d.roots[side], file)
 	return filepath.ToSlash(rel), d.roots[side] != "" && err == nil && filepath.IsLocal(rel)
 }
 
 // Path is the inverse of Name.
-func (d *Diff) Path(side int, name string) string { return filepath.Join(d.roots[side], name) }
+func (d *Diff) Path(side result.Side, name string) string { return filepath.Join(d.roots[side], name) }
 
 func (d *Diff) equal(names [2]string) bool {
-	a, b := d.files[0][names[0]], d.files[1][names[1]]
+	a, b := d.files[result.Old][names[result.Old]], d.files[result.New][names[result.New]]
 	if a == nil || b == nil || a.Mode().Type() != b.Mode().Type() || a.Size() != b.Size() {
 		return false
 	}
-	paths := [2]string{d.Path(0, names[0]), d.Path(1, names[1])}
+	paths := [2]string{d.Path(result.Old, names[result.Old]), d.Path(result.New, names[result.New])}
 	if !a.Mode().IsRegular() {
 		first, _ := os.Readlink(paths[0]) // anything else has no content
 		second, _ := os.Readlink(paths[1])

@@ -12,10 +12,10 @@ import (
 	"runtime"
 )
 
-// Furnish gives a checkout the files of the working tree that git ignores, and then
+// Prepare gives a checkout the files of the working tree that git ignores, and then
 // runs the shell command prepare in it, if there is one. It returns the paths of the
 // files that it copied.
-func (t Tree) Furnish(ctx context.Context, prepare string) (borrowed map[string]bool, err error) {
+func (t Tree) Prepare(ctx context.Context, prepare string) (borrowed map[string]bool, err error) {
 	c := &copier{Tree: t, unwanted: func(path string) bool {
 		// The command makes what belongs to this revision, and nothing else may stay.
 		return prepare != "" && isGenerated(path) || t.staleVendor(path)
@@ -42,6 +42,8 @@ type PrepareError struct {
 }
 
 func (e PrepareError) Error() string { return "-prepare failed: " + e.Err.Error() }
+
+func (e PrepareError) Unwrap() error { return e.Err }
 
 func isGenerated(path string) bool {
 	if filepath.Ext(path) != ".go" {
