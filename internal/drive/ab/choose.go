@@ -108,7 +108,7 @@ func (s *session) noteOrigins(sub *subject) {
 	for _, source := range now.program.Sources {
 		for _, name := range slices.Concat(source.Code(), source.Native()) {
 			if path := filepath.Join(source.Dir, name); s.Prepare == "" && s.versions[result.New].borrowed[path] {
-				if rel, _ := s.diff.Name(int(result.New), path); !slices.Contains(strings.Split(rel, "/"), "vendor") {
+				if rel, _ := s.diff.Name(result.New, path); !slices.Contains(strings.Split(rel, "/"), "vendor") {
 					s.generated = result.AppendNew(s.generated, rel)
 				}
 			}

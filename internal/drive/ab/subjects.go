@@ -139,9 +139,9 @@ func (s *session) list(ctx context.Context, side result.Side, dir string, patter
 func (s *session) counterpart(ctx context.Context, side result.Side, p *source, listed []*source) (*source, error) {
 	other := 1 - side
 	same := func(q *source) bool { return q.ImportPath == p.ImportPath }
-	name, local := s.diff.Name(int(side), p.Dir)
-	if name = s.diff.Counterpart(int(side), name); local && s.diff.HasPackage(int(other), name) {
-		dir := s.diff.Path(int(other), name)
+	name, local := s.diff.Name(side, p.Dir)
+	if name = s.diff.Counterpart(side, name); local && s.diff.HasPackage(other, name) {
+		dir := s.diff.Path(other, name)
 		same = func(q *source) bool { return q.Dir == dir }
 		if module := build.ModuleOf(dir); module != "" && !slices.ContainsFunc(listed, same) {
 			var err error
