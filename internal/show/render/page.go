@@ -1,9 +1,12 @@
 package render
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/aclements/go-moremath/stats"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/result"
@@ -67,7 +70,7 @@ type footnote struct {
 func (p *page) cite(warnings ...error) []*footnote {
 	var cited []*footnote
 	for _, w := range warnings {
-		if w.Error() == "all samples are equal" {
+		if errors.Is(w, stats.ErrSamplesEqual) {
 			continue // the row shows that
 		}
 		i := slices.IndexFunc(p.footnotes, func(f *footnote) bool { return f.text == w.Error() })
