@@ -241,7 +241,7 @@ func TestReportOfABPairsItsLaunches(t *testing.T) {
 	db := t.TempDir()
 	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
 	require.Equal(t, statusFound, got.status, got.stderr)
-	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>1 benchmark worse</h1>")
+	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>FAIL: 1 of 1 benchmark got worse: ")
 }
 
 func TestABDoesNotShrinkAWait(t *testing.T) {

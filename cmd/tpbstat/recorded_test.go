@@ -146,7 +146,7 @@ func TestWhatPRExcusedNoCommandJudges(t *testing.T) {
 		assert.Equal(t, statusFine, got.status, got.stderr)
 		assert.Contains(t, got.stdout, "No row was judged")
 	}
-	assert.NotContains(t, tpbstat(t, "report", "-db", db, "-o=-", "@ab-old", "@ab-new").stdout, "benchmark worse")
+	assert.Contains(t, tpbstat(t, "report", "-db", db, "-o=-", "@ab-old", "@ab-new").stdout, "<h1>No row was judged")
 }
 
 func TestARecordedComparisonCanBeJudgedAnotherWay(t *testing.T) {

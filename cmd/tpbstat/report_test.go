@@ -12,7 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testenv"
+	"github.com/tpbench/tpbench/internal/testenv/madeup"
 )
 
 const markup = `<img/src=x/onerror="document.title='run'"></svg><script>throw(1)</script>`
@@ -45,6 +47,60 @@ func TestReportOpensOnTheAnswer(t *testing.T) {
 	assert.NotRegexp(t, `<img|<i>new|<b>|<script>throw|https?://|NaN`, page)
 
 	assert.Contains(t, tpbstat(t, "report", "-o", "old.txt", "old.txt", "new.txt").stderr, "one of the inputs")
+}
+
+// review returns the file of a comparison with a benchmark of each kind. All have time samples.
+func review(t *testing.T) string {
+	t.Helper()
+	trial := func(name string, time, bytes float64) result.Trial {
+		trial := result.Trial{Share: 1}
+		for i, ns := range steady {
+			side := func(ns, bytes float64) *result.Result {
+				return madeup.Result(name, result.Metric{Unit: result.UnitTime, Value: ns, Samples: []float64{ns / 2, ns}},
+					result.Metric{Unit: result.UnitBytes, Value: bytes})
+			}
+			results := []*result.Result{side(ns, 1000), side(ns*time*(1+0.001*float64(i%2)), 1000*bytes)}
+			trial.Launches = append(trial.Launches, result.Launch{Layout: i, Results: results})
+		}
+		return trial
+	}
+	edited := trial("Edited", 1.05, 1)
+	edited.Excuse = result.OnlyTestsChanged
+	return shards(t, madeup.Comparison(trial("Fatter", 1, 2), trial("Faster", 0.5, 1), trial("Leaner", 1.02, 0.5),
+		edited, trial("Same", 1, 1)), 1)
+}
+
+func TestReportOfAVerdictSaysWhatTheTerminalSays(t *testing.T) {
+	t.Chdir(t.TempDir())
+	terminal := tpbstat(t, "join", "-report=r.html", review(t)).stdout
+	data, err := os.ReadFile("r.html")
+	require.NoError(t, err)
+	page := html.UnescapeString(string(data))
+
+	const verdict = "FAIL: 1 of 4 benchmarks got worse: Fatter (B/op +100.00%); 2 got better."
+	assert.Contains(t, terminal, verdict)
+	assert.Contains(t, page, "<h1>"+verdict+"</h1>")
+	assert.Equal(t, 1, strings.Count(page, "got better"))
+
+	listed := regexp.MustCompile(`<tr data-name="(\w+) .*?<span class="\w+">\S* (.*?)</span>.*?</td><td>(.*?)</td>`)
+	var rows []string
+	for _, m := range listed.FindAllStringSubmatch(page, -1) {
+		name, word, unit := m[1], m[2], m[3]
+		rows = append(rows, name+" "+unit+" "+word)
+		assert.Regexp(t, `(?m)^`+name+` +`+unit+` .* `+word, terminal)
+	}
+	want := []string{"Fatter B/op FAIL: over 3%", "Faster sec/op better", "Leaner B/op better", "Edited sec/op not judged"}
+	assert.ElementsMatch(t, want, rows)
+	for _, words := range []string{"also sec/op +2.05%", "1 benchmark with no change seen"} {
+		assert.Contains(t, terminal, words)
+		assert.Contains(t, page, words)
+	}
+
+	plotted := func(name string) string {
+		return regexp.MustCompile(`(?s)<details [^>]*"` + name + ` m".*?Distribution of (\S+),`).FindStringSubmatch(page)[1]
+	}
+	assert.Equal(t, "B/op", plotted("Fatter"))
+	assert.Equal(t, "sec/op", plotted("Faster"))
 }
 
 func TestReportOfRecordedRunsHasTheirHistory(t *testing.T) {

@@ -12,20 +12,11 @@ import (
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// fewRows is how long a table may get for the sake of benchmarks that are neither worse nor better.
-const fewRows = 4
-
 // brief lays out a comparison with one line for each benchmark that has news, up to
 // most if that is above 0. A note counts the others.
 func (l *layout) brief(most int) {
 	all := stories(l.report)
-	n := slices.IndexFunc(all, func(s story) bool { return s.news > improved })
-	if n < 0 {
-		n = len(all)
-	}
-	for n < min(len(all), fewRows) && (all[n].news <= unpaired || all[0].news >= unpaired && len(all) <= fewRows) {
-		n++
-	}
+	n := newsworthy(all)
 	if most > 0 {
 		n = min(n, most)
 	}
@@ -45,7 +36,7 @@ func (l *layout) brief(most int) {
 		l.blocks = []block{b}
 	}
 	if n < len(all) {
-		l.notes = []string{folded(all[n:])}
+		l.notes = []string{"Not shown: " + tally(all[n:]) + "."}
 		if l.opts.Format != Markdown { // which has the rest folded below
 			l.notes[0] += " -all shows everything."
 		}
@@ -103,10 +94,11 @@ func (s story) aside() string {
 		case e == s.lead || s.news > suspected:
 		case n == unjudged && strings.Contains(e.table.Unit, "=") && e.row.Presence(len(e.row.Cells)-1) == compare.Added:
 			parts = append(parts, "now "+e.table.Unit)
-		case c == nil, n == s.news && followsTime(e.table) && followsTime(s.lead.table), n == shifted && result.IsQuantile(e.table.Unit):
-		case n <= shifted && math.IsInf(c.Ratio, 0):
+		case c == nil, n == excused && !c.Significant:
+		case n == s.news && followsTime(e.table) && followsTime(s.lead.table), n == shifted && result.IsQuantile(e.table.Unit):
+		case n <= excused && math.IsInf(c.Ratio, 0):
 			parts = append(parts, e.table.Unit+" up from 0")
-		case n <= shifted:
+		case n <= excused:
 			parts = append(parts, e.table.Unit+" "+Percent(c.Ratio))
 		case strings.HasSuffix(e.table.Unit, "instructions/op"): // which tells more work from more waiting
 			still = append(still, "no change seen in "+e.table.Unit)
@@ -116,26 +108,4 @@ func (s story) aside() string {
 		parts = []string{"also " + text.Some(parts, 3)}
 	}
 	return strings.Join(append(parts, still...), "; ")
-}
-
-// folded counts benchmarks by their news, which they are sorted by.
-func folded(rest []story) string {
-	words := [...]string{
-		failed: "worse", worsened: "worse", improved: "better", shifted: "changed",
-		suspected: "inconclusive", unpaired: "in only one input", unclear: "inconclusive", steady: "with no change seen", unjudged: "with no change seen",
-	}
-	var order []string
-	counts := map[string]int{}
-	for _, s := range rest {
-		word := words[s.news]
-		if s.news == shifted && s.lead.change().Limit != "" {
-			word = "within their limit"
-		}
-		if counts[word]++; counts[word] == 1 {
-			order = append(order, word)
-		}
-	}
-	parts := mapped(order, func(word string) string { return fmt.Sprint(counts[word], " ", word) })
-	parts[0] = text.Count(counts[order[0]], "benchmark") + " " + order[0]
-	return "Not shown: " + strings.Join(parts, ", ") + "."
 }

@@ -144,7 +144,10 @@ func (l *layout) value(t *compare.Table, c *compare.Cell, bounded bool) []field 
 		return []field{{}, {}}
 	}
 	l.cells++
-	doubts := slices.DeleteFunc(c.Warnings(), func(w error) bool { return bounded && strings.Contains(w.Error(), "samples for confidence interval") })
+	doubts := c.Warnings()
+	if bounded && math.IsInf(c.Summary.Hi, 1) {
+		doubts = slices.DeleteFunc(doubts, func(w error) bool { return slices.Contains(c.Summary.Warnings, w) })
+	}
 	spread := field{tone: faint, marks: l.cite(doubts...)}
 	if pct := c.Summary.PctRangeString(); pct != "∞" {
 		spread.text = "± " + pct
@@ -181,7 +184,10 @@ func (l *layout) change(e entry, col int) []field {
 		delta = "~"
 	}
 	first, _, _ := strings.Cut(word, " ")
-	if first == "within" {
+	switch {
+	case c.Excuse != "":
+		first = word
+	case first == "within":
 		first = "passes"
 	}
 	return []field{
@@ -195,6 +201,8 @@ func (l *layout) change(e entry, col int) []field {
 // verdictField returns a change's verdict for a reader, or "" if there is no news.
 func verdictField(t *compare.Table, c *compare.Change) (string, tone) {
 	switch {
+	case c.Excuse != "":
+		return "not judged", wary
 	case c.Gate == compare.Fail:
 		return "FAIL: over " + c.Limit, bad
 	case c.Gate == compare.Accepted:

@@ -17,6 +17,7 @@ const (
 	worsened
 	improved
 	shifted   // surely, but within its limit or in no known direction
+	excused   // it was compared, and is not judged
 	suspected // it differs by much, which may be noise
 	unpaired
 	unclear
@@ -38,7 +39,7 @@ func (e entry) news() news {
 		}
 	}
 	// A tail is always noisy.
-	if result.IsQuantile(e.table.Unit) && most >= suspected {
+	if result.IsQuantile(e.table.Unit) && most >= excused {
 		return steady
 	}
 	return most
@@ -48,6 +49,8 @@ func newsOf(c *compare.Change) news {
 	// Without the samples for a test, a difference this large still deserves a look.
 	const striking = 0.05
 	switch {
+	case c.Excuse != "":
+		return excused
 	case c.Gate == compare.Fail:
 		return failed
 	case c.Verdict == compare.Worse, c.Gate == compare.Warn:

@@ -23,15 +23,14 @@ const (
 // fewValues is how many can be drawn one by one.
 const fewValues = 60
 
-// charts returns a benchmark's distribution and its course in time: of its time
-// samples if it has them, and else of the values on its lines.
+// charts returns the distribution and the course in time of the metric that stands for a
+// benchmark. They are of its samples if it is a time that has them, and else of the values on its lines.
 func (p *writer) charts(b *benchmark) []figure {
-	first := b.first()
-	unit, what := first.table.Unit, "result"
+	unit, what := b.Lead.table.Unit, "result"
 	columns, times := make([][]float64, len(p.Columns)), make([][]float64, len(p.Columns))
 	var kinds []string
-	sampled := true
-	for i, c := range first.data.Cells {
+	sampled := isTime(unit)
+	for i, c := range b.Lead.data.Cells {
 		if c == nil {
 			continue
 		}
@@ -53,6 +52,12 @@ func (p *writer) charts(b *benchmark) []figure {
 		{Title: "Distribution of " + scale.Name + ", by " + what, Picture: distribution(columns, all, scale).SVG("Distribution of " + b.Name), Legend: p.Columns},
 		{Title: "In the order measured", Picture: course(columns, all, scale).SVG("Values of " + b.Name + " in order"), Legend: p.Columns},
 	}
+}
+
+// isTime reports whether a metric is the time of an operation, or a quantile of it.
+func isTime(unit string) bool {
+	perOp := compare.Dimension(result.UnitTime)
+	return unit == perOp || unit == "latency-"+perOp || result.IsQuantile(unit) && strings.HasSuffix(unit, perOp)
 }
 
 // distribution overlays histograms, or draws a few values as they are.

@@ -36,7 +36,7 @@ type page struct {
 	Script   template.JS
 	Headline string
 	Subtitle string
-	// Conclusion is the last line of the same comparison in a terminal.
+	// Conclusion is what follows the headline in a terminal's last line.
 	Conclusion string
 	Level      string
 	Notes      []string
@@ -45,7 +45,9 @@ type page struct {
 	// Packages says that there are several, so that names need theirs.
 	Packages bool
 
+	// Moved are the rows that a terminal shows, and Rest counts the other benchmarks.
 	Moved                     []row
+	Rest                      string
 	Reach                     string
 	Benchmarks                []*benchmark
 	Sweeps, Shares, Histories []figure
@@ -66,9 +68,11 @@ type row struct {
 	Values []value
 	// These are of the last column against the base.
 	Delta, Interval, Word, Test string
-	Kind                        kind
-	Harm                        float64
-	Picture                     template.HTML
+	// Aside names the benchmark's other rows that moved.
+	Aside   string
+	Kind    kind
+	Harm    float64
+	Picture template.HTML
 
 	table *compare.Table
 	data  *compare.Row
@@ -94,7 +98,7 @@ type benchmark struct {
 	// Setting tells the benchmark from a namesake in its package.
 	Setting string
 	Rows    []row
-	// Lead is the row that stands for the benchmark: the worst, else the first.
+	// Lead is the row that stands for the benchmark.
 	Lead   row
 	Charts []figure
 	Open   bool
@@ -103,18 +107,6 @@ type benchmark struct {
 // first returns the first row that was compared, or else the very first.
 func (b *benchmark) first() *row {
 	return &b.Rows[max(slices.IndexFunc(b.Rows, func(r row) bool { return r.data.Last() != nil }), 0)]
-}
-
-// chooseLead sets Lead. A benchmark counts as added or removed only if no row was compared.
-func (b *benchmark) chooseLead() {
-	first := b.first()
-	if first.data.Last() == nil && first.Word != "" {
-		first.Kind = changed
-	}
-	b.Lead = *first
-	if i := slices.IndexFunc(b.Rows, func(r row) bool { return r.Kind == worse }); i >= 0 {
-		b.Lead = b.Rows[i]
-	}
 }
 
 // A figure is a chart with its words.
@@ -140,14 +132,17 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 		return err
 	}
 	p := &writer{report: r, material: m, units: units, page: page{
-		Style: template.CSS(style), Script: template.JS(script), Notes: append(r.Diagnostics.Texts(result.Error), render.Remarks(r)...), Conclusion: strings.Join(r.Conclusion, " "), Inputs: m.inputs,
+		Style: template.CSS(style), Script: template.JS(script), Notes: append(r.Diagnostics.Texts(result.Error), render.Remarks(r)...), Inputs: m.inputs,
 		Level: fmt.Sprintf("%.4g%%", 100*r.Confidence), Compared: len(r.Columns) > 1,
 	}}
 	for i, c := range r.Columns {
 		p.Columns = append(p.Columns, keyed{c.Label, plot.Key(i)})
 	}
+	glance := render.GlanceAt(r)
 	p.collect()
-	p.answer()
+	p.chooseLeads(glance)
+	p.drawRanges()
+	p.answer(glance)
 	for _, b := range p.Benchmarks {
 		b.Charts = p.charts(b)
 		p.Shares = append(p.Shares, p.shares(b)...)
@@ -175,13 +170,10 @@ func (p *writer) collect() {
 		}
 		b.Rows = append(b.Rows, p.newRow(b, t, data))
 	}
-	for _, b := range p.Benchmarks {
-		b.chooseLead()
-	}
 	for _, twins := range namesakes {
 		for _, b := range twins {
-			for i, s := range b.Lead.table.Config {
-				if slices.ContainsFunc(twins, func(o *benchmark) bool { return o.Lead.table.Config[i] != s }) {
+			for i, s := range b.Rows[0].table.Config {
+				if slices.ContainsFunc(twins, func(o *benchmark) bool { return o.Rows[0].table.Config[i] != s }) {
 					b.Setting += " " + s.Key + ": " + s.Value
 				}
 			}
@@ -212,64 +204,100 @@ func (p *writer) newRow(b *benchmark, t *compare.Table, data *compare.Row) row {
 		r.Word = string(data.Presence(len(data.Cells) - 1))
 		return r
 	}
-	r.Delta, r.Interval, r.Test, r.Word = render.Percent(c.Ratio), render.Interval(c), c.Test.String(), "no change seen"
-	switch {
-	case t.Describes():
-		r.Word = ""
-	case c.Verdict == compare.Worse || c.Verdict == compare.Better:
-		r.Kind, r.Word = kind(c.Verdict), string(c.Verdict)
-	case c.Significant:
-		r.Kind, r.Word = changed, "changed"
-	case c.Verdict == compare.Inconclusive:
-		r.Word = string(c.Verdict)
+	r.Delta = render.Percent(c.Ratio)
+	r.Interval = render.Interval(c)
+	r.Test = c.Test.String()
+	if !t.Describes() {
+		r.Word = cmp.Or(render.Word(t, c), "no change seen")
+		r.Kind = kindOf(c)
 	}
 	return r
 }
 
-// answer writes the headline, and lists what moved.
-func (p *writer) answer() {
-	const mostOpen = 6
-	counts, reach := map[string]int{}, 0.01
-	for _, b := range p.Benchmarks {
-		lead := b.Lead
-		for _, r := range b.Rows {
-			if r.Kind == unchanged {
-				continue
-			}
-			if p.Moved = append(p.Moved, r); lead.Kind == unchanged {
-				lead = r
-			}
-			if c := r.data.Last(); c != nil && c.Ratio > 0 && !math.IsInf(c.Ratio, 0) {
-				low, high := logBounds(c)
-				reach = max(reach, -low, high)
-			}
-		}
-		counts[lead.Word]++
-		b.Lead, b.Open = lead, len(p.Benchmarks) <= mostOpen
+func kindOf(c *compare.Change) kind {
+	switch {
+	case c.Excuse != "":
+		return unchanged
+	case c.Verdict == compare.Worse, c.Gate == compare.Warn:
+		return worse
+	case c.Verdict == compare.Better:
+		return better
+	case c.Significant:
+		return changed
 	}
-	slices.SortStableFunc(p.Moved, func(a, b row) int { return cmp.Compare(b.Harm, a.Harm) })
-	// One enormous change must not flatten the others.
-	clipped := reach > math.Log(2)
-	reach = min(reach, math.Log(2))
+	return unchanged
+}
+
+// chooseLeads gives each benchmark the row that stands for it in a terminal, and
+// lists those that are shown there.
+func (p *writer) chooseLeads(glance render.Glance) {
+	const mostOpen = 6 // benchmarks, whose charts fill about three screens
+	rows := map[*compare.Row]row{}
+	for _, b := range p.Benchmarks {
+		b.Open = len(p.Benchmarks) <= mostOpen
+		for _, r := range b.Rows {
+			rows[r.data] = r
+		}
+	}
+	for i, gist := range slices.Concat(glance.Shown, glance.Rest) {
+		lead := rows[gist.Row]
+		lead.Aside = gist.Aside
+		if lead.data.Last() == nil && lead.Word != "" {
+			lead.Kind = changed // it was added or removed
+		}
+		lead.Of.Lead = lead
+		if i < len(glance.Shown) {
+			p.Moved = append(p.Moved, lead)
+			lead.Of.Open = lead.Of.Open || i < mostOpen/2
+		}
+	}
+	p.Rest = glance.RestTally
+}
+
+// drawRanges draws the intervals of the listed rows, on one axis.
+func (p *writer) drawRanges() {
+	// One enormous change must not flatten the others, nor a tiny one look large.
+	const narrowest, widest = 0.01, math.Ln2
+	reach := narrowest
+	for _, r := range p.Moved {
+		if c := r.data.Last(); c != nil && c.Ratio > 0 && !math.IsInf(c.Ratio, 0) {
+			low, high := logBounds(c)
+			reach = max(reach, -low, high)
+		}
+	}
+	clipped := reach > widest
+	reach = min(reach, widest)
 	for i, r := range p.Moved {
-		if r.Of.Open = r.Of.Open || i < mostOpen/2; r.data.Last() != nil {
-			low, high := logBounds(r.data.Last())
-			p.Moved[i].Picture = plot.Range(low, math.Log(r.data.Last().Ratio), high, reach)
+		if c := r.data.Last(); c != nil {
+			low, high := logBounds(c)
+			p.Moved[i].Picture = plot.Range(low, math.Log(c.Ratio), high, reach)
 		}
 	}
 	p.Reach = fmt.Sprintf("%+.0f%% to %+.0f%%", 100*math.Expm1(-reach), 100*math.Expm1(reach))
 	if clipped {
 		p.Reach += ", or beyond"
 	}
-	p.Headline, p.Subtitle = text.Count(len(p.Benchmarks), "benchmark"), p.Columns[0].Label
-	if p.Compared {
-		p.Headline, p.Subtitle = headline(counts), p.Columns[len(p.Columns)-1].Label+" against "+p.Subtitle
-		if len(p.Moved) > 0 && p.material.OneRun {
-			p.Headline += ", by one run, which may be noise"
-		}
-		if caveat := p.report.Caveat(); caveat != "" {
-			p.Subtitle += ". " + caveat
-		}
+}
+
+// answer writes the headline. That of a verdict is the verdict's own, so the page has one count.
+func (p *writer) answer(glance render.Glance) {
+	p.Subtitle = p.Columns[0].Label
+	if !p.Compared {
+		p.Headline = text.Count(len(p.Benchmarks), "benchmark")
+		return
+	}
+	p.Subtitle = p.Columns[len(p.Columns)-1].Label + " against " + p.Subtitle
+	if said := p.report.Conclusion; len(said) > 0 {
+		p.Headline = said[0]
+		p.Conclusion = strings.Join(said[1:], " ")
+		return
+	}
+	p.Headline = glance.Tally
+	if p.material.OneRun && slices.ContainsFunc(p.Moved, func(r row) bool { return r.Kind != unchanged }) {
+		p.Headline += ", by one run, which may be noise"
+	}
+	if caveat := p.report.Caveat(); caveat != "" {
+		p.Subtitle += ". " + caveat
 	}
 }
 
@@ -278,18 +306,6 @@ func logBounds(c *compare.Change) (low, high float64) {
 		return math.Log(c.Ratio), math.Log(c.Ratio)
 	}
 	return math.Log(c.Low), math.Log(c.High)
-}
-
-func headline(counts map[string]int) string {
-	var parts []string
-	for _, word := range []string{"worse", "better", "changed", "added", "removed", "inconclusive", "no change seen"} {
-		if n := counts[word]; n > 0 && parts == nil {
-			parts = append(parts, text.Count(n, "benchmark")+" "+word)
-		} else if n > 0 {
-			parts = append(parts, fmt.Sprint(n, " ", word))
-		}
-	}
-	return strings.ReplaceAll(strings.Join(parts, ", "), "no change seen", "with no change seen")
 }
 
 // IsPage reports whether a file begins as the pages of this package do.
