@@ -91,7 +91,7 @@ func ownTemp(t *testing.T) string {
 	return dir
 }
 
-func assertEmpty(t *testing.T, dir string) {
+func assertEmpty(t testing.TB, dir string) {
 	t.Helper()
 	left, err := os.ReadDir(dir)
 	require.NoError(t, err)

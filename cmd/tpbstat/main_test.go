@@ -14,7 +14,13 @@ import (
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
+// TestMain is tpbstat itself if the binary is called by that name, as scripts do.
+func TestMain(m *testing.M) {
+	if filepath.Base(os.Args[0]) == "tpbstat" {
+		main()
+	}
+	testenv.Main(m)
+}
 
 // An outcome is what a user sees of one command.
 type outcome struct {

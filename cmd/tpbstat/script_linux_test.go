@@ -3,47 +3,61 @@ package main
 import (
 	"os"
 	"path/filepath"
-	"strings"
+	"regexp"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
+	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 
-// TestScripts runs each file of testdata/script after testdata/prelude.sh.
+// TestScripts runs the files of testdata/script, whose README lists their commands.
 func TestScripts(t *testing.T) {
-	const lacks = 77 // the exit status of a script that cannot run here
 	testenv.Command(t, "git", "git")
-	data := filepath.Join(testenv.Root(t), "cmd/tpbstat/testdata")
-	scripts, err := filepath.Glob(filepath.Join(data, "script/*.sh"))
+	// The test binary is the scripts' tpbstat (see TestMain), so that coverage and
+	// the race detector see what they run.
+	self, err := os.Executable()
 	require.NoError(t, err)
-	require.NotEmpty(t, scripts)
 	bin := t.TempDir()
-	require.NoError(t, os.Symlink(testenv.Build(t, "build", "./cmd/tpbstat"), filepath.Join(bin, "tpbstat")))
-	env := []string{"PATH=" + bin + ":" + os.Getenv("PATH"), "GIT_CONFIG_GLOBAL=/dev/null"}
-	for _, who := range []string{"AUTHOR", "COMMITTER"} {
-		env = append(env, "GIT_"+who+"_NAME=test", "GIT_"+who+"_EMAIL=test@example.com")
-	}
+	require.NoError(t, os.Symlink(self, filepath.Join(bin, "tpbstat")))
+
+	testscript.Run(t, testscript.Params{
+		Dir:   filepath.Join(testenv.Root(t), "cmd/tpbstat/testdata/script"),
+		Cmds:  scriptCommands(),
+		Setup: func(env *testscript.Env) error { return setUpScript(env, bin) },
+	})
+}
+
+// inherited matches the variables that scripts keep: what the go command needs to
+// find its caches and toolchains. An empty cache would cost each script a minute.
+var inherited = regexp.MustCompile(`^(GO[A-Z0-9]+|CC|HOME|(CGO|XDG|SSL_CERT|TPBENCH)_\w+|(?i:https?|no)_(?i:proxy))=`)
+
+// testKey is the key of a script's testing.TB among its values.
+type testKey struct{}
+
+// setUpScript gives a script its environment, and starts it in the folder repo.
+func setUpScript(env *testscript.Env, bin string) error {
+	test := env.T().(testing.TB)
+	env.Values[testKey{}] = test
+	tmp := env.Getenv("TMPDIR")
+	env.Defer(func() { assertEmpty(test, tmp) })
+
 	for _, variable := range os.Environ() {
-		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "GITHUB_") || strings.HasPrefix(name, "CI_") {
-			env = append(env, name+"=")
+		if inherited.MatchString(variable) {
+			env.Vars = append(env.Vars, variable)
 		}
 	}
-	for _, script := range scripts {
-		t.Run(strings.TrimSuffix(filepath.Base(script), ".sh"), func(t *testing.T) {
-			if !strings.Contains(script, "edited-benchmark") { // one shows that the scripts still run
-				testenv.Slow(t)
-			}
-			t.Parallel()
-			tmp := t.TempDir()
-			out, status := testenv.Exec(t, append([]string{"TMPDIR=" + tmp}, env...), "bash", "-c", `cd "$0" && . "$1" && . "$2"`, t.TempDir(), filepath.Join(data, "prelude.sh"), script)
-			if status == lacks {
-				testenv.Missing(t, out)
-			}
-			assert.Zero(t, status, out)
-			assertEmpty(t, tmp)
-		})
+	env.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
+	env.Setenv("TPB_WORKSPACE", filepath.Join(env.WorkDir, "workspace"))
+	env.Setenv("GORACE", "atexit_sleep_ms=0")
+	env.Setenv("FILTER", ".unit:allocs/op")
+	env.Setenv("GIT_CONFIG_GLOBAL", os.DevNull)
+	env.Setenv("GIT_CONFIG_NOSYSTEM", "1")
+	for _, role := range []string{"AUTHOR", "COMMITTER"} {
+		env.Setenv("GIT_"+role+"_NAME", "test")
+		env.Setenv("GIT_"+role+"_EMAIL", "test@example.com")
 	}
+	env.Cd = filepath.Join(env.WorkDir, "repo")
+	return os.MkdirAll(env.Cd, 0o755)
 }
