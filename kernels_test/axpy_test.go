@@ -11,7 +11,10 @@ func BenchmarkAxpy(b *testing.B) { axpy(b, tpbtest.Run) }
 func axpy(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
 		arrays := setUp(k, length(k, 2), 1, 2)
-		x, y, path, steps := arrays[0], arrays[1], reading(k), 0
+		x := arrays[0]
+		y := arrays[1]
+		path := reading(k)
+		steps := 0
 		k.SetBytes(24 * int64(len(x)))
 		for ; k.Loop(); steps++ {
 			path.Axpy(x, y, s)

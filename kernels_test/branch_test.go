@@ -8,7 +8,8 @@ import (
 	"github.com/tpbench/tpbench/tpbtest"
 )
 
-var pattern = tpbtest.NewParam("pattern", "random", "the order of the branches").OneOf("sorted", "random").Sweep("sorted,random")
+var pattern = tpbtest.NewParam("pattern", "random", "the order of the branches").OneOf("sorted", "random").Sweep(
+	"sorted,random")
 
 // BenchmarkBranch shows what counters are for. Both patterns run the same
 // instructions on the same values, and one takes several times as long. Time

@@ -21,7 +21,8 @@ func BenchmarkChase(b *testing.B) {
 		for i, at := range order {
 			lines[at][0] = uint64(order[(i+1)%len(order)])
 		}
-		at, steps := uint64(order[0]), uint64(0)
+		at := uint64(order[0])
+		steps := uint64(0)
 		for ; k.Loop(); steps++ {
 			at = lines[at][0]
 		}

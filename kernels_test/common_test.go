@@ -15,8 +15,9 @@ import (
 
 // The parameters that the streaming kernels share. The first four are TPBench's.
 var (
-	ntest     = tpbtest.NewParam("ntest", int64(0), "the steps to time, or 0 to follow -benchtime").Range(0, 100_000)
-	memsize   = tpbtest.NewParam("total_memsize", 32.0, "the size of all arrays together").In("KiB").Range(1.0/1024, 1<<30)
+	ntest   = tpbtest.NewParam("ntest", int64(0), "the steps to time, or 0 to follow -benchtime").Range(0, 100_000)
+	memsize = tpbtest.NewParam("total_memsize", 32.0, "the size of all arrays together").In("KiB").Range(1.0/1024,
+		1<<30)
 	arraySize = tpbtest.NewParam("array_size", uint32(0), "the elements in each array, or 0 to follow total_memsize")
 	twarm     = tpbtest.NewParam("twarm", int64(0), "the warm-up, or 0 for the usual one").In("ms").Range(0, 600_000)
 

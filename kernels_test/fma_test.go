@@ -10,7 +10,8 @@ import (
 func BenchmarkFMA(b *testing.B) {
 	tpbtest.Run(b, func(k *tpbtest.K) {
 		const turns = 1000
-		path, done := reading(k), 0.0
+		path := reading(k)
+		done := 0.0
 		k.SetFLOPs(2 * turns * int64(path.FMAWidth()))
 		for k.Loop() {
 			done = path.FMA(turns)

@@ -11,7 +11,9 @@ func BenchmarkScale(b *testing.B) { scale(b, tpbtest.Run) }
 func scale(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
 		arrays := setUp(k, length(k, 2), 1, 2)
-		x, y, path := arrays[0], arrays[1], writing(k, arrays)
+		x := arrays[0]
+		y := arrays[1]
+		path := writing(k, arrays)
 		k.SetBytes(16 * int64(len(x)))
 		steps := 0
 		for ; k.Loop(); steps++ {

@@ -37,7 +37,10 @@ func BenchmarkSTriad(b *testing.B) { striad(b, tpbtest.Run) }
 func striad(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
 		arrays := setUp(k, length(k, 3), 1, 2, 3)
-		x, y, z, path := arrays[0], arrays[1], arrays[2], reading(k)
+		x := arrays[0]
+		y := arrays[1]
+		z := arrays[2]
+		path := reading(k)
 		parts := stanzas(k, len(x))
 		steps := 0
 		for ; k.Loop(); steps++ {
@@ -52,7 +55,10 @@ func BenchmarkSTaxpy(b *testing.B) { staxpy(b, tpbtest.Run) }
 func staxpy(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
 		arrays := setUp(k, length(k, 2), 1, 2)
-		x, y, path, steps := arrays[0], arrays[1], reading(k), 0
+		x := arrays[0]
+		y := arrays[1]
+		path := reading(k)
+		steps := 0
 		parts := stanzas(k, len(x))
 		for ; k.Loop(); steps++ {
 			path.StanzaAxpy(x, y, s, parts)

@@ -8,7 +8,8 @@ import (
 	"github.com/tpbench/tpbench/tpbtest"
 )
 
-var streamSize = tpbtest.NewParam("stream_array_size", uint32(0), "the elements in each array, or 0 to follow the other sizes")
+var streamSize = tpbtest.NewParam("stream_array_size", uint32(0),
+	"the elements in each array, or 0 to follow the other sizes")
 
 // BenchmarkStream times the four loops of STREAM apart, over three arrays.
 func BenchmarkStream(b *testing.B) { stream(b, tpbtest.Run) }
@@ -30,7 +31,10 @@ func stream(b *testing.B, run runner) {
 			run(b, func(k *tpbtest.K) {
 				arrays := setUp(k, cmp.Or(int(streamSize.Get(k)), length(k, 3)), 1, 2, 3)
 				clear(arrays[loop.result])
-				x, y, z, path := arrays[0], arrays[1], arrays[2], writing(k, arrays)
+				x := arrays[0]
+				y := arrays[1]
+				z := arrays[2]
+				path := writing(k, arrays)
 				k.SetBytes(loop.bytes * int64(len(x)))
 				steps := 0
 				for ; k.Loop(); steps++ {

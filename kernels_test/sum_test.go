@@ -12,7 +12,8 @@ func BenchmarkSum(b *testing.B) { sum(b, tpbtest.Run) }
 
 func sum(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
-		x, path := setUp(k, length(k, 1), 0.11)[0], reading(k)
+		x := setUp(k, length(k, 1), 0.11)[0]
+		path := reading(k)
 		k.SetBytes(8 * int64(len(x)))
 		got := path.Sum(x)
 		for k.Loop() {

@@ -11,7 +11,10 @@ func BenchmarkTriad(b *testing.B) { triad(b, tpbtest.Run) }
 func triad(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
 		arrays := setUp(k, length(k, 3), 1, 2, 3)
-		x, y, z, path := arrays[0], arrays[1], arrays[2], writing(k, arrays)
+		x := arrays[0]
+		y := arrays[1]
+		z := arrays[2]
+		path := writing(k, arrays)
 		k.SetBytes(24 * int64(len(x)))
 		k.SetFLOPs(2 * int64(len(x)))
 		steps := 0
@@ -29,7 +32,10 @@ func BenchmarkRTriad(b *testing.B) { rtriad(b, tpbtest.Run) }
 func rtriad(b *testing.B, run runner) {
 	run(b, func(k *tpbtest.K) {
 		arrays := setUp(k, length(k, 3), 1, 2, 3)
-		x, y, z, path := arrays[0], arrays[1], arrays[2], writing(k, arrays)
+		x := arrays[0]
+		y := arrays[1]
+		z := arrays[2]
+		path := writing(k, arrays)
 		passes := repeat.Get(k)
 		if passes == 0 {
 			passes = max(8e8/int64(length(k, 3)), 1)

@@ -45,7 +45,8 @@ func (by Aggregation) narrow(p sysfs.Place) sysfs.Place {
 		q.Node = p.Node
 	case ByCore:
 		if p.Core != sysfs.Unplaced {
-			q.Socket, q.Core = p.Socket, p.Core
+			q.Socket = p.Socket
+			q.Core = p.Core
 		}
 	case ByCPU:
 		q.CPU = p.CPU
@@ -105,7 +106,8 @@ func (m *Machine) checkAggregation(by Aggregation, t perf.Target, e perf.Event, 
 		return fault.New(ErrTarget, "the counts of a process or a thread do not tell on which %v it ran", by).
 			Advise("count CPUs, a cgroup or the whole system, or aggregate by system")
 	case slices.ContainsFunc(cpus, func(p sysfs.Place) bool { return by.narrow(p) == sysfs.WholeTarget() }):
-		return fault.New(ErrTarget, "sysfs does not give the %v of every CPU", by).Advise("aggregate by cpu or by system")
+		return fault.New(ErrTarget, "sysfs does not give the %v of every CPU", by).Advise(
+			"aggregate by cpu or by system")
 	}
 	checked := ""
 	for _, a := range e.Attrs {
@@ -113,13 +115,16 @@ func (m *Machine) checkAggregation(by Aggregation, t perf.Target, e perf.Event, 
 		if d == nil || d.Family() == checked {
 			continue
 		}
-		if checked = d.Family(); m.unitTellsApart(d, by, cpus) {
+		checked = d.Family()
+		if m.unitTellsApart(d, by, cpus) {
 			continue
 		}
 		if !m.unitTellsApart(d, BySocket, cpus) {
-			return fault.New(ErrTarget, "the PMU %s counts for several sockets together", d.Name).Advise("aggregate by system")
+			return fault.New(ErrTarget, "the PMU %s counts for several sockets together", d.Name).Advise(
+				"aggregate by system")
 		}
-		return fault.New(ErrTarget, "the PMU %s counts for more than one %v together", d.Name, by).Advise("aggregate by socket or by system")
+		return fault.New(ErrTarget, "the PMU %s counts for more than one %v together", d.Name, by).Advise(
+			"aggregate by socket or by system")
 	}
 	return nil
 }
@@ -146,7 +151,8 @@ func (m *Machine) unitTellsApart(box *sysfs.Device, by Aggregation, cpus sysfs.T
 func (g collected) divide(by Aggregation, cpus sysfs.Topology, into map[Place][]Total) {
 	t := &g.counter.inner.Tally
 	for slot, blank := range g.blanks {
-		silent := g.doubted[slot] && !slices.ContainsFunc(t.Cells, func(c tally.Cell) bool { return c.Slot == slot && c.Now.Raw > 0 })
+		silent := g.doubted[slot] && !slices.ContainsFunc(t.Cells,
+			func(c tally.Cell) bool { return c.Slot == slot && c.Now.Raw > 0 })
 		sums := map[sysfs.Place]tally.Sum{}
 		for _, c := range t.Cells {
 			if c.Slot == slot {
@@ -163,7 +169,9 @@ func (g collected) divide(by Aggregation, cpus sysfs.Topology, into map[Place][]
 			if silent {
 				state = perf.NotCounted
 			}
-			total.Value, total.State, total.Count = value*cmp.Or(blank.Event.Scale, 1), State(state), Count(s.Count)
+			total.Value = value * cmp.Or(blank.Event.Scale, 1)
+			total.State = State(state)
+			total.Count = Count(s.Count)
 			into[Place(place)] = append(into[Place(place)], total)
 		}
 	}
@@ -171,7 +179,8 @@ func (g collected) divide(by Aggregation, cpus sysfs.Topology, into map[Place][]
 
 func inPlaceOrder(totals map[Place][]Total) []Aggregate {
 	var aggregates []Aggregate
-	for _, p := range slices.SortedFunc(maps.Keys(totals), func(p, q Place) int { return slices.Compare(p.numbers(), q.numbers()) }) {
+	for _, p := range slices.SortedFunc(maps.Keys(totals),
+		func(p, q Place) int { return slices.Compare(p.numbers(), q.numbers()) }) {
 		aggregates = append(aggregates, Aggregate{p, totals[p]})
 	}
 	return aggregates

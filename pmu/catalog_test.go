@@ -26,7 +26,8 @@ func unseenIntel() *Machine {
 	files := []string{
 		"proc/cpuinfo", "processor: 0\nvendor_id: GenuineIntel\ncpu family: 19\nmodel: 250\nstepping: 11",
 		"cpu/type", "4", "cpu/format/event", "config:0-7", "cpu/format/umask", "config:8-15",
-		"cpu/format/cmask", "config:24-31", "cpu/format/offcore_rsp", "config1:0-63", "cpu/events/slots", "event=0,umask=4",
+		"cpu/format/cmask", "config:24-31", "cpu/format/offcore_rsp",
+		"config1:0-63", "cpu/events/slots", "event=0,umask=4",
 	}
 	for i, box := range []string{"uncore_cha_2", "uncore_cha_10", "uncore_cha_free_running_0"} {
 		files = append(files, box+"/type", fmt.Sprint(20+i), box+"/cpumask", "0",
@@ -36,8 +37,10 @@ func unseenIntel() *Machine {
 }
 
 const (
-	unseenMap = "Family-model,Version,Filename,EventType\nGenuineIntel-19-F,V1,/no.json,core\nGenuineIntel-19-(,V1,/no.json,core\n" +
-		"GenuineIntel-19-FA-[0-9],V1,/no.json,core\nGenuineIntel-19-FA-[AB],V1,/X/core.json,core\nGenuineIntel-19-FA,V1,/X/uncore.json,uncore\n"
+	unseenMap = "Family-model,Version,Filename,EventType\n" +
+		"GenuineIntel-19-F,V1,/no.json,core\nGenuineIntel-19-(,V1,/no.json,core\n" +
+		"GenuineIntel-19-FA-[0-9],V1,/no.json,core\nGenuineIntel-19-FA-[AB],V1,/X/core.json,core\n" +
+		"GenuineIntel-19-FA,V1,/X/uncore.json,uncore\n"
 	unseenCore = `[
 {"EventName": "BAD.NUMBER", "EventCode": "0xZZ"},
 {"EventName": "BAD.COMMA" , "EventCode": "1" "UMask": "2"},
@@ -109,7 +112,8 @@ func TestCatalogAsPeopleSaveIt(t *testing.T) {
 		dir := unseenCatalog()
 		for _, f := range dir {
 			text := "\ufeff" + strings.ReplaceAll(string(f.Data), "\n", "\r\n")
-			if f.Data = []byte(text); order != nil {
+			f.Data = []byte(text)
+			if order != nil {
 				f.Data = nil
 				for _, unit := range utf16.Encode([]rune(text)) {
 					f.Data = order.AppendUint16(f.Data, unit)
@@ -124,18 +128,21 @@ func TestCatalogAsPeopleSaveIt(t *testing.T) {
 
 func TestABadFileSpoilsOnlyItself(t *testing.T) {
 	for content, want := range map[string]string{"<html>": "not JSON", unseenCore[:60]: "cut short"} {
-		m := unseenIntel().WithCatalog(folderOf("mapfile.csv", unseenMap, "X/core.json", content, "X/uncore.json", unseenUncore))
+		m := unseenIntel().WithCatalog(folderOf("mapfile.csv", unseenMap,
+			"X/core.json", content, "X/uncore.json", unseenUncore))
 		assert.Len(t, parseOne(t, m, "UNC_WIDE").Attrs, 2)
 		assert.Contains(t, encodingOf(m, "GOOD.ONE"), want)
 		assert.ErrorContains(t, m.CheckCatalog(), "X/core.json")
 	}
-	assert.Contains(t, encodingOf(unseenIntel().WithCatalog(folderOf("mapfile.csv", "")), "A.B"), "GenuineIntel-19-FA-B")
+	assert.Contains(t, encodingOf(unseenIntel().WithCatalog(folderOf("mapfile.csv", "")), "A.B"),
+		"GenuineIntel-19-FA-B")
 }
 
 func TestLinuxCopyOfIntelsFiles(t *testing.T) {
 	m := unseenIntel().WithCatalog(folderOf(
 		"x86/mapfile.csv", "GenuineIntel-19-F[[:xdigit:]],v1,first,core\nGenuineIntel-19-FA,v1,second,core",
-		"x86/first/a.json", `[{"EventName":"INST_RETIRED.ANY","UMask":"0x1"}, {"EventName":"CPU_CLK_UNHALTED.REF_TSC","UMask":"0x3"},
+		"x86/first/a.json",
+		`[{"EventName":"INST_RETIRED.ANY","UMask":"0x1"}, {"EventName":"CPU_CLK_UNHALTED.REF_TSC","UMask":"0x3"},
 			{"EventName":"LLC.READS","Unit":"CHA","EventCode":"0x35","Filter":"config1=0x40","ScaleUnit":"64Bytes"}]`))
 	assert.Equal(t, "cpu 0xc0 0x0", encodingOf(m, "inst_retired.any"))
 	assert.Equal(t, "cpu 0x300 0x0", encodingOf(m, "cpu_clk_unhalted.ref_tsc"))
@@ -150,7 +157,8 @@ func TestEachArmCoreTypeHasItsOwnFiles(t *testing.T) {
 		"big/type", "9", "big/cpus", "1", "big/format/event", "config:0-15",
 	).WithCatalog(folderOf("mapfile.csv", "0x00000000410fd050,v1,a55,core\n0x00000000410fd0b0,v1,a76,core",
 		"common.json", `[{"EventName":"BOTH","EventCode":"0x11"},{"EventName":"NEITHER","EventCode":"1"}]`,
-		"a55/a.json", `[{"ArchStdEvent":"BOTH"}]`, "a76/a.json", `[{"ArchStdEvent":"BOTH","EventCode":"0x12"},{"ArchStdEvent":"LOST"}]`))
+		"a55/a.json", `[{"ArchStdEvent":"BOTH"}]`, "a76/a.json",
+		`[{"ArchStdEvent":"BOTH","EventCode":"0x12"},{"ArchStdEvent":"LOST"}]`))
 	assert.Equal(t, "little 0x11 0x0, big 0x12 0x0", encodingOf(m, "both"))
 	assert.Contains(t, encodingOf(m, "neither"), "no event has this name")
 	assert.Contains(t, encodingOf(m, "lost"), "standard event LOST")
@@ -173,7 +181,8 @@ func (s *spyFS) Open(name string) (fs.File, error) {
 func TestOnlyWhatIsNeededIsRead(t *testing.T) {
 	spy := &spyFS{dir: unseenCatalog()}
 	m := unseenIntel().WithCatalog(spy)
-	parseGroup(t, m, "{cycles,LLC-loads,faults,r1a8,slots,cpu/slots,cmask/,slots/cmask=1/,cycles/name=c/,uncore_cha/event=1/,mem:8}")
+	parseGroup(t, m,
+		"{cycles,LLC-loads,faults,r1a8,slots,cpu/slots,cmask/,slots/cmask=1/,cycles/name=c/,uncore_cha/event=1/,mem:8}")
 	assert.Empty(t, spy.opened)
 	parseGroup(t, m, "{good.one,good.one:u}")
 	assert.Equal(t, []string{"mapfile.csv", "X/core.json"}, spy.opened)
@@ -183,9 +192,11 @@ func TestInstalledSources(t *testing.T) {
 	if runtime.GOOS != "linux" || testenv.Emulated() {
 		t.Skip("the stand-in for perf is a shell script, and the cache is placed as on Linux")
 	}
-	const details = "\nList of pre-defined events:\n\nuncore cache:\n  unc_x   \n       [Two\n        lines]\n        uncore_cha_2/event=0x35,(null)=0x3/ \n" +
+	const details = "\nList of pre-defined events:\n\nuncore cache:\n  unc_x   \n" +
+		"       [Two\n        lines]\n        uncore_cha_2/event=0x35,(null)=0x3/ \n" +
 		"  ocr\n        cpu/event=0x2a,offcore_rsp=0x1/\n"
-	const list = `[{"EventName":"unc_x","BriefDescription":"Two lines","Encoding":"uncore_cha_2/event=0x35,period=0x3/"},
+	const list = `[{"EventName":"unc_x","BriefDescription":"Two lines",
+"Encoding":"uncore_cha_2/event=0x35,period=0x3/"},
 {"EventName":"ocr","Encoding":"cpu/event=0x2a,offcore_rsp=0x100000001/"}]`
 	for flag, output := range map[string]string{"--json": list, "--details": details} {
 		dir := t.TempDir()
@@ -201,7 +212,8 @@ func TestInstalledSources(t *testing.T) {
 		parseGroup(t, m, "{cycles,slots,good.one}")
 		assert.NoFileExists(t, filepath.Join(dir, "perf.ran"))
 		assert.Equal(t, "uncore_cha_2 0x35 0x0, uncore_cha_10 0x35 0x0", encodingOf(m, "UNC_X"), flag)
-		assert.Contains(t, encodingOf(m, "ocr"), map[string]string{"--json": "cpu 0x2a 0x100000001", "--details": "low 32 bits"}[flag])
+		assert.Contains(t, encodingOf(m, "ocr"),
+			map[string]string{"--json": "cpu 0x2a 0x100000001", "--details": "low 32 bits"}[flag])
 		assert.Equal(t, "Two lines", m.library.LookUp("unc_x")[0].Description())
 	}
 	t.Setenv("PATH", t.TempDir())
@@ -237,9 +249,12 @@ func TestEveryListedEventOfAPresentPMUResolves(t *testing.T) {
 }
 
 func TestCountersThatAThreadCanUse(t *testing.T) {
-	dir := folderOf("mapfile.csv", unseenMap, "X/core.json", `[{"EventName":"A","Counter":"0,1","CounterHTOff":"0,1,2,3"},
+	dir := folderOf("mapfile.csv", unseenMap, "X/core.json",
+		`[{"EventName":"A","Counter":"0,1","CounterHTOff":"0,1,2,3"},
 		{"EventName":"B","Counter":"Fixed counter 0"}]`)
-	for smt, want := range map[[2]string]int{{"1", "on"}: 2, {"0", "notsupported"}: 4, {"0", "off"}: 2, {}: CountersUnknown} {
+	for smt, want := range map[[2]string]int{
+		{"1", "on"}: 2, {"0", "notsupported"}: 4, {"0", "off"}: 2, {}: CountersUnknown,
+	} {
 		m := unseenIntel()
 		for i, name := range []string{"active", "control"} {
 			m.tree.Root.(fstest.MapFS)["sys/devices/system/cpu/smt/"+name] = &fstest.MapFile{Data: []byte(smt[i])}
@@ -253,7 +268,8 @@ func TestCountersThatAThreadCanUse(t *testing.T) {
 func FuzzCatalog(f *testing.F) {
 	f.Add(unseenMap, unseenCore, "good.one/cmask=1/u,BAD.QUOTE")
 	f.Add(unseenMap, unseenUncore, "{unc_wide,cha/unc_wide/,unc_absent}")
-	f.Add("GenuineIntel-19-FA,v1,X,core", `[{"EventName":"a","CounterType":"FREERUN","ScaleUnit":"2x"},{"ArchStdEvent":"b"}]`, "a,b")
+	f.Add("GenuineIntel-19-FA,v1,X,core",
+		`[{"EventName":"a","CounterType":"FREERUN","ScaleUnit":"2x"},{"ArchStdEvent":"b"}]`, "a,b")
 	f.Fuzz(func(t *testing.T, mapfile, events, list string) {
 		m := unseenIntel().WithCatalog(folderOf("mapfile.csv", mapfile, "X/core.json", events))
 		checkAnyList(t, m, list)
@@ -267,7 +283,8 @@ func FuzzCatalog(f *testing.F) {
 // from the last and largest file.
 func BenchmarkResolveCold(b *testing.B) {
 	files := testenv.Tree(b, testenv.Shared(b, "data/pmu/sysfs/intel-spr-2s.txtar"))
-	root, catalog := b.TempDir(), testenv.Shared(b, "data/pmu/intel")
+	root := b.TempDir()
+	catalog := testenv.Shared(b, "data/pmu/intel")
 	require.NoError(b, os.CopyFS(root, files))
 	for _, name := range []string{"MEM_LOAD_RETIRED.L3_MISS", "UNC_IIO_BANDWIDTH_IN.PART1_FREERUN"} {
 		b.Run(name, func(b *testing.B) {

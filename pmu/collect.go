@@ -71,7 +71,8 @@ func (c *Collection) open(m *Machine, t Target, index int, g Group) (errs []erro
 			for i, e := range g {
 				blanks[i] = Total{Event: e, Group: index, UserOnly: counter.UserOnly()}
 			}
-			c.groups = append(c.groups, collected{counter, blanks, each(g, func(e Event) bool { return !m.TrustsZero(e) })})
+			c.groups = append(c.groups,
+				collected{counter, blanks, each(g, func(e Event) bool { return !m.TrustsZero(e) })})
 			break
 		}
 		errs = append(errs, err)

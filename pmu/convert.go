@@ -25,12 +25,19 @@ func eventOf(e perf.Event) Event {
 }
 
 func (e Event) inner() perf.Event {
-	return perf.Event{Name: e.Name, Attrs: each(e.Attrs, Attr.inner), Scale: e.Scale, Unit: e.Unit, MachineWide: e.MachineWide}
+	return perf.Event{
+		Name:        e.Name,
+		Attrs:       each(e.Attrs, Attr.inner),
+		Scale:       e.Scale,
+		Unit:        e.Unit,
+		MachineWide: e.MachineWide,
+	}
 }
 
 func attrOf(a perf.Attr) Attr {
 	return Attr{
-		PMU: a.PMU, Type: a.Type, Config: a.Config, Config1: a.Config1, Config2: a.Config2, Config3: a.Config3, Access: Access(a.Access),
+		PMU: a.PMU, Type: a.Type, Config: a.Config, Config1: a.Config1,
+		Config2: a.Config2, Config3: a.Config3, Access: Access(a.Access),
 		ExcludeUser: a.ExcludeUser, ExcludeKernel: a.ExcludeKernel, ExcludeHV: a.ExcludeHV,
 		ExcludeIdle: a.ExcludeIdle, ExcludeHost: a.ExcludeHost, ExcludeGuest: a.ExcludeGuest,
 		Precise: a.Precise, Pinned: a.Pinned, Exclusive: a.Exclusive,
@@ -40,7 +47,8 @@ func attrOf(a perf.Attr) Attr {
 
 func (a Attr) inner() perf.Attr {
 	return perf.Attr{
-		PMU: a.PMU, Type: a.Type, Config: a.Config, Config1: a.Config1, Config2: a.Config2, Config3: a.Config3, Access: perf.Access(a.Access),
+		PMU: a.PMU, Type: a.Type, Config: a.Config, Config1: a.Config1,
+		Config2: a.Config2, Config3: a.Config3, Access: perf.Access(a.Access),
 		ExcludeUser: a.ExcludeUser, ExcludeKernel: a.ExcludeKernel, ExcludeHV: a.ExcludeHV,
 		ExcludeIdle: a.ExcludeIdle, ExcludeHost: a.ExcludeHost, ExcludeGuest: a.ExcludeGuest,
 		Precise: a.Precise, Pinned: a.Pinned, Exclusive: a.Exclusive,
@@ -54,9 +62,25 @@ func innerCounts(counts []Count) []perf.Count {
 }
 
 func (f TraceField) inner() trace.Field {
-	return trace.Field{Name: f.Name, Type: f.Type, Offset: f.Offset, Size: f.Size, Signed: f.Signed, Layout: trace.Layout(f.Layout), Len: f.Len}
+	return trace.Field{
+		Name:   f.Name,
+		Type:   f.Type,
+		Offset: f.Offset,
+		Size:   f.Size,
+		Signed: f.Signed,
+		Layout: trace.Layout(f.Layout),
+		Len:    f.Len,
+	}
 }
 
 func traceFieldOf(f trace.Field) TraceField {
-	return TraceField{Name: f.Name, Type: f.Type, Offset: f.Offset, Size: f.Size, Signed: f.Signed, Layout: TraceLayout(f.Layout), Len: f.Len}
+	return TraceField{
+		Name:   f.Name,
+		Type:   f.Type,
+		Offset: f.Offset,
+		Size:   f.Size,
+		Signed: f.Signed,
+		Layout: TraceLayout(f.Layout),
+		Len:    f.Len,
+	}
 }

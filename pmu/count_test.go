@@ -35,7 +35,8 @@ func TestValue(t *testing.T) {
 func TestScalingIsExactBeyond64Bits(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 1000 {
-		raw, running := random.Int64N(1<<55), 1+random.Int64N(1<<50)
+		raw := random.Int64N(1 << 55)
+		running := 1 + random.Int64N(1<<50)
 		enabled := running + random.Int64N(100*running)
 		want := new(big.Int).Mul(big.NewInt(raw), big.NewInt(enabled))
 		got, _ := Count{uint64(raw), time.Duration(enabled), time.Duration(running)}.Value()

@@ -47,11 +47,11 @@ func TestHardwareBreakpointsOfOneThread(t *testing.T) {
 
 func TestHardwareBreakpointsOfThreadsOldAndNew(t *testing.T) {
 	needBreakpoints(t)
-	var ready, old sync.WaitGroup
+	var started, old sync.WaitGroup
 	gate := make(chan struct{})
-	ready.Add(4)
-	old.Go(func() { onThreads(4, func() { ready.Done(); <-gate; hit(0, 100) }) })
-	ready.Wait()
+	started.Add(4)
+	old.Go(func() { onThreads(4, func() { started.Done(); <-gate; hit(0, 100) }) })
+	started.Wait()
 	c := start(t, Host(), Process(), "{task-clock,"+watch(0)+"}")
 	got := measure(t, c, func() {
 		close(gate)
@@ -167,7 +167,8 @@ func TestPMUWithoutExcludeBits(t *testing.T) {
 func BenchmarkRead(b *testing.B) {
 	for name, target := range map[string]Target{"thread": Thread(), "process": Process()} {
 		b.Run(name, func(b *testing.B) {
-			c, counts := start(b, Host(), target, "{page-faults,task-clock}"), make([]Count, 2)
+			c := start(b, Host(), target, "{page-faults,task-clock}")
+			counts := make([]Count, 2)
 			b.ReportAllocs()
 			for b.Loop() {
 				if err := c.Read(counts); err != nil {

@@ -28,7 +28,8 @@ func TestOrdinaryUser(t *testing.T) {
 
 	says := map[string]string{
 		"page-faults:k": "the modifiers ask for it", "page-faults:uk": "the modifiers ask for it",
-		"context-switches": "happens only there", "cpu-migrations": "happens only there", "cgroup-switches": "happens only there",
+		"context-switches": "happens only there", "cpu-migrations": "happens only there",
+		"cgroup-switches": "happens only there",
 	}
 	if Host().tree.Device("msr") != nil {
 		says["msr/tsc/"] = "cannot be limited to user space"
@@ -128,7 +129,8 @@ func blockOpening(t *testing.T, errno syscall.Errno) {
 	}
 	program := unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}
 	require.NoError(t, unix.Prctl(unix.PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0))
-	if _, _, errno := syscall.RawSyscall(unix.SYS_PRCTL, unix.PR_SET_SECCOMP, unix.SECCOMP_MODE_FILTER, uintptr(unsafe.Pointer(&program))); errno != 0 {
+	if _, _, errno := syscall.RawSyscall(unix.SYS_PRCTL, unix.PR_SET_SECCOMP,
+		unix.SECCOMP_MODE_FILTER, uintptr(unsafe.Pointer(&program))); errno != 0 {
 		t.Skipf("needs seccomp filters: %v", errno)
 	}
 }

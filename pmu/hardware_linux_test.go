@@ -85,7 +85,8 @@ func TestHardwareFastRead(t *testing.T) {
 	if !c.FastRead() {
 		t.Skip("the kernel does not allow reading from user space")
 	}
-	fast, slow := make([]Count, size+1), make([]Count, size+1)
+	fast := make([]Count, size+1)
+	slow := make([]Count, size+1)
 	for _, count := range measure(t, c, func() { known.Spin(1e7) })[1:] {
 		assert.InEpsilon(t, 2e7, exact(t, count), 0.005)
 	}
@@ -128,7 +129,8 @@ func TestHardwareMultiplexing(t *testing.T) {
 	for i := range counters {
 		counters[i] = start(t, Host(), Thread(), "instructions:u")
 	}
-	before, after := make([]Count, 12), make([]Count, 12)
+	before := make([]Count, 12)
+	after := make([]Count, 12)
 	readAll := func(dst []Count) {
 		for i, c := range counters {
 			require.NoError(t, c.Read(dst[i:]))
@@ -200,9 +202,11 @@ func TestHardwareEveryChildIsCounted(t *testing.T) {
 				cmd := exec.Command(self, "-test.run=^"+t.Name()+"$")
 				cmd.Env = append(os.Environ(), variable+"=1")
 				known.Spin(1 + round*300_000) // to vary whom the scheduler prefers
-				before, after := make([]Count, 2), make([]Count, 2)
+				before := make([]Count, 2)
+				after := make([]Count, 2)
 				require.NoError(t, errors.Join(c.Read(before), cmd.Run(), c.Read(after)))
-				assert.GreaterOrEqual(t, after[1].Sub(before[1]).Raw, uint64(2*turns), "%s, round %d, child %d", group, round, child)
+				assert.GreaterOrEqual(t, after[1].Sub(before[1]).Raw,
+					uint64(2*turns), "%s, round %d, child %d", group, round, child)
 			}
 			require.NoError(t, c.Close())
 		}

@@ -54,7 +54,8 @@ func measure(t *testing.T, c *Counter, work func()) []Count {
 	for _, cell := range c.inner.Tally.Cells {
 		events = max(events, cell.Slot+1)
 	}
-	before, after := make([]Count, events), make([]Count, events)
+	before := make([]Count, events)
+	after := make([]Count, events)
 	errBefore := c.Read(before)
 	work()
 	errAfter := c.Read(after)
@@ -133,13 +134,13 @@ func store(p *uint64) { *p = 1 }
 
 // onThreads runs work on n threads at once, which end afterwards.
 func onThreads(n int, work func()) {
-	var ready, done sync.WaitGroup
-	ready.Add(n)
+	var started, done sync.WaitGroup
+	started.Add(n)
 	for range n {
 		done.Go(func() {
 			runtime.LockOSThread()
-			ready.Done()
-			ready.Wait()
+			started.Done()
+			started.Wait()
 			work()
 		})
 	}

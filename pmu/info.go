@@ -103,10 +103,12 @@ func (m *Machine) info(d *sysfs.Device, s *shelf) Info {
 	info.ID, _ = d.Type()
 	switch {
 	case slices.Contains(m.tree.Cores(), d):
-		info.Kind, info.Default = KindCore, d == m.tree.Cores()[0]
+		info.Kind = KindCore
+		info.Default = d == m.tree.Cores()[0]
 		info.Counters, info.FixedCounters = m.library.CoreCounters(d, s.entries)
 	case m.tree.MachineWide(d):
-		info.Kind, info.Unit = KindUncore, sysfs.UnitOf(d.Name)
+		info.Kind = KindUncore
+		info.Unit = sysfs.UnitOf(d.Name)
 		info.Counters, info.FixedCounters = catalog.CountersIn(s.entries, "Counter")
 	}
 	info.Description = describeUnit(info.Unit, info.Kind)
@@ -133,7 +135,8 @@ type shelf struct {
 
 func (s *shelf) add(name string, e EventInfo) {
 	if key := catalog.LowerASCII(name); !s.names[key] {
-		s.names[key], s.events = true, append(s.events, e)
+		s.names[key] = true
+		s.events = append(s.events, e)
 	}
 }
 

@@ -95,9 +95,11 @@ func (m *Machine) metricSet(name string) (*MetricSet, *fault.Error) {
 	base, modifiers, colon := strings.Cut(name, ":")
 	switch {
 	case !IsMetricSet(name):
-		return nil, fault.New(ErrUnknownEvent, "there is no metric set of this name").Advise("use topdown, topdown2, cache, branch or tlb")
+		return nil, fault.New(ErrUnknownEvent, "there is no metric set of this name").Advise(
+			"use topdown, topdown2, cache, branch or tlb")
 	case colon && (modifiers == "" || strings.Trim(modifiers, "ukhGH") != ""):
-		return nil, fault.New(ErrSyntax, "a metric set takes only the modifiers u, k, h, G and H").Advise("write " + base + ":u")
+		return nil, fault.New(ErrSyntax, "a metric set takes only the modifiers u, k, h, G and H").Advise(
+			"write " + base + ":u")
 	}
 	if err := syntax.CheckModifiers(modifiers); err != nil {
 		return nil, err
@@ -147,7 +149,8 @@ func (s *MetricSet) Compute(value func(event string) (float64, bool)) []Metric {
 // add appends a metric, whose inputs it learns from a dry run of the formula.
 func (s *MetricSet) add(info MetricInfo, formula func(count func(event string) float64) float64) {
 	if _, modifiers, ok := strings.Cut(s.Name, ":"); ok {
-		if info.Name += ":" + modifiers; info.Parent != "" {
+		info.Name += ":" + modifiers
+		if info.Parent != "" {
 			info.Parent += ":" + modifiers
 		}
 	}
@@ -157,5 +160,6 @@ func (s *MetricSet) add(info MetricInfo, formula func(count func(event string) f
 		}
 		return 1
 	})
-	s.Metrics, s.formulas = append(s.Metrics, info), append(s.formulas, formula)
+	s.Metrics = append(s.Metrics, info)
+	s.formulas = append(s.formulas, formula)
 }

@@ -38,7 +38,13 @@ func (m *Machine) buildTopdown(name string, cpu sysfs.CPU, wholeCores bool) (*Me
 	s := &MetricSet{Name: name}
 	var unknown []string
 	for _, d := range m.tree.Cores() {
-		model := topdown.Core{CPU: cpu, PMU: d.Name, Hybrid: len(m.tree.Cores()) > 1, SMT: m.tree.SMTActive(), Whole: wholeCores}.Model()
+		model := topdown.Core{
+			CPU:    cpu,
+			PMU:    d.Name,
+			Hybrid: len(m.tree.Cores()) > 1,
+			SMT:    m.tree.SMTActive(),
+			Whole:  wholeCores,
+		}.Model()
 		if model == nil {
 			unknown = append(unknown, d.Name)
 		} else if err := m.addCore(s, d, model); err != nil {
@@ -47,10 +53,12 @@ func (m *Machine) buildTopdown(name string, cpu sysfs.CPU, wholeCores bool) (*Me
 	}
 	if len(s.Metrics) == 0 {
 		return nil, fault.New(ErrNotSupported, "no top-down formulas are known for this CPU (%v)", cpu).
-			Advise("count cycles, instructions, stalled-cycles-frontend and stalled-cycles-backend, or use the sets cache, branch and tlb")
+			Advise("count cycles, instructions, stalled-cycles-frontend and stalled-cycles-backend, " +
+				"or use the sets cache, branch and tlb")
 	}
 	if unknown != nil {
-		s.Caveat = "no top-down formulas are known for the cores of " + strings.Join(unknown, " and ") + ", so time spent on them is left out"
+		s.Caveat = "no top-down formulas are known for the cores of " +
+			strings.Join(unknown, " and ") + ", so time spent on them is left out"
 	}
 	return s, nil
 }
@@ -71,7 +79,8 @@ func (m *Machine) addCore(s *MetricSet, d *sysfs.Device, model *topdown.Model) *
 	for division := range model.Groups(formulas, m.tree.WatchdogOn()) {
 		for _, code := range slices.Concat(division...) {
 			if alias := model.Alias(code); alias != "" && !slices.Contains(d.Aliases(), alias) {
-				return fault.New(ErrNotSupported, "the kernel does not offer the event %s, which top-down needs on this CPU", alias).
+				return fault.New(ErrNotSupported, "the kernel does not offer the event %s, "+
+					"which top-down needs on this CPU", alias).
 					Advise("use a newer kernel, or bare metal if this is a virtual machine")
 			}
 		}
@@ -93,7 +102,8 @@ func (m *Machine) addCore(s *MetricSet, d *sysfs.Device, model *topdown.Model) *
 			info = info.onCoreType(d.Name)
 		}
 		if caveat := model.Caveat(f); caveat != "" {
-			info.Estimate, s.Caveat = true, caveat
+			info.Estimate = true
+			s.Caveat = caveat
 		}
 		s.add(info, func(count func(string) float64) float64 {
 			return f.Value(formulas, func(code topdown.Code) float64 { return count(eventName(code)) })
@@ -108,7 +118,9 @@ func (info MetricInfo) onCoreType(pmu string) MetricInfo {
 	if pmu == topdown.AtomPMU {
 		prefix = "e-core-"
 	}
-	if info.PMU, info.Name = pmu, prefix+info.Name; info.Parent != "" {
+	info.PMU = pmu
+	info.Name = prefix + info.Name
+	if info.Parent != "" {
 		info.Parent = prefix + info.Parent
 	}
 	return info

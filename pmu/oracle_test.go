@@ -40,16 +40,22 @@ func checkRow(t *testing.T, m *Machine, row map[string]string) {
 		return
 	}
 	a := groups[0][0].Attrs[0]
-	bit := map[bool]string{false: "0", true: "1"}
+	bit := func(set bool) string {
+		if set {
+			return "1"
+		}
+		return "0"
+	}
 	got := map[string]string{
 		"type": fmt.Sprint(a.Type), "bp_type": fmt.Sprint(a.Access), "precise_ip": fmt.Sprint(a.Precise),
-		"config": fmt.Sprintf("%#x", a.Config), "config1": fmt.Sprintf("%#x", a.Config1), "config2": fmt.Sprintf("%#x", a.Config2),
-		"exclude_user": bit[a.ExcludeUser], "exclude_kernel": bit[a.ExcludeKernel], "exclude_hv": bit[a.ExcludeHV],
-		"exclude_idle": bit[a.ExcludeIdle], "exclude_host": bit[a.ExcludeHost],
-		"pinned": bit[a.Pinned], "exclusive": bit[a.Exclusive],
+		"config": fmt.Sprintf("%#x", a.Config), "config1": fmt.Sprintf("%#x", a.Config1),
+		"config2":      fmt.Sprintf("%#x", a.Config2),
+		"exclude_user": bit(a.ExcludeUser), "exclude_kernel": bit(a.ExcludeKernel), "exclude_hv": bit(a.ExcludeHV),
+		"exclude_idle": bit(a.ExcludeIdle), "exclude_host": bit(a.ExcludeHost),
+		"pinned": bit(a.Pinned), "exclusive": bit(a.Exclusive),
 	}
 	if a.exactGuest { // otherwise it is perf's policy, not syntax
-		got["exclude_guest"] = bit[a.ExcludeGuest]
+		got["exclude_guest"] = bit(a.ExcludeGuest)
 	}
 	if a.Access == AccessExecute && runtime.GOARCH != "amd64" { // the table is from amd64
 		delete(got, "config2")
@@ -60,7 +66,8 @@ func checkRow(t *testing.T, m *Machine, row map[string]string) {
 }
 
 func TestGenericEventsMatchPerf(t *testing.T) {
-	m := machineWith("msr/type", "9", "msr/format/event", "config:0-63", "msr/events/tsc", "event=0x00", "software/type", "1")
+	m := machineWith("msr/type", "9", "msr/format/event", "config:0-63",
+		"msr/events/tsc", "event=0x00", "software/type", "1")
 	for _, row := range oracle(t, "perf-generic.tsv") {
 		checkRow(t, m, row)
 	}

@@ -36,7 +36,8 @@ func hybridMachine() *Machine {
 		"cpu_core/events/mem-loads", "event=0xcd,ldlat=3", "cpu_core/events/open", "event=1,ldlat=?",
 		"cpu_atom/type", "10", "cpu_atom/cpus", "4-7", "cpu_atom/format/event", "config:0-7",
 		"cpu_atom/events/mem-loads", "event=0xd0",
-		"power/type", "23", "power/cpumask", "0", "power/events/energy-pkg", "config=2", "power/events/ticks", "config=3",
+		"power/type", "23", "power/cpumask", "0", "power/events/energy-pkg",
+		"config=2", "power/events/ticks", "config=3",
 		"power/events/energy-pkg.scale", "0.25", "power/events/energy-pkg.unit", "Joules",
 		"msr/type", "9", "msr/events/ticks", "config=0", "msr/events/heat", "config=7", "msr/events/heat.snapshot", "1",
 	)
@@ -204,7 +205,9 @@ func TestLayOut(t *testing.T) {
 	}
 	assert.Equal(t, []string{"0 cpu_core 0", "0 software 1", "0 cpu_core 2", "1 cpu_atom 0", "1 software 1"}, got)
 
-	for event, says := range map[string]string{"energy-pkg": "whole CPUs", "heat": "momentary", "cs:u": "only in the kernel"} {
+	for event, says := range map[string]string{
+		"energy-pkg": "whole CPUs", "heat": "momentary", "cs:u": "only in the kernel",
+	} {
 		_, err := m.Open(Process(), parseGroup(t, m, "{faults,"+event+"}"))
 		assert.ErrorIs(t, err, ErrNotSupported)
 		assert.ErrorContains(t, err, event+" cannot be counted")

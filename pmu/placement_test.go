@@ -66,11 +66,13 @@ func TestPlacementOnTwoSockets(t *testing.T) {
 	assert.Equal(t, map[string][]int{"power": {0, 8}, "cpu": cpuList("0-31"), "software": cpuList("0-31")},
 		placesOf(t, spr, System(), "{energy-pkg,cycles,faults}"))
 	for list, want := range map[string][]int{"1-3,17": {0}, "25": {8}, "7-8": {0, 8}} {
-		assert.Equal(t, map[string][]int{"power": want, "cpu": cpuList(list)}, placesOf(t, spr, CPUs(cpuList(list)...), "{cycles,energy-pkg}"))
+		assert.Equal(t, map[string][]int{"power": want, "cpu": cpuList(list)},
+			placesOf(t, spr, CPUs(cpuList(list)...), "{cycles,energy-pkg}"))
 	}
 	assert.Equal(t, []int{2, 5}, placesOf(t, spr, CPUs(5, 2, 5), "cycles")["cpu"])
 
-	placed, err := layout.Place(spr.tree, System().inner, parseGroup(t, spr, "{cas_count_read,cas_count_write}").inner())
+	placed, err := layout.Place(spr.tree, System().inner,
+		parseGroup(t, spr, "{cas_count_read,cas_count_write}").inner())
 	require.Nil(t, err)
 	require.Len(t, placed, 8, "a kernel group for each box")
 	assert.Len(t, placed[7].Members, 2)
@@ -91,17 +93,21 @@ func TestPlacementOnKunpeng(t *testing.T) {
 func TestPlacementOnCoreTypes(t *testing.T) {
 	m := referenceMachines(t)("intel-adl-hybrid")
 	for _, target := range []Target{System(), Cgroup("any")} {
-		assert.Equal(t, map[string][]int{"cpu_core": cpuList("0-15"), "cpu_atom": cpuList("16-19"), "software": cpuList("0-19")},
+		assert.Equal(t,
+			map[string][]int{"cpu_core": cpuList("0-15"), "cpu_atom": cpuList("16-19"), "software": cpuList("0-19")},
 			placesOf(t, m, target, "{cycles,faults}"))
 	}
-	assert.Equal(t, map[string][]int{"cpu_core": {15}, "software": {15, 16}}, placesOf(t, m, CPUs(15, 16), "{cpu_core/cycles/,faults}"))
+	assert.Equal(t, map[string][]int{"cpu_core": {15}, "software": {15, 16}},
+		placesOf(t, m, CPUs(15, 16), "{cpu_core/cycles/,faults}"))
 	assert.Equal(t, map[string][]int{"cpu_atom": {17}}, placesOf(t, m, CPUs(17), "cycles"))
 	_, err := m.Open(CPUs(17), parseGroup(t, m, "cpu_core/cycles/"))
 	assert.ErrorContains(t, err, "cpu_core serves none of the target's CPUs")
 }
 
 func TestOfflineCPUsAndBadTargets(t *testing.T) {
-	m := NewMachine(overlay{referenceMachines(t)("intel-spr-2s").tree.Root, map[string]string{sysfs.CPUsDir + "/online": "0-2,8"}})
+	m := NewMachine(overlay{
+		referenceMachines(t)("intel-spr-2s").tree.Root, map[string]string{sysfs.CPUsDir + "/online": "0-2,8"},
+	})
 	assert.Equal(t, []int{0, 1, 2, 8}, placesOf(t, m, System(), "cycles")["cpu"])
 	assert.Equal(t, map[string][]int{"cpu": {2}, "power": {0}}, placesOf(t, m, CPUs(2, 3, 9), "{cycles,energy-pkg}"))
 	for says, target := range map[string]Target{
@@ -128,7 +134,9 @@ func TestTopology(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, want, cpus[want.CPU], name)
 	}
-	cpus, err := NewMachine(overlay{machine("kunpeng920-2s").tree.Root, map[string]string{sysfs.CPUsDir + "/cpu4/topology/core_id": "0"}}).Topology()
+	cpus, err := NewMachine(overlay{
+		machine("kunpeng920-2s").tree.Root, map[string]string{sysfs.CPUsDir + "/cpu4/topology/core_id": "0"},
+	}).Topology()
 	require.NoError(t, err)
 	assert.NotEqual(t, cpus[0].Core, cpus[4].Core, "two cores with one number")
 	_, err = machineWith().Topology()
@@ -144,10 +152,15 @@ func aggregated(t *testing.T, m *Machine, by Aggregation, event string) map[stri
 	counts := tally.Tally{Whole: true}
 	for _, list := range placesOf(t, m, System(), event) {
 		for _, cpu := range list {
-			counts.Cells = append(counts.Cells, tally.Cell{TID: sysfs.Unplaced, CPU: cpu, Now: perf.Count{Raw: uint64(cpu + 1), Enabled: 1, Running: 1}})
+			counts.Cells = append(counts.Cells, tally.Cell{
+				TID: sysfs.Unplaced,
+				CPU: cpu,
+				Now: perf.Count{Raw: uint64(cpu + 1), Enabled: 1, Running: 1},
+			})
 		}
 	}
-	totals, values := map[Place][]Total{}, map[string]float64{}
+	totals := map[Place][]Total{}
+	values := map[string]float64{}
 	collected{&Counter{counting.Counter{Tally: counts}}, []Total{{Event: g[0]}}, []bool{false}}.divide(by, cpus, totals)
 	for _, a := range inPlaceOrder(totals) {
 		values[a.Place.String()], _ = a.Value(event)
@@ -157,25 +170,31 @@ func aggregated(t *testing.T, m *Machine, by Aggregation, event string) map[stri
 
 func TestAggregation(t *testing.T) {
 	machine := referenceMachines(t)
-	spr, adl, kunpeng := machine("intel-spr-2s"), machine("intel-adl-hybrid"), machine("kunpeng920-2s")
+	spr := machine("intel-spr-2s")
+	adl := machine("intel-adl-hybrid")
+	kunpeng := machine("kunpeng920-2s")
 	const line = 64.0 / (1 << 20) // in MiB
 	assert.Equal(t, map[string]float64{"all": 528}, aggregated(t, spr, BySystem, "cycles"))
 	assert.Equal(t, map[string]float64{"socket 0": 200, "socket 1": 328}, aggregated(t, spr, BySocket, "cycles"))
-	assert.Equal(t, map[string]float64{"node 0": 8 * line, "node 1": 72 * line}, aggregated(t, spr, ByNode, "cas_count_read"))
-	assert.Equal(t, map[string]float64{"node 0": 4, "node 1": 100, "node 2": 196, "node 3": 292}, aggregated(t, kunpeng, ByNode, "flux_rd"))
+	assert.Equal(t, map[string]float64{"node 0": 8 * line, "node 1": 72 * line},
+		aggregated(t, spr, ByNode, "cas_count_read"))
+	assert.Equal(t, map[string]float64{"node 0": 4, "node 1": 100, "node 2": 196, "node 3": 292},
+		aggregated(t, kunpeng, ByNode, "flux_rd"))
 	cores := aggregated(t, spr, ByCore, "cycles")
 	assert.Len(t, cores, 16)
 	assert.Equal(t, 10.0+26, cores["socket 1 core 1"])
 	cores = aggregated(t, adl, ByCore, "cycles")
 	assert.Len(t, cores, 8+4)
 	assert.Equal(t, 9.0+10, cores["socket 0 core 16"])
-	assert.Equal(t, map[string]float64{"cpu 16": 17, "cpu 17": 18, "cpu 18": 19, "cpu 19": 20}, aggregated(t, adl, ByCPU, "cpu_atom/cycles/"))
+	assert.Equal(t, map[string]float64{"cpu 16": 17, "cpu 17": 18, "cpu 18": 19, "cpu 19": 20},
+		aggregated(t, adl, ByCPU, "cpu_atom/cycles/"))
 }
 
 func TestAggregationsThatCannotBeTold(t *testing.T) {
 	spr := referenceMachines(t)("intel-spr-2s")
 	changed := NewMachine(overlay{spr.tree.Root, map[string]string{
-		"sys/devices/system/node/node0/cpulist": "0,8-31", "sys/devices/system/node/node1/cpulist": "1-7", sysfs.DevicesDir + "/power/cpumask": "0",
+		"sys/devices/system/node/node0/cpulist": "0,8-31",
+		"sys/devices/system/node/node1/cpulist": "1-7", sysfs.DevicesDir + "/power/cpumask": "0",
 	}})
 	for _, c := range []struct {
 		m           *Machine

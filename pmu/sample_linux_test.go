@@ -45,7 +45,8 @@ func samplesIn(t *testing.T, s *Sampler, function string) (samples []Sample) {
 	var all []Sample
 	require.NoError(t, s.Drain(func(s *Sample) {
 		c := *s
-		c.Stack, c.Raw = slices.Clone(s.Stack), slices.Clone(s.Raw)
+		c.Stack = slices.Clone(s.Stack)
+		c.Raw = slices.Clone(s.Raw)
 		all = append(all, c)
 	}))
 	for _, one := range all {
@@ -78,8 +79,10 @@ func TestSampleHasItsFields(t *testing.T) {
 		require.Len(t, samples, 300)
 		for _, got := range samples {
 			require.Equal(t, Sample{
-				Event: "page-faults", Time: min(max(got.Time, before), after), PID: os.Getpid(), TID: unix.Gettid(), Place: got.Place,
-				Command: sysfs.ReadText(Host().tree.Root, "proc/thread-self/comm"), Period: 1, IP: got.Stack[0], Stack: got.Stack, Link: got.Link,
+				Event: "page-faults", Time: min(max(got.Time, before), after),
+				PID: os.Getpid(), TID: unix.Gettid(), Place: got.Place,
+				Command: sysfs.ReadText(Host().tree.Root, "proc/thread-self/comm"),
+				Period:  1, IP: got.Stack[0], Stack: got.Stack, Link: got.Link,
 			}, got)
 			require.Contains(t, cpus, got.Place)
 		}
@@ -116,11 +119,13 @@ func TestSamplerCoversThreadsOldAndNew(t *testing.T) {
 	}
 	cpus, err := Host().Topology()
 	require.NoError(t, err)
-	assert.Equal(t, len(cpus), strings.Count(sysfs.ReadText(Host().tree.Root, "proc/self/maps"), "perf_event"), "a ring for each CPU")
+	assert.Equal(t, len(cpus),
+		strings.Count(sysfs.ReadText(Host().tree.Root, "proc/self/maps"), "perf_event"), "a ring for each CPU")
 }
 
 func TestSamplerOfOtherProcesses(t *testing.T) {
-	w, bystander := startWorker(t), startWorker(t)
+	w := startWorker(t)
+	bystander := startWorker(t)
 	check := func(t *testing.T, target Target) {
 		s := startSampler(t, Host(), target, "page-faults", SampleOptions{Period: 1})
 		w.work(t, 800, 0)
@@ -199,7 +204,8 @@ func TestSamplerReportsLosses(t *testing.T) {
 		known.TouchPages(1000)
 	}
 	require.NoError(t, s.Disable())
-	kept, lost := 0, s.Losses().Lost
+	kept := 0
+	lost := s.Losses().Lost
 	require.NoError(t, s.Drain(func(*Sample) { kept++ }))
 	assert.Positive(t, lost)
 	assert.InDelta(t, 10000, kept+int(lost), 100)
@@ -279,7 +285,8 @@ func spinSamples(t *testing.T, target Target, event string, o SampleOptions, tur
 	require.NotEmpty(t, samples)
 	if known.Exact {
 		caller := functionAt(samples[len(samples)/2].Link - 1)
-		assert.True(t, strings.HasSuffix(caller, ".spinSamples") || strings.HasSuffix(caller, ".Spin"), caller) // or a wrapper
+		// Or a wrapper.
+		assert.True(t, strings.HasSuffix(caller, ".spinSamples") || strings.HasSuffix(caller, ".Spin"), caller)
 	}
 	return samples
 }
@@ -314,12 +321,14 @@ func TestHardwareSampling(t *testing.T) {
 
 func TestSamplerOfATracepoint(t *testing.T) {
 	needCounters(t)
-	id, err := strconv.ParseUint(sysfs.ReadText(Host().tree.Root, "sys/kernel/tracing/events/syscalls/sys_enter_getpgid/id"), 10, 16)
+	id, err := strconv.ParseUint(
+		sysfs.ReadText(Host().tree.Root, "sys/kernel/tracing/events/syscalls/sys_enter_getpgid/id"), 10, 16)
 	if err != nil || os.Getuid() != 0 {
 		t.Skip("needs root, and the system calls' tracepoints in /sys/kernel/tracing")
 	}
 	const argument = 16 // its offset in the record
-	s := startSampler(t, Host(), Thread(), fmt.Sprintf("tracepoint/config=%d/", id), SampleOptions{Period: 1, Stack: true})
+	s := startSampler(t, Host(), Thread(), fmt.Sprintf("tracepoint/config=%d/", id),
+		SampleOptions{Period: 1, Stack: true})
 	_, _ = unix.Getpgid(1234567) // only the call matters
 	var got []uint64
 	require.NoError(t, s.Drain(func(s *Sample) { got = append(got, binary.NativeEndian.Uint64(s.Raw[argument:])) }))

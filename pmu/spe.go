@@ -42,7 +42,9 @@ const (
 )
 
 // speTerms has the sysfs term for each bit of an SPEFilter.
-var speTerms = [...]string{"ts_enable", "pa_enable", "pct_enable", "jitter", "branch_filter", "load_filter", "store_filter"}
+var speTerms = [...]string{
+	"ts_enable", "pa_enable", "pct_enable", "jitter", "branch_filter", "load_filter", "store_filter",
+}
 
 // SPEEvents is a set of things that happened to an operation. Every CPU can
 // filter by SPERetired, SPEL1DRefill, SPETLBWalk and SPEMispredicted.
@@ -67,12 +69,17 @@ const (
 )
 
 func (m *Machine) planSPE(o SPEOptions, pageSize int) (counting.SPEPlan, *fault.Error) {
-	plan := counting.SPEPlan{Period: cmp.Or(o.Period, 4096), BufferBytes: cmp.Or(o.BufferBytes, max(256<<10, 2*pageSize))}
+	plan := counting.SPEPlan{
+		Period:      cmp.Or(o.Period, 4096),
+		BufferBytes: cmp.Or(o.BufferBytes, max(256<<10, 2*pageSize)),
+	}
 	if n := plan.BufferBytes; n < 2*pageSize || n > 1<<30 || n&(n-1) != 0 {
-		return plan, fault.New(ErrSyntax, "the buffer cannot have %d bytes", n).Advise("use a power of two from " + strconv.Itoa(2*pageSize) + " to 1 GiB")
+		return plan, fault.New(ErrSyntax, "the buffer cannot have %d bytes", n).Advise(
+			"use a power of two from " + strconv.Itoa(2*pageSize) + " to 1 GiB")
 	}
 	if o.Filter>>len(speTerms) != 0 {
-		return plan, fault.New(ErrSyntax, "the filter %#x has unknown bits", uint(o.Filter)).Advise("combine the SPEFilter constants")
+		return plan, fault.New(ErrSyntax, "the filter %#x has unknown bits", uint(o.Filter)).Advise(
+			"combine the SPEFilter constants")
 	}
 	for _, d := range m.tree.Devices() {
 		if !strings.HasPrefix(d.Name, speName) {
@@ -88,11 +95,13 @@ func (m *Machine) planSPE(o SPEOptions, pageSize int) (counting.SPEPlan, *fault.
 			return plan, fault.New(ErrNotSupported, "the PMU %s cannot sample with a period of %d", d.Name, o.Period).
 				Advise("use at least " + strconv.FormatUint(least, 10) + ", and less than 2^32")
 		}
-		plan.Attrs, plan.Period = append(plan.Attrs, event.Attrs[0]), max(plan.Period, least)
+		plan.Attrs = append(plan.Attrs, event.Attrs[0])
+		plan.Period = max(plan.Period, least)
 	}
 	if plan.Attrs == nil {
 		return plan, fault.New(ErrNotSupported, "this machine has no Arm SPE (Statistical Profiling Extension)").
-			Advise("use an Arm server that has it, on bare metal, with the module arm_spe_pmu loaded and, if the kernel's log asks for it, kpti=off")
+			Advise("use an Arm server that has it, on bare metal, " +
+				"with the module arm_spe_pmu loaded and, if the kernel's log asks for it, kpti=off")
 	}
 	return plan, nil
 }

@@ -128,7 +128,8 @@ func (r *SPERecord) Operation() (SPEOperation, bool) {
 		{other, 0x89, 0x08, SPEOpSVE}, {other, 0x01, 0x01, SPEOpConditional},
 		{memory, 0x01, 0x00, SPEOpLoad}, {memory, 0x01, 0x01, SPEOpStore},
 		{memory, 0xfe, 0x04, SPEOpSIMD}, {memory, 0x0a, 0x08, SPEOpSVE},
-		{memory, 0xe6, 0x06, SPEOpAtomic}, {memory, 0xea, 0x0a, SPEOpExclusive}, {memory, 0xf2, 0x12, SPEOpAcquireRelease},
+		{memory, 0xe6, 0x06, SPEOpAtomic}, {memory, 0xea, 0x0a, SPEOpExclusive},
+		{memory, 0xf2, 0x12, SPEOpAcquireRelease},
 		{branch, 0x00, 0x00, SPEOpBranch}, {branch, 0x01, 0x01, SPEOpConditional}, {branch, 0x02, 0x02, SPEOpIndirect},
 	} {
 		if v>>8 == rule.class && v&rule.mask == rule.want {

@@ -21,12 +21,18 @@ func TestSPEOptionsOnKunpeng(t *testing.T) {
 		SPETimestamps: 1, SPEPhysicalAddresses: 2, SPEPhysicalTime: 4, SPEJitter: 1 << 16,
 		SPEBranches: 1 << 32, SPELoads: 1 << 33, SPEStores: 1 << 34, 0x7f: 0x700010007,
 	} {
-		plan, err := m.planSPE(SPEOptions{Filter: filter, Events: SPERetired | SPEL1DRefill | SPETLBWalk | SPEMispredicted, MinLatency: 64}, 4096)
+		plan, err := m.planSPE(SPEOptions{
+			Filter:     filter,
+			Events:     SPERetired | SPEL1DRefill | SPETLBWalk | SPEMispredicted,
+			MinLatency: 64,
+		}, 4096)
 		require.Nil(t, err)
-		assert.Equal(t, []perf.Attr{{PMU: "arm_spe_0", Type: 9, Config: config, Config1: 0xaa, Config2: 64}}, plan.Attrs)
+		assert.Equal(t,
+			[]perf.Attr{{PMU: "arm_spe_0", Type: 9, Config: config, Config1: 0xaa, Config2: 64}}, plan.Attrs)
 	}
 	for want, o := range map[string]SPEOptions{
-		"12-bit": {MinLatency: 4096}, "at least 1024": {Period: 100}, "power of two": {BufferBytes: 3 << 20}, "unknown bits": {Filter: 0x80},
+		"12-bit": {MinLatency: 4096}, "at least 1024": {Period: 100}, "power of two": {BufferBytes: 3 << 20},
+		"unknown bits": {Filter: 0x80},
 	} {
 		_, err := m.OpenSPE(Process(), o)
 		assert.ErrorContains(t, err, want)
@@ -65,8 +71,10 @@ func checkSPEMeaning(t *testing.T, packet []byte, meaning string) {
 	r := &records[0]
 	words := strings.Fields(meaning)
 	numbers := map[string]func() (uint64, bool){
-		"PC": r.PC, "TGT": r.BranchTarget, "PBT": r.PreviousBranchTarget, "VA": r.VirtualAddress, "PA": r.PhysicalAddress,
-		"TOT": r.TotalLatency, "ISSUE": r.IssueLatency, "XLAT": r.TranslationLatency, "TS": r.Timestamp, "DATA-SOURCE": r.DataSource,
+		"PC": r.PC, "TGT": r.BranchTarget, "PBT": r.PreviousBranchTarget,
+		"VA": r.VirtualAddress, "PA": r.PhysicalAddress,
+		"TOT": r.TotalLatency, "ISSUE": r.IssueLatency, "XLAT": r.TranslationLatency,
+		"TS": r.Timestamp, "DATA-SOURCE": r.DataSource,
 		"CONTEXT": func() (uint64, bool) { tid, ok := r.TID(); return uint64(tid), ok },
 	}
 	for name, read := range numbers {
@@ -82,13 +90,18 @@ func checkSPEMeaning(t *testing.T, packet []byte, meaning string) {
 	var op SPEOperation
 	for _, word := range words {
 		events |= map[string]SPEEvents{
-			"RETIRED": SPERetired, "L1D-ACCESS": SPEL1DAccess, "L1D-REFILL": SPEL1DRefill, "TLB-ACCESS": SPETLBAccess, "TLB-REFILL": SPETLBWalk,
-			"NOT-TAKEN": SPENotTaken, "MISPRED": SPEMispredicted, "LLC-ACCESS": SPELLCAccess, "LLC-REFILL": SPELLCMiss, "ALIGNMENT": SPEMisaligned,
-			"REMOTE-ACCESS": SPERemoteAccess, "SVE-PARTIAL-PRED": SPEPartialPredicate, "SVE-EMPTY-PRED": SPEEmptyPredicate,
+			"RETIRED": SPERetired, "L1D-ACCESS": SPEL1DAccess, "L1D-REFILL": SPEL1DRefill,
+			"TLB-ACCESS": SPETLBAccess, "TLB-REFILL": SPETLBWalk,
+			"NOT-TAKEN": SPENotTaken, "MISPRED": SPEMispredicted, "LLC-ACCESS": SPELLCAccess,
+			"LLC-REFILL": SPELLCMiss, "ALIGNMENT": SPEMisaligned,
+			"REMOTE-ACCESS": SPERemoteAccess, "SVE-PARTIAL-PRED": SPEPartialPredicate,
+			"SVE-EMPTY-PRED": SPEEmptyPredicate,
 		}[word]
 		op |= map[string]SPEOperation{
-			"LD": SPEOpLoad, "ST": SPEOpStore, "B": SPEOpBranch, "COND": SPEOpConditional, "COND-SELECT": SPEOpConditional, "IND": SPEOpIndirect,
-			"AT": SPEOpAtomic, "EXCL": SPEOpExclusive, "AR": SPEOpAcquireRelease, "SIMD-FP": SPEOpSIMD, "EVLEN": SPEOpSVE,
+			"LD": SPEOpLoad, "ST": SPEOpStore, "B": SPEOpBranch, "COND": SPEOpConditional,
+			"COND-SELECT": SPEOpConditional, "IND": SPEOpIndirect,
+			"AT": SPEOpAtomic, "EXCL": SPEOpExclusive, "AR": SPEOpAcquireRelease,
+			"SIMD-FP": SPEOpSIMD, "EVLEN": SPEOpSVE,
 		}[word]
 	}
 	gotEvents, _ := r.Events()
@@ -99,8 +112,9 @@ func checkSPEMeaning(t *testing.T, packet []byte, meaning string) {
 
 func TestSPEAlignment(t *testing.T) {
 	var got []string
-	require.NoError(t, DecodeSPE([]byte{0, 0x22, 0, 0xff, 0xff, 0xff, 0xff, 0xff, 0x98, 0, 0, 1, 1}, func(r *SPERecord) {
-		got = append(got, fmt.Sprint(r.TotalLatency()))
-	}))
+	require.NoError(t,
+		DecodeSPE([]byte{0, 0x22, 0, 0xff, 0xff, 0xff, 0xff, 0xff, 0x98, 0, 0, 1, 1}, func(r *SPERecord) {
+			got = append(got, fmt.Sprint(r.TotalLatency()))
+		}))
 	assert.Equal(t, []string{"0 true", "0 false"}, got)
 }

@@ -21,13 +21,16 @@ func TestEmptyCoreTypeIsLeftOut(t *testing.T) {
 		require.NoError(t, err)
 		require.NoError(t, c.Close())
 	}
-	assert.Equal(t, 1000, exact(t, measure(t, start(t, m, Thread(), "cycles"), func() { k.Run(standin.PCore, 1000) })[0]))
+	assert.Equal(t, 1000,
+		exact(t, measure(t, start(t, m, Thread(), "cycles"), func() { k.Run(standin.PCore, 1000) })[0]))
 	_, err := m.Parse("cpu_atom/cycles/")
 	assert.ErrorContains(t, err, "none of the CPUs of cpu_atom is online")
 }
 
 func TestFilteredEventIsNotZero(t *testing.T) {
-	for machine, want := range map[string]State{"": Counted, "x86": NotCounted, "c7g.large": NotCounted, "c7g.metal": Counted} {
+	for machine, want := range map[string]State{
+		"": Counted, "x86": NotCounted, "c7g.large": NotCounted, "c7g.metal": Counted,
+	} {
 		k := standin.Plain(4)
 		k.Filtered = []standin.Event{{Type: standin.Hardware, Config: 3}, {Type: 1, Config: 2}}
 		k.Boot(standin.Skylake + map[string]string{"x86": standin.Guest}[machine])
@@ -41,12 +44,15 @@ func TestFilteredEventIsNotZero(t *testing.T) {
 		k.Run(0, 1000)
 		got, err := c.Read()
 		require.NoError(t, errors.Join(err, c.Close()))
-		assert.Equal(t, []State{want, Counted, Counted}, each(got[0].Totals, func(t Total) State { return t.State }), machine)
+		assert.Equal(t, []State{want, Counted, Counted},
+			each(got[0].Totals, func(t Total) State { return t.State }), machine)
 	}
 }
 
 func TestTopdownFitsTheCountersThatThereAre(t *testing.T) {
-	graviton, watched, noSMT := standin.Plain(5), standin.Plain(7), standin.Plain(5)
+	graviton := standin.Plain(5)
+	watched := standin.Plain(7)
+	noSMT := standin.Plain(5)
 	watched.Watchdog = true // and the sysctl is hidden
 	graviton.Boot(standin.NeoverseV1)
 	watched.Boot(standin.NeoverseV1)
@@ -87,7 +93,8 @@ func TestRegistersAreReadOnlyWithOneCoreType(t *testing.T) {
 		t.Skip("needs amd64, where reading the registers takes no request")
 	}
 	assert.True(t, start(t, NewMachine(standin.Plain(4).Boot(standin.Skylake)), Thread(), "cycles").FastRead())
-	assert.False(t, start(t, NewMachine(standin.Hybrid().Boot(standin.AlderLake)), Thread(), "cpu_core/cycles/").FastRead())
+	assert.False(t,
+		start(t, NewMachine(standin.Hybrid().Boot(standin.AlderLake)), Thread(), "cpu_core/cycles/").FastRead())
 }
 
 func TestEventThatOneCoreTypeLacks(t *testing.T) {
@@ -101,5 +108,6 @@ func TestEventThatOneCoreTypeLacks(t *testing.T) {
 	got = measure(t, start(t, m, Thread(), "{L1-dcache-load-misses,faults}"), func() { k.Run(standin.PCore, 1000) })
 	assert.Equal(t, 1000, exact(t, got[1]), "its companions count once")
 	// A sum over CPUs would lack some of them, and look whole.
-	assert.ErrorContains(t, refusal(t, m, System(), "L1-dcache-load-misses"), "cpu_atom cores of this CPU do not have the event")
+	assert.ErrorContains(t, refusal(t, m, System(), "L1-dcache-load-misses"),
+		"cpu_atom cores of this CPU do not have the event")
 }

@@ -113,7 +113,9 @@ func pinTo(t *testing.T, cpu int) {
 }
 
 func TestPIDsUntilTheyExit(t *testing.T) {
-	a, b, bystander := startWorker(t), startWorker(t), startWorker(t)
+	a := startWorker(t)
+	b := startWorker(t)
+	bystander := startWorker(t)
 	c := collect(t, Host(), PIDs(a.pid, b.pid, a.pid), BySystem, "{task-clock,page-faults}")
 	a.work(t, 8000, 0)
 	bystander.work(t, 8000, 0)
@@ -134,7 +136,9 @@ func TestPIDsUntilTheyExit(t *testing.T) {
 
 func TestThreadsAreToldApart(t *testing.T) {
 	needCounters(t)
-	tids, gate, done := make(chan int), make(chan struct{}), make(chan struct{})
+	tids := make(chan int)
+	gate := make(chan struct{})
+	done := make(chan struct{})
 	pages := map[int]int{}
 	for _, n := range []int{1000, 3000} {
 		go onThreads(1, func() { tids <- unix.Gettid(); <-gate; known.TouchPages(n); done <- struct{}{} })
@@ -144,7 +148,8 @@ func TestThreadsAreToldApart(t *testing.T) {
 	for tid := range pages {
 		ids = append(ids, tid)
 	}
-	listed, process := collect(t, Host(), Threads(ids...), ByThread, "faults"), collect(t, Host(), PIDs(os.Getpid()), ByThread, "faults")
+	listed := collect(t, Host(), Threads(ids...), ByThread, "faults")
+	process := collect(t, Host(), PIDs(os.Getpid()), ByThread, "faults")
 	close(gate)
 	<-done
 	<-done
@@ -173,9 +178,13 @@ func TestCPUCountsPageFaults(t *testing.T) {
 // Two PMUs that count CPU time stand in for the boxes of an uncore unit.
 func TestBoxesAreAddedAndScaled(t *testing.T) {
 	cpu := strconv.Itoa(needWholeCPUs(t))
-	m := machineWith("unit_0/type", "1", "unit_0/cpumask", cpu, "unit_0/events/ticks", "config=0", "unit_0/events/ticks.scale", "1e-9",
-		"unit_1/type", "1", "unit_1/cpumask", cpu, "unit_1/events/ticks", "config=0", "unit_1/events/ticks.scale", "1e-9")
-	m.tree.Root.(fstest.MapFS)[sysfs.CPUsDir+"/online"] = &fstest.MapFile{Data: []byte(sysfs.ReadText(Host().tree.Root, sysfs.CPUsDir+"/online"))}
+	m := machineWith("unit_0/type", "1", "unit_0/cpumask", cpu,
+		"unit_0/events/ticks", "config=0", "unit_0/events/ticks.scale", "1e-9",
+		"unit_1/type", "1", "unit_1/cpumask", cpu, "unit_1/events/ticks",
+		"config=0", "unit_1/events/ticks.scale", "1e-9")
+	m.tree.Root.(fstest.MapFS)[sysfs.CPUsDir+"/online"] = &fstest.MapFile{
+		Data: []byte(sysfs.ReadText(Host().tree.Root, sysfs.CPUsDir+"/online")),
+	}
 	outer := time.Now()
 	c := collect(t, m, System(), BySystem, "ticks")
 	inner := time.Now()
@@ -211,7 +220,8 @@ func TestCgroupCountsItsMembersOnly(t *testing.T) {
 	}
 	inside := startWorker(t)
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "cgroup.procs"), []byte(strconv.Itoa(inside.pid)), 0))
-	whole, byCPU := collect(t, Host(), Cgroup(dir), BySystem, "faults"), collect(t, Host(), Cgroup(dir), ByCPU, "faults")
+	whole := collect(t, Host(), Cgroup(dir), BySystem, "faults")
+	byCPU := collect(t, Host(), Cgroup(dir), ByCPU, "faults")
 	inside.work(t, 8000, 0)
 	outside.work(t, 8000, 0)
 	assert.InEpsilon(t, 8000, counted(t, whole, "faults")["all"], 0.1)

@@ -27,7 +27,8 @@ const (
 func alteredTree(t *testing.T, name string, files ...string) *Machine {
 	root := testenv.Tree(t, testenv.Shared(t, "data/pmu/sysfs/"+name+".txtar"))
 	for pair := range slices.Chunk(files, 2) {
-		if delete(root, pair[0]); pair[1] != "" {
+		delete(root, pair[0])
+		if pair[1] != "" {
 			root[pair[0]] = &fstest.MapFile{Data: []byte(pair[1])}
 		}
 	}
@@ -43,7 +44,8 @@ func mustSet(t *testing.T, m *Machine, name string) *MetricSet {
 
 // computeByCode returns a set's metrics when each raw code has the given count.
 func computeByCode(s *MetricSet, count func(uint64) float64) map[string]float64 {
-	events, values := slices.Concat(s.Groups...), map[string]float64{}
+	events := slices.Concat(s.Groups...)
+	values := map[string]float64{}
 	for _, m := range s.Compute(func(name string) (float64, bool) {
 		i := slices.IndexFunc(events, func(e Event) bool { return e.Name == name })
 		return count(events[i].Attrs[0].Config), true
@@ -63,7 +65,8 @@ func randomCounts(seed uint64) func(uint64) float64 {
 func agree(t *testing.T, s *MetricSet, prefix string, metrics int, b vendorBook, theirs map[string]string) {
 	t.Helper()
 	for seed := range uint64(20) {
-		count, compared := randomCounts(seed), 0
+		count := randomCounts(seed)
+		compared := 0
 		for name, got := range computeByCode(s, count) {
 			if name, ok := strings.CutPrefix(name, prefix); ok {
 				vendors := strings.ReplaceAll(name, "-", "_")
@@ -86,10 +89,12 @@ func TestTopdownAgreesWithIntel(t *testing.T) {
 		privileged := mustSet(t, alteredTree(t, "intel-skx-2s", paranoidFile, "0"), "topdown2")
 		if smt {
 			agree(t, privileged, "", 12, b, floored)
-			agree(t, mustSet(t, alteredTree(t, "intel-skx-2s", "proc/self/status", "CapEff:\t0000004000000000\n"), "topdown"), "", 4, b, nil)
+			agree(t, mustSet(t, alteredTree(t, "intel-skx-2s", "proc/self/status", "CapEff:\t0000004000000000\n"),
+				"topdown"), "", 4, b, nil)
 			continue
 		}
-		off, ordinary := mustSet(t, alteredTree(t, "intel-skx-2s", smtFile, "0"), "topdown2"), mustSet(t, alteredTree(t, "intel-skx-2s"), "topdown2")
+		off := mustSet(t, alteredTree(t, "intel-skx-2s", smtFile, "0"), "topdown2")
+		ordinary := mustSet(t, alteredTree(t, "intel-skx-2s"), "topdown2")
 		for _, s := range []*MetricSet{off, ordinary, privileged.ForTasks()} {
 			agree(t, s, "", 12, b, floored)
 			assert.Equal(t, s != off, s.Metrics[0].Estimate)
@@ -99,13 +104,16 @@ func TestTopdownAgreesWithIntel(t *testing.T) {
 	for _, c := range []struct{ tree, events, metrics, prefix string }{
 		{"intel-icx-2s", "ICX/events/icelakex_core", "ICX/metrics/icelakex_metrics", ""},
 		{"intel-spr-2s", "SPR/events/sapphirerapids_core", "SPR/metrics/sapphirerapids_metrics", ""},
-		{"intel-adl-hybrid", "ADL/events/alderlake_goldencove_core", "ADL/metrics/alderlake_metrics_goldencove_core", "p-core-"},
+		{"intel-adl-hybrid", "ADL/events/alderlake_goldencove_core",
+			"ADL/metrics/alderlake_metrics_goldencove_core", "p-core-"},
 	} {
-		m, b := alteredTree(t, c.tree), intelBook(t, c.events, c.metrics, true)
+		m := alteredTree(t, c.tree)
+		b := intelBook(t, c.events, c.metrics, true)
 		agree(t, mustSet(t, m, "topdown"), c.prefix, 4, b, nil)
 		agree(t, mustSet(t, m, "topdown2"), c.prefix, 12, b, nil)
 		for _, g := range mustSet(t, m, "topdown2").Groups {
-			narrow := slices.DeleteFunc(slices.Clone(g), func(e Event) bool { return b.counters[e.Attrs[0].Config] != 4 })
+			narrow := slices.DeleteFunc(slices.Clone(g),
+				func(e Event) bool { return b.counters[e.Attrs[0].Config] != 4 })
 			assert.LessOrEqual(t, len(narrow), 4, "events that only counters 0 to 3 take")
 		}
 	}
@@ -125,7 +133,8 @@ func TestTopdownOnGracemont(t *testing.T) {
 		b.formulas[name] = "TOPDOWN_" + event + " / (5 * CPU_CLK_UNHALTED_CORE_P)"
 	}
 	agree(t, mustSet(t, alteredTree(t, "intel-adl-hybrid"), "topdown2"), "e-core-", 10, b, map[string]string{
-		"bad-speculation": "1 - retiring - frontend_bound - backend_bound", "resource-bound": "max(0, backend_bound - core_bound)",
+		"bad-speculation": "1 - retiring - frontend_bound - backend_bound",
+		"resource-bound":  "max(0, backend_bound - core_bound)",
 	})
 }
 
@@ -137,13 +146,16 @@ func TestTopdownAgreesWithAMD(t *testing.T) {
 		{"zen4", "", "", []string{"core", "other", "memory", "branch"}},
 		{"zen5", "by_", "from_", []string{"decode", "execution", "load-store", "branch-prediction"}},
 	} {
-		m, b := alteredTree(t, "amd-"+c.zen), linuxBook(t, "x86/amd"+c.zen, "pipeline", c.events...)
+		m := alteredTree(t, "amd-"+c.zen)
+		b := linuxBook(t, "x86/amd"+c.zen, "pipeline", c.events...)
 		agree(t, mustSet(t, m, "topdown"), "", 5, b, nil)
 		agree(t, mustSet(t, m, "topdown2"), "", 13, b, map[string]string{
-			"fetch-latency": "frontend_bound_" + c.by + "latency", "fetch-bandwidth": "frontend_bound_" + c.by + "bandwidth",
-			"memory-bound": "backend_bound_" + c.by + "memory", "core-bound": "backend_bound_" + c.by + "cpu",
-			"branch-mispredicts": "bad_speculation_" + c.from + "mispredicts", "pipeline-restarts": "bad_speculation_" + c.from + "pipeline_restarts",
-			"microcode": "retiring_" + c.from + "microcode", "fastpath": "retiring_" + c.from + "fastpath",
+			"fetch-latency":   "frontend_bound_" + c.by + "latency",
+			"fetch-bandwidth": "frontend_bound_" + c.by + "bandwidth",
+			"memory-bound":    "backend_bound_" + c.by + "memory", "core-bound": "backend_bound_" + c.by + "cpu",
+			"branch-mispredicts": "bad_speculation_" + c.from + "mispredicts",
+			"pipeline-restarts":  "bad_speculation_" + c.from + "pipeline_restarts",
+			"microcode":          "retiring_" + c.from + "microcode", "fastpath": "retiring_" + c.from + "fastpath",
 		})
 	}
 }
@@ -152,7 +164,8 @@ func TestTopdownAgreesWithArm(t *testing.T) {
 	for midr, file := range map[string]string{
 		"0x410fd490": "n2", "0x410fd492": "n2", "0x410fd493": "n2-r0p3", "0x411fd490": "n2-r0p3", "0x410fd4f1": "v2",
 	} {
-		agree(t, mustSet(t, alteredTree(t, "neoverse-"+file[:2], midrFile, midr), "topdown"), "", 4, armBook(t, file), nil)
+		agree(t, mustSet(t, alteredTree(t, "neoverse-"+file[:2], midrFile, midr), "topdown"),
+			"", 4, armBook(t, file), nil)
 	}
 }
 
@@ -163,12 +176,16 @@ func TestTopdownAgreesWithKunpeng(t *testing.T) {
 		b.codes[name] = parseOne(t, m, name).Attrs[0].Config
 	}
 	theirs := map[string]string{
-		"IPC": "INST_RETIRED / CPU_CYCLES", "fetch-latency": "fetch_latency_bound", "fetch-bandwidth": "fetch_bandwidth_bound",
+		"IPC": "INST_RETIRED / CPU_CYCLES", "fetch-latency": "fetch_latency_bound",
+		"fetch-bandwidth": "fetch_bandwidth_bound",
 		"itlb-miss-stall": "idle_by_itlb_miss", "icache-miss-stall": "idle_by_icache_miss",
 		"mispredict-flush": "bp_misp_flush", "static-predictor-flush": "sp_flush",
-		"itlb-l1-stall": "15 * (L2I_TLB - L2I_TLB_REFILL) / CPU_CYCLES", "itlb-l2-stall": "100 * L2I_TLB_REFILL / CPU_CYCLES",
-		"icache-l1-stall": "15 * (L2I_CACHE - L2I_CACHE_REFILL) / CPU_CYCLES", "icache-l2-stall": "100 * L2I_CACHE_REFILL / CPU_CYCLES",
-		"int-ptag-stall": "raw0x2006 / CPU_CYCLES", "cc-ptag-stall": "raw0x2007 / CPU_CYCLES", "vfp-ptag-stall": "raw0x2008 / CPU_CYCLES",
+		"itlb-l1-stall":   "15 * (L2I_TLB - L2I_TLB_REFILL) / CPU_CYCLES",
+		"itlb-l2-stall":   "100 * L2I_TLB_REFILL / CPU_CYCLES",
+		"icache-l1-stall": "15 * (L2I_CACHE - L2I_CACHE_REFILL) / CPU_CYCLES",
+		"icache-l2-stall": "100 * L2I_CACHE_REFILL / CPU_CYCLES",
+		"int-ptag-stall":  "raw0x2006 / CPU_CYCLES", "cc-ptag-stall": "raw0x2007 / CPU_CYCLES",
+		"vfp-ptag-stall":  "raw0x2008 / CPU_CYCLES",
 		"resource-stalls": "sync_stall + rob_stall + ptag_stall + saveopq_stall + pc_buffer_stall",
 	}
 	for name, want := range map[string]struct{ metrics, events int }{
@@ -251,7 +268,10 @@ func checkTopdownGroup(t *testing.T, m *Machine, g Group, seen map[string]bool) 
 
 func TestMetricSetRefusals(t *testing.T) {
 	x86 := func(vendor, family, model string) []string {
-		return []string{"proc/cpuinfo", "processor: 0\nvendor_id: " + vendor + "\ncpu family: " + family + "\nmodel: " + model + "\nstepping: 1\n"}
+		return []string{
+			"proc/cpuinfo", "processor: 0\nvendor_id: " + vendor +
+				"\ncpu family: " + family + "\nmodel: " + model + "\nstepping: 1\n",
+		}
 	}
 	for _, c := range []struct {
 		tree, set string
@@ -264,7 +284,8 @@ func TestMetricSetRefusals(t *testing.T) {
 		{"amd-zen5", "topdown", x86("AuthenticAMD", "26", "80"), ErrNotSupported, "no top-down formulas"},
 		{"intel-spr-2s", "topdown", x86("GenuineIntel", "19", "143"), ErrNotSupported, "no top-down formulas"},
 		{"kunpeng920-2s", "topdown", []string{midrFile, "0x480fd020"}, ErrNotSupported, "no top-down formulas"},
-		{"intel-spr-2s", "topdown", []string{sysfs.DevicesDir + "/cpu/events/slots", ""}, ErrNotSupported, "the event slots"},
+		{"intel-spr-2s", "topdown", []string{sysfs.DevicesDir + "/cpu/events/slots", ""},
+			ErrNotSupported, "the event slots"},
 		{"neoverse-v2", "topdown2", nil, ErrNotSupported, "no level 2"},
 		{"amd-zen4", "topdown-core", nil, ErrNotSupported, "only Kunpeng 920"},
 		{"amd-zen4", "topdown3", nil, ErrUnknownEvent, "no metric set"},
@@ -290,7 +311,8 @@ func TestMetricsWithoutInputsAreAbsent(t *testing.T) {
 				for _, metric := range s.Compute(func(event string) (float64, bool) { return 7, event != lost.Name }) {
 					got = append(got, metric.MetricInfo)
 				}
-				want := slices.DeleteFunc(slices.Clone(s.Metrics), func(i MetricInfo) bool { return slices.Contains(i.Events, lost.Name) })
+				want := slices.DeleteFunc(slices.Clone(s.Metrics),
+					func(i MetricInfo) bool { return slices.Contains(i.Events, lost.Name) })
 				assert.ElementsMatch(t, want, got, "without %s", lost.Name)
 				assert.Less(t, len(got), len(s.Metrics), "%s is counted for nothing", lost.Name)
 			}
@@ -303,12 +325,15 @@ func TestMetricNamesAndModifiers(t *testing.T) {
 	s := mustSet(t, m, "topdown2:u")
 	last := s.Metrics[len(s.Metrics)-1]
 	last.Events = nil
-	assert.Equal(t, MetricInfo{Name: "e-core-resource-bound:u", Level: 2, Parent: "e-core-backend-bound:u", PMU: "cpu_atom"}, last)
+	assert.Equal(t,
+		MetricInfo{Name: "e-core-resource-bound:u", Level: 2, Parent: "e-core-backend-bound:u", PMU: "cpu_atom"}, last)
 	rates := mustSet(t, m, "branch:u")
 	for _, e := range slices.Concat(slices.Concat(s.Groups, rates.Groups)...) {
 		assert.True(t, e.Attrs[0].ExcludeKernel, e.Name)
 	}
 	const branches, misses = 4, 5
 	assert.Equal(t, map[string]float64{"branch-miss:u": 0.025},
-		computeByCode(rates, func(code uint64) float64 { return map[uint32]float64{branches: 200, misses: 5}[uint32(code)] }))
+		computeByCode(rates, func(code uint64) float64 {
+			return map[uint32]float64{branches: 200, misses: 5}[uint32(code)]
+		}))
 }

@@ -98,28 +98,37 @@ func intelBook(t *testing.T, events, metrics string, smt bool) vendorBook {
 	b.percent = true
 	b.learn(vendorJSON[struct{ Events []vendorEvent }](t, "intel/"+events).Events, true)
 	for name, code := range map[string]uint64{
-		"INST_RETIRED_ANY": b.codes["INST_RETIRED_ANY_P"], "CPU_CLK_UNHALTED_THREAD": b.codes["CPU_CLK_UNHALTED_THREAD_P"],
+		"INST_RETIRED_ANY":            b.codes["INST_RETIRED_ANY_P"],
+		"CPU_CLK_UNHALTED_THREAD":     b.codes["CPU_CLK_UNHALTED_THREAD_P"],
 		"CPU_CLK_UNHALTED_THREAD_ANY": b.codes["CPU_CLK_UNHALTED_THREAD_P_ANY"],
-		"TOPDOWN_SLOTS_perf_metrics":  b.codes["TOPDOWN_SLOTS"], "UOPS_DECODED_DEC0_c1": b.codes["UOPS_DECODED_DEC0"] | 1<<24,
+		"TOPDOWN_SLOTS_perf_metrics":  b.codes["TOPDOWN_SLOTS"],
+		"UOPS_DECODED_DEC0_c1":        b.codes["UOPS_DECODED_DEC0"] | 1<<24,
 	} {
 		b.codes[name] = code
 	}
 	// The register holds one byte for each, in this order.
-	for i, name := range strings.Fields("RETIRING BAD_SPECULATION FRONTEND_BOUND BACKEND_BOUND HEAVY_OPERATIONS BRANCH_MISPREDICTS FETCH_LATENCY MEMORY_BOUND") {
+	for i, name := range strings.Fields("RETIRING BAD_SPECULATION FRONTEND_BOUND " +
+		"BACKEND_BOUND HEAVY_OPERATIONS BRANCH_MISPREDICTS FETCH_LATENCY MEMORY_BOUND") {
 		b.codes["PERF_METRICS_"+name] = uint64(0x80+i) << 8
 	}
 	type metric struct {
 		MetricName, Formula string
 		Events              []struct{ Name, Alias string }
 	}
-	choice, alias := regexp.MustCompile(`(\( *\w+ */ *2 *\)) *if smt_on else *(\( *\w+ *\)|\w+)`), regexp.MustCompile(`\b[a-z]\b`)
+	choice := regexp.MustCompile(`(\( *\w+ */ *2 *\)) *if smt_on else *(\( *\w+ *\)|\w+)`)
+	alias := regexp.MustCompile(`\b[a-z]\b`)
 	for _, m := range vendorJSON[struct{ Metrics []metric }](t, "intel/"+metrics).Metrics {
 		names := map[string]string{}
 		for _, e := range m.Events {
 			names[e.Alias] = strings.NewReplacer(".", "_", ":", "_").Replace(e.Name)
 		}
-		chosen := choice.ReplaceAllString(m.Formula, map[bool]string{true: "$1", false: "$2"}[smt])
-		b.formulas[strings.ToLower(m.MetricName)] = alias.ReplaceAllStringFunc(chosen, func(a string) string { return names[a] })
+		branch := "$2"
+		if smt {
+			branch = "$1"
+		}
+		chosen := choice.ReplaceAllString(m.Formula, branch)
+		b.formulas[strings.ToLower(m.MetricName)] = alias.ReplaceAllStringFunc(chosen,
+			func(a string) string { return names[a] })
 	}
 	return b
 }
@@ -129,7 +138,8 @@ func linuxBook(t *testing.T, dir, metrics string, events ...string) vendorBook {
 	for _, file := range events {
 		b.learn(vendorJSON[[]vendorEvent](t, "linux/"+dir+"/"+file), strings.HasPrefix(dir, "x86"))
 	}
-	raw, masked := regexp.MustCompile(`armv8_pmuv3_0@event\\=(\w+)@`), regexp.MustCompile(`cpu@(\w+)\\,cmask\\=0x(\d)@`)
+	raw := regexp.MustCompile(`armv8_pmuv3_0@event\\=(\w+)@`)
+	masked := regexp.MustCompile(`cpu@(\w+)\\,cmask\\=0x(\d)@`)
 	for _, m := range vendorJSON[[]struct{ MetricName, MetricExpr string }](t, "linux/"+dir+"/"+metrics) {
 		formula := raw.ReplaceAllString(strings.ReplaceAll(m.MetricExpr, ".", "_"), "raw$1")
 		if found := masked.FindStringSubmatch(formula); found != nil {

@@ -17,7 +17,8 @@ func hostTracepoint(t *testing.T, name string) *Tracepoint {
 	needCounters(t)
 	tp, err := Host().Tracepoint(name)
 	if errors.Is(err, ErrPermission) || errors.Is(err, ErrNotSupported) || errors.Is(err, ErrUnknownEvent) {
-		if _, statErr := os.Stat("/sys/kernel/tracing/events/syscalls/sys_enter_lseek/id"); statErr != nil || errors.Is(err, ErrPermission) {
+		if _, statErr := os.Stat("/sys/kernel/tracing/events/syscalls/sys_enter_lseek/id"); statErr != nil ||
+			errors.Is(err, ErrPermission) {
 			t.Skip(err)
 		}
 	}

@@ -35,14 +35,19 @@ func demoRaw() []byte {
 		Path, List, Name uint32
 		Text             [4]byte
 		Values           [2]uint32
-	}{7, -5, [4]byte{'g', 'o', 0, 'x'}, [2]int16{-1, 2}, 4<<16 | 24, 8<<16 | 8, 0xf0000000, [4]byte{'/', 'a', 'b'}, [2]uint32{3, 1 << 31}})
+	}{
+		7, -5, [4]byte{'g', 'o', 0, 'x'}, [2]int16{-1, 2}, 4<<16 | 24,
+		8<<16 | 8, 0xf0000000, [4]byte{'/', 'a', 'b'}, [2]uint32{3, 1 << 31},
+	})
 	return raw
 }
 
 func tracefsAt(mount string) fstest.MapFS {
 	return fstest.MapFS{
-		mount + "/uprobe_events":                  {Data: []byte("p:probe/f /bin/x:0x10\n")},
-		mount + "/events/header_page":             {Data: []byte("\tfield: local_t commit;\toffset:8;\tsize:4;\tsigned:1;\n")},
+		mount + "/uprobe_events": {Data: []byte("p:probe/f /bin/x:0x10\n")},
+		mount + "/events/header_page": {
+			Data: []byte("\tfield: local_t commit;\toffset:8;\tsize:4;\tsigned:1;\n"),
+		},
 		mount + "/events/sched/demo/id":           {Data: []byte("7\n")},
 		mount + "/events/sched/demo/format":       {Data: []byte(demoFormat)},
 		mount + "/events/probe/f/id":              {Data: []byte("8\n")},
@@ -63,14 +68,18 @@ func TestTracepointNames(t *testing.T) {
 	for _, mount := range []string{"sys/kernel/tracing", "sys/kernel/debug/tracing"} {
 		m := NewMachine(tracefsAt(mount))
 		for text, id := range map[string]uint64{
-			"sched:demo": 7, "sched:demo:k": 7, "{sched:demo}:k": 7, "sched:demo/name=x/": 7, "probe:f:u": 8, "syscalls:sys_enter_x:u": 9,
+			"sched:demo": 7, "sched:demo:k": 7, "{sched:demo}:k": 7,
+			"sched:demo/name=x/": 7, "probe:f:u": 8, "syscalls:sys_enter_x:u": 9,
 		} {
 			a := parseOne(t, m, text).Attrs[0]
-			assert.Equal(t, Attr{PMU: "tracepoint", Type: 2, Config: id}, Attr{PMU: a.PMU, Type: a.Type, Config: a.Config}, text)
+			assert.Equal(t, Attr{PMU: "tracepoint", Type: 2, Config: id},
+				Attr{PMU: a.PMU, Type: a.Type, Config: a.Config}, text)
 		}
 		for text, want := range map[string]string{
-			"sched:deno": "did you mean demo?", "shed:demo": "did you mean sched?", "sched:*": "wildcards", "sched:..": "SYSTEM:NAME",
-			"sched:demo:u": "only in the kernel", "{sched:demo}:u": "only in the kernel", "sched:demo:z": "not a modifier",
+			"sched:deno": "did you mean demo?", "shed:demo": "did you mean sched?",
+			"sched:*": "wildcards", "sched:..": "SYSTEM:NAME",
+			"sched:demo:u":   "only in the kernel",
+			"{sched:demo}:u": "only in the kernel", "sched:demo:z": "not a modifier",
 		} {
 			_, err := m.Parse(text)
 			assert.ErrorContains(t, err, want, text)

@@ -70,7 +70,8 @@ func (m *Machine) Tracepoint(name string) (*Tracepoint, error) {
 	if bad != nil {
 		return nil, public(fault.New(ErrNotSupported, "its format file is not understood (%v)", bad).About(name))
 	}
-	tp.Name, tp.longSize = name, trace.KernelLongSize(m.tree.Root, mount)
+	tp.Name = name
+	tp.longSize = trace.KernelLongSize(m.tree.Root, mount)
 	return tp, nil
 }
 
@@ -114,12 +115,16 @@ func (tp *Tracepoint) Bytes(raw []byte, name string) ([]byte, error) {
 	return readField(tp, raw, name, trace.Bytes)
 }
 
-func readField[T any](tp *Tracepoint, raw []byte, name string, read func(trace.Value) (T, error)) (result T, err error) {
+func readField[T any](
+	tp *Tracepoint, raw []byte, name string, read func(trace.Value) (T, error),
+) (result T, err error) {
 	var v trace.Value
 	if f, ok := tp.Field(name); ok {
 		v, err = f.inner().In(raw, tp.ID, tp.longSize)
 	} else {
-		err = errors.New("does not exist; use one of " + strings.Join(each(tp.Fields, func(f TraceField) string { return f.Name }), ", "))
+		err = errors.New("does not exist; use one of " + strings.Join(each(tp.Fields, func(f TraceField) string {
+			return f.Name
+		}), ", "))
 	}
 	if err == nil {
 		result, err = read(v)

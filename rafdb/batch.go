@@ -64,13 +64,15 @@ func (b *Batch) Unlink(tasks ...ID) error {
 		return err
 	}
 	h, _ := findLinks(b.Headers, taskLinks) // Tasks has found it
-	b.setLinks(h, newLinks(taskLinks, slices.DeleteFunc(ids, func(id ID) bool { return slices.Contains(tasks, id) })...).Data)
+	b.setLinks(h,
+		newLinks(taskLinks, slices.DeleteFunc(ids, func(id ID) bool { return slices.Contains(tasks, id) })...).Data)
 	return nil
 }
 
 func (b *Batch) setLinks(h *Header, data []byte) {
 	b.NumTasks = uint32(len(data) / len(ID{}))
-	h.Data, h.Dims = data, []Dim{{Len: uint64(b.NumTasks)}}
+	h.Data = data
+	h.Dims = []Dim{{Len: uint64(b.NumTasks)}}
 }
 
 // MarshalBinary returns the record's file in [Layout08].

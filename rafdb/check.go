@@ -72,7 +72,8 @@ func (s *survey) soundRows() [][]byte {
 		if !ok || seen[e.id] {
 			continue
 		}
-		if seen[e.id] = true; !e.agrees(s.domain, row) {
+		seen[e.id] = true
+		if !e.agrees(s.domain, row) {
 			row = e.row
 		}
 		rows = append(rows, row)
@@ -173,7 +174,8 @@ func (w *Workspace) checkDomain(d Domain) (s *survey, faults []Fault, err error)
 		defer x.share()()
 		x.locked = true
 		if err = x.measure(); errors.Is(err, ErrCorrupt) {
-			faults, err = append(faults, Fault{d, ID{}, errors.Unwrap(err).Error()}), nil
+			faults = append(faults, Fault{d, ID{}, errors.Unwrap(err).Error()})
+			err = nil
 		} else if x.torn {
 			faults = append(faults, Fault{d, ID{}, fmt.Sprintf("it is cut short after %d rows", x.rows)})
 		}
@@ -196,7 +198,8 @@ func (w *Workspace) asidePath(d Domain, name string) string {
 // accountedFor reports whether a record is there, or Repair knows that it is lost.
 func (w *Workspace) accountedFor(r link) bool {
 	path := w.recordPath(r.domain, r.id)
-	return exists(path) || exists(w.asidePath(r.domain, filepath.Base(path))) || exists(w.asidePath(r.domain, r.id.String()+lostSuffix))
+	return exists(path) || exists(w.asidePath(r.domain, filepath.Base(path))) ||
+		exists(w.asidePath(r.domain, r.id.String()+lostSuffix))
 }
 
 func exists(path string) bool {

@@ -43,7 +43,8 @@ func (c *codec) reserved(n int) { c.next(n) }
 
 func (c *codec) ids(ids ...*ID) {
 	for _, id := range ids {
-		if field := c.next(len(id)); c.reading {
+		field := c.next(len(id))
+		if c.reading {
 			*id = ID(field)
 		} else {
 			copy(field, id[:])
@@ -53,7 +54,8 @@ func (c *codec) ids(ids ...*ID) {
 
 func (c *codec) u32(values ...*uint32) {
 	for _, v := range values {
-		if field := c.next(4); c.reading {
+		field := c.next(4)
+		if c.reading {
 			*v = binary.LittleEndian.Uint32(field)
 		} else {
 			binary.LittleEndian.PutUint32(field, *v)
@@ -62,7 +64,8 @@ func (c *codec) u32(values ...*uint32) {
 }
 
 func (c *codec) u64(v *uint64) {
-	if field := c.next(8); c.reading {
+	field := c.next(8)
+	if c.reading {
 		*v = binary.LittleEndian.Uint64(field)
 	} else {
 		binary.LittleEndian.PutUint64(field, *v)
@@ -74,7 +77,8 @@ func (c *codec) timestamp(ts *Timestamp) { c.u64((*uint64)(ts)) }
 func (c *codec) durations(values ...*time.Duration) {
 	for _, d := range values {
 		ns := unsigned(*d)
-		if c.u64(&ns); c.reading {
+		c.u64(&ns)
+		if c.reading {
 			*d = time.Duration(ns)
 		}
 	}
@@ -85,7 +89,8 @@ func (c *codec) flag(v *bool) {
 	if *v {
 		n = 1
 	}
-	if c.u32(&n); c.reading {
+	c.u32(&n)
+	if c.reading {
 		*v = n != 0
 	}
 }

@@ -83,7 +83,11 @@ func parseEntry(d Domain, file []byte) (entry, error) {
 		row := b.Row()
 		row.fields(&c)
 		links, _ := b.Tasks() // a batch need not have the header
-		e.id, e.time, e.boot, e.progress, e.unstarted = b.ID, b.Time, b.BootTime, b.NumTasks, len(links) == 0
+		e.id = b.ID
+		e.time = b.Time
+		e.boot = b.BootTime
+		e.progress = b.NumTasks
+		e.unstarted = len(links) == 0
 		e.duration = b.Duration
 		e.need(TaskDomain, links...)
 	case KernelDomain:
@@ -92,13 +96,17 @@ func parseEntry(d Domain, file []byte) (entry, error) {
 		row := k.Row()
 		row.commonFields(&c)
 		row.layoutFields(&c, k.Layout)
-		e.id, e.time = k.ID, k.Time
+		e.id = k.ID
+		e.time = k.Time
 	default:
 		var t Task
 		err = t.UnmarshalBinary(file)
 		row := t.Row()
 		row.fields(&c)
-		if e.id, e.time, e.boot = t.ID, t.Time, t.BootTime; !t.DeriveTo.IsZero() {
+		e.id = t.ID
+		e.time = t.Time
+		e.boot = t.BootTime
+		if !t.DeriveTo.IsZero() {
 			e.progress = 1
 		}
 		members, _ := t.Members() // reading them will say what is wrong
@@ -106,7 +114,8 @@ func parseEntry(d Domain, file []byte) (entry, error) {
 		e.need(KernelDomain, t.Kernel)
 		e.need(BatchDomain, t.Batch)
 	}
-	if e.row = c.buf; err == nil {
+	e.row = c.buf
+	if err == nil {
 		err = c.err
 	}
 	return e, err

@@ -35,7 +35,9 @@ func (r *EnvironmentRow) fields(c *codec) {
 	c.u32(&parent, &child, &r.NumTasks, &r.NumBatches)
 	c.text(&r.Note, MaxName)
 	c.u32(&r.NumApplications, &r.NumVariables)
-	r.Number, r.InheritFrom, r.DeriveTo = int32(number), int32(parent), int32(child)
+	r.Number = int32(number)
+	r.InheritFrom = int32(parent)
+	r.DeriveTo = int32(child)
 }
 
 // Environment reads the environment with the given number.

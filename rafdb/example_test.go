@@ -30,7 +30,9 @@ func Example() {
 	check(w.AddKernel(kernel))
 
 	batch := rafdb.NewBatch()
-	batch.Time, batch.Host, batch.PID = now, "node01", uint32(os.Getpid())
+	batch.Time = now
+	batch.Host = "node01"
+	batch.PID = uint32(os.Getpid())
 	batch.ID = batch.NewID()
 	check(w.AddBatch(batch))
 

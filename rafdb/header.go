@@ -64,7 +64,8 @@ func (h *Header) Size() int { return headerSize + dimSize*len(h.Dims) + len(h.Da
 func (h Header) encode(c *codec, layout Layout) {
 	if layout == LayoutLater {
 		tags, local := h.split()
-		h.Name, h.Tags = strings.ReplaceAll(local, ":", "_"), tidyTags(tags)
+		h.Name = strings.ReplaceAll(local, ":", "_")
+		h.Tags = tidyTags(tags)
 	} else if h.Tags != "" {
 		h.Name = h.Tags + tagSeparator + h.Name
 	}
@@ -93,24 +94,29 @@ func withRoles(layout Layout, headers []Header, inputs, outputs uint32) []Header
 	}
 	headers = slices.Clone(headers)
 	for i := range min(uint64(len(headers)), uint64(inputs)+uint64(outputs)) {
-		h, role := &headers[i], outputTag
+		h := &headers[i]
+		role := outputTag
 		if i < uint64(inputs) {
 			role = inputTag
 		}
 		tags, local := h.split()
-		h.Name, h.Tags = local, tags+","+role
+		h.Name = local
+		h.Tags = tags + "," + role
 	}
 	return headers
 }
 
 // fields moves all of h but its data, whose length is in size.
 func (h *Header) fields(c *codec, layout Layout, size *uint64) {
-	block, ndim := layout.blockSize(), uint32(len(h.Dims))
+	block := layout.blockSize()
+	ndim := uint32(len(h.Dims))
 	bits := uint32(h.Source)<<24 | uint32(h.Check)<<16 | uint32(h.Type)
 	c.u32(&block, &ndim)
 	c.u64(size)
 	c.u32(&bits)
-	h.Source, h.Check, h.Type = Source(bits>>24), Check(bits>>16), Type(bits)
+	h.Source = Source(bits >> 24)
+	h.Check = Check(bits >> 16)
+	h.Type = Type(bits)
 	c.reserved(4)
 	c.u64((*uint64)(&h.Unit))
 	c.text(&h.Name, MaxName)

@@ -70,7 +70,8 @@ func (x *index) measure() error {
 	// A power cut can leave zeros where the first write should be.
 	want := x.domain.magic(IndexFile, AtStart)
 	if !bytes.HasPrefix(want, bytes.TrimRight(start, "\x00")) {
-		return fmt.Errorf("%s: %w", x.file.Name(), failf(ErrCorrupt, "it does not start as a %s index does", x.domain.String()))
+		return fmt.Errorf("%s: %w", x.file.Name(),
+			failf(ErrCorrupt, "it does not start as a %s index does", x.domain.String()))
 	}
 	end, err := x.readMagic(x.offset(x.rows))
 	x.torn = !bytes.Equal(start, want) || !bytes.Equal(end, x.domain.magic(IndexFile, AtEnd)) ||
@@ -96,7 +97,8 @@ func (x *index) scan(order Order, visit func(at int64, row []byte) bool) error {
 	end := x.domain.magic(IndexFile, AtEnd)
 	var buf []byte
 	for done, chunk := int64(0), int64(firstChunk); done < x.rows; chunk = min(4*chunk, largestChunk) {
-		n, first := min(chunk, x.rows-done), done
+		n := min(chunk, x.rows-done)
+		first := done
 		if order == NewestFirst {
 			first = x.rows - done - n
 		}

@@ -33,7 +33,8 @@ func (w *Workspace) journaled(x *index, id ID, change func() error) error {
 // commit writes a record, and then its row at the given place.
 func (w *Workspace) commit(x *index, at int64, e entry) error {
 	return w.journaled(x, e.id, func() error {
-		if err := writeThrough(filepath.Join(w.folder(x.domain), tempName), w.recordPath(x.domain, e.id), e.file); err != nil {
+		if err := writeThrough(filepath.Join(w.folder(x.domain), tempName),
+			w.recordPath(x.domain, e.id), e.file); err != nil {
 			return err
 		}
 		return x.put(at, e.row)

@@ -22,7 +22,8 @@ func (w *Workspace) OpenLog(start time.Time) (*os.File, error) {
 		if err != nil || strings.ContainsAny(host, `/\:`) {
 			host = "unknown"
 		}
-		path = filepath.Join(w.dir, "rafdb", "log", "tpbrunlog_"+start.Local().Format("20060102T150405")+"_"+host+".log")
+		path = filepath.Join(w.dir, "rafdb", "log",
+			"tpbrunlog_"+start.Local().Format("20060102T150405")+"_"+host+".log")
 		if err := makeFolder(filepath.Dir(path)); err != nil {
 			return nil, err
 		}

@@ -41,7 +41,8 @@ func (w *Workspace) Merge(from *Workspace) (copied int, faults []Fault, err erro
 			}
 		}
 		n, err := w.takeUnstarted(from, theirs)
-		if copied += n; err != nil {
+		copied += n
+		if err != nil {
 			return copied, faults, err
 		}
 	}
@@ -97,7 +98,9 @@ func (w *Workspace) takeUnstarted(from *Workspace, theirs *survey) (copied int, 
 			e, err = w.suited(BatchDomain, e)
 		}
 		if err == nil {
-			err = w.editIndex(BatchDomain, func(*index) error { return writeFile(w.recordPath(BatchDomain, id), e.file) })
+			err = w.editIndex(BatchDomain, func(*index) error {
+				return writeFile(w.recordPath(BatchDomain, id), e.file)
+			})
 		}
 		if err != nil {
 			return copied, err

@@ -15,7 +15,8 @@ func lockIndex(file *os.File, mode lockMode) error {
 	if mode == exclusive {
 		flags = windows.LOCKFILE_EXCLUSIVE_LOCK
 	}
-	return windows.LockFileEx(windows.Handle(file.Fd()), flags, 0, math.MaxUint32, math.MaxUint32, new(windows.Overlapped))
+	return windows.LockFileEx(windows.Handle(file.Fd()), flags,
+		0, math.MaxUint32, math.MaxUint32, new(windows.Overlapped))
 }
 
 func unlockIndex(file *os.File) {

@@ -119,7 +119,10 @@ func (w *Workspace) Sizes(d Domain, id ID) (Sizes, error) {
 }
 
 func sizesOf(record []byte) Sizes {
-	return Sizes{uint64(len(record)), binary.LittleEndian.Uint64(record[magicSize:]), binary.LittleEndian.Uint64(record[magicSize+8:])}
+	return Sizes{
+		uint64(len(record)), binary.LittleEndian.Uint64(record[magicSize:]),
+		binary.LittleEndian.Uint64(record[magicSize+8:]),
+	}
 }
 
 // An Order is a direction through an index, whose rows are in the order in
@@ -169,12 +172,14 @@ func decodeRows[R any](w *Workspace, d Domain, order Order, fields func(*R, *cod
 			return
 		}
 		defer x.close()
-		if x.torn && !yield(none, fmt.Errorf("%s: %w: %w after %d rows; the next write mends it", x.file.Name(), ErrCorrupt, ErrTorn, x.rows)) {
+		if x.torn && !yield(none, fmt.Errorf("%s: %w: %w after %d rows; the next write mends it",
+			x.file.Name(), ErrCorrupt, ErrTorn, x.rows)) {
 			return
 		}
 		c := codec{reading: true}
 		err = x.scan(order, func(_ int64, raw []byte) bool {
-			row, c.buf = none, raw
+			row = none
+			c.buf = raw
 			fields(&row, &c)
 			return yield(row, nil)
 		})

@@ -23,7 +23,8 @@ const bareLaterKernel = 2628
 
 // encodeRecord frames a record in a layout.
 func encodeRecord(d Domain, layout Layout, attrs attributes, headers []Header) ([]byte, error) {
-	total, dataSize := prefixSize+d.attrSize()+2*magicSize, uint64(0)
+	total := prefixSize + d.attrSize() + 2*magicSize
+	dataSize := uint64(0)
 	for i := range headers {
 		total += headers[i].Size()
 		dataSize += uint64(len(headers[i].Data))
@@ -67,7 +68,8 @@ func decodeRecord(d Domain, attrs attributes, file []byte) ([]Header, Layout, er
 	if uint64(nheader) > uint64(len(c.buf)/headerSize) {
 		return nil, 0, failf(ErrCorrupt, "%d headers do not fit in %d bytes", nheader, len(file))
 	}
-	headers, sizes := slices.Grow([]Header(nil), int(nheader))[:nheader], make([]uint64, nheader)
+	headers := slices.Grow([]Header(nil), int(nheader))[:nheader]
+	sizes := make([]uint64, nheader)
 	for i := range headers {
 		headers[i].fields(&c, layout, &sizes[i])
 	}
@@ -111,7 +113,8 @@ func shareData(headers []Header, sizes []uint64, data []byte) error {
 			return failf(ErrCorrupt, "header %q declares %d bytes, and %d are left", headers[i].Name, size, len(data))
 		}
 		if size > 0 {
-			headers[i].Data, data = data[:size:size], data[size:]
+			headers[i].Data = data[:size:size]
+			data = data[size:]
 		}
 	}
 	if len(data) > 0 {

@@ -106,7 +106,11 @@ func TestAbsurdSizesAreCorrupt(t *testing.T) {
 }
 
 func TestMergedRecordListsItsSources(t *testing.T) {
-	merged := Task{InheritFrom: groupMark(), Index: math.MaxUint32, Extra: []Header{NewHeader("SourceTaskIDs", ID{1}, ID{2})}}
+	merged := Task{
+		InheritFrom: groupMark(),
+		Index:       math.MaxUint32,
+		Extra:       []Header{NewHeader("SourceTaskIDs", ID{1}, ID{2})},
+	}
 	assert.Equal(t, []ID{{1}, {2}}, must(merged.Members()))
 }
 
@@ -127,7 +131,8 @@ func survives[T any, P interface {
 	MarshalBinary() ([]byte, error)
 	UnmarshalBinary([]byte) error
 }](t *testing.T, file []byte, layout func(P) Layout) {
-	first, second := P(new(T)), P(new(T))
+	first := P(new(T))
+	second := P(new(T))
 	if err := first.UnmarshalBinary(file); err != nil {
 		require.ErrorIs(t, err, ErrCorrupt)
 	} else if layout(first) == Layout08 {

@@ -118,29 +118,39 @@ func batchObject(b *Batch) object {
 }
 
 func kernelObject(k *Kernel) object {
+	active := 0
+	if k.Active {
+		active = 1
+	}
 	return object{
 		"id": k.ID, "derive_to": k.DeriveTo, "inherit_from": k.InheritFrom, "utc_bits": k.Time,
 		"src_sha1": k.SourceHash, "so_sha1": k.LibraryHash, "bin_sha1": k.BinaryHash,
 		"name": k.Name, "version": k.Version, "description": k.Description,
 		"nparm": k.NumParams, "nmetric": k.NumMetrics, "kctrl": k.Control,
-		"active": map[bool]int{true: 1}[k.Active], "nheader": len(k.Headers), "headers": k.Headers,
+		"active": active, "nheader": len(k.Headers), "headers": k.Headers,
 	}
 }
 
 func taskObject(t *Task) object {
+	kind := "task"
+	if t.IsGroup() {
+		kind = "capsule"
+	}
 	headers := slices.Concat(t.Inputs, t.Outputs, t.Extra)
 	return object{
 		"id": t.ID, "derive_to": t.DeriveTo, "inherit_from": t.InheritFrom, "utc_bits": t.Time,
 		"tbatch_id": t.Batch, "kernel_id": t.Kernel, "btime": int64(t.BootTime), "duration": int64(t.Duration),
 		"exit_code": t.ExitCode, "handle_index": t.Index, "pid": t.PID, "tid": t.TID,
 		"ninput": len(t.Inputs), "noutput": len(t.Outputs), "nheader": len(headers), "headers": headers,
-		"kind": map[bool]string{false: "task", true: "capsule"}[t.IsGroup()],
+		"kind": kind,
 	}
 }
 
 type expectedDomain struct{ Entries, Records []object }
 
-func checkDomain[T interface{ Row() R }, R any](t *testing.T, want expectedDomain, rows []R, read func(ID) (T, error), toObject func(T) object) {
+func checkDomain[T interface{ Row() R }, R any](
+	t *testing.T, want expectedDomain, rows []R, read func(ID) (T, error), toObject func(T) object,
+) {
 	require.NotEmpty(t, want.Records)
 	for _, record := range want.Records {
 		matches(t, record, toObject(must(read(must(ParseID(record["id"].(string)))))))
@@ -161,7 +171,8 @@ func TestReadsEveryReferenceValue(t *testing.T) {
 				Batch        expectedDomain `json:"task_batch"`
 				Kernel, Task expectedDomain
 			}
-			dec := json.NewDecoder(strings.NewReader(string(must(os.ReadFile(filepath.Join(w.Dir(), "expected.json"))))))
+			dec := json.NewDecoder(
+				strings.NewReader(string(must(os.ReadFile(filepath.Join(w.Dir(), "expected.json"))))))
 			dec.UseNumber()
 			require.NoError(t, dec.Decode(&want))
 			checkDomain(t, want.Batch, collect(t, w.BatchRows(OldestFirst)), w.Batch, batchObject)
@@ -172,7 +183,8 @@ func TestReadsEveryReferenceValue(t *testing.T) {
 }
 
 func TestCopyOfReferenceIsIdentical(t *testing.T) {
-	from, to := reference(t, "0.8"), must(Create(t.TempDir()))
+	from := reference(t, "0.8")
+	to := must(Create(t.TempDir()))
 	for _, row := range collect(t, from.BatchRows(OldestFirst)) {
 		require.NoError(t, to.AddBatch(must(from.Batch(row.ID))))
 	}
@@ -191,7 +203,8 @@ func TestCopyOfReferenceIsIdentical(t *testing.T) {
 }
 
 func TestCopyOfLaterReferenceIsIdentical(t *testing.T) {
-	from, to := reference(t, "later"), must(Create(t.TempDir()))
+	from := reference(t, "later")
+	to := must(Create(t.TempDir()))
 	require.NoError(t, os.Mkdir(to.folder(EnvironmentDomain), 0o755))
 	for _, row := range collect(t, from.KernelRows(OldestFirst)) {
 		require.NoError(t, to.AddKernel(must(from.Kernel(row.ID))))
@@ -215,7 +228,8 @@ func TestLinkingGivesTheBytesOfTPBench(t *testing.T) {
 		require.NoError(t, b.UnmarshalBinary(file))
 		assert.Equal(t, b.ID, b.NewID())
 		ids := must(b.Tasks())
-		b.Headers, b.NumTasks = NewBatch().Headers, 0
+		b.Headers = NewBatch().Headers
+		b.NumTasks = 0
 		for _, id := range ids {
 			require.NoError(t, b.Link(id))
 		}
@@ -238,7 +252,8 @@ func TestLaterRecordsConvertWithTheirTags(t *testing.T) {
 }
 
 func table(t *testing.T, name string) (rows []map[string]string) {
-	lines := strings.Split(strings.TrimSuffix(string(must(os.ReadFile(testenv.Shared(t, "data/tpbench/"+name)))), "\n"), "\n")
+	lines := strings.Split(
+		strings.TrimSuffix(string(must(os.ReadFile(testenv.Shared(t, "data/tpbench/"+name)))), "\n"), "\n")
 	keys := strings.Split(lines[0], "\t")
 	for _, line := range lines[1:] {
 		row := map[string]string{}
@@ -282,7 +297,8 @@ func TestIDTable(t *testing.T) {
 func TestTimestampTable(t *testing.T) {
 	for _, row := range table(t, "dtbits.tsv") {
 		n := func(key string) int { return must(strconv.Atoi(row[key])) }
-		ts, err := NewTimestamp(time.Date(n("year"), time.Month(n("month")), n("day"), n("hour"), n("minute"), n("second"), 0,
+		ts, err := NewTimestamp(time.Date(n("year"), time.Month(n("month")),
+			n("day"), n("hour"), n("minute"), n("second"), 0,
 			time.FixedZone("", 60*n("tz_minutes"))))
 		if row["bits_decimal"] == "error" {
 			assert.ErrorIs(t, err, ErrInvalid)

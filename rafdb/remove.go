@@ -11,7 +11,9 @@ import (
 // only those tasks had. If it is cut short, calling it again finishes the job.
 // No process may still be adding to these batches.
 func (w *Workspace) RemoveBatches(ids ...ID) error {
-	batches, tasks, kernels := map[ID]bool{}, map[ID]bool{}, map[ID]bool{}
+	batches := map[ID]bool{}
+	tasks := map[ID]bool{}
+	kernels := map[ID]bool{}
 	for _, id := range ids {
 		batches[id] = true
 	}

@@ -41,7 +41,8 @@ func (w *Workspace) Repair() ([]Fault, error) {
 	}
 	for _, r := range needs {
 		if !w.accountedFor(r) {
-			if err := w.setAside(r.domain, r.id.String()+lostSuffix, func(to string) error { return writeFile(to, nil) }); err != nil {
+			if err := w.setAside(r.domain, r.id.String()+lostSuffix,
+				func(to string) error { return writeFile(to, nil) }); err != nil {
 				return faults, err
 			}
 		}
@@ -60,7 +61,8 @@ func (w *Workspace) repairDomain(x *index) (*survey, error) {
 	}
 	for id := range s.broken {
 		path := w.recordPath(x.domain, id)
-		if err := w.setAside(x.domain, filepath.Base(path), func(to string) error { return os.Rename(path, to) }); err != nil {
+		if err := w.setAside(x.domain, filepath.Base(path),
+			func(to string) error { return os.Rename(path, to) }); err != nil {
 			return nil, err
 		}
 	}
@@ -74,11 +76,13 @@ func (w *Workspace) repairDomain(x *index) (*survey, error) {
 		return nil, err
 	}
 	rows := s.soundRows()
-	if bytes.Equal(old, slices.Concat(x.domain.magic(IndexFile, AtStart), bytes.Join(rows, nil), x.domain.magic(IndexFile, AtEnd))) {
+	if bytes.Equal(old,
+		slices.Concat(x.domain.magic(IndexFile, AtStart), bytes.Join(rows, nil), x.domain.magic(IndexFile, AtEnd))) {
 		return s, nil
 	}
 	if len(old) > 0 {
-		if err := w.setAside(x.domain, filepath.Base(x.file.Name()), func(to string) error { return writeFile(to, old) }); err != nil {
+		if err := w.setAside(x.domain, filepath.Base(x.file.Name()),
+			func(to string) error { return writeFile(to, old) }); err != nil {
 			return nil, err
 		}
 	}
@@ -115,8 +119,12 @@ func (w *Workspace) remakeBatches(s *survey) error {
 			row.fields(&codec{reading: true, buf: s.rows[i]})
 		}
 		b := NewBatch()
-		b.ID, b.InheritFrom, b.Time, b.Duration = id, row.InheritFrom, cmp.Or(row.Time, tasks[0].Time), row.Duration
-		b.Host, b.Type = row.Host, row.Type
+		b.ID = id
+		b.InheritFrom = row.InheritFrom
+		b.Time = cmp.Or(row.Time, tasks[0].Time)
+		b.Duration = row.Duration
+		b.Host = row.Host
+		b.Type = row.Type
 		kernels := map[ID]bool{}
 		for _, task := range tasks {
 			kernels[task.Kernel] = true

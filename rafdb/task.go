@@ -67,7 +67,8 @@ func (t *Task) UnmarshalBinary(file []byte) error {
 		return err
 	}
 	if uint64(ninput)+uint64(noutput) > uint64(len(headers)) {
-		return failf(ErrCorrupt, "%d inputs and %d outputs are declared among %d headers", ninput, noutput, len(headers))
+		return failf(ErrCorrupt, "%d inputs and %d outputs are declared among %d headers",
+			ninput, noutput, len(headers))
 	}
 	t.Layout = layout
 	t.Inputs = append(t.Inputs, headers[:ninput]...)

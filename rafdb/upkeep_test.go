@@ -48,7 +48,8 @@ func TestMagics(t *testing.T) {
 }
 
 func TestCapsuleHasTheBytesOfTPBench(t *testing.T) {
-	w, capsules := reference(t, "0.8"), 0
+	w := reference(t, "0.8")
+	capsules := 0
 	for _, row := range collect(t, w.TaskRows(OldestFirst)) {
 		var members []*Task
 		for _, id := range must(must(w.Task(row.ID)).Members()) {
@@ -98,7 +99,8 @@ func TestAliasesAreFollowedButNotForEver(t *testing.T) {
 }
 
 func TestLogsOfOneSecondLoseNothing(t *testing.T) {
-	w, start := must(Create(t.TempDir())), time.Date(2026, 4, 7, 15, 4, 43, 0, time.Local)
+	w := must(Create(t.TempDir()))
+	start := time.Date(2026, 4, 7, 15, 4, 43, 0, time.Local)
 	var path string
 	for _, line := range []string{"one\n", "two\n"} {
 		log := must(w.OpenLog(start))
@@ -158,7 +160,8 @@ func TestDamageToAnyFileIsFoundAndCostsOnlyThatFile(t *testing.T) {
 
 			after := contents(t, w)
 			if size > 0 {
-				assert.Equal(t, data[:size], after[strings.Replace(path, "rafdb", "rafdb/damaged", 1)], "nothing is deleted")
+				assert.Equal(t, data[:size],
+					after[strings.Replace(path, "rafdb", "rafdb/damaged", 1)], "nothing is deleted")
 			}
 			for other, data := range contents(t, whole) {
 				if other != path && strings.HasSuffix(other, ".tpbr") {
@@ -173,7 +176,8 @@ func TestDamageToAnyFileIsFoundAndCostsOnlyThatFile(t *testing.T) {
 
 func TestNextWriterFinishesWhatADeadOneBegan(t *testing.T) {
 	for _, pending := range []ID{{1, 3}, {}} {
-		w, late := small(t, ID{1}), &Task{ID: ID{1, 3}}
+		w := small(t, ID{1})
+		late := &Task{ID: ID{1, 3}}
 		require.NoError(t, os.WriteFile(w.journalPath(TaskDomain), pending[:], 0o644))
 		require.NoError(t, os.WriteFile(w.recordPath(TaskDomain, late.ID), must(late.MarshalBinary()), 0o644))
 		require.NoError(t, w.AddTask(&Task{ID: ID{1, 4}}))
@@ -190,7 +194,8 @@ func TestMergeCopiesOnceAndByteForByte(t *testing.T) {
 		copied, faults, err := w.Merge(from)
 		require.NoError(t, err)
 		assert.Empty(t, faults)
-		after, records := contents(t, w), 0
+		after := contents(t, w)
+		records := 0
 		for path, data := range contents(t, from) {
 			if strings.HasSuffix(path, ".tpbr") && !strings.Contains(path, "environment") {
 				records++
@@ -207,7 +212,8 @@ func TestMergeCopiesOnceAndByteForByte(t *testing.T) {
 }
 
 func TestMergeFollowsABatchThatGrewAndPassesOverDamage(t *testing.T) {
-	w, from := must(Create(t.TempDir())), small(t, ID{1})
+	w := must(Create(t.TempDir()))
+	from := small(t, ID{1})
 	_, _, err := w.Merge(from)
 	require.NoError(t, err)
 	stale := copyOf(t, from)

@@ -50,7 +50,9 @@ func Create(dir string) (*Workspace, error) {
 	}
 	w := &Workspace{dir}
 	config := filepath.Join(dir, "etc", "config.json")
-	for _, folder := range []string{filepath.Dir(config), w.folder(BatchDomain), w.folder(KernelDomain), w.folder(TaskDomain)} {
+	for _, folder := range []string{
+		filepath.Dir(config), w.folder(BatchDomain), w.folder(KernelDomain), w.folder(TaskDomain),
+	} {
 		if err := makeFolder(folder); err != nil {
 			return nil, err
 		}

@@ -69,7 +69,9 @@ func TestEveryTornIndexIsReadAndMended(t *testing.T) {
 	w := withTaskIndex(t, nil)
 	for size := range whole {
 		require.NoError(t, os.WriteFile(w.indexPath(TaskDomain), whole[:size], 0o644))
-		sound, rows, torn := max(size-8, 0)/232, 0, 0
+		sound := max(size-8, 0) / 232
+		rows := 0
+		torn := 0
 		for _, err := range w.TaskRows(OldestFirst) {
 			if err == nil {
 				rows++
@@ -96,7 +98,8 @@ func TestForeignIndexIsLeftAlone(t *testing.T) {
 }
 
 func TestAddingAgainCompletesAndNeverRepeats(t *testing.T) {
-	w, task := must(Create(t.TempDir())), sampleTask(0)
+	w := must(Create(t.TempDir()))
+	task := sampleTask(0)
 	path := w.recordPath(TaskDomain, task.ID)
 	for _, before := range []func(){
 		func() {},
@@ -145,7 +148,8 @@ func TestConcurrentUpdatesLoseNoLink(t *testing.T) {
 
 // writeUntilKilled records tasks, and prints the ID of each once it is safe.
 func writeUntilKilled(t *testing.T, dir string, writer int) {
-	w, batch := must(Create(dir)), ID{byte(writer + 1)}
+	w := must(Create(dir))
+	batch := ID{byte(writer + 1)}
 	addBatch(t, w, batch)
 	for i := range 10_000 {
 		task := sampleTask(uint32(writer*10_000 + i))
@@ -160,7 +164,8 @@ func TestKilledWritersLoseNothingAcknowledged(t *testing.T) {
 		writeUntilKilled(t, dir, must(strconv.Atoi(os.Getenv("RAFDB_TEST_WRITER"))))
 		return
 	}
-	dir, random := t.TempDir(), rand.New(rand.NewPCG(1, 2))
+	dir := t.TempDir()
+	random := rand.New(rand.NewPCG(1, 2))
 	acknowledged := make([][]ID, 24)
 	var wg sync.WaitGroup
 	for writer := range acknowledged {
@@ -201,7 +206,8 @@ func FuzzIndex(f *testing.F) {
 	f.Add(taskIndex(2))
 	f.Add(taskIndex(1)[:100])
 	f.Fuzz(func(t *testing.T, file []byte) {
-		w, task := withTaskIndex(t, file), sampleTask(7)
+		w := withTaskIndex(t, file)
+		task := sampleTask(7)
 		if err := w.AddTask(task); err != nil {
 			require.ErrorIs(t, err, ErrCorrupt)
 			require.True(t, bytes.Equal(file, must(os.ReadFile(w.indexPath(TaskDomain)))))

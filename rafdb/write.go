@@ -62,7 +62,8 @@ func (w *Workspace) JoinBatch(b *Batch) (*Batch, error) {
 		err := x.scan(NewestFirst, func(at int64, row []byte) bool {
 			if ID(row[len(ID{}):]) == b.InheritFrom {
 				other, err := w.Batch(ID(row))
-				if err == nil && slices.EqualFunc(other.Headers, b.Headers, func(g, h Header) bool { return g.Note == h.Note }) {
+				if err == nil && slices.EqualFunc(other.Headers, b.Headers,
+					func(g, h Header) bool { return g.Note == h.Note }) {
 					joined = other
 				}
 			}

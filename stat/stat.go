@@ -50,7 +50,8 @@ func Quantiles[T Number](xs []T, qs ...float64) []float64 {
 // Mean returns the arithmetic mean of xs, or NaN if xs is empty. It adds in
 // float64 from left to right, so integers do not wrap around.
 func Mean[T Number](xs []T) float64 {
-	n, sum := float64(len(xs)), 0.0
+	n := float64(len(xs))
+	sum := 0.0
 	for _, x := range xs {
 		sum += float64(x)
 	}

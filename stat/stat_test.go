@@ -40,7 +40,9 @@ func TestAgreesWithTPBench(t *testing.T) {
 			numbers = append(numbers, v)
 		}
 		n := len(numbers) - 3
-		xs, q, want := numbers[:n], numbers[n], numbers[n+1:]
+		xs := numbers[:n]
+		q := numbers[n]
+		want := numbers[n+1:]
 		got := []float64{stat.Quantile(xs, q), stat.Mean(xs)}
 		assert.Equal(t, want, got, row)
 	}

@@ -46,7 +46,10 @@ func (a *allocations) wantsProbing() bool {
 	if threads == a.threads || a.rounds == mostRounds {
 		return false
 	}
-	a.rounds, a.threads, a.probed, a.probedOps = a.rounds+1, threads, heapUse{}, 0
+	a.rounds += 1
+	a.threads = threads
+	a.probed = heapUse{}
+	a.probedOps = 0
 	return true
 }
 
@@ -70,18 +73,21 @@ func (m *measurement) allocated() (use heapUse, ops int64) {
 // from the line, and the record keeps them.
 func (m *measurement) allocMetrics() []result.Metric {
 	if m.allocs.probedOps == 0 && m.everPaused && printsAllocs(m.b) {
-		m.line.warn("allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
+		m.line.warn(
+			"allocations include those made during pauses; call b.ReportAllocs before the loop to leave them out")
 	}
 	use, ops := m.allocated()
 	size, count := result.Allocations(use.bytes, use.objects, uint64(ops))
-	size.Estimate, count.Estimate = ops < m.total.Ops, ops < m.total.Ops
+	size.Estimate = ops < m.total.Ops
+	count.Estimate = ops < m.total.Ops
 	return []result.Metric{size, count}
 }
 
 // reportTotals lets a tpbstat that reads the line work out the fractions, unless the
 // benchmark has reported allocations of its own.
 func (m *measurement) reportTotals(metrics []result.Metric) {
-	if os.Getenv(follow.TotalsVariable) == "" || slices.ContainsFunc(metrics, func(m result.Metric) bool { return result.IsAllocation(m.Unit) && m.Grain == 0 }) {
+	if os.Getenv(follow.TotalsVariable) == "" || slices.ContainsFunc(metrics,
+		func(m result.Metric) bool { return result.IsAllocation(m.Unit) && m.Grain == 0 }) {
 		return
 	}
 	use, ops := m.allocated()

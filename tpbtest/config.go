@@ -57,7 +57,10 @@ func Batch(n int) Option {
 // the loop, to find what a call costs. The record has the name, and results of different
 // timers are never compared unremarked. -benchtime still bounds the elapsed time.
 func Timer(name string, now func() time.Duration) Option {
-	return optionFunc(func(c *config) { c.timer, c.ownTimer = clock.Own(name), now })
+	return optionFunc(func(c *config) {
+		c.timer = clock.Own(name)
+		c.ownTimer = now
+	})
 }
 
 // Describe says what the benchmark does, for -tpb.list and the record.
@@ -103,7 +106,12 @@ const (
 const maxBatch = 1 << 30
 
 func configure(options []Option) (config, error) {
-	c := config{counters: simulate.Auto, scope: processScope, timer: clock.Monotonic, quantiles: []quantile{{"p50", 0.5}, {"p99", 0.99}}}
+	c := config{
+		counters:  simulate.Auto,
+		scope:     processScope,
+		timer:     clock.Monotonic,
+		quantiles: []quantile{{"p50", 0.5}, {"p99", 0.99}},
+	}
 	for _, o := range options {
 		o.apply(&c)
 	}
@@ -113,7 +121,8 @@ func configure(options []Option) (config, error) {
 	if c.timer.IsOwn() && c.ownTimer == nil {
 		return c, errors.New("tpbtest.Timer needs a function that reads the clock")
 	}
-	err := cmp.Or(
+	// The flags do not depend on each other, so all are read, and the first error is told.
+	errs := []error{
 		parse(scopeFlag, &c.scope, parseScope),
 		parse(countersFlag, &c.counters, simulate.ParseMode),
 		parse(timerFlag, &c.timer, clock.Parse),
@@ -128,9 +137,9 @@ func configure(options []Option) (config, error) {
 			_, err := pmu.Split(list)
 			return list, err
 		}),
-	)
+	}
 	c.machine = cmp.Or(c.machine, pmu.Host())
-	if err != nil || meter.IsNone(c.events) {
+	if err := cmp.Or(errs...); err != nil || meter.IsNone(c.events) {
 		return c, err
 	}
 	return c, c.resolve(c.events)
@@ -142,8 +151,10 @@ func (c *config) resolve(events string) error {
 	if events == "" {
 		events = meter.DefaultEvents
 		if !c.strict || len(c.ownEvents) > 0 || c.counters == simulate.Simulated {
-			own := strings.FieldsFunc(strings.Join(c.ownEvents, ","), func(r rune) bool { return strings.ContainsRune(",{} ", r) })
-			c.optional = slices.DeleteFunc(strings.Split(events, ","), func(e string) bool { return slices.Contains(own, e) })
+			own := strings.FieldsFunc(strings.Join(c.ownEvents, ","),
+				func(r rune) bool { return strings.ContainsRune(",{} ", r) })
+			c.optional = slices.DeleteFunc(strings.Split(events, ","),
+				func(e string) bool { return slices.Contains(own, e) })
 		}
 	}
 	var err error

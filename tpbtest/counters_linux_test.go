@@ -128,7 +128,8 @@ func TestHardwareKnownLoop(t *testing.T) {
 	needInstructions(t)
 	// In a run as short as the last, one tick of the kernel's would be over the margin.
 	for benchtime, events := range map[string]string{
-		"50ms": "cycles,instructions", "20000x": "cycles,instructions", "100x": "cycles/name=cycles/u,instructions/name=instructions/u",
+		"50ms": "cycles,instructions", "20000x": "cycles,instructions",
+		"100x": "cycles/name=cycles/u,instructions/name=instructions/u",
 	} {
 		got := measure(t, benchtime, func(b *testing.B) {
 			tpbtest.Run(b, func(k *tpbtest.K) {

@@ -39,7 +39,8 @@ func (m *measurement) stopEstimate() {
 			sum.add(k.batch.tally)
 		}
 	}
-	e, c := m.estimate, m.batchClock
+	e := m.estimate
+	c := m.batchClock
 	wall := time.Duration((float64(sum.ticks-e.past.ticks) - (sum.overhead(c) - e.past.overhead(c))) * c.Tick)
 	overhead := time.Duration(float64(sum.readings()-e.past.readings()) * c.Cost * c.Tick)
 	if m.cfg.timer.IsOwn() {

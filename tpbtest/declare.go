@@ -30,7 +30,8 @@ func declare[T paramValue](d *params.Decl, name string, value T, description str
 	t := reflect.TypeFor[T]()
 	*d = params.Decl{Name: name, Description: description, Kind: kindOf(t), Default: format(value)}
 	if d.Kind != result.String && d.Kind != result.Bool {
-		d.Bits, d.Duration = t.Bits(), t == reflect.TypeFor[time.Duration]()
+		d.Bits = t.Bits()
+		d.Duration = t == reflect.TypeFor[time.Duration]()
 	}
 	declared.Lock()
 	defer declared.Unlock()
@@ -38,12 +39,13 @@ func declare[T paramValue](d *params.Decl, name string, value T, description str
 }
 
 func allowRange[T paramValue](d *params.Decl, least, most T) {
-	allow(d, result.InRange, fmt.Sprintf("from %s to %s", d.Label(format(least)), d.Label(format(most))), func(v T) error {
-		if compare(v, least) < 0 || compare(v, most) > 0 {
-			return errors.New("is out of range")
-		}
-		return nil
-	})
+	allow(d, result.InRange,
+		fmt.Sprintf("from %s to %s", d.Label(format(least)), d.Label(format(most))), func(v T) error {
+			if compare(v, least) < 0 || compare(v, most) > 0 {
+				return errors.New("is out of range")
+			}
+			return nil
+		})
 }
 
 func allowOneOf[T paramValue](d *params.Decl, values []T) {
@@ -69,7 +71,8 @@ func allowBy[T paramValue](d *params.Decl, f func(T) error) {
 }
 
 func allow[T paramValue](d *params.Decl, kind result.CheckKind, allowed string, test func(T) error) {
-	d.Checks = append(d.Checks, params.Check{Kind: kind, Allowed: allowed, Test: func(v string) error { return test(scan[T](v)) }})
+	d.Checks = append(d.Checks,
+		params.Check{Kind: kind, Allowed: allowed, Test: func(v string) error { return test(scan[T](v)) }})
 }
 
 // take makes a parameter one of the benchmark's.

@@ -22,10 +22,12 @@ func TestKeepAllocatesNothing(t *testing.T) {
 		sizes = append(sizes, rng.IntN(most>>rng.IntN(10)))
 	}
 	var program strings.Builder
-	program.WriteString("package main\nimport (\"testing\"; \"github.com/tpbench/tpbench/tpbtest\")\n//go:noinline\nfunc made[T any]() (v T) { return }\nfunc main() {\n")
+	program.WriteString("package main\nimport (\"testing\"; \"github.com/tpbench/tpbench/tpbtest\")\n" +
+		"//go:noinline\nfunc made[T any]() (v T) { return }\nfunc main() {\n")
 	for _, size := range sizes {
 		for _, typ := range []string{fmt.Sprintf("[%d]byte", size), fmt.Sprintf("[%d]*int", size/8)} {
-			fmt.Fprintf(&program, "println(%q, int(testing.AllocsPerRun(10, func() { tpbtest.Keep(made[%[1]s]()); var v %[1]s; tpbtest.Keep(v); tpbtest.Keep(&v) })))\n", typ)
+			fmt.Fprintf(&program, "println(%q, int(testing.AllocsPerRun(10, "+
+				"func() { tpbtest.Keep(made[%[1]s]()); var v %[1]s; tpbtest.Keep(v); tpbtest.Keep(&v) })))\n", typ)
 		}
 	}
 	source := filepath.Join(t.TempDir(), "main.go")

@@ -246,6 +246,7 @@ type oneLeg struct {
 
 func (o *oneLeg) next(last lap) (leg, bool) {
 	first := !o.begun
-	o.begun, o.lap = true, last
+	o.begun = true
+	o.lap = last
 	return o.leg, first
 }

@@ -58,8 +58,12 @@ func nextLine(b *testing.B) (line, error) {
 	if b.Name() == "" {
 		return line{b: b}, nil
 	}
-	if console.call++; b.Name() != console.name {
-		console.head, console.name, console.call, console.pkg = b, b.Name(), 0, importPath(b)
+	console.call++
+	if b.Name() != console.name {
+		console.head = b
+		console.name = b.Name()
+		console.call = 0
+		console.pkg = importPath(b)
 	}
 	if root := rootOf(b); root != nil && root != console.root {
 		console.root = root
@@ -163,7 +167,8 @@ func (l line) declare(metrics []result.Metric) {
 	console.Lock()
 	defer console.Unlock()
 	for _, m := range metrics {
-		if unit := fmt.Sprintf("Unit %s better=%s", m.Unit, m.Better); m.Better != result.Neither && !result.Obvious(m.Unit, m.Better) && isNew(unit) {
+		unit := fmt.Sprintf("Unit %s better=%s", m.Unit, m.Better)
+		if m.Better != result.Neither && !result.Obvious(m.Unit, m.Better) && isNew(unit) {
 			console.units = append(console.units, unit)
 		}
 	}

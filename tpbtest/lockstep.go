@@ -27,7 +27,8 @@ func (m *measurement) follow() {
 
 // send gives the leader the result, less the metrics that are not numbers.
 func (m *measurement) send(r result.Result) error {
-	r.Metrics = slices.DeleteFunc(slices.Clone(r.Metrics), func(m result.Metric) bool { return math.IsNaN(m.Value) || math.IsInf(m.Value, 0) })
+	r.Metrics = slices.DeleteFunc(slices.Clone(r.Metrics),
+		func(m result.Metric) bool { return math.IsNaN(m.Value) || math.IsInf(m.Value, 0) })
 	return json.NewEncoder(m.leader.Results()).Encode(r)
 }
 

@@ -63,7 +63,8 @@ func newLine(r *benchfmt.Result) line {
 	l := line{name: r.Name.String(), iters: r.Iters, values: map[string]float64{}}
 	for _, v := range r.Values {
 		if v.OrigUnit != "" {
-			v.Unit, v.Value = v.OrigUnit, v.OrigValue
+			v.Unit = v.OrigUnit
+			v.Value = v.OrigValue
 		}
 		l.values[v.Unit] = v.Value
 	}

@@ -141,7 +141,8 @@ func (m *measurement) begin() {
 	target := pmu.Process()
 	if thread {
 		runtime.LockOSThread()
-		target, m.locked = pmu.Thread(), true
+		target = pmu.Thread()
+		m.locked = true
 	}
 	// The sampler takes its counter first, and the meter plans with the rest.
 	m.openProfiler()
@@ -154,7 +155,9 @@ func (m *measurement) begin() {
 	m.introduce()
 	m.meter.Calibrate(func(shape meter.Shape) { m.rehearse(shape) })
 
-	m.plan, m.allocs, m.throttles = m.newPlan(), new(allocations), warnings.Throttles(os.DirFS("/"))
+	m.plan = m.newPlan()
+	m.allocs = new(allocations)
+	m.throttles = warnings.Throttles(os.DirFS("/"))
 	m.started = time.Now()
 	startLoop(m.b)
 	m.loopStart = clock.Wall()
@@ -186,7 +189,8 @@ func (m *measurement) forgetSamples() {
 func (m *measurement) end() {
 	m.allocs.end()
 	m.release()
-	m.duration, m.throttles = time.Duration(clock.Wall()-m.loopStart), warnings.Throttles(os.DirFS("/"))-m.throttles
+	m.duration = time.Duration(clock.Wall() - m.loopStart)
+	m.throttles = warnings.Throttles(os.DirFS("/")) - m.throttles
 	const slack = 5 * time.Microsecond
 	if wall := time.Duration(clock.Wall() - m.loopStart); m.b.Elapsed() < wall-slack || !timerRuns(m.b) {
 		m.fail("b.StopTimer and b.ResetTimer have no effect inside a k.Loop loop: use k.Pause and k.Resume")
@@ -226,6 +230,7 @@ func (m *measurement) call(body func(*K), k *K) {
 	case beforeLoop:
 		m.fail("the body never called k.Loop: put the code to measure in `for k.Loop() { … }`")
 	case running, paused:
-		m.fail("the body left its loop before k.Loop returned false: remove the break or return, or use b.Skip or b.Fatal")
+		m.fail("the body left its loop before k.Loop returned false: " +
+			"remove the break or return, or use b.Skip or b.Fatal")
 	}
 }

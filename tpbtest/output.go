@@ -30,7 +30,16 @@ const maxOutput = 16 << 20
 // "residual" is named so, and "latency" in "ns" is named "latency-ns".
 func NewOutput[T stat.Number](name, unit, description string) *Output[T] {
 	t := reflect.TypeFor[T]()
-	return &Output[T]{result.Output{Name: name, Unit: unit, Description: description, Kind: kindOf(t), Size: int(t.Size()), Dims: []int{1}}}
+	return &Output[T]{
+		result.Output{
+			Name:        name,
+			Unit:        unit,
+			Description: description,
+			Kind:        kindOf(t),
+			Size:        int(t.Size()),
+			Dims:        []int{1},
+		},
+	}
 }
 
 // Set gives the output one value, or a list of them. It copies them, and is not
@@ -47,10 +56,12 @@ func (o *Output[T]) SetArray(k *K, values []T, dims ...int) {
 	case len(values)*o.decl.Size > maxOutput:
 		k.m.fail("the output " + o.decl.Name + " is over 16 MiB")
 	case len(dims) == 0 || len(dims) > rafdb.MaxDims || !fills(len(values), dims):
-		k.m.fail(fmt.Sprintf("the output %s has %d values, which do not fill one to seven dimensions of %v", o.decl.Name, len(values), dims))
+		k.m.fail(fmt.Sprintf("the output %s has %d values, which do not fill one to seven dimensions of %v",
+			o.decl.Name, len(values), dims))
 	}
 	set := o.decl
-	set.Dims, set.Data = slices.Clone(dims), littleEndian(values, o.decl.Size)
+	set.Dims = slices.Clone(dims)
+	set.Data = littleEndian(values, o.decl.Size)
 	slices.Reverse(set.Dims)
 	k.m.outputs.Lock()
 	defer k.m.outputs.Unlock()
@@ -75,14 +86,16 @@ type setOutput struct {
 func (o *outputs) report() (whole []result.Output, means []result.Metric) {
 	for _, i := range slices.Sorted(maps.Keys(o.byIndex)) {
 		if set := o.byIndex[i]; len(set.Data) > 0 {
-			whole, means = append(whole, set.Output), append(means, result.Metric{Unit: lineName(set.Output), Value: set.mean})
+			whole = append(whole, set.Output)
+			means = append(means, result.Metric{Unit: lineName(set.Output), Value: set.mean})
 		}
 	}
 	return whole, means
 }
 
 func littleEndian[T stat.Number](values []T, size int) []byte {
-	kind, data := kindOf(reflect.TypeFor[T]()), make([]byte, 0, len(values)*size+8)
+	kind := kindOf(reflect.TypeFor[T]())
+	data := make([]byte, 0, len(values)*size+8)
 	for _, v := range values {
 		bits := uint64(v)
 		if kind == result.Float && size == 4 {

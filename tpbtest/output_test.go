@@ -21,7 +21,8 @@ func TestBenchtimeCountsOperations(t *testing.T) {
 		out := runFixture(t, "Observed", "-test.benchtime="+strconv.Itoa(n)+"x", "-test.benchmem")
 		require.Len(t, out.lines, 1, out.text)
 		assert.Equal(t, n, out.lines[0].iters)
-		assert.Subset(t, out.lines[0].values, map[string]float64{"turns/op": 1, "bodies": 1, "early": 7, "allocs/op": 0})
+		assert.Subset(t, out.lines[0].values,
+			map[string]float64{"turns/op": 1, "bodies": 1, "early": 7, "allocs/op": 0})
 		assert.Positive(t, out.lines[0].values["ns/op"])
 	}
 }
@@ -240,5 +241,6 @@ func TestAWarningIsSaidOnceForAllThatItHoldsFor(t *testing.T) {
 	out := runFixture(t, "PausesAndAllocates", "-test.count=2")
 	require.Len(t, out.lines, 8, out.text)
 	assert.Equal(t, 1, strings.Count(out.text, "include those made during pauses"), out.text)
-	assert.Contains(t, out.text, "TPBench: BenchmarkPausesAndAllocates/0, BenchmarkPausesAndAllocates/1 and 2 more: allocations")
+	assert.Contains(t, out.text,
+		"TPBench: BenchmarkPausesAndAllocates/0, BenchmarkPausesAndAllocates/1 and 2 more: allocations")
 }

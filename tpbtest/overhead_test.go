@@ -23,7 +23,8 @@ func BenchmarkEmptyLoop(b *testing.B) {
 
 func BenchmarkChannelRoundTrip(b *testing.B) {
 	echo := func(b *testing.B) (ping, pong chan int) {
-		ping, pong = make(chan int), make(chan int)
+		ping = make(chan int)
+		pong = make(chan int)
 		b.Cleanup(func() { close(ping) })
 		go func() {
 			for n := range ping {

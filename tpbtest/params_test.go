@@ -22,14 +22,20 @@ import (
 
 func TestSweepsAreSubBenchmarks(t *testing.T) {
 	out := runFixture(t, "Kernel|SweptByDefault")
-	assert.Equal(t, []string{"Kernel-2", "SweptByDefault/wait=1us-2", "SweptByDefault/wait=2s-2"}, out.names(), out.text)
+	assert.Equal(t, []string{"Kernel-2", "SweptByDefault/wait=1us-2", "SweptByDefault/wait=2s-2"},
+		out.names(), out.text)
 	assert.Equal(t, 2.0, out.lines[2].values["waited"])
 
-	out = runFixture(t, "Kernel", "-tpb.args=even=[2,4]", "-tpb.args=size=512KiB..1MiB*2", "TPB_ARGS=mode=wrong", "-test.count=2")
-	assert.Equal(t, []string{"Kernel/size=512/even=2-2", "Kernel/size=512/even=4-2", "Kernel/size=1024/even=2-2", "Kernel/size=1024/even=4-2"},
+	out = runFixture(t, "Kernel", "-tpb.args=even=[2,4]", "-tpb.args=size=512KiB..1MiB*2",
+		"TPB_ARGS=mode=wrong", "-test.count=2")
+	assert.Equal(t, []string{
+		"Kernel/size=512/even=2-2", "Kernel/size=512/even=4-2",
+		"Kernel/size=1024/even=2-2", "Kernel/size=1024/even=4-2",
+	},
 		slices.Compact(out.names()), out.text)
 	require.Len(t, out.lines, 8)
-	assert.Subset(t, out.lines[7].values, map[string]float64{"product": 4096, "turns/op": 1, "grid-ns": 3.5, "ratio": 0.5})
+	assert.Subset(t, out.lines[7].values,
+		map[string]float64{"product": 4096, "turns/op": 1, "grid-ns": 3.5, "ratio": 0.5})
 	assert.Contains(t, out.lines[7].values, "allocs/op")
 
 	file := filepath.Join(t.TempDir(), "args")
@@ -54,7 +60,8 @@ func TestRecordHasInputsOutputsAndTheKernel(t *testing.T) {
 	task, err := w.Task(id)
 	require.NoError(t, err)
 	want := rafdb.NewHeader("size", 2048.0)
-	want.Source, want.Check = rafdb.FromEnvironment, rafdb.CheckRange
+	want.Source = rafdb.FromEnvironment
+	want.Check = rafdb.CheckRange
 	assert.Equal(t, want, task.Inputs[0])
 	ratio, err := rafdb.Values[float32](&task.Outputs[len(task.Outputs)-1])
 	require.NoError(t, err)
@@ -89,10 +96,13 @@ func TestEachPointEndsInItsOwnWay(t *testing.T) {
 
 func TestBadArgumentsSayWhatIsAllowed(t *testing.T) {
 	for arg, want := range map[string]string{
-		"-tpb.args=size=2GiB":                "-tpb.args: size: 2097152 is out of range; it takes a number of KiB, from 1 to 1048576",
-		"TPB_ARGS=mode=odd":                  "TPB_ARGS: mode: odd is not allowed; it takes text, one of fine, wrong, fatal, error and skip",
-		"-tpb.args=even=3":                   "3 is refused: it is odd",
-		"-tpb.args=szie=3":                   `no benchmark has a parameter "szie": the package's are even, mode, nth, port, share, shift, size and wait`,
+		"-tpb.args=size=2GiB": "-tpb.args: size: " +
+			"2097152 is out of range; it takes a number of KiB, from 1 to 1048576",
+		"TPB_ARGS=mode=odd": "TPB_ARGS: mode: odd is not allowed; " +
+			"it takes text, one of fine, wrong, fatal, error and skip",
+		"-tpb.args=even=3": "3 is refused: it is odd",
+		"-tpb.args=szie=3": `no benchmark has a parameter "szie": ` +
+			`the package's are even, mode, nth, port, share, shift, size and wait`,
 		"-tpb.args=size=1..99,even=0..200+2": "more than 4096 points",
 		"-tpb.cpu=1023":                      "-tpb.cpu: ",
 		"-tpb.cpu=first":                     "such as 2 or 0-3,8",
@@ -102,8 +112,10 @@ func TestBadArgumentsSayWhatIsAllowed(t *testing.T) {
 		assert.Contains(t, out.text, want)
 		assert.Empty(t, out.lines)
 	}
-	assert.Equal(t, []string{"Plain-2"}, runFixture(t, "Plain", "-tpb.args=size=2,other?=1").names(), "others declare them")
-	assert.Regexp(t, "(?s)size was not passed to Run.*ratio was not passed to Run.*5 values", runFixture(t, "Undeclared").text)
+	assert.Equal(t, []string{"Plain-2"},
+		runFixture(t, "Plain", "-tpb.args=size=2,other?=1").names(), "others declare them")
+	assert.Regexp(t, "(?s)size was not passed to Run.*ratio was not passed to Run.*5 values",
+		runFixture(t, "Undeclared").text)
 }
 
 func TestListMeasuresNothing(t *testing.T) {
@@ -150,7 +162,8 @@ func TestDoubtsAreSaidAndRecorded(t *testing.T) {
 	assert.NotContains(t, out.text, "built ")
 
 	for flag, want := range map[string]string{"-cover": "built for coverage", "-gcflags=-N": "optimisation off"} {
-		text, _ := testenv.Exec(t, nil, testenv.Build(t, "test -c "+flag, "./tpbtest/testdata/fixture"), "-test.bench=Plain|Other", "-test.benchtime=1x")
+		text, _ := testenv.Exec(t, nil, testenv.Build(t, "test -c "+flag, "./tpbtest/testdata/fixture"),
+			"-test.bench=Plain|Other", "-test.benchtime=1x")
 		assert.Equal(t, 1, strings.Count(text, want), text)
 	}
 }
@@ -158,22 +171,32 @@ func TestDoubtsAreSaidAndRecorded(t *testing.T) {
 func TestTheSuiteGivesRightAnswersOnEveryPath(t *testing.T) {
 	testenv.Slow(t)
 	suite := testenv.Build(t, "test -c", "./kernels_test")
-	out, status := testenv.Exec(t, []string{"TPB_DB=off"}, suite, "-test.run=^$", "-test.bench=.", "-test.benchtime=5x", "-test.cpu=3",
+	out, status := testenv.Exec(t, []string{"TPB_DB=off"}, suite,
+		"-test.run=^$", "-test.bench=.", "-test.benchtime=5x", "-test.cpu=3",
 		"-tpb.args=total_memsize=17,isa=[auto,portable],stores=[cached,nontemporal],repeat=2,stride=5,jump=2")
 	require.Zero(t, status, out)
 	// Twice, alone and in parallel: 7 loops that store in 4 ways, and 4 that do not in 2.
 	assert.Equal(t, 2*(7*4+4*2), strings.Count(out, " MB/s\t"), out)
 	assert.Contains(t, out, "path=portable")
 
-	out, _ = testenv.Exec(t, []string{"TPB_DB=off"}, suite, "-test.run=^$", "-test.bench=^BenchmarkTriad$", "-test.benchtime=1ms", "-tpb.args=ntest=10,array_size=100")
+	out, _ = testenv.Exec(t, []string{"TPB_DB=off"}, suite, "-test.run=^$",
+		"-test.bench=^BenchmarkTriad$", "-test.benchtime=1ms", "-tpb.args=ntest=10,array_size=100")
 	assert.Regexp(t, `Triad/ntest=10/array_size=100\S*\s+10\s`, out)
 
 	// At 32 KiB an array has 1365, 2048 or 4096 elements, and a block 16.
 	run := output{workspace: t.TempDir()}
-	testenv.Exec(t, nil, suite, "-test.bench=^Benchmark(S?Triad|Scale|Axpy|Sum|STaxpy)$", "-test.benchtime=3x", "-test.cpu=1", "-tpb.db="+run.workspace)
+	testenv.Exec(t, nil, suite, "-test.bench=^Benchmark(S?Triad|Scale|Axpy|Sum|STaxpy)$",
+		"-test.benchtime=3x", "-test.cpu=1", "-tpb.db="+run.workspace)
 	bytes := map[string]float64{}
 	for _, r := range run.recorded(t) {
 		bytes[r.Name] = math.Round(r.Metric("MB/s").Value * r.Metric("ns/op").Value / 1000)
 	}
-	assert.Equal(t, map[string]float64{"Triad": 24 * 1365, "Scale": 16 * 2048, "Axpy": 24 * 2048, "Sum": 8 * 4096, "STriad": 24 * 85 * 8, "STaxpy": 24 * 128 * 8}, bytes)
+	assert.Equal(t, map[string]float64{
+		"Triad":  24 * 1365,
+		"Scale":  16 * 2048,
+		"Axpy":   24 * 2048,
+		"Sum":    8 * 4096,
+		"STriad": 24 * 85 * 8,
+		"STaxpy": 24 * 128 * 8,
+	}, bytes)
 }

@@ -28,7 +28,9 @@ const (
 
 // newPlan returns the plan for what the flags and the body asked for.
 func (m *measurement) newPlan() plan {
-	goal, steps, warmup := benchTime(), m.steps.Load(), m.warmup.Load()
+	goal := benchTime()
+	steps := m.steps.Load()
+	warmup := m.warmup.Load()
 	switch {
 	case m.simulation != nil:
 		return simulatedPlan{m}
@@ -176,7 +178,8 @@ func (p *countedPlan) next(last lap) (leg, bool) {
 			l.wall = p.warmup
 			return l, true
 		}
-		p.warmOps, last = p.m.ops, lap{}
+		p.warmOps = p.m.ops
+		last = lap{}
 		p.m.forget()
 	}
 	left := p.goal - (p.m.ops - p.warmOps)
@@ -201,7 +204,8 @@ func (p *countedPlan) next(last lap) (leg, bool) {
 	case left > probeOps:
 		l.ops = min(l.ops, left-probeOps)
 	case p.m.everPaused:
-		l.probe, l.timed = true, false
+		l.probe = true
+		l.timed = false
 	}
 	return l, true
 }

@@ -23,7 +23,8 @@ func (m *measurement) openProfiler() {
 	if profileFlag.value() == "" || !m.line.printed() || m.simulation != nil {
 		return
 	}
-	events, rate := []string{"cycles", "cpu-clock"}, profiler.DefaultRate
+	events := []string{"cycles", "cpu-clock"}
+	rate := profiler.DefaultRate
 	if event := profileEventFlag.value(); event != "" {
 		events = []string{event}
 	}
@@ -61,10 +62,12 @@ func (m *measurement) saveProfile() (event string, doubts []string) {
 	}
 	m.line.sayOnce("the profile by " + m.profiler.Event() + " is " + path)
 	if l := m.profiler.Losses(); l.Lost+l.Throttled > 0 {
-		doubts = append(doubts, fmt.Sprintf("the profile has gaps: the kernel lost %d samples, and held back %d times; lower -tpb.profilerate", l.Lost, l.Throttled))
+		doubts = append(doubts, fmt.Sprintf("the profile has gaps: the kernel lost %d samples, "+
+			"and held back %d times; lower -tpb.profilerate", l.Lost, l.Throttled))
 	}
 	if len(p.Sample) == 0 {
-		doubts = append(doubts, "the profile is empty; raise -benchtime or -tpb.profilerate, or choose an event that the loop causes")
+		doubts = append(doubts,
+			"the profile is empty; raise -benchtime or -tpb.profilerate, or choose an event that the loop causes")
 	}
 	return m.profiler.Event(), doubts
 }

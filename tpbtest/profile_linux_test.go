@@ -31,7 +31,8 @@ func parseProfile(t *testing.T, data []byte, err error) *profile.Profile {
 
 // stacks returns the share of each stack, as short names from the inside out.
 func stacks(p *profile.Profile) map[string]float64 {
-	shares, total := map[string]float64{}, 0.0
+	shares := map[string]float64{}
+	total := 0.0
 	for _, s := range p.Sample {
 		total += float64(s.Value[1])
 	}
@@ -74,10 +75,13 @@ func TestProfileOfAnOrdinaryUser(t *testing.T) {
 	dir, err := os.MkdirTemp("", "profile") //nolint:usetesting // a test's own folder is closed to other users
 	require.NoError(t, err)
 	defer testenv.Exec(t, nil, "rm", "-r", dir)
-	out, status := testenv.Exec(t, nil, "sh", "-c", `cp "$1" "$0/f" && chmod 777 "$0"`, dir, testenv.Build(t, "test -c -ldflags=-s", "./tpbtest/testdata/fixture"))
+	out, status := testenv.Exec(t, nil, "sh", "-c", `cp "$1" "$0/f" && chmod 777 "$0"`,
+		dir, testenv.Build(t, "test -c -ldflags=-s", "./tpbtest/testdata/fixture"))
 	require.Zero(t, status, out)
-	cmd := exec.Command("./f", "-test.bench=ThreeToOne", "-test.cpu=2", "-test.count=3", "-tpb.db=db", "-tpb.profile=out", "-tpb.profileevent=cpu-clock", "-tpb.profilerate=1999")
-	if cmd.Dir = dir; os.Geteuid() == 0 {
+	cmd := exec.Command("./f", "-test.bench=ThreeToOne", "-test.cpu=2", "-test.count=3",
+		"-tpb.db=db", "-tpb.profile=out", "-tpb.profileevent=cpu-clock", "-tpb.profilerate=1999")
+	cmd.Dir = dir
+	if os.Geteuid() == 0 {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 	}
 	text, err := cmd.CombinedOutput()
@@ -96,7 +100,8 @@ func TestProfileOfAnOrdinaryUser(t *testing.T) {
 		"-top -diff_base=" + path:            `accounting for 0, 0% of`,
 		"-top -sample_index=per_million_ops": `Type: per_million_ops`,
 	} {
-		out, status := testenv.Exec(t, nil, "go", slices.Concat([]string{"tool", "pprof"}, strings.Fields(args), []string{path})...)
+		out, status := testenv.Exec(t, nil, "go",
+			slices.Concat([]string{"tool", "pprof"}, strings.Fields(args), []string{path})...)
 		assert.Zero(t, status, out)
 		assert.Regexp(t, want, out)
 	}
@@ -104,8 +109,10 @@ func TestProfileOfAnOrdinaryUser(t *testing.T) {
 
 func TestProfileByCyclesInTheEmulator(t *testing.T) {
 	emulator := testenv.Emulator(t)
-	fixture := testenv.Build(t, "test -c -ldflags=-s", "./tpbtest/testdata/fixture", "GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0")
-	out, status := testenv.Exec(t, nil, emulator, "-user", fixture, "-test.bench=ThreeToOne|PrintProfile", "-test.benchtime=1s", "-tpb.profile=out")
+	fixture := testenv.Build(t, "test -c -ldflags=-s",
+		"./tpbtest/testdata/fixture", "GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0")
+	out, status := testenv.Exec(t, nil, emulator, "-user", fixture, "-test.bench=ThreeToOne|PrintProfile",
+		"-test.benchtime=1s", "-tpb.profile=out")
 	require.Zero(t, status, out)
 	_, encoded, _ := strings.Cut(out, "Profile: ")
 	data, err := base64.StdEncoding.DecodeString(strings.Fields(encoded)[0])
@@ -125,7 +132,8 @@ func TestPageFaultProfilePointsAtTheLine(t *testing.T) {
 		return 1 + strings.Count(before, "\n")
 	}
 	stack := fmt.Sprintf("^known.TouchPages:%d fixture.BenchmarkTouches.func1:%d ",
-		lineOf("../internal/measure/known/pages_linux.go", "memory[i] = 1"), lineOf("testdata/fixture/profile_test.go", "the line that calls"))
+		lineOf("../internal/measure/known/pages_linux.go", "memory[i] = 1"),
+		lineOf("testdata/fixture/profile_test.go", "the line that calls"))
 	data, err := os.ReadFile(filepath.Join(dir, "BenchmarkTouches-2.pprof"))
 	assert.Greater(t, shareOf(parseProfile(t, data, err), stack), 0.8)
 }
@@ -147,14 +155,18 @@ func TestProfilesStayInTheirFolderAndApart(t *testing.T) {
 // BenchmarkProfiling reports how much slower a loop gets under each profiler. The
 // loop is a chain of multiplications, whose own speed hardly varies.
 func BenchmarkProfiling(b *testing.B) {
-	fixture, dir := testenv.Build(b, "test -c", "./tpbtest/testdata/fixture"), b.TempDir()
+	fixture := testenv.Build(b, "test -c", "./tpbtest/testdata/fixture")
+	dir := b.TempDir()
 	loop := []string{fixture, "-test.bench=Chain", "-test.benchtime=300ms", "-tpb.db=off"}
 	ways := map[string][]string{
-		"none":        loop,
-		"tpbtest":     append(slices.Clip(loop), "-tpb.profile="+dir),
-		"tpbtest-99":  append(slices.Clip(loop), "-tpb.profile="+dir, "-tpb.profilerate=99"),
-		"cpuprofile":  append(slices.Clip(loop), "-test.cpuprofile="+filepath.Join(dir, "cpu")),
-		"perf-record": append([]string{testenv.Command(b, "perf", "linux-perf"), "record", "-q", "-N", "-B", "-g", "-o", filepath.Join(dir, "perf"), "--"}, loop...),
+		"none":       loop,
+		"tpbtest":    append(slices.Clip(loop), "-tpb.profile="+dir),
+		"tpbtest-99": append(slices.Clip(loop), "-tpb.profile="+dir, "-tpb.profilerate=99"),
+		"cpuprofile": append(slices.Clip(loop), "-test.cpuprofile="+filepath.Join(dir, "cpu")),
+		"perf-record": append([]string{
+			testenv.Command(b, "perf", "linux-perf"), "record", "-q",
+			"-N", "-B", "-g", "-o", filepath.Join(dir, "perf"), "--",
+		}, loop...),
 	}
 	stolen := map[string][]float64{}
 	for b.Loop() {

@@ -74,7 +74,8 @@ func parseQuantiles(list string) ([]quantile, error) {
 		}
 		percent, err := strconv.ParseFloat(number, 64)
 		if err != nil || !(percent >= 0 && percent <= 100) {
-			return nil, fmt.Errorf("%q is not a quantile: write min, max, or p and a number up to 100, as in p50,p99.9", item)
+			return nil, fmt.Errorf(
+				"%q is not a quantile: write min, max, or p and a number up to 100, as in p50,p99.9", item)
 		}
 		if q := newQuantile(percent); !slices.Contains(out, q) {
 			out = append(out, q)

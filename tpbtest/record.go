@@ -63,11 +63,22 @@ func abandon() {
 
 // record stores the result, or hands it to `tpbstat ab`.
 func (m *measurement) record(metrics []result.Metric, detail result.Detail) {
-	detail.Params, detail.Kernel = m.point, m.sweep.kernel()
-	detail.Caches, detail.Build = origin.Caches(), ownBuild()
+	detail.Params = m.point
+	detail.Kernel = m.sweep.kernel()
+	detail.Caches = origin.Caches()
+	detail.Build = ownBuild()
 	rank := origin.MPIRank()
-	detail.GoVersion, detail.Rank, detail.Ranks, detail.Job = runtime.Version(), rank.Index, rank.Of, rank.Job
-	r := result.Result{Name: m.line.name(), Config: origin.Config(m.line.pkg), Iters: m.total.Ops, Metrics: metrics, Detail: &detail}
+	detail.GoVersion = runtime.Version()
+	detail.Rank = rank.Index
+	detail.Ranks = rank.Of
+	detail.Job = rank.Job
+	r := result.Result{
+		Name:    m.line.name(),
+		Config:  origin.Config(m.line.pkg),
+		Iters:   m.total.Ops,
+		Metrics: metrics,
+		Detail:  &detail,
+	}
 	if m.leader == nil {
 		m.line.write(func(w *store.Writer) error { return w.Add(&r) })
 	} else if err := m.send(r); err != nil {
@@ -114,7 +125,8 @@ func openWorkspace() error {
 	// The go command runs a test binary in its package's folder.
 	here, _ := os.Getwd()
 	run := origin.Checkout(here)
-	run.Key, run.Label = origin.RunKey(), labelFlag.value()
+	run.Key = origin.RunKey()
+	run.Label = labelFlag.value()
 	workspace.writer = store.NewWriter(dir, run)
 	return nil
 }

@@ -27,7 +27,8 @@ func (m *measurement) leaveOut(omitted []result.Omission) {
 	events := map[string][]string{}
 	for _, o := range omitted {
 		o.Optional = slices.Contains(m.cfg.optional, o.Event) || m.hasSubstitute(o.Event)
-		if m.omitted = append(m.omitted, o); o.Optional || slices.Contains(events[o.Reason], o.Event) {
+		m.omitted = append(m.omitted, o)
+		if o.Optional || slices.Contains(events[o.Reason], o.Event) {
 			continue
 		}
 		if events[o.Reason] == nil {
@@ -71,11 +72,17 @@ func (m *measurement) doubts(each result.Metric) []string {
 	const quietest, emptyMargin = 0.02, 1.4
 	switch {
 	case each.Estimate && m.total.Batches+m.total.Pauses > 100:
-		return []string{"the time is an estimate, because the measured stretches are shorter than a reading of the clock; do more work in each"}
+		return []string{
+			"the time is an estimate, " +
+				"because the measured stretches are shorter than a reading of the clock; do more work in each",
+		}
 	case m.cfg.timer.IsOwn():
 		return nil
 	case each.Taken >= 10 && each.Value < 5 && stat.Quantile(each.Samples, quietest) <= emptyMargin*emptyLoop():
-		return []string{"the loop costs no more than an empty one, so the compiler may have removed the work; pass its result to tpbtest.Keep"}
+		return []string{
+			"the loop costs no more than an empty one, " +
+				"so the compiler may have removed the work; pass its result to tpbtest.Keep",
+		}
 	case m.crew == nil && m.leader == nil:
 		return warnings.Drift(each.Samples)
 	}
@@ -110,7 +117,8 @@ func (m *measurement) explain(f *finding) {
 		for _, q := range m.cfg.quantiles {
 			needs = append(needs, fmt.Sprint(q.needs(), " for ", q.name))
 		}
-		m.line.sayOnce("a line lacks a quantile if there were too few samples (" + text.List(needs) + "); raise -benchtime")
+		m.line.sayOnce("a line lacks a quantile if there were too few samples (" +
+			text.List(needs) + "); raise -benchtime")
 	}
 	if m.batch > 1 && slices.ContainsFunc(m.cfg.quantiles, quantile.extreme) {
 		m.line.sayOnce("min and max of operations under 10 µs are those of a random sample of them")
@@ -122,7 +130,8 @@ func (m *measurement) explain(f *finding) {
 		m.line.warn("times are by the timer " + string(m.cfg.timer))
 	}
 	if f.detail.UserOnly {
-		m.line.sayOnce("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
+		m.line.sayOnce("events are counted in user space only; to include the kernel, " +
+			"run as root or set kernel.perf_event_paranoid to 1")
 	}
 	for _, w := range f.general {
 		m.line.sayOnce(w)

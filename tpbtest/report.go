@@ -63,7 +63,8 @@ func (m *measurement) conclude() {
 			m.line.head.Fail()
 		}
 		if m.records() {
-			m.record(nil, result.Detail{Start: m.started, Status: cmp.Or(result.Status(m.status.Load()), result.Failed)})
+			m.record(nil,
+				result.Detail{Start: m.started, Status: cmp.Or(result.Status(m.status.Load()), result.Failed)})
 		}
 	case m.b.Skipped():
 		// After the first call, package testing prints a line all the same, and its
@@ -72,7 +73,8 @@ func (m *measurement) conclude() {
 	case m.found == nil:
 		abandon()
 	default:
-		metrics, detail := m.publish(append(m.found.metrics, m.allocMetrics()...)), m.found.detail
+		metrics := m.publish(append(m.found.metrics, m.allocMetrics()...))
+		detail := m.found.detail
 		if m.line.printed() {
 			setOps(m.b, m.total.Ops) // the body has seen all that ran, and the line has those that were timed
 			m.explain(m.found)
@@ -140,7 +142,8 @@ func (m *measurement) timeMetrics() []result.Metric {
 	metrics := append([]result.Metric{each}, throughput...)
 	metrics = append(metrics, m.quantileMetrics(each)...)
 	if m.cfg.timer == clock.TSC || m.cfg.timer == clock.CNTVCT {
-		metrics = append(metrics, result.Metric{Unit: "ticks/op", Value: m.total.elapsed / m.clock.Tick / ops, Better: result.Lower})
+		metrics = append(metrics,
+			result.Metric{Unit: "ticks/op", Value: m.total.elapsed / m.clock.Tick / ops, Better: result.Lower})
 	}
 	return metrics
 }
@@ -183,10 +186,15 @@ func (m *measurement) rateMetrics() []result.Metric {
 	opsPerNanosecond := float64(m.total.Ops) / max(m.total.elapsed, 1)
 	var metrics []result.Metric
 	if bytes := cmp.Or(m.perOp.bytes.Load(), bytesSet(m.b)); bytes > 0 {
-		metrics = append(metrics, result.Metric{Unit: result.UnitSpeed, Value: 1e3 * float64(bytes) * opsPerNanosecond, Better: result.Higher})
+		metrics = append(metrics, result.Metric{
+			Unit:   result.UnitSpeed,
+			Value:  1e3 * float64(bytes) * opsPerNanosecond,
+			Better: result.Higher,
+		})
 	}
 	if flops := m.perOp.flops.Load(); flops > 0 {
-		metrics = append(metrics, result.Metric{Unit: "GFLOP/s", Value: float64(flops) * opsPerNanosecond, Better: result.Higher})
+		metrics = append(metrics,
+			result.Metric{Unit: "GFLOP/s", Value: float64(flops) * opsPerNanosecond, Better: result.Higher})
 	}
 	return metrics
 }

@@ -90,7 +90,8 @@ func (s *sweep) measure(b *testing.B, point []result.Param) {
 	// This waits until the benchmark function has returned, which may yet fail or
 	// report more, but still comes before the line is printed.
 	b.Cleanup(m.conclude)
-	failed, returned := s.outer.Failed(), false
+	failed := s.outer.Failed()
+	returned := false
 	defer func() {
 		// Ending the goroutine here would swallow a panic.
 		if p := recover(); p != nil {
@@ -124,7 +125,8 @@ func (m *measurement) pin() (release func()) {
 		m.fail(cpuFlag.origin() + ": " + err.Error())
 	}
 	if n := len(m.cfg.cpus); runtime.GOMAXPROCS(0) > n {
-		m.line.sayOnce(fmt.Sprintf("GOMAXPROCS is above the number of pinned CPUs, so threads take turns on them; add -cpu=%d", n))
+		m.line.sayOnce(fmt.Sprintf(
+			"GOMAXPROCS is above the number of pinned CPUs, so threads take turns on them; add -cpu=%d", n))
 	}
 	return release
 }
@@ -139,9 +141,11 @@ var (
 // borrowSamples returns room for time samples whose pages are all present.
 func borrowSamples() (buf []float32, giveBack func()) {
 	if sampleSpaceUse.CompareAndSwap(false, true) {
-		buf, giveBack = sampleSpace[:], func() { sampleSpaceUse.Store(false) }
+		buf = sampleSpace[:]
+		giveBack = func() { sampleSpaceUse.Store(false) }
 	} else {
-		buf, giveBack = make([]float32, len(sampleSpace)), func() {}
+		buf = make([]float32, len(sampleSpace))
+		giveBack = func() {}
 	}
 	clear(buf)
 	return buf, giveBack

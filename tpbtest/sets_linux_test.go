@@ -44,7 +44,8 @@ func TestCatalogMustBeAFolder(t *testing.T) {
 // A set gives all that it can, and nothing of what it cannot.
 func TestHardwareSetsBesideEvents(t *testing.T) {
 	needInstructions(t)
-	got := measure(t, "50ms", loopOver(func(*tpbtest.K) { known.Spin(10_000) }, func() {}, tpbtest.Events("branch,tlb")),
+	got := measure(t, "50ms",
+		loopOver(func(*tpbtest.K) { known.Spin(10_000) }, func() {}, tpbtest.Events("branch,tlb")),
 		"EVENTS=topdown,instructions,cache", "SCOPE=thread")
 	assertCount(t, got, "instructions/op", 20_000, 0.005)
 	for unit := range got {

@@ -37,7 +37,8 @@ func (m *measurement) simulate() {
 			sentence = m.b.Name() + ": " + sentence
 		}
 		for _, event := range m.simulated {
-			m.found.detail.NotCounted = append(m.found.detail.NotCounted, result.Omission{Event: result.SimulatedPrefix + event, Reason: err.Error()})
+			m.found.detail.NotCounted = append(m.found.detail.NotCounted,
+				result.Omission{Event: result.SimulatedPrefix + event, Reason: err.Error()})
 		}
 		if m.cfg.strict {
 			m.b.Error(text.Plain(sentence) + " (-tpb.strict makes this a failure)")
@@ -52,7 +53,8 @@ func (m *measurement) simulate() {
 	if dir := profileFlag.value(); dir != "" {
 		profiles.Lock()
 		defer profiles.Unlock()
-		if path, err := profiles.simulated.Save(dir, m.line.pkg, simulate.ProfileName+".Benchmark"+m.line.name(), count.Profile(), count.Ops); err != nil {
+		if path, err := profiles.simulated.Save(dir, m.line.pkg,
+			simulate.ProfileName+".Benchmark"+m.line.name(), count.Profile(), count.Ops); err != nil {
 			m.b.Error(text.Plain("no profile: " + err.Error()))
 		} else {
 			m.line.sayOnce("the exact profile of the simulated instructions is " + path)
@@ -68,14 +70,16 @@ func (m *measurement) simulationJob() simulate.Job {
 	program, _ := os.Executable() // Valgrind will say that there is none
 	flags := os.Args[1:max(len(os.Args)-flag.NArg(), 1)]
 	job := simulate.Job{
-		Command: append([]string{program}, slices.DeleteFunc(slices.Clone(flags), func(word string) bool { return word == "--" })...),
-		Name:    m.b.Name(), Version: follow.Wrapped, Events: m.simulated, Procs: m.line.procs,
+		Command: append([]string{program},
+			slices.DeleteFunc(slices.Clone(flags), func(word string) bool { return word == "--" })...),
+		Name: m.b.Name(), Version: follow.Wrapped, Events: m.simulated, Procs: m.line.procs,
 		// The goroutines of a parallel body will share one processor.
 		Each:    m.duration * time.Duration(min(len(m.handles), m.line.procs)) / time.Duration(max(m.ops, 1)),
 		SetUp:   m.started.Sub(m.called),
 		Bytes:   cmp.Or(m.perOp.bytes.Load(), bytesSet(m.b)),
 		Hurried: m.cfg.counters == simulate.Auto,
-		Steady:  m.cfg.counters == simulate.Auto && float64(m.allocs.whole.bytes) < steadyAllocation*m.duration.Seconds(),
+		Steady: m.cfg.counters == simulate.Auto &&
+			float64(m.allocs.whole.bytes) < steadyAllocation*m.duration.Seconds(),
 	}
 	// A TestMain may have left the folder that the go command chose, and will again.
 	if dir := os.Getenv("PWD"); filepath.IsAbs(dir) && testFlag("paniconexit0") == "true" {
@@ -92,7 +96,11 @@ func (m *measurement) joinSimulation() {
 		m.simulation = s
 		// A parallel body keeps its number of goroutines, by which it may size its operation.
 		m.sweep.outer.SetParallelism(parallelism(m.sweep.outer) * s.Procs)
-		m.cfg.groups, m.cfg.unresolved, m.cfg.strict, m.cfg.cpus, m.cfg.timer = meter.List{}, nil, false, nil, clock.Monotonic
+		m.cfg.groups = meter.List{}
+		m.cfg.unresolved = nil
+		m.cfg.strict = false
+		m.cfg.cpus = nil
+		m.cfg.timer = clock.Monotonic
 	}
 }
 

@@ -15,7 +15,8 @@ func (m *measurement) chooseSubstitutes(uncountable []result.Omission) {
 		return
 	}
 	request := substitute.Request{
-		Mode: m.cfg.counters, Events: m.cfg.events, Own: m.cfg.ownEvents, Uncountable: uncountable, Strict: m.cfg.strict,
+		Mode: m.cfg.counters, Events: m.cfg.events, Own: m.cfg.ownEvents,
+		Uncountable: uncountable, Strict: m.cfg.strict,
 	}
 	leadersMode, err := simulate.ParseMode(os.Getenv(substitute.ModeVariable))
 	leaderSimulates := err == nil && request.Mode == simulate.Hardware

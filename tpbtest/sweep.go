@@ -25,7 +25,8 @@ type sweep struct {
 // resolveParams finds the values of the benchmark's parameters.
 func (c *config) resolveParams() ([]params.Axis, error) {
 	for i, d := range c.params {
-		if d.Name == "" || strings.ContainsFunc(d.Name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' }) {
+		if d.Name == "" || strings.ContainsFunc(d.Name,
+			func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' }) {
 			return nil, fmt.Errorf("%q cannot name a parameter: use letters, digits and _", d.Name)
 		}
 		if slices.ContainsFunc(c.params[:i], func(e *params.Decl) bool { return e.Name == d.Name }) {
@@ -60,7 +61,8 @@ func (s *sweep) descend(b *testing.B, point []result.Param) {
 	axis := s.axes[len(point)]
 	for _, value := range axis.Values {
 		p := paramOf(axis.Decl)
-		p.Text, p.Source = value, axis.Source
+		p.Text = value
+		p.Source = axis.Source
 		next := append(slices.Clip(point), p)
 		if !axis.Named {
 			s.descend(b, next)
@@ -102,7 +104,8 @@ func (s *sweep) list() {
 	}
 	for _, o := range s.cfg.outputs {
 		kind := [...]string{result.Int: "int", result.Uint: "uint", result.Float: "float"}[o.Kind]
-		fmt.Println("  output", text.Plain(fmt.Sprintf("%s (%s): %s", o.Name, strings.TrimSuffix(fmt.Sprintf("%s%d in %s", kind, 8*o.Size, o.Unit), " in "), o.Description)))
+		fmt.Println("  output", text.Plain(fmt.Sprintf("%s (%s): %s", o.Name,
+			strings.TrimSuffix(fmt.Sprintf("%s%d in %s", kind, 8*o.Size, o.Unit), " in "), o.Description)))
 	}
 }
 

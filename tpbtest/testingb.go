@@ -28,14 +28,20 @@ type private struct {
 }
 
 var (
-	extraField       = private{"extra", reflect.Map, "what b.ReportMetric reports is not recorded, and is lost if it comes before the loop"}
+	extraField = private{
+		"extra", reflect.Map, "what b.ReportMetric reports is not recorded, and is lost if it comes before the loop",
+	}
 	bytesField       = private{"bytes", reflect.Int64, "b.SetBytes gives a wrong MB/s; use k.SetBytes"}
 	parallelismField = private{"parallelism", reflect.Int, "b.SetParallelism has no effect"}
 	importPathField  = private{"importPath", reflect.String, "records lack their package"}
 	timerOnField     = private{"timerOn", reflect.Bool, "a b.StopTimer in the loop may go unnoticed"}
-	hasSubField      = private{"hasSub.v", reflect.Uint32, "a benchmark that -bench matches only in part is measured and recorded too"}
-	showAllocsField  = private{"showAllocResult", reflect.Bool, "allocations are recorded even if nobody asked for them"}
-	parentField      = private{"parent", reflect.Pointer, "the record of a run that dies looks whole; gate on its text"}
+	hasSubField      = private{
+		"hasSub.v", reflect.Uint32, "a benchmark that -bench matches only in part is measured and recorded too",
+	}
+	showAllocsField = private{
+		"showAllocResult", reflect.Bool, "allocations are recorded even if nobody asked for them",
+	}
+	parentField = private{"parent", reflect.Pointer, "the record of a run that dies looks whole; gate on its text"}
 )
 
 // in returns the field of a B, if it is where it is expected.
@@ -53,9 +59,13 @@ func (p private) of(b *testing.B) (reflect.Value, bool) { return p.in(reflect.Va
 
 // losses returns a remark for each field that the type of B lacks.
 func losses(b reflect.Type) (remarks []string) {
-	for _, p := range []private{extraField, bytesField, parallelismField, importPathField, timerOnField, hasSubField, showAllocsField, parentField} {
+	for _, p := range []private{
+		extraField, bytesField, parallelismField, importPathField,
+		timerOnField, hasSubField, showAllocsField, parentField,
+	} {
 		if _, ok := p.in(reflect.Zero(b)); !ok {
-			remarks = append(remarks, fmt.Sprintf("testing.B of %s has no field %s, so %s (a newer tpbtest may mend this)", runtime.Version(), p.path, p.loss))
+			remarks = append(remarks, fmt.Sprintf("testing.B of %s has no field %s, "+
+				"so %s (a newer tpbtest may mend this)", runtime.Version(), p.path, p.loss))
 		}
 	}
 	return remarks
@@ -88,7 +98,8 @@ func benchmarksHaveEnded() bool {
 	stacks := make([]byte, 1<<20)
 	for range 5000 {
 		all := string(stacks[:runtime.Stack(stacks, true)])
-		if !strings.Contains(all, "\ncreated by testing.(*B).run1") && !strings.Contains(all, "\ncreated by testing.(*B).doBench") {
+		if !strings.Contains(all, "\ncreated by testing.(*B).run1") &&
+			!strings.Contains(all, "\ncreated by testing.(*B).doBench") {
 			return true
 		}
 		time.Sleep(time.Millisecond)

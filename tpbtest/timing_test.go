@@ -99,7 +99,8 @@ func TestRatesFollowTheMeasuredTime(t *testing.T) {
 	for _, own := range []bool{true, false} {
 		got := measure(t, "10x", func(b *testing.B) {
 			tpbtest.Run(b, func(k *tpbtest.K) {
-				if k.SetFLOPs(500); own {
+				k.SetFLOPs(500)
+				if own {
 					k.SetBytes(4000)
 				} else {
 					b.SetBytes(4000)
@@ -153,7 +154,8 @@ func TestAllocationsMatchKnownCounts(t *testing.T) {
 // onAnotherGoroutine returns a function that has f run on a thread of its own,
 // and waits for it.
 func onAnotherGoroutine(t *testing.T, f func()) func() {
-	ask, done := make(chan struct{}), make(chan struct{})
+	ask := make(chan struct{})
+	done := make(chan struct{})
 	t.Cleanup(func() { close(ask) })
 	go func() {
 		runtime.LockOSThread()

@@ -18,7 +18,8 @@ func TestTracepointCountsCallsPerOperation(t *testing.T) {
 	if strconv.IntSize == 32 {
 		t.Skip("a 64-bit kernel does not trace 32-bit system calls")
 	}
-	if _, err := pmu.Host().Tracepoint(event); errors.Is(err, pmu.ErrPermission) || errors.Is(err, pmu.ErrNotSupported) || errors.Is(err, pmu.ErrUnknownEvent) {
+	if _, err := pmu.Host().Tracepoint(event); errors.Is(err, pmu.ErrPermission) ||
+		errors.Is(err, pmu.ErrNotSupported) || errors.Is(err, pmu.ErrUnknownEvent) {
 		t.Skip(err)
 	}
 	need(t, event)

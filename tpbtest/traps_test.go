@@ -102,7 +102,8 @@ func TestAllocFailsTheBenchmarkAtItsLine(t *testing.T) {
 func TestOpaqueReturnsItsValueAndAllocatesNothing(t *testing.T) {
 	var sum int
 	assert.Zero(t, testing.AllocsPerRun(1, func() {
-		small, large := 3, [500]int{499: 4}
+		small := 3
+		large := [500]int{499: 4}
 		sum = *tpbtest.Opaque(&small) + tpbtest.Opaque(large)[499] + tpbtest.Opaque(large[:])[499] +
 			len(tpbtest.Opaque("five!"))
 	}))

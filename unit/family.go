@@ -61,13 +61,16 @@ var (
 	}}
 	calendarTime = family{dimTime, []string{""}, []step{
 		{"sec", 1e9, codeOne}, {"min", 60e9, codeTimes | 60}, {"hour", 3600e9, codeTimes | 3600},
-		{"day", 86400e9, codeTimes | 86400}, {"month", 2629846e9, codeTimes | 2629846}, {"year", 31558150e9, codeTimes | 31558150},
+		{"day", 86400e9, codeTimes | 86400}, {"month", 2629846e9, codeTimes | 2629846},
+		{"year", 31558150e9, codeTimes | 31558150},
 	}}
 	decimalBytes = family{dimSize, []string{"B", "bytes", "byte", "Bytes"}, decimalSteps}
 	binaryBytes  = family{dimSize, []string{""}, []step{
 		{"bit", 0.125, codeNeg2 | 3}, {"B", 1, codeOne},
-		{"KiB", 1 << 10, codePow2 | 10}, {"MiB", 1 << 20, codePow2 | 20}, {"GiB", 1 << 30, codePow2 | 30}, {"TiB", 1 << 40, codePow2 | 40},
-		{"PiB", 1 << 50, codePow2 | 50}, {"EiB", 1 << 60, codePow2 | 60}, {"ZiB", 1 << 70, codePow2 | 70}, {"YiB", 1 << 80, codePow2 | 80},
+		{"KiB", 1 << 10, codePow2 | 10}, {"MiB", 1 << 20, codePow2 | 20},
+		{"GiB", 1 << 30, codePow2 | 30}, {"TiB", 1 << 40, codePow2 | 40},
+		{"PiB", 1 << 50, codePow2 | 50}, {"EiB", 1 << 60, codePow2 | 60},
+		{"ZiB", 1 << 70, codePow2 | 70}, {"YiB", 1 << 80, codePow2 | 80},
 	}}
 	decimalBits = family{dimSize, []string{"bits", "bit"}, []step{
 		{"", 1.0 / 8, 0}, {"K", 1e3 / 8, 0}, {"M", 1e6 / 8, 0}, {"G", 1e9 / 8, 0}, {"T", 1e12 / 8, 0},

@@ -69,7 +69,8 @@ const maxDigits = 64
 // Unlike TPBench, it gives a small value an exponent so that it keeps its
 // digits, and rounding never adds a digit before the point.
 func FormatValue(v float64, digits, intDigits int) string {
-	digits, intDigits = min(digits, maxDigits), min(intDigits, maxDigits)
+	digits = min(digits, maxDigits)
+	intDigits = min(intDigits, maxDigits)
 	switch {
 	case math.IsNaN(v) || math.IsInf(v, 0) || digits <= 0 && (intDigits <= 0 || v == 0):
 		return strconv.FormatFloat(v, 'g', 6, 64)
@@ -101,7 +102,8 @@ func formatShort(v float64, intDigits int) string {
 // withExponent prints exactly intDigits digits, then decimals more.
 func withExponent(v float64, intDigits, decimals int) string {
 	mantissa, exponent := scientific(v, intDigits+decimals)
-	if point := len(mantissa) - decimals; decimals > 0 {
+	point := len(mantissa) - decimals
+	if decimals > 0 {
 		mantissa = mantissa[:point] + "." + mantissa[point:]
 	}
 	return mantissa + "E" + strconv.Itoa(exponent+1-intDigits)

@@ -18,7 +18,8 @@ func Parse(s string) (Unit, error) {
 	if s == "" {
 		return Unit{}, errors.New("empty unit: want one such as ns/op or MB/s")
 	}
-	if !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
+	if !utf8.ValidString(s) || strings.ContainsFunc(s,
+		func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
 		return Unit{}, fmt.Errorf("bad unit %q: want one word of UTF-8 text, such as ns/op or MB/s", s)
 	}
 	if u, ok := parseFLOPS(s); ok {
@@ -30,7 +31,8 @@ func Parse(s string) (Unit, error) {
 		measure = s
 	}
 	u := parseMeasure(measure)
-	u.per, u.rest = parseTerm(per), divisors[len(per):]
+	u.per = parseTerm(per)
+	u.rest = divisors[len(per):]
 	switch {
 	case per == "":
 		u.rest = ""
@@ -60,7 +62,8 @@ func isJoiner(r rune) bool { return r == '-' || r == '_' }
 // parseMeasure finds the measure among the words that qualify it.
 func parseMeasure(s string) Unit {
 	whole := Unit{measure: parseTerm(s)}
-	if whole.measure.family != nil || strings.Contains(s, "/") || slices.Contains(strings.FieldsFunc(s, isJoiner), "per") {
+	if whole.measure.family != nil || strings.Contains(s, "/") ||
+		slices.Contains(strings.FieldsFunc(s, isJoiner), "per") {
 		return whole
 	}
 	for end := len(s); end > 0; {

@@ -42,7 +42,8 @@ func numbers(t *testing.T, list string) (values []float64) {
 
 func TestCodesAgreeWithTPBench(t *testing.T) {
 	for _, row := range table(t, "units.tsv", 154) {
-		c, name := code(t, row[1]), row[2]
+		c := code(t, row[1])
+		name := row[2]
 		assert.Equal(t, name, c.String())
 		if name == "unknown" {
 			assert.Zero(t, c.Unit())
@@ -93,7 +94,8 @@ func TestCastAgreesWithTPBench(t *testing.T) {
 		"306 5000 unknown":    "[5] GB/s",
 	}
 	for _, row := range table(t, "cast.tsv", 112) {
-		c, values := code(t, row[0]), numbers(t, row[2])
+		c := code(t, row[0])
+		values := numbers(t, row[2])
 		to := unit.Cast(c.Unit(), values...)
 		for i, v := range values {
 			values[i] = convert(t, v, c.Unit(), to)
@@ -141,7 +143,8 @@ func TestFormatsAgreeWithTPBench(t *testing.T) {
 		"-98765.4321 1 1": "-1E5",
 	}
 	for _, row := range table(t, "format.tsv", 112) {
-		key, want := strings.Join(row[:3], " "), row[3]
+		key := strings.Join(row[:3], " ")
+		want := row[3]
 		if ours, ok := differences[key]; ok {
 			assert.NotEqual(t, want, ours, "%s is no difference", key)
 			want = ours
@@ -177,7 +180,9 @@ func TestCodesOutsideTheTable(t *testing.T) {
 		_, ok := parse(t, name).Code()
 		assert.False(t, ok, name)
 	}
-	for name, want := range map[string]string{"MB/sec": "MB/s", "ops/s": "op/s", "µs": "us", "cycles": "cy", "bytes": "B", "kB": "KB"} {
+	for name, want := range map[string]string{
+		"MB/sec": "MB/s", "ops/s": "op/s", "µs": "us", "cycles": "cy", "bytes": "B", "kB": "KB",
+	} {
 		c, _ := parse(t, name).Code()
 		assert.Equal(t, want, c.String())
 	}

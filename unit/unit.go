@@ -44,7 +44,8 @@ func (u Unit) divisors(per term) string {
 // "ms/op" and "B/s" for "GiB/sec". Two units convert to each other exactly when
 // their bases are equal.
 func (u Unit) Base() Unit {
-	u.measure, u.per = u.measure.base(), u.per.base().divisor()
+	u.measure = u.measure.base()
+	u.per = u.per.base().divisor()
 	return u
 }
 
@@ -92,7 +93,8 @@ func (u Unit) In(x Unit) (Unit, bool) {
 		in.rest = x.rest
 	}
 	if x.qualified() {
-		in.before, in.after = x.before, x.after
+		in.before = x.before
+		in.after = x.after
 	}
 	if !u.convertsTo(in) {
 		return u, false
@@ -113,7 +115,8 @@ func (u Unit) convertsTo(to Unit) bool {
 // measure different things, it returns NaN and an error that names both.
 func Convert(v float64, from, to Unit) (float64, error) {
 	if !from.convertsTo(to) {
-		return math.NaN(), fmt.Errorf("cannot convert %s to %s: they measure different things", from.describe(), to.describe())
+		return math.NaN(), fmt.Errorf("cannot convert %s to %s: they measure different things",
+			from.describe(), to.describe())
 	}
 	return convert(v, from, to), nil
 }

@@ -31,9 +31,11 @@ func Main(m *testing.M) {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(2)
 	}
-	built.dir, built.paths = dir, map[string]string{}
+	built.dir = dir
+	built.paths = map[string]string{}
 	for _, entry := range os.Environ() {
-		if name, _, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "TPB_") || strings.HasPrefix(name, "GITHUB_") {
+		if name, _, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "TPB_") ||
+			strings.HasPrefix(name, "GITHUB_") {
 			err = errors.Join(err, os.Unsetenv(name))
 		}
 	}
@@ -63,7 +65,8 @@ func Build(tb testing.TB, verb, pkg string, env ...string) string {
 		path += ".exe"
 	}
 	cmd := exec.Command(Command(tb, "go", "golang"), append(strings.Fields(verb), "-o", path, pkg)...)
-	cmd.Dir, cmd.Env = Root(tb), append(os.Environ(), env...)
+	cmd.Dir = Root(tb)
+	cmd.Env = append(os.Environ(), env...)
 	out, err := cmd.CombinedOutput()
 	require.NoError(tb, err, "%s", out)
 	built.paths[key] = path
@@ -76,8 +79,11 @@ func Exec(tb testing.TB, env []string, program string, args ...string) (output s
 	tb.Helper()
 	var out bytes.Buffer
 	cmd := exec.CommandContext(tb.Context(), program, args...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = slices.Concat(os.Environ(), env), &out, &out
-	if err := cmd.Run(); cmd.ProcessState == nil {
+	cmd.Env = slices.Concat(os.Environ(), env)
+	cmd.Stdout = &out
+	cmd.Stderr = &out
+	err := cmd.Run()
+	if cmd.ProcessState == nil {
 		require.NoError(tb, err)
 	}
 	return out.String(), cmd.ProcessState.ExitCode()

@@ -16,7 +16,8 @@ func Table(t testing.TB, path string) []map[string]string {
 	lines := strings.Split(strings.TrimSpace(string(data)), "\n")
 	var rows []map[string]string
 	for _, line := range lines[1:] {
-		row, cells := map[string]string{}, strings.Split(line, "\t")
+		row := map[string]string{}
+		cells := strings.Split(line, "\t")
 		for i, column := range strings.Split(lines[0], "\t") {
 			row[column] = cells[i]
 		}
@@ -30,7 +31,8 @@ func Table(t testing.TB, path string) []map[string]string {
 func Tree(t testing.TB, path string) fstest.MapFS {
 	data, err := os.ReadFile(path)
 	require.NoError(t, err)
-	tree, file := fstest.MapFS{}, new(fstest.MapFile) // the first takes the archive's comment
+	tree := fstest.MapFS{}
+	file := new(fstest.MapFile) // the first takes the archive's comment
 	for line := range strings.Lines(string(data)) {
 		rest, opens := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "-- ")
 		if name, closes := strings.CutSuffix(rest, " --"); opens && closes {

@@ -75,7 +75,8 @@ func Command(tb testing.TB, name, pkg string) string {
 // ExactFaults skips a test that counts page faults if the race detector is on.
 func ExactFaults(tb testing.TB) {
 	tb.Helper()
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings,
+		debug.BuildSetting{Key: "-race", Value: "true"}) {
 		tb.Skip("needs a build without -race, whose shadow memory has page faults of its own")
 	}
 }

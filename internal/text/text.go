@@ -74,7 +74,8 @@ func Some(items []string, most int) string {
 // a CI runner for a command.
 func Cell(s string) string {
 	s = Plain(s)
-	if _, err := strconv.ParseFloat(s, 64); isCommand(s) || err != nil && len(s) > 1 && strings.ContainsAny(strings.TrimSpace(s + "x")[:1], "=+-@") {
+	if _, err := strconv.ParseFloat(s, 64); isCommand(s) ||
+		err != nil && len(s) > 1 && strings.ContainsAny(strings.TrimSpace(s + "x")[:1], "=+-@") {
 		return "'" + s
 	}
 	return s

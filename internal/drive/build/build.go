@@ -96,10 +96,13 @@ func (t Tree) run(ctx context.Context, env []string, tool string, args ...string
 }
 
 // run runs a tool. Its error is what the tool printed on standard error.
-func run(ctx context.Context, dir string, env []string, tool string, args ...string) (stdout, stderr string, err error) {
+func run(
+	ctx context.Context, dir string, env []string, tool string, args ...string,
+) (stdout, stderr string, err error) {
 	cmd := exec.CommandContext(ctx, tool, args...)
 	var errOut testbin.Output
-	cmd.Dir, cmd.Stderr = dir, &errOut
+	cmd.Dir = dir
+	cmd.Stderr = &errOut
 	cmd.Env = append(cmd.Environ(), env...)
 	process.Confine(cmd)
 	out, err := cmd.Output()

@@ -30,7 +30,9 @@ func BenchmarkA(b *testing.B) { b.ReportMetric(float64(own+sibling.N+sub.N+1000*
 `
 
 func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
-	repo, sibling, sub := testenv.NewRepo(t), testenv.NewRepo(t), testenv.NewRepo(t)
+	repo := testenv.NewRepo(t)
+	sibling := testenv.NewRepo(t)
+	sub := testenv.NewRepo(t)
 	sibling.Write(map[string]string{"go.mod": "module sibling\n", "s.go": "package sibling\nconst N = 20\n"})
 	sub.Commit(map[string]string{"go.mod": "module sub\n", "s.go": "package sub\nconst N = 300\n"})
 	repo.Git("-c", "protocol.file.allow=always", "submodule", "add", sub.Dir, "sub")
@@ -39,9 +41,10 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 	require.NoError(t, err)
 	commit := repo.Commit(map[string]string{
 		".gitattributes": "*_test.go export-ignore\n",
-		"mod/go.mod":     "module p\ngo 1.24\nrequire sibling v0.0.0\nreplace sibling => " + filepath.ToSlash(outside) + "\n",
-		"mod/p.go":       "package p\nconst own = 1\n",
-		"mod/p_test.go":  source,
+		"mod/go.mod": "module p\ngo 1.24\nrequire sibling v0.0.0\nreplace sibling => " +
+			filepath.ToSlash(outside) + "\n",
+		"mod/p.go":      "package p\nconst own = 1\n",
+		"mod/p_test.go": source,
 	})
 	repo.Write(map[string]string{
 		"go.work": "go 1.24\nuse ./mod\nuse ./sub\n", "mod/p.go": "package p\nconst own = 2\n",
@@ -50,7 +53,8 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 	state := func() string { return repo.Git("status", "--porcelain=v2") + repo.Git("worktree", "list") }
 	before := state()
 	require.NoError(t, os.MkdirAll(filepath.Join(repo.Dir, ".git/hooks"), 0o755))
-	require.NoError(t, os.WriteFile(filepath.Join(repo.Dir, ".git/hooks/post-index-change"), []byte("#!/bin/sh\ntouch hooked\n"), 0o755))
+	require.NoError(t, os.WriteFile(filepath.Join(repo.Dir, ".git/hooks/post-index-change"),
+		[]byte("#!/bin/sh\ntouch hooked\n"), 0o755))
 	old, err := Checkout(t.Context(), dir, "HEAD", t.TempDir())
 	require.NoError(t, err)
 	assert.NoFileExists(t, filepath.Join(repo.Dir, "hooked"))
@@ -66,7 +70,8 @@ func TestCheckoutBuildsTheRevisionAndTouchesNothing(t *testing.T) {
 	for tree, want := range map[*Tree]float64{&old: 3321, &now: 3422, &copied: 3422} {
 		packages, err := tree.Packages(t.Context(), []string{dir, "./absent"}, "A/x", Flags{})
 		require.NoError(t, err)
-		require.Equal(t, []Package{{ImportPath: "p", Name: "p", Dir: tree.Dir, Benchmarks: []string{"BenchmarkA"}}}, packages)
+		require.Equal(t,
+			[]Package{{ImportPath: "p", Name: "p", Dir: tree.Dir, Benchmarks: []string{"BenchmarkA"}}}, packages)
 		b, err := builderOf(t, *tree).Compile(t.Context(), packages[0], 3, filepath.Join(t.TempDir(), "p.exe"))
 		require.NoError(t, err)
 		r, err := b.Run(t.Context(), "BenchmarkA", "1x", testbin.Options{})
@@ -102,7 +107,8 @@ func TestCheckoutErrors(t *testing.T) {
 }
 
 func TestCancellingLeavesNothing(t *testing.T) {
-	tree, scratch := WorkingTree("."), t.TempDir()
+	tree := WorkingTree(".")
+	scratch := t.TempDir()
 	packages, err := tree.Packages(t.Context(), []string{"strings"}, "IndexByte", Flags{})
 	require.NoError(t, err)
 	require.Len(t, packages, 1)

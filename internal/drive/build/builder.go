@@ -1,7 +1,6 @@
 package build
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -32,9 +31,7 @@ type Builder struct {
 }
 
 // goEnv is what `go env` says.
-type goEnv struct {
-	GOROOT, GOMODCACHE, GOFLAGS, GOVERSION string
-}
+type goEnv map[string]string
 
 // goflagsField matches a field of GOFLAGS, which may be quoted as a whole.
 var goflagsField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
@@ -47,15 +44,14 @@ func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, e
 		return nil, err
 	}
 	var env goEnv
-	var all map[string]string
-	if err := cmp.Or(json.Unmarshal([]byte(out), &env), json.Unmarshal([]byte(out), &all)); err != nil {
+	if err := json.Unmarshal([]byte(out), &env); err != nil {
 		return nil, fmt.Errorf("go env: %w", err)
 	}
-	b := &Builder{GoVersion: env.GOVERSION, tree: t, flags: f, unhooked: map[string]error{}}
-	for _, m := range goflagsField.FindAllStringSubmatch(env.GOFLAGS, -1) {
+	b := &Builder{GoVersion: env["GOVERSION"], tree: t, flags: f, unhooked: map[string]error{}}
+	for _, m := range goflagsField.FindAllStringSubmatch(env["GOFLAGS"], -1) {
 		b.goflags = append(b.goflags, m[1]+m[2]+m[3])
 	}
-	for name, value := range all {
+	for name, value := range env {
 		b.env = append(b.env, name+"="+value)
 	}
 	b.hooks = b.layHooks(env, scratch)
@@ -106,8 +102,10 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 	if err := compile(hooks{tool: "go"}); err != nil {
 		return testbin.Binary{}, fmt.Errorf("cannot build %s: %w", p.ImportPath, err)
 	}
-	if binary.Hooked = false; withHooks != nil {
-		b.unhooked[p.ImportPath] = fmt.Errorf("%s does not build %s with tpbstat's hooks in package testing (%s)", b.GoVersion, p.ImportPath, FirstComplaint(withHooks))
+	binary.Hooked = false
+	if withHooks != nil {
+		b.unhooked[p.ImportPath] = fmt.Errorf("%s does not build %s with tpbstat's hooks in package testing (%s)",
+			b.GoVersion, p.ImportPath, FirstComplaint(withHooks))
 	}
 	return binary, nil
 }
@@ -117,9 +115,13 @@ func (b *Builder) binary(p Package, path string) testbin.Binary {
 }
 
 // goTest runs `go test -c`, and returns what that says on standard error.
-func (b *Builder) goTest(ctx context.Context, h hooks, p Package, layout int, out, temp string, flags ...string) (string, error) {
-	args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, flags, h.args, b.flags.args(), b.linkerFlags(layout), []string{p.ImportPath})
-	_, said, err := b.tree.run(ctx, slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), h.tool, args...)
+func (b *Builder) goTest(
+	ctx context.Context, h hooks, p Package, layout int, out, temp string, flags ...string,
+) (string, error) {
+	args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, flags,
+		h.args, b.flags.args(), b.linkerFlags(layout), []string{p.ImportPath})
+	_, said, err := b.tree.run(ctx,
+		slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), h.tool, args...)
 	return said, err
 }
 

@@ -30,22 +30,26 @@ func (b *Builder) layHooks(env goEnv, scratch string) hooks {
 	if !follow.Supported {
 		return hooks{err: errors.New("this system cannot stop a process")}
 	}
-	files, err := hook.Files(env.GOROOT)
+	files, err := hook.Files(env["GOROOT"])
 	if err != nil {
-		return hooks{err: fmt.Errorf("tpbstat does not understand package testing of %s (%w); a newer tpbstat may", env.GOVERSION, err)}
+		return hooks{
+			err: fmt.Errorf("tpbstat does not understand package testing of %s (%w); a newer tpbstat may",
+				env["GOVERSION"], err),
+		}
 	}
 	h := hooks{tool: "go"}
 	dir, err := newFolder(resolved(scratch), "hooks")
-	goroot := env.GOROOT
-	if err == nil && inside(env.GOMODCACHE, goroot) {
+	goroot := env["GOROOT"]
+	if err == nil && inside(env["GOMODCACHE"], goroot) {
 		// The go command lays nothing over its module cache, where it keeps the
 		// toolchains that it has downloaded, unless it gets there by a link. Two trees
 		// share the link, because its path ends up in their binaries.
 		goroot = filepath.Join(filepath.Dir(dir), filepath.Base(goroot))
-		if err = os.Symlink(env.GOROOT, goroot); errors.Is(err, fs.ErrExist) {
+		if err = os.Symlink(env["GOROOT"], goroot); errors.Is(err, fs.ErrExist) {
 			err = nil
 		}
-		h.tool, h.env = filepath.Join(goroot, "bin", "go"), []string{"GOROOT=" + goroot, "GOTOOLCHAIN=local"}
+		h.tool = filepath.Join(goroot, "bin", "go")
+		h.env = []string{"GOROOT=" + goroot, "GOTOOLCHAIN=local"}
 	}
 	if err == nil {
 		h.args = []string{"-overlay=" + filepath.Join(dir, "overlay.json")}

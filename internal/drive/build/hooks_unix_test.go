@@ -44,7 +44,9 @@ func TestHooksLeaveTheLoopsMachineCodeAlone(t *testing.T) {
 	require.NoError(t, b.hooks.err)
 	// The compiler's listing has every byte, with addresses still to be filled in.
 	listing := func(args ...string) string {
-		out, status := testenv.Exec(t, nil, "go", slices.Concat([]string{"test", "-C", tree.Dir, "-c", "-vet=off", "-gcflags=-S", "-o", filepath.Join(t.TempDir(), "p")}, args)...)
+		out, status := testenv.Exec(t, nil, "go", slices.Concat([]string{
+			"test", "-C", tree.Dir, "-c", "-vet=off", "-gcflags=-S", "-o", filepath.Join(t.TempDir(), "p"),
+		}, args)...)
 		require.Zero(t, status, out)
 		return strings.Join(regexp.MustCompile(`(?m)^p\.Benchmark\S+ STEXT.*\n(\t.*\n)+`).FindAllString(out, -1), "")
 	}
@@ -68,7 +70,10 @@ func TestHooksJoinTheUsersOverlayOrGiveWay(t *testing.T) {
 		assert.Equal(t, opened.Hooked, binary.Hooked)
 		return binary, b.Unhooked(p)
 	}
-	repo.Write(map[string]string{"more.txt": "package p\nfunc init() { word = \"theirs\" }\n", "clash.txt": "package testing\nvar tpbLed int\n"})
+	repo.Write(map[string]string{
+		"more.txt":  "package p\nfunc init() { word = \"theirs\" }\n",
+		"clash.txt": "package testing\nvar tpbLed int\n",
+	})
 	binary, why := compile(map[string]string{"more_test.go": "more.txt"})
 	require.NoError(t, why)
 	assert.True(t, binary.Hooked)

@@ -33,14 +33,17 @@ func (b *Builder) Linker(p Package, scratch string) *Linker {
 
 // Link is like [Builder.Compile].
 func (l *Linker) Link(ctx context.Context, layout int, out string) (testbin.Binary, error) {
-	b, binary := l.builder, l.first
-	if binary.Path = out; l.command != nil && layout > 0 && l.repeat(ctx, layout, out) == nil {
+	b := l.builder
+	binary := l.first
+	binary.Path = out
+	if l.command != nil && layout > 0 && l.repeat(ctx, layout, out) == nil {
 		return binary, nil
 	}
 	if l.first.Path == "" && layout > 0 && b.Unhooked(l.pkg) == nil && os.MkdirAll(l.scratch, 0o700) == nil {
 		// If this fails, Compile will say why without the noise.
 		if trace, err := b.goTest(ctx, b.hooks, l.pkg, layout, out, l.scratch, "-x", "-work"); err == nil {
-			l.first, l.command = b.binary(l.pkg, out), linkCommand(trace)
+			l.first = b.binary(l.pkg, out)
+			l.command = linkCommand(trace)
 			return l.first, nil
 		}
 	}
@@ -60,7 +63,8 @@ func (l *Linker) repeat(ctx context.Context, layout int, out string) error {
 		}
 	}
 	b := l.builder
-	_, _, err := b.tree.run(ctx, slices.Concat(b.env, b.hooks.env, []string{"TMPDIR=" + l.scratch}), l.command[0], args...)
+	_, _, err := b.tree.run(ctx,
+		slices.Concat(b.env, b.hooks.env, []string{"TMPDIR=" + l.scratch}), l.command[0], args...)
 	return err
 }
 
@@ -73,7 +77,8 @@ var (
 // linkCommand finds the linker's command in the output of go's -x and -work, or
 // returns nil.
 func linkCommand(trace string) (command []string) {
-	work, line := workLine.FindStringSubmatch(trace), linkLine.FindStringSubmatch(trace)
+	work := workLine.FindStringSubmatch(trace)
+	line := linkLine.FindStringSubmatch(trace)
 	if work == nil || line == nil {
 		return nil
 	}

@@ -16,12 +16,14 @@ import (
 func TestRepeatedLinkIsTheGoCommands(t *testing.T) {
 	repo := testenv.NewRepo(t)
 	repo.Write(map[string]string{
-		"go.mod":    "module p\ngo 1.22\n",
-		"p_test.go": "package p\nimport \"testing\"\nvar linked string\nfunc BenchmarkA(b *testing.B) { b.ReportMetric(float64(len(linked)), \"letters\") }\n",
+		"go.mod": "module p\ngo 1.22\n",
+		"p_test.go": "package p\nimport \"testing\"\nvar linked string\n" +
+			"func BenchmarkA(b *testing.B) { b.ReportMetric(float64(len(linked)), \"letters\") }\n",
 	})
 	builder, err := WorkingTree(repo.Dir).Builder(t.Context(), Flags{LDFlags: `-X 'p.linked=a "b" c'`}, t.TempDir())
 	require.NoError(t, err)
-	p, dir := Package{ImportPath: "p", Dir: repo.Dir}, t.TempDir()
+	p := Package{ImportPath: "p", Dir: repo.Dir}
+	dir := t.TempDir()
 	code := func(b testbin.Binary, err error) []byte {
 		require.NoError(t, err)
 		r, err := b.Run(t.Context(), "BenchmarkA", "1x", testbin.Options{})

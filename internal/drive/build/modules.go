@@ -30,7 +30,8 @@ func Modules(dir string) (modules []string) {
 		case e.IsDir() && path != dir && (name == "testdata" || name == "vendor" || name[0] == '.'):
 			return fs.SkipDir
 		case strings.HasSuffix(name, "_test.go"):
-			if module := ModuleOf(filepath.Dir(path)); module != "" && !slices.Contains(modules, module) && !strings.Contains(filepath.ToSlash(path[len(module):]), "/_") {
+			if module := ModuleOf(filepath.Dir(path)); module != "" && !slices.Contains(modules, module) &&
+				!strings.Contains(filepath.ToSlash(path[len(module):]), "/_") {
 				if data, _ := os.ReadFile(path); bytes.Contains(data, []byte("func Benchmark")) {
 					modules = append(modules, module)
 				}

@@ -44,7 +44,9 @@ func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f F
 	if err != nil {
 		return nil, fmt.Errorf("-bench %w", err)
 	}
-	args := slices.Concat([]string{"list", "-e", "-find", "-json=ImportPath,Name,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles"}, f.args(), []string{"--"})
+	args := slices.Concat([]string{
+		"list", "-e", "-find", "-json=ImportPath,Name,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles",
+	}, f.args(), []string{"--"})
 	for _, pattern := range patterns {
 		if info, err := os.Stat(pattern); err == nil && !info.IsDir() && strings.HasSuffix(pattern, ".go") {
 			return nil, fmt.Errorf("%s is a source file: name its package", pattern)
@@ -101,11 +103,13 @@ func (t Tree) translate(pattern string) string {
 // wrong with one that does not parse.
 func (p *Package) declare(path string, wanted testbin.Pattern) {
 	file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
-	if p.Broken = p.Broken || err != nil; file == nil {
+	p.Broken = p.Broken || err != nil
+	if file == nil {
 		return
 	}
 	for _, d := range file.Decls {
-		if f, ok := d.(*ast.FuncDecl); ok && f.Recv == nil && isBenchmark(f.Name.Name) && wanted.Admits(f.Name.Name) && !slices.Contains(p.Benchmarks, f.Name.Name) {
+		if f, ok := d.(*ast.FuncDecl); ok && f.Recv == nil && isBenchmark(f.Name.Name) &&
+			wanted.Admits(f.Name.Name) && !slices.Contains(p.Benchmarks, f.Name.Name) {
 			p.Benchmarks = append(p.Benchmarks, f.Name.Name)
 		}
 	}

@@ -29,7 +29,8 @@ func (s *Source) Code() []string { return slices.Concat(s.GoFiles, s.CgoFiles) }
 
 // Native returns the files in other languages.
 func (s *Source) Native() []string {
-	return slices.Concat(s.CFiles, s.CXXFiles, s.MFiles, s.HFiles, s.FFiles, s.SFiles, s.SwigFiles, s.SwigCXXFiles, s.SysoFiles)
+	return slices.Concat(s.CFiles, s.CXXFiles, s.MFiles, s.HFiles,
+		s.FFiles, s.SFiles, s.SwigFiles, s.SwigCXXFiles, s.SysoFiles)
 }
 
 // A Program is all that goes into one package's test binary.
@@ -46,7 +47,8 @@ type Program struct {
 
 // Programs returns the programs of some packages, by import path.
 func (b *Builder) Programs(ctx context.Context, packages []Package) (map[string]Program, error) {
-	out, err := b.tree.goCommand(ctx, slices.Concat([]string{"list", "-e", "-test", "-deps", "-json"}, b.flags.args(), importPaths(packages))...)
+	out, err := b.tree.goCommand(ctx,
+		slices.Concat([]string{"list", "-e", "-test", "-deps", "-json"}, b.flags.args(), importPaths(packages))...)
 	if err != nil {
 		return nil, err
 	}
@@ -71,9 +73,11 @@ func (b *Builder) Programs(ctx context.Context, packages []Package) (map[string]
 		if target == nil {
 			continue
 		}
-		program, main := Program{Target: target, Sources: map[string]*Source{}, Settings: b.settings()}, target
+		program := Program{Target: target, Sources: map[string]*Source{}, Settings: b.settings()}
+		main := target
 		if test := listed[p.ImportPath+".test"]; test != nil {
-			program.GODEBUG, main = &test.DefaultGODEBUG, test
+			program.GODEBUG = &test.DefaultGODEBUG
+			main = test
 		}
 		for _, id := range main.Deps {
 			if s := listed[id]; s != nil && s.ImportPath != p.ImportPath+"_test" {

@@ -1,7 +1,6 @@
 package build
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -55,9 +54,13 @@ func (s *Stage) make(e Edit) error {
 			return err
 		}
 	}
-	switch s.edited = append(s.edited, e.Path); {
+	s.edited = append(s.edited, e.Path)
+	switch {
 	case e.Content != nil:
-		return cmp.Or(os.MkdirAll(filepath.Dir(e.Path), 0o755), os.WriteFile(e.Path, e.Content, 0o644))
+		if err := os.MkdirAll(filepath.Dir(e.Path), 0o755); err != nil {
+			return err
+		}
+		return os.WriteFile(e.Path, e.Content, 0o644)
 	case e.From != "":
 		return copyFile(e.From, e.Path)
 	}

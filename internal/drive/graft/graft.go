@@ -76,7 +76,8 @@ func (j Job) Run() (Graft, error) {
 func (j Job) edits(files testFiles) (edits []build.Edit) {
 	host := j.Donor.Other()
 	for _, names := range j.Data {
-		edits = append(edits, build.Edit{Path: j.Diff.Path(host, names[host]), From: j.Diff.Path(j.Donor, names[j.Donor])})
+		edits = append(edits,
+			build.Edit{Path: j.Diff.Path(host, names[host]), From: j.Diff.Path(j.Donor, names[j.Donor])})
 	}
 	own := j.Programs[host].Target
 	for _, name := range slices.Concat(own.TestGoFiles, own.XTestGoFiles) {
@@ -98,7 +99,8 @@ func (j Job) translate(src []byte) []byte {
 	if err != nil {
 		return src // the compiler will complain
 	}
-	at, donor := positions.File(tree.Pos()), j.Programs[j.Donor]
+	at := positions.File(tree.Pos())
+	donor := j.Programs[j.Donor]
 	replace := func(from, to token.Pos, text string) {
 		src = slices.Concat(src[:at.Offset(from)], []byte(text), src[at.Offset(to):])
 	}
@@ -120,6 +122,7 @@ func (j Job) translate(src []byte) []byte {
 			replace(spec.Pos(), spec.End(), fmt.Sprintf("%s %q", name, theirs))
 		}
 	}
-	replace(tree.Name.Pos(), tree.Name.End(), j.Programs[j.Donor.Other()].Target.Name+strings.TrimPrefix(tree.Name.Name, donor.Target.Name))
+	replace(tree.Name.Pos(), tree.Name.End(),
+		j.Programs[j.Donor.Other()].Target.Name+strings.TrimPrefix(tree.Name.Name, donor.Target.Name))
 	return src
 }

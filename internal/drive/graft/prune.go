@@ -20,7 +20,8 @@ var position = regexp.MustCompile(`^(\t?)(?:[^:]*[/\\]|\w:[^:]*\\)?([^:/\\]+\.go
 
 // blamed returns the lines of each file that the compiler complains of.
 func (files testFiles) blamed(complaints string) map[string][]int {
-	lines, ours := map[string][]int{}, false
+	lines := map[string][]int{}
+	ours := false
 	for complaint := range strings.Lines(complaints) {
 		m := position.FindStringSubmatch(complaint)
 		// The other half of a clash counts only if the first was not ours to mend.
@@ -47,7 +48,8 @@ type piece struct {
 // What depends on it by name will be complained of next. What may depend on it
 // silently goes at once.
 func (files testFiles) prune(complaints string) bool {
-	pieces, blamed := files.pieces(), files.blamed(complaints)
+	pieces := files.pieces()
+	blamed := files.blamed(complaints)
 	var doomed []piece
 	for _, p := range pieces {
 		if !slices.ContainsFunc(blamed[p.file], func(line int) bool { return p.first <= line && line <= p.last }) {
@@ -97,7 +99,10 @@ func (files testFiles) pieces() (pieces []piece) {
 			if doc != nil {
 				start = doc.Pos()
 			}
-			pieces = append(pieces, piece{name, n, at.Offset(start), at.Offset(n.End()), at.PositionFor(start, false).Line, at.PositionFor(n.End(), false).Line})
+			pieces = append(pieces, piece{
+				name, n, at.Offset(start), at.Offset(n.End()),
+				at.PositionFor(start, false).Line, at.PositionFor(n.End(), false).Line,
+			})
 		}
 		for _, d := range tree.Decls {
 			switch d := d.(type) {

@@ -34,12 +34,15 @@ type dataFile struct {
 
 var (
 	testDataFolder = regexp.MustCompile(`(?i)(^|/)_*(test[-_]?data|(test[-_]?)?fixtures?)/`)
-	proseName      = regexp.MustCompile(`(?i)(^|/)(\.|(readme|licen[cs]e|copying|notice|authors|contributors|changelog|codeowners|makefile|dockerfile|go\.(mod|sum|work))[^/]*$|vendor/modules\.txt$)|\.(go|md|rst|adoc)$`)
+	proseName      = regexp.MustCompile(`(?i)(^|/)(\.|(readme|licen[cs]e|copying|notice|authors|contributors|` +
+		`changelog|codeowners|makefile|dockerfile|go\.(mod|sum|work))[^/]*$|vendor/modules\.txt$)|` +
+		`\.(go|md|rst|adoc)$`)
 )
 
 // dataFiles sorts the files that differ between the checkouts.
 func (g *graph) dataFiles() (files []dataFile) {
-	compiled, embeddedInTests := map[string]bool{}, map[string]bool{}
+	compiled := map[string]bool{}
+	embeddedInTests := map[string]bool{}
 	for _, p := range g.programs {
 		for _, s := range p.Sources {
 			for _, name := range slices.Concat(s.Native(), s.EmbedFiles, s.Code()) {
@@ -57,9 +60,11 @@ func (g *graph) dataFiles() (files []dataFile) {
 		in := func(set map[string]bool) bool {
 			return set[g.diff.Path(result.Old, names[result.Old])] || set[g.diff.Path(result.New, names[result.New])]
 		}
-		name, base := names[result.New], path.Base(names[result.New])
+		name := names[result.New]
+		base := path.Base(names[result.New])
 		f := dataFile{names: names, kind: resource, compiled: in(compiled), named: byCode.name(name)}
-		isProse, source := proseName.MatchString(name), path.Ext(name) == ".go"
+		isProse := proseName.MatchString(name)
+		source := path.Ext(name) == ".go"
 		switch {
 		case f.compiled && !source:
 			continue
@@ -67,7 +72,8 @@ func (g *graph) dataFiles() (files []dataFile) {
 			f.kind = profile
 		case !f.compiled && testDataFolder.MatchString(name), !source && in(embeddedInTests):
 			f.kind = testData
-		case !source && !f.named && !strings.HasPrefix(base, "go.") && (byTests[base] || !isProse && byTests.name(name)):
+		case !source && !f.named && !strings.HasPrefix(base, "go.") &&
+			(byTests[base] || !isProse && byTests.name(name)):
 			f.kind = testData
 		case isProse:
 			f.kind = prose
@@ -90,7 +96,8 @@ func wordsOf(nodes []*node, wanted func(*node) bool) words {
 		for _, u := range n.uses {
 			for _, literal := range u.literals {
 				for element := range strings.SplitSeq(literal, "/") {
-					if w[element] = true; strings.ContainsAny(element, "*%") {
+					w[element] = true
+					if strings.ContainsAny(element, "*%") {
 						w[path.Ext(element)] = true
 					}
 				}

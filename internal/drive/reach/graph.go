@@ -85,7 +85,13 @@ type imported struct {
 }
 
 func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
-	g := &graph{Analyzer: a, programs: programs, scopes: map[scopeID]*scope{}, methods: map[string][]*node{}, methodsOf: map[*node][]*node{}}
+	g := &graph{
+		Analyzer:  a,
+		programs:  programs,
+		scopes:    map[scopeID]*scope{},
+		methods:   map[string][]*node{},
+		methodsOf: map[*node][]*node{},
+	}
 	for _, side := range result.Sides {
 		p := programs[side]
 		for _, s := range p.Sources {
@@ -102,8 +108,10 @@ func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
 	for _, n := range g.nodes {
 		if d := n.uses[0].decl; d.receiver != "" {
 			g.methods[d.names[0]] = append(g.methods[d.names[0]], n)
-			if types := g.find(n.scope.scopeID, d.receiver); len(types) == 1 && !slices.ContainsFunc(types[0].uses, func(u use) bool { return u.alias }) {
-				n.receiver, g.methodsOf[types[0]] = types[0], append(g.methodsOf[types[0]], n)
+			if types := g.find(n.scope.scopeID, d.receiver); len(types) == 1 &&
+				!slices.ContainsFunc(types[0].uses, func(u use) bool { return u.alias }) {
+				n.receiver = types[0]
+				g.methodsOf[types[0]] = append(g.methodsOf[types[0]], n)
 			}
 		}
 	}
@@ -113,7 +121,12 @@ func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
 func (g *graph) scope(side result.Side, s *build.Source, l layer) *scope {
 	id := scopeID{g.key(side, s), l}
 	if g.scopes[id] == nil {
-		g.scopes[id] = &scope{scopeID: id, names: map[string]*node{}, testsOnly: l != code, harness: strings.HasPrefix(id.pkg, ownModule)}
+		g.scopes[id] = &scope{
+			scopeID:   id,
+			names:     map[string]*node{},
+			testsOnly: l != code,
+			harness:   strings.HasPrefix(id.pkg, ownModule),
+		}
 	}
 	g.scopes[id].name = s.Name
 	return g.scopes[id]
@@ -124,16 +137,21 @@ func (g *graph) add(side result.Side, in *scope, name string, u use, sum string)
 	n := in.names[name]
 	if n == nil {
 		n = &node{scope: in, label: name}
-		in.names[name], in.nodes, g.nodes = n, append(in.nodes, n), append(g.nodes, n)
+		in.names[name] = n
+		in.nodes = append(in.nodes, n)
+		g.nodes = append(g.nodes, n)
 	}
-	n.sums[side], n.uses = n.sums[side]+sum, append(n.uses, u)
+	n.sums[side] += sum
+	n.uses = append(n.uses, u)
 	return n
 }
 
 func (g *graph) addFiles(side result.Side, s *build.Source, l layer, files, embedded []string) {
-	in, embeds := g.scope(side, s, l), g.sumFiles(s.Dir, embedded)
+	in := g.scope(side, s, l)
+	embeds := g.sumFiles(s.Dir, embedded)
 	for _, name := range files {
-		f, unnamed := g.file(filepath.Join(s.Dir, name)), 0
+		f := g.file(filepath.Join(s.Dir, name))
+		unnamed := 0
 		imports := g.resolve(side, s, f)
 		for _, d := range f.decls {
 			u := use{d, imports}

@@ -53,7 +53,8 @@ type qualifiedName struct {
 func parse(path string) *file {
 	src, readErr := os.ReadFile(path)
 	positions := token.NewFileSet()
-	tree, err := parser.ParseFile(positions, path, append([]byte{}, src...), parser.ParseComments|parser.SkipObjectResolution)
+	tree, err := parser.ParseFile(positions, path, append([]byte{}, src...),
+		parser.ParseComments|parser.SkipObjectResolution)
 	if readErr != nil || err != nil {
 		return &file{decls: []*decl{{sum: sha256.Sum256(src), starts: true, opaque: true}}}
 	}
@@ -92,7 +93,8 @@ func (p *fileParser) fileEffects(tree *ast.File) *decl {
 			i.name = spec.Name.Name
 		}
 		// A format of images is registered by its package's import.
-		if p.imports = append(p.imports, i); i.name == "_" && i.path != "embed" && i.path != "unsafe" || strings.HasPrefix(i.path, "image/") {
+		p.imports = append(p.imports, i)
+		if i.name == "_" && i.path != "embed" && i.path != "unsafe" || strings.HasPrefix(i.path, "image/") {
 			effects = append(effects, i.path)
 		}
 		d.native = d.native || i.path == "C"
@@ -101,7 +103,8 @@ func (p *fileParser) fileEffects(tree *ast.File) *decl {
 		for _, c := range group.List {
 			words := strings.Fields(c.Text)
 			if words[0] == "//go:linkname" && len(words) > 1 {
-				d.idents, d.linked = append(d.idents, words[1]), append(d.linked, words[2:]...)
+				d.idents = append(d.idents, words[1])
+				d.linked = append(d.linked, words[2:]...)
 			}
 			// Under cgo a comment may be C.
 			if d.native || words[0] == "//go:linkname" || strings.HasPrefix(c.Text, "//go:cgo_") {
@@ -118,7 +121,8 @@ func (p *fileParser) fileEffects(tree *ast.File) *decl {
 
 func (p *fileParser) function(f *ast.FuncDecl) {
 	d := p.add(f, "", f.Type, f.Body, f.Recv)
-	d.names, d.native = []string{f.Name.Name}, f.Body == nil
+	d.names = []string{f.Name.Name}
+	d.native = f.Body == nil
 	switch {
 	case f.Recv != nil && len(f.Recv.List) > 0:
 		ast.Inspect(f.Recv.List[0].Type, func(n ast.Node) bool {
@@ -128,7 +132,8 @@ func (p *fileParser) function(f *ast.FuncDecl) {
 			return d.receiver == ""
 		})
 	case f.Name.Name == "init":
-		d.names, d.starts = nil, true
+		d.names = nil
+		d.starts = true
 	case f.Name.Name == "TestMain":
 		d.starts = true
 	}
@@ -147,7 +152,8 @@ func (p *fileParser) group(g *ast.GenDecl) {
 		return
 	}
 	for _, spec := range g.Specs {
-		switch d := p.add(spec, g.Tok.String(), spec); spec := spec.(type) {
+		d := p.add(spec, g.Tok.String(), spec)
+		switch spec := spec.(type) {
 		case *ast.TypeSpec:
 			d.declare(spec.Name)
 			d.alias = spec.Assign.IsValid()
@@ -182,7 +188,8 @@ func (d *decl) declare(names ...*ast.Ident) {
 }
 
 // inert are calls that neither change other variables nor fill the heap.
-var inert = strings.Fields("len string byte rune int int32 int64 uint uint8 uint16 uint32 uint64 float64 errors.New fmt.Errorf reflect.TypeOf reflect.TypeFor")
+var inert = strings.Fields("len string byte rune int int32 int64 uint uint8 uint16 " +
+	"uint32 uint64 float64 errors.New fmt.Errorf reflect.TypeOf reflect.TypeFor")
 
 // acts reports whether giving a variable its value may matter to code that does not
 // use the variable.
@@ -222,11 +229,14 @@ func (p *fileParser) add(whole ast.Node, keyword string, parts ...ast.Node) *dec
 	text := []byte(p.version + " " + keyword)
 	// A directive counts wherever it stands after the declaration before.
 	for line := range strings.Lines(string(p.src[p.done:start])) {
-		if line = strings.TrimSpace(line); strings.HasPrefix(line, "//go:") && !strings.HasPrefix(line, "//go:generate") && !strings.HasPrefix(line, "//go:build") {
-			text, d.embeds = append(text, line...), d.embeds || strings.HasPrefix(line, "//go:embed")
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "//go:") &&
+			!strings.HasPrefix(line, "//go:generate") && !strings.HasPrefix(line, "//go:build") {
+			text = append(text, line...)
+			d.embeds = d.embeds || strings.HasPrefix(line, "//go:embed")
 		}
 	}
-	d.sum, p.done = sha256.Sum256(appendTokens(text, p.src[start:end])), end
+	d.sum = sha256.Sum256(appendTokens(text, p.src[start:end]))
+	p.done = end
 	for _, part := range parts {
 		if part != (*ast.BlockStmt)(nil) && part != (*ast.FieldList)(nil) {
 			ast.Inspect(part, d.mention)
@@ -252,8 +262,10 @@ func appendTokens(text, src []byte) []byte {
 		if pending != token.ILLEGAL && kind != token.RPAREN && kind != token.RBRACE {
 			text = append(text, byte(pending), 0)
 		}
-		if pending = kind; kind != token.SEMICOLON && kind != token.COMMA {
-			text, pending = append(append(append(text, byte(kind)), literal...), 0), token.ILLEGAL
+		pending = kind
+		if kind != token.SEMICOLON && kind != token.COMMA {
+			text = append(append(append(text, byte(kind)), literal...), 0)
+			pending = token.ILLEGAL
 		}
 	}
 }

@@ -83,12 +83,14 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 	c := Change{Effects: map[string]Effect{}}
 	if programs[result.Old].Target == nil || programs[result.New].Target == nil {
 		for _, name := range benchmarks {
-			c.Code, c.Effects[name] = true, Effect{Code: true}
+			c.Code = true
+			c.Effects[name] = Effect{Code: true}
 		}
 		return c
 	}
 	g := a.newGraph(programs)
-	changed, data := slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool { return !n.changed() }), g.dataFiles()
+	changed := slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool { return !n.changed() })
+	data := g.dataFiles()
 	everywhere := g.doubts()
 	c.Code = everywhere != nil || slices.ContainsFunc(changed, func(n *node) bool { return !n.scope.testsOnly })
 	for _, f := range data {
@@ -99,20 +101,25 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 	target := a.key(result.New, programs[result.New].Target)
 	start := g.start()
 	for _, name := range benchmarks {
-		w := start.from(slices.Concat(g.find(scopeID{target, tests}, name), g.find(scopeID{target, externalTests}, name))...)
+		w := start.from(
+			slices.Concat(g.find(scopeID{target, tests}, name), g.find(scopeID{target, externalTests}, name))...)
 		e := Effect{Causes: slices.Clone(everywhere)}
 		for _, n := range changed {
-			if e.Tests = e.Tests || w.reached[n] && n.scope.testsOnly; w.reached[n] && !n.scope.testsOnly {
+			e.Tests = e.Tests || w.reached[n] && n.scope.testsOnly
+			if w.reached[n] && !n.scope.testsOnly {
 				e.Causes = append(e.Causes, n.describe())
 			}
 		}
 		for _, f := range w.reads(data) {
-			if e.Tests = e.Tests || f.kind == testData; f.kind != testData {
-				e.Causes, c.Code = append(e.Causes, f.names[result.New]), c.Code || f.named && !f.compiled || f.kind == profile
+			e.Tests = e.Tests || f.kind == testData
+			if f.kind != testData {
+				e.Causes = append(e.Causes, f.names[result.New])
+				c.Code = c.Code || f.named && !f.compiled || f.kind == profile
 			}
 		}
 		slices.Sort(e.Causes)
-		e.Causes, e.Code = slices.Compact(e.Causes), e.Causes != nil
+		e.Causes = slices.Compact(e.Causes)
+		e.Code = e.Causes != nil
 		c.Effects[name] = e
 	}
 	return c
@@ -123,7 +130,9 @@ func (g *graph) doubts() (causes []string) {
 	if g.programs[result.Old].Settings != g.programs[result.New].Settings {
 		causes = append(causes, "the toolchain or its settings")
 	}
-	if old, now := g.programs[result.Old].GODEBUG, g.programs[result.New].GODEBUG; old != nil && now != nil && *old != *now {
+	old := g.programs[result.Old].GODEBUG
+	now := g.programs[result.New].GODEBUG
+	if old != nil && now != nil && *old != *now {
 		causes = append(causes, "the defaults of GODEBUG")
 	}
 	for _, p := range g.programs {

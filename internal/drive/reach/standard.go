@@ -29,10 +29,12 @@ func (a *Analyzer) interfaceMethods(s *build.Source) []string {
 		if !hasInterface.Match(src) {
 			continue
 		}
-		tree, _ := parser.ParseFile(token.NewFileSet(), name, src, parser.SkipObjectResolution) // newer syntax costs only its part
+		// Newer syntax costs only its part.
+		tree, _ := parser.ParseFile(token.NewFileSet(), name, src, parser.SkipObjectResolution)
 		ast.Inspect(tree, func(n ast.Node) bool {
 			if i, ok := n.(*ast.InterfaceType); ok {
-				names = append(names, slices.DeleteFunc(methodsOf(i), func(name string) bool { return !token.IsExported(name) })...)
+				names = append(names,
+					slices.DeleteFunc(methodsOf(i), func(name string) bool { return !token.IsExported(name) })...)
 			}
 			return true
 		})
@@ -63,5 +65,6 @@ func opensFiles(pkg, name string) bool {
 	if part := openers[pkg]; part != nil {
 		return part.MatchString(name)
 	}
-	return pkg == "os/exec" || pkg == "net/http/cgi" || callsAnyMethod(pkg) || strings.HasPrefix(pkg, "go/") || strings.HasPrefix(pkg, "debug/")
+	return pkg == "os/exec" || pkg == "net/http/cgi" || callsAnyMethod(pkg) ||
+		strings.HasPrefix(pkg, "go/") || strings.HasPrefix(pkg, "debug/")
 }

@@ -48,7 +48,9 @@ func (g *graph) start() *walk {
 // from returns the walk that goes on from w to some more nodes.
 func (w *walk) from(nodes ...*node) *walk {
 	next := *w
-	next.reached, next.called, next.queue = maps.Clone(w.reached), maps.Clone(w.called), nil
+	next.reached = maps.Clone(w.reached)
+	next.called = maps.Clone(w.called)
+	next.queue = nil
 	next.reach(nodes...)
 	next.run()
 	return &next
@@ -57,7 +59,8 @@ func (w *walk) from(nodes ...*node) *walk {
 func (w *walk) reach(nodes ...*node) {
 	for _, n := range nodes {
 		if !w.reached[n] {
-			w.reached[n], w.queue = true, append(w.queue, n)
+			w.reached[n] = true
+			w.queue = append(w.queue, n)
 		}
 	}
 }
@@ -66,7 +69,8 @@ func (w *walk) reach(nodes ...*node) {
 func (w *walk) consider(methods ...*node) {
 	for _, m := range methods {
 		d := m.uses[0].decl
-		if d.receiver != "" && (m.receiver == nil || w.reached[m.receiver]) && (w.called[d.names[0]] || w.anyMethod && token.IsExported(d.names[0])) {
+		if d.receiver != "" && (m.receiver == nil || w.reached[m.receiver]) &&
+			(w.called[d.names[0]] || w.anyMethod && token.IsExported(d.names[0])) {
 			w.reach(m)
 		}
 	}
@@ -100,7 +104,8 @@ func (w *walk) follow(n *node, u use) {
 			w.called[name] = true
 			w.consider(w.methods[name]...)
 		}
-		if name == "MethodByName" || name == "NumMethod" || name == "Methods" || name == "Method" && u.imports["reflect"] != nil {
+		if name == "MethodByName" || name == "NumMethod" || name == "Methods" ||
+			name == "Method" && u.imports["reflect"] != nil {
 			w.callAnything()
 		}
 	}
@@ -110,7 +115,8 @@ func (w *walk) follow(n *node, u use) {
 	// Assembly and C may use anything in their package, and may open files.
 	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own != nil && own.native != nil {
 		w.opens = w.opens || !own.harness
-		if w.reach(own.native); n == own.native {
+		w.reach(own.native)
+		if n == own.native {
 			w.reach(own.nodes...)
 		}
 	}
@@ -127,7 +133,8 @@ func (w *walk) use(by *node, u use, i imported, name string) {
 		return
 	}
 	w.opens = w.opens || opensFiles(i.key, name) && !by.scope.harness
-	w.compiles = w.compiles || by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
+	w.compiles = w.compiles ||
+		by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
 	if callsAnyMethod(i.key) {
 		w.callAnything()
 	}

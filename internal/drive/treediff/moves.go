@@ -20,7 +20,8 @@ import (
 func (d *Diff) findMoves() {
 	var lone [2]map[string]map[string]bool
 	for _, side := range result.Sides {
-		lone[side], d.moved[side] = map[string]map[string]bool{}, map[string]string{}
+		lone[side] = map[string]map[string]bool{}
+		d.moved[side] = map[string]string{}
 		for dir, files := range d.packages[side] {
 			if d.packages[side.Other()][dir] == nil && !slices.Contains(strings.Split(dir, "/"), "vendor") {
 				lone[side][dir] = d.declared(side, files)
@@ -43,7 +44,8 @@ func (d *Diff) findMoves() {
 	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.likeness, a.likeness) })
 	for _, m := range moves {
 		if d.moved[result.Old][m.from] == "" && d.moved[result.New][m.to] == "" {
-			d.moved[result.Old][m.from], d.moved[result.New][m.to] = m.to, m.from
+			d.moved[result.Old][m.from] = m.to
+			d.moved[result.New][m.to] = m.from
 		}
 	}
 }
@@ -52,7 +54,8 @@ func (d *Diff) findMoves() {
 func (d *Diff) declared(side result.Side, files []string) map[string]bool {
 	names := map[string]bool{}
 	for _, name := range files {
-		file, _ := parser.ParseFile(token.NewFileSet(), d.Path(side, name), nil, parser.SkipObjectResolution) // a part will do
+		// A part will do.
+		file, _ := parser.ParseFile(token.NewFileSet(), d.Path(side, name), nil, parser.SkipObjectResolution)
 		if file == nil {
 			continue
 		}

@@ -43,7 +43,8 @@ func Compare(roots [2]string) (*Diff, error) {
 	for _, side := range result.Sides {
 		for _, name := range slices.Sorted(maps.Keys(d.files[side])) {
 			var names [2]string
-			names[side], names[side.Other()] = name, d.Counterpart(side, name)
+			names[side] = name
+			names[side.Other()] = d.Counterpart(side, name)
 			if !seen[names] && !d.equal(names) {
 				d.Files = append(d.Files, names)
 			}
@@ -54,7 +55,8 @@ func Compare(roots [2]string) (*Diff, error) {
 }
 
 func (d *Diff) read(side result.Side) error {
-	d.files[side], d.packages[side] = map[string]fs.FileInfo{}, map[string][]string{}
+	d.files[side] = map[string]fs.FileInfo{}
+	d.packages[side] = map[string][]string{}
 	return filepath.WalkDir(d.roots[side], func(file string, e fs.DirEntry, err error) error {
 		if err != nil || e.IsDir() {
 			return err
@@ -78,7 +80,8 @@ func (d *Diff) Name(side result.Side, file string) (string, bool) {
 func (d *Diff) Path(side result.Side, name string) string { return filepath.Join(d.roots[side], name) }
 
 func (d *Diff) equal(names [2]string) bool {
-	a, b := d.files[result.Old][names[result.Old]], d.files[result.New][names[result.New]]
+	a := d.files[result.Old][names[result.Old]]
+	b := d.files[result.New][names[result.New]]
 	if a == nil || b == nil || a.Mode().Type() != b.Mode().Type() || a.Size() != b.Size() {
 		return false
 	}

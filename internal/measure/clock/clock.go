@@ -80,14 +80,14 @@ type variant struct {
 	thread bool
 }
 
-var ready sync.Map // variant to *Clock
+var calibrated sync.Map // variant to *Clock
 
 // Get returns a timer that Parse accepted, calibrating it on first use. With
 // thread set, CPU time is that of the calling thread where the system tells
 // it, and the caller must stay on that thread.
 func Get(kind Kind, thread bool) *Clock {
 	key := variant{kind, thread && kind == CPU}
-	if c, ok := ready.Load(key); ok {
+	if c, ok := calibrated.Load(key); ok {
 		return c.(*Clock)
 	}
 	c := &Clock{Kind: kind, Now: Wall, Tick: 1}
@@ -97,10 +97,11 @@ func Get(kind Kind, thread bool) *Clock {
 	case kind == CPU:
 		c.Now = processTime
 	case kind != Monotonic:
-		c.Now, c.Tick = counter, tickLength(counter)
+		c.Now = counter
+		c.Tick = tickLength(counter)
 	}
 	c.calibrate()
-	ready.Store(key, c)
+	calibrated.Store(key, c)
 	return c
 }
 
@@ -146,9 +147,13 @@ func tickLength(now func() int64) float64 {
 func together(now func() int64) (wall, ticks int64) {
 	var tightest int64
 	for try := range 16 {
-		before, t, after := Wall(), now(), Wall()
+		before := Wall()
+		t := now()
+		after := Wall()
 		if try == 0 || after-before < tightest {
-			tightest, wall, ticks = after-before, before+(after-before)/2, t
+			tightest = after - before
+			wall = before + (after-before)/2
+			ticks = t
 		}
 	}
 	return wall, ticks

@@ -50,7 +50,8 @@ func Files(goroot string) (map[string][]byte, error) {
 		data, _ := sources.ReadFile(name) // it has just been listed
 		if folder, base := path.Split(name); !strings.HasSuffix(base, "_test.go") {
 			clause := []byte("\npackage " + path.Clean(folder) + "\n")
-			files[filepath.Join("src", host, "tpb"+base)] = bytes.Replace(append([]byte("\n"), data...), clause, []byte("\npackage "+path.Base(host)+"\n"), 1)[1:]
+			files[filepath.Join("src", host, "tpb"+base)] = bytes.Replace(append([]byte("\n"), data...),
+				clause, []byte("\npackage "+path.Base(host)+"\n"), 1)[1:]
 		}
 	}
 	return files, err
@@ -124,7 +125,8 @@ func (s site) edits(file *ast.File, source []byte) ([]edit, error) {
 	for node := range ast.Preorder(body) {
 		if call, ok := node.(*ast.CallExpr); ok && isName(call.Fun, s.clock) {
 			from, to := offset(call.Pos()), offset(call.End())
-			edits = append(edits, edit{from, to, strings.NewReplacer("$b", receiver, "$call", string(source[from:to])).Replace(s.hook)})
+			edits = append(edits,
+				edit{from, to, strings.NewReplacer("$b", receiver, "$call", string(source[from:to])).Replace(s.hook)})
 		}
 	}
 	if len(edits) != 2 {

@@ -23,7 +23,8 @@ func TestPatchChangesSixLinesAndMovesNone(t *testing.T) {
 	source := ownBenchmarkGo(t)
 	patched, err := patch([]byte(source))
 	require.NoError(t, err)
-	before, after := strings.Split(source, "\n"), strings.Split(string(patched), "\n")
+	before := strings.Split(source, "\n")
+	after := strings.Split(string(patched), "\n")
 	require.Len(t, after, len(before))
 	changed := 0
 	for i := range before {
@@ -50,7 +51,8 @@ func TestPatchRefusesWhatItDoesNotKnow(t *testing.T) {
 func TestFilesHoldNoTests(t *testing.T) {
 	files, err := Files(build.Default.GOROOT)
 	require.NoError(t, err)
-	assert.Contains(t, string(files[filepath.Join("src", "internal", "sysinfo", "tpbprotocol.go")]), "\npackage sysinfo\n")
+	assert.Contains(t, string(files[filepath.Join("src", "internal", "sysinfo", "tpbprotocol.go")]),
+		"\npackage sysinfo\n")
 	for name, data := range files {
 		assert.False(t, strings.HasSuffix(name, "_test.go") || bytes.Contains(data, []byte(`"github.com/`)), name)
 	}

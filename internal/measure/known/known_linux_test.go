@@ -49,7 +49,11 @@ func TestHardwareSpin(t *testing.T) {
 	}
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	attr := unix.PerfEventAttr{Type: unix.PERF_TYPE_HARDWARE, Config: unix.PERF_COUNT_HW_INSTRUCTIONS, Bits: unix.PerfBitExcludeKernel}
+	attr := unix.PerfEventAttr{
+		Type:   unix.PERF_TYPE_HARDWARE,
+		Config: unix.PERF_COUNT_HW_INSTRUCTIONS,
+		Bits:   unix.PerfBitExcludeKernel,
+	}
 	attr.Size = uint32(unsafe.Sizeof(attr))
 	fd, err := unix.PerfEventOpen(&attr, 0, -1, -1, unix.PERF_FLAG_FD_CLOEXEC)
 	if err != nil {
@@ -64,7 +68,8 @@ func TestHardwareSpin(t *testing.T) {
 		}
 		return int64(binary.NativeEndian.Uint64(count))
 	}
-	short, long := leastCost(instructions, func() { Spin(1) }), leastCost(instructions, func() { Spin(10_001) })
+	short := leastCost(instructions, func() { Spin(1) })
+	long := leastCost(instructions, func() { Spin(10_001) })
 	if short == 0 && !testenv.Emulated() {
 		t.Skip("needs a counter that runs on this thread's core, which on a hybrid CPU it may not")
 	}

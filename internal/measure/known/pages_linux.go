@@ -18,7 +18,8 @@ func TouchPages(n int) {
 	page := os.Getpagesize()
 	size := n * page
 	// unix.Mmap would allocate: it keeps its mappings in a map.
-	base, err := unix.MmapPtr(-1, 0, nil, uintptr(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
+	base, err := unix.MmapPtr(-1, 0, nil, uintptr(size),
+		unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
 	if err != nil {
 		panic(os.NewSyscallError("mmap", err))
 	}

@@ -106,7 +106,8 @@ func TestAddedCountsWhatIsNew(t *testing.T) {
 		return list
 	}
 	for range 1000 {
-		before, after := rng.Uint64()|rng.Uint64(), rng.Uint64()|rng.Uint64()
+		before := rng.Uint64() | rng.Uint64()
+		after := rng.Uint64() | rng.Uint64()
 		var want uint64
 		for i := range 64 {
 			want += (after &^ before) >> i & 1

@@ -60,7 +60,8 @@ func (d *differ) takeTurn(lanes [][]pmu.Group, turn int) error {
 		defer func() { d.meter.check(c.Close()) }()
 		d.meter.check(c.Enable())
 		p := newPack(d.machine, c, lane[turn])
-		packs, d.meter.lanes[l] = append(packs, p), append(d.meter.lanes[l], p)
+		packs = append(packs, p)
+		d.meter.lanes[l] = append(d.meter.lanes[l], p)
 	}
 	if len(packs) == 0 {
 		return nil
@@ -95,7 +96,8 @@ func (d *differ) subtract(p *pack) {
 		short, firstState := p.begin[i].Value()
 		long, secondState := p.end[i].Sub(p.begin[i]).Value()
 		added := float64(long) - float64(short)
-		s.total, s.silent = pmu.Count{Enabled: p.end[i].Enabled}, s.silent && p.end[i].Raw == 0
+		s.total = pmu.Count{Enabled: p.end[i].Enabled}
+		s.silent = s.silent && p.end[i].Raw == 0
 		switch {
 		case firstState == pmu.NotCounted || secondState == pmu.NotCounted:
 		case added < -negligible*float64(p.ops), added <= 0 && (is(s.event, cycles) || is(s.event, instructions)):

@@ -57,7 +57,8 @@ func (l *List) add(machine *pmu.Machine, item string) error {
 	set, err := machine.MetricSet(item)
 	if err == nil && !slices.ContainsFunc(l.sets, func(s *pmu.MetricSet) bool { return s.Name == set.Name }) {
 		set = set.ForTasks()
-		l.sets, l.groups = append(l.sets, set), append(l.groups, set.Groups...)
+		l.sets = append(l.sets, set)
+		l.groups = append(l.groups, set.Groups...)
 	}
 	return err
 }

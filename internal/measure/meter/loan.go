@@ -25,7 +25,8 @@ type Loan struct {
 // mostSwitches is how many descriptors a mask has room for.
 const mostSwitches = 64
 
-var errTooWide = errors.New("a plain benchmark cannot start and stop so many counters; name fewer events, or use tpbtest")
+var errTooWide = errors.New(
+	"a plain benchmark cannot start and stop so many counters; name fewer events, or use tpbtest")
 
 // Lend opens the events of a request. The caller must call Close once the child
 // has ended.
@@ -39,7 +40,8 @@ func Lend(r Request) *Loan {
 	}()
 	var omitted []result.Omission
 	l.do(func() { l.Meter, omitted = Open(r.Machine, pmu.Children(), r.List) })
-	l.omitted, l.lent = slices.Concat(r.Unresolved, omitted), true
+	l.omitted = slices.Concat(r.Unresolved, omitted)
+	l.lent = true
 	for _, p := range slices.Concat(l.lanes...) {
 		files, err := p.counter.Switches()
 		l.check(err)

@@ -69,7 +69,8 @@ func newPack(machine *pmu.Machine, c *pmu.Counter, g pmu.Group) *pack {
 		leg:     make([]pmu.Count, len(g)),
 	}
 	for _, e := range g {
-		p.slots = append(p.slots, slot{event: e, silent: !machine.TrustsZero(e), samples: series.New(make([]float32, samplesPerEvent))})
+		p.slots = append(p.slots,
+			slot{event: e, silent: !machine.TrustsZero(e), samples: series.New(make([]float32, samplesPerEvent))})
 	}
 	return p
 }
@@ -122,7 +123,8 @@ func (m *Meter) Keep(shape Shape) {
 			s := &p.slots[i]
 			overhead := s.cost.of(shape)
 			s.silent = s.silent && p.end[i].Raw == 0
-			s.total, s.overhead = s.total.Add(count), s.overhead+overhead
+			s.total = s.total.Add(count)
+			s.overhead += overhead
 			if value, state := s.net(count, overhead); state != pmu.NotCounted && shape.Ops > 0 {
 				s.samples.Add(float32(value / float64(shape.Ops)))
 			}
@@ -148,7 +150,8 @@ func (m *Meter) Reset() {
 			p.ops = 0
 			for i := range p.slots {
 				s := &p.slots[i]
-				s.total, s.overhead = pmu.Count{}, 0
+				s.total = pmu.Count{}
+				s.overhead = 0
 				s.samples.Reset()
 			}
 		}

@@ -52,11 +52,13 @@ func (m *Meter) Report() Report {
 			r.NotCounted = append(r.NotCounted, result.Omission{Event: t.event.Name, Reason: reason})
 			continue
 		}
-		if counted[t.event.Name] = t; !m.list.serves(t.event.Name) {
+		counted[t.event.Name] = t
+		if !m.list.serves(t.event.Name) {
 			r.add(t.metric(), t)
 		}
 		if t.event.MachineWide {
-			r.remark("metrics that begin with " + machinePrefix + " cover the whole machine, with whatever else runs on it and what it uses when idle")
+			r.remark("metrics that begin with " + machinePrefix +
+				" cover the whole machine, with whatever else runs on it and what it uses when idle")
 		}
 	}
 	if ipc, ok := m.ipc(counted); ok && m.err == nil {
@@ -66,7 +68,9 @@ func (m *Meter) Report() Report {
 	if doubt := m.sleeps.doubt(); doubt != "" {
 		r.Doubts = append(r.Doubts, doubt)
 	}
-	r.NotCounted = m.list.restate(slices.DeleteFunc(r.NotCounted, func(o result.Omission) bool { return m.list.unvisited(o.Event, counted) }))
+	r.NotCounted = m.list.restate(slices.DeleteFunc(r.NotCounted, func(o result.Omission) bool {
+		return m.list.unvisited(o.Event, counted)
+	}))
 	return r.finish()
 }
 
@@ -78,7 +82,8 @@ func (m *Meter) tallies() []*tally {
 			s := &p.slots[i]
 			t := slices.IndexFunc(tallies, func(t *tally) bool { return t.event.Name == s.event.Name })
 			if t < 0 {
-				t, tallies = len(tallies), append(tallies, &tally{event: s.event, pack: p})
+				t = len(tallies)
+				tallies = append(tallies, &tally{event: s.event, pack: p})
 			}
 			tallies[t].add(s, p.ops)
 		}
@@ -98,15 +103,18 @@ func (r *reporter) add(metric result.Metric, inputs ...*tally) {
 	var scaled, noisy bool
 	for _, t := range inputs {
 		if t.runs < t.enabled {
-			scaled, r.share = true, min(r.share, t.runs/t.enabled)
+			scaled = true
+			r.share = min(r.share, t.runs/t.enabled)
 		}
 		noisy = noisy || t.ours > doubtfulOverhead*t.whole
 	}
 	if scaled {
-		metric.Estimate, r.scaled = true, append(r.scaled, metric.Unit)
+		metric.Estimate = true
+		r.scaled = append(r.scaled, metric.Unit)
 	}
 	if noisy {
-		metric.Estimate, r.noisy = true, append(r.noisy, metric.Unit)
+		metric.Estimate = true
+		r.noisy = append(r.noisy, metric.Unit)
 	}
 	r.Metrics = append(r.Metrics, metric)
 }
@@ -121,26 +129,33 @@ func (r *reporter) remark(text string) {
 func (r *reporter) finish() Report {
 	if len(r.scaled) > 0 {
 		r.Metrics = append(r.Metrics, result.Metric{Unit: result.UnitCounted, Value: 100 * r.share})
-		r.Doubts = append(r.Doubts, fmt.Sprintf("%s: estimated, because the kernel shared the counters with other events, or the work moved between core types (%s says for how long they counted); stop other users of the PMU for exact counts",
+		r.Doubts = append(r.Doubts, fmt.Sprintf(
+			"%s: estimated, because the kernel shared the counters with other events, or the work moved between "+
+				"core types (%s says for how long they counted); stop other users of the PMU for exact counts",
 			strings.Join(r.scaled, ", "), result.UnitCounted))
 	}
 	if len(r.noisy) > 0 {
-		r.Doubts = append(r.Doubts, strings.Join(r.noisy, ", ")+": estimated, because reading the counters was a large part of the count; measure longer stretches, or use thread scope, which is cheapest to read")
+		r.Doubts = append(r.Doubts, strings.Join(r.noisy, ", ")+": estimated, because reading the counters was "+
+			"a large part of the count; measure longer stretches, or use thread scope, which is cheapest to read")
 	}
 	return r.Report
 }
 
 func (t *tally) add(s *slot, ops int64) {
-	t.enabled, t.works = t.enabled+float64(s.total.Enabled), t.works || !s.silent
+	t.enabled += float64(s.total.Enabled)
+	t.works = t.works || !s.silent
 	value, state := s.net(s.total, s.overhead)
 	if state == pmu.NotCounted {
 		return
 	}
 	whole, _ := s.total.Value()
-	t.value, t.ops = t.value+value, t.ops+float64(ops)
-	t.whole, t.ours = t.whole+float64(whole), t.ours+min(s.overhead, float64(whole))
+	t.value += value
+	t.ops += float64(ops)
+	t.whole += float64(whole)
+	t.ours += min(s.overhead, float64(whole))
 	t.runs += float64(s.total.Running)
-	t.taken, t.samples = t.taken+s.samples.Taken, append(t.samples, &s.samples)
+	t.taken += s.samples.Taken
+	t.samples = append(t.samples, &s.samples)
 }
 
 // whyNot returns the reason that an event has no value, or "".
@@ -149,13 +164,16 @@ func (m *Meter) whyNot(t *tally) string {
 	case m.err != nil:
 		return fmt.Sprintf("a counter failed during the measurement: %v", m.err)
 	case t.ops > 0 && !t.works:
-		return "it never counted anything, and in a virtual machine that may mean that the hypervisor filters it; use a larger instance or bare metal to be sure"
+		return "it never counted anything, and in a virtual machine that may mean that the hypervisor filters it; " +
+			"use a larger instance or bare metal to be sure"
 	case t.ops > 0 && t.runs < leastShare*t.enabled:
-		return fmt.Sprintf("it had a counter for only %.2g%% of the time, which is too little for an estimate; pin the benchmark to its core type with -tpb.cpu, or stop other users of the PMU", 100*t.runs/t.enabled)
+		return fmt.Sprintf("it had a counter for only %.2g%% of the time, which is too little for an estimate; "+
+			"pin the benchmark to its core type with -tpb.cpu, or stop other users of the PMU", 100*t.runs/t.enabled)
 	case t.ops > 0:
 		return ""
 	case t.enabled > 0:
-		return "the kernel never gave it a counter; make its group smaller, or free a counter with `sysctl kernel.nmi_watchdog=0`"
+		return "the kernel never gave it a counter; make its group smaller, " +
+			"or free a counter with `sysctl kernel.nmi_watchdog=0`"
 	}
 	return noTurn
 }
@@ -215,7 +233,12 @@ func (m *Meter) ipc(counted map[string]*tally) (result.Metric, bool) {
 			}
 			done, _ := p.slots[i].net(p.slots[i].total, p.slots[i].overhead)
 			if spent, state := c.net(c.total, c.overhead); spent > 0 {
-				return result.Metric{Unit: "IPC", Value: done / spent, Better: result.Higher, Estimate: state == pmu.Scaled}, true
+				return result.Metric{
+					Unit:     "IPC",
+					Value:    done / spent,
+					Better:   result.Higher,
+					Estimate: state == pmu.Scaled,
+				}, true
 			}
 		}
 	}

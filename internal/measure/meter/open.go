@@ -33,7 +33,8 @@ func Open(machine *pmu.Machine, target pmu.Target, list List) (*Meter, []result.
 			}
 		}
 		if len(lane) > 0 {
-			m.lanes, m.active = append(m.lanes, lane), append(m.active, lane[0])
+			m.lanes = append(m.lanes, lane)
+			m.active = append(m.active, lane[0])
 			m.check(lane[0].counter.Enable())
 		}
 	}

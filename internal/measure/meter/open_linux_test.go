@@ -55,8 +55,11 @@ func TestASetOfSoftwareEvents(t *testing.T) {
 
 // This needs the right to watch whole CPUs, so it also runs in the emulator.
 func TestHardwareMachineWideLane(t *testing.T) {
-	own, wide := softwareEvent(t, "page-faults", pmu.Process()), softwareEvent(t, "cpu-clock", pmu.System())
-	wide.MachineWide, wide.Scale, wide.Unit = true, 1e-6, "ms"
+	own := softwareEvent(t, "page-faults", pmu.Process())
+	wide := softwareEvent(t, "cpu-clock", pmu.System())
+	wide.MachineWide = true
+	wide.Scale = 1e-6
+	wide.Unit = "ms"
 	m, r := meterOnce(t, List{groups: []pmu.Group{{wide, own}}}, func() { time.Sleep(50 * time.Millisecond) })
 	require.Len(t, m.lanes, 2)
 	assert.Zero(t, m.lanes[1][0].slots[0].cost)

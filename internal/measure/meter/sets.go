@@ -22,7 +22,9 @@ func (l List) restate(omitted []result.Omission) []result.Omission {
 	for _, s := range l.sets {
 		var lost []result.Omission
 		for _, info := range s.Metrics {
-			if i := slices.IndexFunc(omitted, func(o result.Omission) bool { return slices.Contains(info.Events, o.Event) }); i >= 0 {
+			i := slices.IndexFunc(omitted,
+				func(o result.Omission) bool { return slices.Contains(info.Events, o.Event) })
+			if i >= 0 {
 				lost = append(lost, result.Omission{Event: setUnit(info), Reason: omitted[i].Reason})
 			}
 		}
@@ -50,7 +52,8 @@ func setMetric(m pmu.Metric) result.Metric {
 	case pmu.MetricMissRate:
 		metric.Better = result.Lower
 	case pmu.MetricRatio:
-		metric.Value, metric.Better = m.Value, result.Higher
+		metric.Value = m.Value
+		metric.Better = result.Higher
 	case pmu.MetricShare:
 	}
 	return metric
@@ -77,7 +80,8 @@ func (r *reporter) addSets(sets []*pmu.MetricSet, counted map[string]*tally) {
 				inputs = append(inputs, counted[event])
 			}
 			if slices.ContainsFunc(inputs, func(t *tally) bool { return t.pack != inputs[0].pack }) {
-				metric.Estimate, apart = true, append(apart, metric.Unit)
+				metric.Estimate = true
+				apart = append(apart, metric.Unit)
 			}
 			r.add(metric, inputs...)
 		}
@@ -87,7 +91,8 @@ func (r *reporter) addSets(sets []*pmu.MetricSet, counted map[string]*tally) {
 		r.explainUndefined(s, metrics, counted)
 	}
 	if len(apart) > 0 {
-		r.remark(strings.Join(apart, ", ") + ": estimated, because their events do not fit on the counters together and took turns")
+		r.remark(strings.Join(apart, ", ") +
+			": estimated, because their events do not fit on the counters together and took turns")
 	}
 }
 
@@ -102,7 +107,8 @@ func (r *reporter) explainUndefined(s *pmu.MetricSet, computed []pmu.Metric, cou
 		}
 	}
 	if len(undefined) > 0 {
-		r.Doubts = append(r.Doubts, strings.Join(undefined, ", ")+": left out, because the events to divide by never happened")
+		r.Doubts = append(r.Doubts,
+			strings.Join(undefined, ", ")+": left out, because the events to divide by never happened")
 	}
 }
 
@@ -118,7 +124,8 @@ func (l List) unvisited(event string, counted map[string]*tally) bool {
 		var here, elsewhere bool
 		for _, m := range s.Metrics {
 			seen := slices.ContainsFunc(m.Events, func(e string) bool { return counted[e] != nil })
-			here, elsewhere = here || seen && m.PMU == s.Metrics[i].PMU, elsewhere || seen
+			here = here || seen && m.PMU == s.Metrics[i].PMU
+			elsewhere = elsewhere || seen
 		}
 		return elsewhere && !here
 	}

@@ -39,7 +39,8 @@ func pretend(list List, perOp map[uint64]uint64) (Report, map[string]result.Metr
 		}
 		m.lanes = append(m.lanes, []*pack{p})
 	}
-	r, byUnit := m.Report(), map[string]result.Metric{}
+	r := m.Report()
+	byUnit := map[string]result.Metric{}
 	for _, metric := range r.Metrics {
 		byUnit[metric.Unit] = metric
 	}
@@ -76,8 +77,10 @@ func TestACoreTypeThatWasNeverUsedIsNoFailure(t *testing.T) {
 
 func TestMissRatesThatHaveNoValue(t *testing.T) {
 	const references, branches = 2, 4
-	r, got := pretend(listOn(t, "amd-zen4", "cache,branch"), map[uint64]uint64{references: 8, references + 1: 2, branches: 0})
-	assert.Equal(t, map[string]result.Metric{"cache-miss-%": {Unit: "cache-miss-%", Value: 25, Better: result.Lower}}, got)
+	r, got := pretend(listOn(t, "amd-zen4", "cache,branch"),
+		map[uint64]uint64{references: 8, references + 1: 2, branches: 0})
+	assert.Equal(t,
+		map[string]result.Metric{"cache-miss-%": {Unit: "cache-miss-%", Value: 25, Better: result.Lower}}, got)
 	require.Len(t, r.NotCounted, 1)
 	assert.Equal(t, "L1-dcache-miss-%", r.NotCounted[0].Event)
 	require.Len(t, r.Doubts, 1)

@@ -16,12 +16,14 @@ type sleeps struct {
 func (s *sleeps) reset(watching bool) {
 	s.watching = watching
 	s.look()
-	s.first, s.from = s.last, s.to
+	s.first = s.last
+	s.from = s.to
 }
 
 func (s *sleeps) look() {
 	if s.watching {
-		s.last, s.to = timesBlocked(), time.Now()
+		s.last = timesBlocked()
+		s.to = time.Now()
 	}
 }
 
@@ -30,7 +32,8 @@ func (s *sleeps) doubt() string {
 	const fewest, often = 500, 2000 // in all, and in a second: each may cost a VM 5 µs
 	n := s.last - s.first
 	if rate := float64(n) / s.to.Sub(s.from).Seconds(); n >= fewest && rate >= often {
-		return "its threads block often, which counting slows down; -tpb.events=none avoids that, and `tpbstat doctor` measures it"
+		return "its threads block often, which counting slows down; " +
+			"-tpb.events=none avoids that, and `tpbstat doctor` measures it"
 	}
 	return ""
 }

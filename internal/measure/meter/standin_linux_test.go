@@ -31,7 +31,8 @@ func reportOn(t *testing.T, k *standin.Kernel, events string, work func()) (valu
 		m.Keep(Shape{Ops: 1, Batches: 1})
 	}
 	require.NoError(t, m.Close())
-	r, values = m.Report(), map[string]float64{}
+	r = m.Report()
+	values = map[string]float64{}
 	for _, metric := range r.Metrics {
 		values[metric.Unit] = metric.Value
 	}
@@ -41,7 +42,8 @@ func reportOn(t *testing.T, k *standin.Kernel, events string, work func()) (valu
 func TestFilteredEventsGiveNoNumber(t *testing.T) {
 	k := standin.Plain(8)
 	k.Filtered = []standin.Event{{Type: standin.Hardware, Config: 3}, {Type: 4, Config: 0x2c2}}
-	values, r := reportOn(t, k.Boot(standin.Skylake+standin.Guest), "cycles,cache-misses,topdown", func() { k.Run(0, 1000) })
+	values, r := reportOn(t, k.Boot(standin.Skylake+standin.Guest),
+		"cycles,cache-misses,topdown", func() { k.Run(0, 1000) })
 	assert.Equal(t, map[string]float64{"cycles/op": 1000, "frontend-bound-%": 25}, values)
 	require.Len(t, r.NotCounted, 4)
 	assert.Contains(t, r.NotCounted[0].Reason, "hypervisor")
@@ -52,7 +54,8 @@ func TestFilteredEventsGiveNoNumber(t *testing.T) {
 
 func TestAMomentOnAnotherCoreTypeIsNotScaledUp(t *testing.T) {
 	k := standin.Hybrid().Boot(standin.AlderLake)
-	values, r := reportOn(t, k, "cycles,cpu_atom/instructions/", func() { k.Run(standin.ECore, 1000); k.Run(standin.PCore, 999_000) })
+	values, r := reportOn(t, k, "cycles,cpu_atom/instructions/",
+		func() { k.Run(standin.ECore, 1000); k.Run(standin.PCore, 999_000) })
 	assert.Equal(t, map[string]float64{"cycles/op": 1e6}, values)
 	require.Len(t, r.NotCounted, 1)
 	assert.Contains(t, r.NotCounted[0].Reason, "only 0.1% of the time")

@@ -37,10 +37,12 @@ func Parse(list, where string, source result.Source) ([]Arg, error) {
 			if err != nil {
 				return nil, err
 			}
-			args, continuable = append(args, more...), false
+			args = append(args, more...)
+			continuable = false
 		case named && item[0] != '"':
 			name, optional := strings.CutSuffix(strings.TrimSpace(name), "?")
-			args, continuable = append(args, Arg{name, strings.TrimSpace(spec), optional, source, where}), true
+			args = append(args, Arg{name, strings.TrimSpace(spec), optional, source, where})
+			continuable = true
 		case continuable:
 			args[len(args)-1].Spec += "," + item
 		default:
@@ -82,7 +84,8 @@ func CheckNames(args []Arg, declared []*Decl) error {
 		if names != nil {
 			have = "the package's are " + text.List(names)
 		}
-		return fmt.Errorf("%s: no benchmark has a parameter %q: %s; write %s?= if it is for another package", a.Where, a.Name, have, a.Name)
+		return fmt.Errorf("%s: no benchmark has a parameter %q: %s; write %s?= if it is for another package",
+			a.Where, a.Name, have, a.Name)
 	}
 	return nil
 }
@@ -106,7 +109,9 @@ func Axes(args []Arg, declared []*Decl) ([]Axis, error) {
 		axis := Axis{Decl: d, Values: []string{d.Default}, Named: d.Sweep != ""}
 		for _, a := range args {
 			if a.Name == d.Name {
-				given, axis.Named, axis.Source = a, true, a.Source
+				given = a
+				axis.Named = true
+				axis.Source = a.Source
 			}
 		}
 		err := d.check(d.Default)
@@ -116,7 +121,9 @@ func Axes(args []Arg, declared []*Decl) ([]Axis, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %s: %w; it takes %s", given.Where, d.Name, err, d.Allowed())
 		}
-		if axes, points = append(axes, axis), points*len(axis.Values); points > MaxPoints {
+		axes = append(axes, axis)
+		points *= len(axis.Values)
+		if points > MaxPoints {
 			return nil, fmt.Errorf("%s: %w", given.Where, errTooMany)
 		}
 	}

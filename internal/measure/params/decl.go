@@ -46,7 +46,8 @@ type Check struct {
 // Allowed says what the parameter takes.
 func (d *Decl) Allowed() string {
 	words := [...]string{
-		result.String: "text", result.Int: "an integer", result.Uint: "an integer from 0", result.Float: "a number", result.Bool: "true or false",
+		result.String: "text", result.Int: "an integer", result.Uint: "an integer from 0",
+		result.Float: "a number", result.Bool: "true or false",
 	}[d.Kind]
 	if d.Duration {
 		words = "a time such as 20ms"

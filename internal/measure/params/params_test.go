@@ -22,9 +22,13 @@ func decls() map[string]*Decl {
 		"text":  {Name: "text", Kind: result.String},
 		"bool":  {Name: "bool", Kind: result.Bool, Default: "true"},
 		"sweep": {Name: "sweep", Kind: result.Int, Bits: 64, Default: "1", Sweep: "1..3"},
-		"odd": {Name: "odd", Kind: result.Int, Bits: 64, Default: "1", Checks: []Check{{Allowed: "odd", Test: func(v string) error {
-			return map[bool]error{true: errors.New("is even")}[v[len(v)-1]%2 == 0]
-		}}}},
+		"odd": {Name: "odd", Kind: result.Int, Bits: 64, Default: "1",
+			Checks: []Check{{Allowed: "odd", Test: func(v string) error {
+				if v[len(v)-1]%2 == 0 {
+					return errors.New("is even")
+				}
+				return nil
+			}}}},
 	}
 }
 
@@ -111,7 +115,8 @@ func TestAxes(t *testing.T) {
 	require.NoError(t, err)
 	d := decls()
 	require.NoError(t, CheckNames(args, []*Decl{d["int"], d["u32"]}))
-	assert.ErrorContains(t, CheckNames(args, []*Decl{d["int"], d["kib"]}), `args:3: no benchmark has a parameter "u32": the package's are int and kib`)
+	assert.ErrorContains(t, CheckNames(args, []*Decl{d["int"], d["kib"]}),
+		`args:3: no benchmark has a parameter "u32": the package's are int and kib`)
 
 	axes, err := Axes(args, []*Decl{d["int"], d["u32"], d["kib"]})
 	require.NoError(t, err)

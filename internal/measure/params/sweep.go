@@ -42,7 +42,8 @@ func (d *Decl) Values(spec string) ([]string, error) {
 				return nil, err
 			}
 			if !seen[v] {
-				seen[v], values = true, append(values, v)
+				seen[v] = true
+				values = append(values, v)
 			}
 		}
 		if len(values) > MaxPoints {
@@ -76,16 +77,21 @@ func (d *Decl) expand(item string) ([]string, error) {
 // interval expands FIRST..LAST, with +STEP or *FACTOR after it.
 func (d *Decl) interval(item string) ([]float64, error) {
 	from, rest, _ := strings.Cut(item, "..")
-	to, stepText, geometric := rest, "", false
+	to := rest
+	stepText := ""
+	geometric := false
 	for i := 1; i < len(rest); i++ {
 		if rest[i] == '*' || rest[i] == 'x' || rest[i] == '+' && rest[i-1] != 'e' {
-			to, stepText, geometric = rest[:i], strings.TrimSpace(rest[i+1:]), rest[i] != '+'
+			to = rest[:i]
+			stepText = strings.TrimSpace(rest[i+1:])
+			geometric = rest[i] != '+'
 			break
 		}
 	}
 	first, err1 := d.number(strings.TrimSpace(from))
 	last, err2 := d.number(strings.TrimSpace(to))
-	step, err3 := 1.0, error(nil)
+	step := 1.0
+	err3 := error(nil)
 	if geometric {
 		if step, err3 = strconv.ParseFloat(stepText, 64); err3 != nil || !(step > 1) || first <= 0 {
 			err3 = fmt.Errorf("%s needs a start above 0 and a factor above 1", item)
@@ -160,7 +166,9 @@ func (d *Decl) recurrence(item string) ([]float64, error) {
 // splitList splits at the commas outside brackets and quotes, and trims.
 func splitList(list string) ([]string, error) {
 	var items []string
-	depth, start, quoted := 0, 0, false
+	depth := 0
+	start := 0
+	quoted := false
 	for i := 0; i < len(list) && depth >= 0; i++ {
 		switch c := list[i]; {
 		case c == '\\' && quoted:
@@ -173,7 +181,8 @@ func splitList(list string) ([]string, error) {
 		case c == ']' || c == ')':
 			depth--
 		case c == ',' && depth == 0:
-			items, start = append(items, strings.TrimSpace(list[start:i])), i+1
+			items = append(items, strings.TrimSpace(list[start:i]))
+			start = i + 1
 		}
 	}
 	if depth != 0 || quoted {

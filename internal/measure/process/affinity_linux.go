@@ -59,11 +59,13 @@ func PinOther(pid int, cpus []int) error {
 		}
 		fresh = false
 		for _, t := range threads {
-			if tid, _ := strconv.Atoi(t.Name()); !done[t.Name()] {
+			tid, _ := strconv.Atoi(t.Name())
+			if !done[t.Name()] {
 				if err := unix.SchedSetaffinity(tid, &set); err != nil && !errors.Is(err, unix.ESRCH) {
 					return err
 				}
-				done[t.Name()], fresh = true, true
+				done[t.Name()] = true
+				fresh = true
 			}
 		}
 	}

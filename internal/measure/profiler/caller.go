@@ -13,7 +13,8 @@ import (
 // Its return address is then the sample's Link, which is taken for one if the
 // instruction before it is a call that can have led here.
 func lacksCaller(s *pmu.Sample) bool {
-	leaf, caller := runtime.FuncForPC(uintptr(s.Stack[0])), runtime.FuncForPC(uintptr(s.Link))
+	leaf := runtime.FuncForPC(uintptr(s.Stack[0]))
+	caller := runtime.FuncForPC(uintptr(s.Link))
 	const longestCall = 5
 	if leaf == nil || caller == nil || uintptr(s.Link) < caller.Entry()+longestCall ||
 		caller.Entry() == leaf.Entry() || len(s.Stack) > 1 && s.Stack[1] == s.Link {

@@ -14,7 +14,7 @@ import (
 )
 
 // A Library keeps one file for each benchmark of this process. The zero Library
-// is ready.
+// is empty.
 type Library struct {
 	// last is the benchmark that was saved last, to which -count may add.
 	last struct {
@@ -33,11 +33,15 @@ func (l *Library) Save(dir, pkg, name string, p *profile.Profile, ops int64) (pa
 		if p, err = profile.Merge([]*profile.Profile{l.last.profile, p}); err != nil {
 			return "", err
 		}
-		path, ops = l.last.path, ops+l.last.ops
+		path = l.last.path
+		ops += l.last.ops
 	} else if path, err = l.choose(dir, name, owner); err != nil {
 		return "", err
 	}
-	l.last.name, l.last.path, l.last.profile, l.last.ops = owner, path, p, ops
+	l.last.name = owner
+	l.last.path = path
+	l.last.profile = p
+	l.last.ops = ops
 	p.Comments = []string{owner, fmt.Sprint(ops, " operations")}
 	for _, s := range p.Sample {
 		s.Value[2] = int64(1e6 * float64(s.Value[1]) / float64(ops))

@@ -28,12 +28,26 @@ func (p *Profiler) Profile(start time.Time, measured time.Duration) (*profile.Pr
 		kind.Unit = "nanoseconds"
 	}
 	program, _ := os.Executable() // it is only a label
-	s := symbols{locations: map[uint64]*profile.Location{}, functions: map[[2]string]*profile.Function{}, Profile: &profile.Profile{
-		SampleType:        []*profile.ValueType{{Type: "samples", Unit: "count"}, &kind, {Type: PerOps, Unit: kind.Unit}},
-		DefaultSampleType: kind.Type, PeriodType: &kind, TimeNanos: start.UnixNano(), DurationNanos: int64(measured),
-		// With all four set, pprof does not look for the binary, which `go test` has deleted.
-		Mapping: []*profile.Mapping{{ID: 1, Limit: math.MaxUint64, File: program, HasFunctions: true, HasFilenames: true, HasLineNumbers: true, HasInlineFrames: true}},
-	}}
+	s := symbols{locations: map[uint64]*profile.Location{},
+		functions: map[[2]string]*profile.Function{}, Profile: &profile.Profile{
+			SampleType: []*profile.ValueType{
+				{Type: "samples", Unit: "count"}, &kind, {Type: PerOps, Unit: kind.Unit},
+			},
+			DefaultSampleType: kind.Type, PeriodType: &kind,
+			TimeNanos: start.UnixNano(), DurationNanos: int64(measured),
+			// With all four set, pprof does not look for the binary, which `go test` has deleted.
+			Mapping: []*profile.Mapping{
+				{
+					ID:              1,
+					Limit:           math.MaxUint64,
+					File:            program,
+					HasFunctions:    true,
+					HasFilenames:    true,
+					HasLineNumbers:  true,
+					HasInlineFrames: true,
+				},
+			},
+		}}
 	for _, key := range slices.Sorted(maps.Keys(p.stacks)) {
 		sample := &profile.Sample{Value: []int64{p.stacks[key].samples, p.stacks[key].events, 0}}
 		for pc := range slices.Chunk([]byte(key), 8) {
@@ -67,7 +81,8 @@ func (s symbols) location(pc uint64) *profile.Location {
 		return l
 	}
 	l := &profile.Location{ID: uint64(len(s.Location) + 1), Mapping: s.Mapping[0], Address: pc - 1}
-	s.locations[pc], s.Location = l, append(s.Location, l)
+	s.locations[pc] = l
+	s.Location = append(s.Location, l)
 	// The runtime gives the outer frames of an address only if another follows it.
 	for frames := runtime.CallersFrames([]uintptr{uintptr(pc), 0}); ; {
 		f, more := frames.Next()
@@ -90,7 +105,8 @@ func (s symbols) function(name, file string) *profile.Function {
 	f := s.functions[[2]string{name, file}]
 	if f == nil {
 		f = &profile.Function{ID: uint64(len(s.Function) + 1), Name: name, SystemName: name, Filename: file}
-		s.functions[[2]string{name, file}], s.Function = f, append(s.Function, f)
+		s.functions[[2]string{name, file}] = f
+		s.Function = append(s.Function, f)
 	}
 	return f
 }

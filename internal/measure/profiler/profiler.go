@@ -55,7 +55,8 @@ func Open(machine *pmu.Machine, events []string, rate int) (*Profiler, error) {
 	for _, name := range events {
 		p := &Profiler{stacks: map[string]*weight{}, stretches: make([]stretch, 0, maxStretches)}
 		if err = p.open(machine, name, rate); err == nil {
-			p.take, p.timer = p.add, time.AfterFunc(drainAfter, p.Drain)
+			p.take = p.add
+			p.timer = time.AfterFunc(drainAfter, p.Drain)
 			return p, nil
 		}
 	}
@@ -71,7 +72,8 @@ func (p *Profiler) open(machine *pmu.Machine, name string, rate int) error {
 		return errors.New("a profile is of one event, and " + name + " is not one")
 	}
 	p.event = groups[0][0]
-	if p.sampler, err = machine.OpenSampler(pmu.Process(), p.event, pmu.SampleOptions{Frequency: rate, Stack: true}); err != nil {
+	if p.sampler, err = machine.OpenSampler(pmu.Process(), p.event,
+		pmu.SampleOptions{Frequency: rate, Stack: true}); err != nil {
 		return err
 	}
 	if err := p.sampler.Enable(); err != nil {
@@ -113,7 +115,8 @@ func (p *Profiler) Drain() {
 }
 
 func (p *Profiler) drain() {
-	if err := p.sampler.Drain(p.take); p.err == nil {
+	err := p.sampler.Drain(p.take)
+	if p.err == nil {
 		p.err = err
 	}
 	if last := len(p.stretches) - 1; last > 0 {
@@ -137,7 +140,8 @@ func (p *Profiler) add(s *pmu.Sample) {
 			// Like the return addresses, this should point past its instruction.
 			pc++
 		}
-		if p.key = binary.LittleEndian.AppendUint64(p.key, pc); depth == 0 && lacksCaller(s) {
+		p.key = binary.LittleEndian.AppendUint64(p.key, pc)
+		if depth == 0 && lacksCaller(s) {
 			p.key = binary.LittleEndian.AppendUint64(p.key, s.Link)
 		}
 	}

@@ -47,7 +47,8 @@ func Counts(m *pmu.Machine, spin func(turns int)) (findings []Finding) {
 			{"process scope, from the kernel", pmu.Process(), ""},
 		} {
 			var err error
-			f.Way, f.Unchecked = w.name, ""
+			f.Way = w.name
+			f.Unchecked = ""
 			if f.Got, err = w.count(m, f.Event, spin); err != nil {
 				f.Unchecked = reason(err)
 			}

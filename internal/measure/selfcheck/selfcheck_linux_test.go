@@ -18,7 +18,8 @@ func TestAMachineThatMiscountsFails(t *testing.T) {
 		instructions, branches float64
 		wrong                  []string
 	}{
-		"right": {2, 1, nil}, "1% too many": {2.02, 1, []string{"instructions"}}, "filtered": {2, 0, []string{"branches"}},
+		"right": {2, 1, nil}, "1% too many": {2.02, 1, []string{"instructions"}},
+		"filtered": {2, 0, []string{"branches"}},
 	} {
 		k := standin.Plain(4).Boot(standin.Skylake)
 		k.Rate = func(e standin.Event) float64 { return map[uint64]float64{1: c.instructions, 4: c.branches}[e.Config] }

@@ -60,7 +60,8 @@ func startPartner() (*partner, error) {
 		runtime.LockOSThread() // the thread ends with the goroutine
 		// Any failure shows at the other end.
 		_, _ = io.Copy(struct{ io.Writer }{out}, struct{ io.Reader }{in})
-		_, _ = in.Close(), out.Close()
+		_ = in.Close()
+		_ = out.Close()
 	}()
 	return &partner{to: to, from: from}, nil
 }
@@ -68,7 +69,8 @@ func startPartner() (*partner, error) {
 // rally returns the nanoseconds of one hand-over.
 func (p *partner) rally() float64 {
 	const trips = 200
-	ball, start := []byte{0}, time.Now()
+	ball := []byte{0}
+	start := time.Now()
 	for i := 0; i < trips && p.err == nil; i++ {
 		if _, p.err = p.to.Write(ball); p.err == nil {
 			_, p.err = p.from.Read(ball)

@@ -32,9 +32,11 @@ func (s *Series) Reset() { *s = New(s.kept[:cap(s.kept)]) }
 // Add records an observation.
 func (s *Series) Add(x float32) {
 	if s.Taken == 0 {
-		s.Min, s.Max = x, x
+		s.Min = x
+		s.Max = x
 	}
-	s.Min, s.Max = min(s.Min, x), max(s.Max, x)
+	s.Min = min(s.Min, x)
+	s.Max = max(s.Max, x)
 	place := s.Taken & (s.stride - 1)
 	if place == 0 {
 		if len(s.kept) == cap(s.kept) {
@@ -54,7 +56,8 @@ func (s *Series) halve() {
 	for i := range half {
 		s.kept[i] = s.kept[2*i+int(s.rng.Uint64()&1)]
 	}
-	s.kept, s.stride = s.kept[:half], s.stride*2
+	s.kept = s.kept[:half]
+	s.stride *= 2
 }
 
 // Join returns the observations of all the series, one series after another,

@@ -44,7 +44,8 @@ func TestThinningDoesNotFallInStepWithAStall(t *testing.T) {
 }
 
 func TestJoinWeighsByObservations(t *testing.T) {
-	busy, idle := New(make([]float32, 64)), New(make([]float32, 64))
+	busy := New(make([]float32, 64))
+	idle := New(make([]float32, 64))
 	for range 256 {
 		busy.Add(1)
 	}

@@ -40,7 +40,8 @@ func newCount(file, binary string, events Events) (*Count, error) {
 	}
 	c := &Count{events: events, columns: d.events, creator: d.creator, costs: map[uint64][]int64{}}
 	for _, s := range d.stretches {
-		_, _ = fmt.Sscanf(s.label, follow.EndLabel, &c.Ops, &c.features[0], &c.features[1], &c.features[2]) // only one has it
+		// Only one has it.
+		_, _ = fmt.Sscanf(s.label, follow.EndLabel, &c.Ops, &c.features[0], &c.features[1], &c.features[2])
 	}
 	if c.Ops <= 0 {
 		return nil, errors.New("it did not run under Valgrind; " +
@@ -56,7 +57,8 @@ func newCount(file, binary string, events Events) (*Count, error) {
 func (c *Count) addUp(d *dump) error {
 	// The runtime's monitor wakes by the clock, so its work is the machine's and not the
 	// benchmark's.
-	monitor, program := 0, ""
+	monitor := 0
+	program := ""
 	var empty, work []stretch
 	for _, s := range d.stretches {
 		for at := range s.costs {
@@ -121,7 +123,8 @@ func (c *Count) Metrics() (metrics []result.Metric) {
 		}
 		// No two runs agree in more digits.
 		value, _ = strconv.ParseFloat(fmt.Sprintf("%.7g", value), 64)
-		metrics = append(metrics, result.Metric{Unit: result.SimulatedPrefix + unit, Value: value, Better: result.Lower})
+		metrics = append(metrics,
+			result.Metric{Unit: result.SimulatedPrefix + unit, Value: value, Better: result.Lower})
 	}
 	return metrics
 }
@@ -149,7 +152,8 @@ func (c *Count) Simulator() string {
 // AddTo puts the count into a result that has a Detail. A metric that the benchmark
 // reported itself takes precedence.
 func (c *Count) AddTo(r *result.Result) {
-	r.Detail.Simulator, r.Detail.Warnings = c.Simulator(), append(r.Detail.Warnings, c.Doubts()...)
+	r.Detail.Simulator = c.Simulator()
+	r.Detail.Warnings = append(r.Detail.Warnings, c.Doubts()...)
 	for _, m := range c.Metrics() {
 		if r.Metric(m.Unit) == nil {
 			r.Metrics = append(r.Metrics, m)

@@ -83,7 +83,8 @@ func (c *Count) Doubts() []string {
 			"its goroutines were simulated on one thread, so the counts leave out what they cost each other")
 	}
 	if kernel := callCost * m.systemCalls; kernel > notable*(kernel+m.total) {
-		doubts = append(doubts, "much of its time is the kernel's, in system calls, and simulated counts leave that out")
+		doubts = append(doubts,
+			"much of its time is the kernel's, in system calls, and simulated counts leave that out")
 	}
 	if m.repeated > notable*m.total {
 		doubts = append(doubts,
@@ -118,7 +119,8 @@ func (c *Count) pathDoubts(m mix, native [3]uint32) (doubts []string) {
 			pkg = path.Base(pkg)
 		}
 		doubts = append(doubts, fmt.Sprintf(
-			"Valgrind hides this CPU's %s, so it may count another path through the assembly of %s", text.List(hidden), pkg))
+			"Valgrind hides this CPU's %s, so it may count another path through the assembly of %s",
+			text.List(hidden), pkg))
 	}
 	return doubts
 }
@@ -167,7 +169,8 @@ func (c *Count) cacheDoubts(native []int64) (doubts []string) {
 		{"last", lastCache, last, "DLmr", "DLmw"},
 	} {
 		many := func(misses, accesses string) bool {
-			return c.events.use(misses) && c.total(misses) > max(notableMisses*c.total(accesses), harnessShare*c.total("Ir"))
+			return c.events.use(misses) && c.total(misses) > max(notableMisses*c.total(accesses),
+				harnessShare*c.total("Ir"))
 		}
 		if level.model == level.native || !many(level.reads, "Dr") && !many(level.writes, "Dr Dw") {
 			continue

@@ -36,7 +36,9 @@ type place struct {
 func readDump(r io.Reader) (*dump, error) {
 	d := &dump{}
 	var at place
-	part, newPart, inclusive := "", false, false
+	part := ""
+	newPart := false
+	inclusive := false
 	lines := bufio.NewScanner(r)
 	lines.Buffer(nil, 1<<20)
 	for lines.Scan() {
@@ -63,12 +65,14 @@ func readDump(r io.Reader) (*dump, error) {
 			}
 			d.events = strings.Fields(value)
 		case key == "part": // each thread has its own section of a part
-			part, newPart = value, newPart || value != part
+			newPart = newPart || value != part
+			part = value
 		case key == "thread":
 			at.thread, _ = strconv.Atoi(value)
 		case key == "desc" && newPart && strings.HasPrefix(value, "Trigger: "):
 			_, label, _ := strings.Cut(value, "Client Request: ")
-			d.stretches, newPart = append(d.stretches, stretch{label, map[place][]int64{}}), false
+			d.stretches = append(d.stretches, stretch{label, map[place][]int64{}})
+			newPart = false
 		}
 	}
 	return d, lines.Err()

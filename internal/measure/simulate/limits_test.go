@@ -48,7 +48,8 @@ func TestOnlyWhatMakesNoProgressHasHung(t *testing.T) {
 		"a first call that builds": {quick, stall{busy: 10 * s, started: true}, nil},
 		"spinning":                 {quick, stall{busy: 40 * s, started: true}, errHung},
 		"slower as it goes":        {quick, stall{busy: 60 * s, started: true, operated: true}, errTooSlow},
-		"many operations asked":    {Job{Each: s / 10, Ops: 100}, stall{busy: 300 * s, started: true, operated: true}, nil},
+		"many operations asked": {Job{Each: s / 10, Ops: 100},
+			stall{busy: 300 * s, started: true, operated: true}, nil},
 	} {
 		assert.Equal(t, c.want, c.job.judge(c.stall), name)
 	}

@@ -21,9 +21,20 @@ func (c *Count) Profile() *profile.Profile {
 	kind := profile.ValueType{Type: ProfileName, Unit: "count"}
 	// The columns are those of a sampled profile. Here every instruction is a sample.
 	p := &profile.Profile{
-		SampleType:        []*profile.ValueType{{Type: "samples", Unit: "count"}, &kind, {Type: profiler.PerOps, Unit: kind.Unit}},
+		SampleType: []*profile.ValueType{
+			{Type: "samples", Unit: "count"}, &kind, {Type: profiler.PerOps, Unit: kind.Unit},
+		},
 		DefaultSampleType: kind.Type, PeriodType: &kind, Period: 1,
-		Mapping: []*profile.Mapping{{ID: 1, Limit: math.MaxUint64, HasFunctions: true, HasFilenames: true, HasLineNumbers: true, HasInlineFrames: true}},
+		Mapping: []*profile.Mapping{
+			{
+				ID:              1,
+				Limit:           math.MaxUint64,
+				HasFunctions:    true,
+				HasFilenames:    true,
+				HasLineNumbers:  true,
+				HasInlineFrames: true,
+			},
+		},
 	}
 	functions := map[[2]string]*profile.Function{}
 	for _, address := range slices.Sorted(maps.Keys(c.costs)) {
@@ -37,12 +48,22 @@ func (c *Count) Profile() *profile.Profile {
 			key[0] = f.Name
 		}
 		if functions[key] == nil {
-			functions[key] = &profile.Function{ID: uint64(len(functions) + 1), Name: key[0], SystemName: key[0], Filename: file}
+			functions[key] = &profile.Function{
+				ID: uint64(len(functions) + 1), Name: key[0], SystemName: key[0], Filename: file,
+			}
 			p.Function = append(p.Function, functions[key])
 		}
-		at := &profile.Location{ID: uint64(len(p.Location) + 1), Mapping: p.Mapping[0], Address: address, Line: []profile.Line{{Function: functions[key], Line: int64(line)}}}
+		at := &profile.Location{
+			ID:      uint64(len(p.Location) + 1),
+			Mapping: p.Mapping[0],
+			Address: address,
+			Line:    []profile.Line{{Function: functions[key], Line: int64(line)}},
+		}
 		p.Location = append(p.Location, at)
-		p.Sample = append(p.Sample, &profile.Sample{Location: []*profile.Location{at}, Value: []int64{n, n, int64(1e6 * float64(n) / float64(c.Ops))}})
+		p.Sample = append(p.Sample, &profile.Sample{
+			Location: []*profile.Location{at},
+			Value:    []int64{n, n, int64(1e6 * float64(n) / float64(c.Ops))},
+		})
 	}
 	return p
 }

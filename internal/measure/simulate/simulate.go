@@ -39,7 +39,8 @@ func Installed() error {
 }
 
 // Remark says what a simulated metric is.
-const Remark = "metrics that begin with " + result.SimulatedPrefix + " come from another run, under Valgrind, and cover user space only"
+const Remark = "metrics that begin with " + result.SimulatedPrefix +
+	" come from another run, under Valgrind, and cover user space only"
 
 // A Job is one benchmark to simulate.
 type Job struct {
@@ -129,7 +130,8 @@ func (j Job) command(ctx context.Context, script follow.Script) *exec.Cmd {
 		"--callgrind-out-file=" + strings.ReplaceAll(script.File, "%", "%%"),
 	}
 	flags := []string{"-test.run=^$", "-test.benchtime=1x", "-test.count=1", "-test.cpu=1", "-test.timeout=0"}
-	for _, name := range strings.Fields("cpuprofile memprofile blockprofile mutexprofile coverprofile trace testlogfile") {
+	for _, name := range strings.Fields(
+		"cpuprofile memprofile blockprofile mutexprofile coverprofile trace testlogfile") {
 		flags = append(flags, "-test."+name+"=")
 	}
 	args := slices.Concat(options, j.Events.options(), j.Command, flags, text.OnlyBenchmark(j.Name))

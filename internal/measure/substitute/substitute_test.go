@@ -32,13 +32,15 @@ func TestChoose(t *testing.T) {
 		Request
 		want Choice
 	}{
-		"named":             {Request{Mode: auto, Events: both, Uncountable: noPMU}, all},
-		"in a group":        {Request{Mode: auto, Events: "{cycles,instructions}", Uncountable: noPMU}, all},
-		"the default":       {Request{Mode: auto, Uncountable: noPMU}, nothing},
-		"countable":         {Request{Mode: auto, Events: both}, nothing},
-		"its own":           {Request{Mode: auto, Own: []string{"cycles"}, Uncountable: noPMU}, estimate},
-		"none":              {Request{Mode: simulated, Events: "none", Own: []string{both}}, nothing},
-		"alias":             {Request{Mode: auto, Events: "cpu-cycles", Uncountable: omissions("cpu-cycles")}, estimate},
+		"named":       {Request{Mode: auto, Events: both, Uncountable: noPMU}, all},
+		"in a group":  {Request{Mode: auto, Events: "{cycles,instructions}", Uncountable: noPMU}, all},
+		"the default": {Request{Mode: auto, Uncountable: noPMU}, nothing},
+		"countable":   {Request{Mode: auto, Events: both}, nothing},
+		"its own":     {Request{Mode: auto, Own: []string{"cycles"}, Uncountable: noPMU}, estimate},
+		"none":        {Request{Mode: simulated, Events: "none", Own: []string{both}}, nothing},
+		"alias": {Request{
+			Mode: auto, Events: "cpu-cycles", Uncountable: omissions("cpu-cycles"),
+		}, estimate},
 		"user space":        {Request{Mode: auto, Events: "cycles:u", Uncountable: omissions("cycles:u")}, estimate},
 		"the kernel's":      {Request{Mode: auto, Events: "cycles:k", Uncountable: omissions("cycles:k")}, nothing},
 		"other":             {Request{Mode: auto, Events: "ref-cycles", Uncountable: omissions("ref-cycles")}, nothing},

@@ -103,9 +103,11 @@ func computes(function ast.Node) bool {
 	var body *ast.BlockStmt
 	switch f := function.(type) {
 	case *ast.FuncDecl:
-		signature, body = f.Type, f.Body
+		signature = f.Type
+		body = f.Body
 	case *ast.FuncLit:
-		signature, body = f.Type, f.Body
+		signature = f.Type
+		body = f.Body
 	}
 	if body == nil || signature.Results.NumFields() == 0 {
 		return false

@@ -20,7 +20,8 @@ func Build(b result.Build) []string {
 	var warnings []string
 	for _, checker := range []result.Build{result.Race, result.MSan, result.ASan} {
 		if b.Has(checker) {
-			warnings = append(warnings, "built with "+string(checker)+", which slows every memory access; measure without it")
+			warnings = append(warnings,
+				"built with "+string(checker)+", which slows every memory access; measure without it")
 		}
 	}
 	if b.Has(result.Unoptimised) {
@@ -44,8 +45,12 @@ func Scaling(root fs.FS, cpus []int) []string {
 		if governor == "" {
 			return nil // as in a virtual machine
 		}
-		if fixed := read("min_freq") != "" && read("min_freq") == read("max_freq"); governor != "performance" && !fixed {
-			return []string{fmt.Sprintf("frequency scaling is on (the %s governor), so the CPU's speed follows the load; try `cpupower frequency-set -g performance`", governor)}
+		fixed := read("min_freq") != "" && read("min_freq") == read("max_freq")
+		if governor != "performance" && !fixed {
+			return []string{
+				fmt.Sprintf("frequency scaling is on (the %s governor), so the CPU's speed follows the load; "+
+					"try `cpupower frequency-set -g performance`", governor),
+			}
 		}
 	}
 	return nil
@@ -66,7 +71,8 @@ func Throttles(root fs.FS) (times int64) {
 			_, after, _ := strings.Cut(string(stats), "nr_throttled ")
 			count, _, _ := strings.Cut(after, "\n")
 			n, _ := strconv.ParseInt(count, 10, 64)
-			if times += n; dir == "/" {
+			times += n
+			if dir == "/" {
 				break
 			}
 		}
@@ -75,7 +81,8 @@ func Throttles(root fs.FS) (times int64) {
 }
 
 // Throttled is the warning about a measurement during which Throttles grew.
-const Throttled = "the cgroup used up its CPU quota and was throttled, so times include waiting; raise the quota, or lower -cpu"
+const Throttled = "the cgroup used up its CPU quota and was throttled, " +
+	"so times include waiting; raise the quota, or lower -cpu"
 
 // Drift returns a warning if a series of times rises or falls from start to end.
 func Drift(samples []float64) []string {
@@ -100,7 +107,9 @@ func Drift(samples []float64) []string {
 	}
 	// The words hold no figure, so that they are said once for all benchmarks.
 	if change > 0 {
-		return []string{"the time rose by over 10% during the loop, so it depends on -benchtime; look for state that grows"}
+		return []string{
+			"the time rose by over 10% during the loop, so it depends on -benchtime; look for state that grows",
+		}
 	}
 	return []string{"the time fell by over 10% during the loop, so it depends on -benchtime; lengthen k.SetWarmup"}
 }

@@ -20,8 +20,11 @@ func tree(files map[string]string) fstest.MapFS {
 }
 
 func TestBuild(t *testing.T) {
-	assert.Empty(t, Build(result.BuildOf([]debug.BuildSetting{{Key: "-gcflags", Value: "-m"}, {Key: "-tags", Value: "race"}})))
-	assert.Len(t, Build(result.BuildOf([]debug.BuildSetting{{Key: "-race", Value: "true"}, {Key: "-gcflags", Value: "all=-N -l"}}).With(result.Covered)), 3)
+	assert.Empty(t,
+		Build(result.BuildOf([]debug.BuildSetting{{Key: "-gcflags", Value: "-m"}, {Key: "-tags", Value: "race"}})))
+	assert.Len(t, Build(result.BuildOf([]debug.BuildSetting{
+		{Key: "-race", Value: "true"}, {Key: "-gcflags", Value: "all=-N -l"},
+	}).With(result.Covered)), 3)
 }
 
 func TestScaling(t *testing.T) {
@@ -62,6 +65,7 @@ func TestDrift(t *testing.T) {
 	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 0.3*at }))[0], "rose")
 	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 1/(1+3*at) }))[0], "fell")
 	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + 0.05*at })))
-	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + float64(int(2*at)) })), "one step is a neighbour's doing")
+	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + float64(int(2*at)) })),
+		"one step is a neighbour's doing")
 	assert.Empty(t, Drift([]float64{1, 2, 3}))
 }

@@ -42,7 +42,8 @@ func (s *stream) benchmark(text []byte, m margin, end ending) {
 	name = name[len(namePrefix):]
 	if n, err := s.in.numbers.parse(rest, end); err == nil && soundName(name) {
 		s.abandon()
-		s.margin, s.settled = m, true
+		s.margin = m
+		s.settled = true
 		s.emit(s.in.intern(name), n)
 	} else {
 		s.incomplete(name, rest, end, err)
@@ -189,7 +190,8 @@ func (s *stream) noise(text []byte, m margin, end ending) {
 	}
 	// Output without a newline is glued to the name. Other text before a name
 	// may mean anything: a quotation, a diff, or one of several machines.
-	if at > 1 && !bytes.ContainsAny(text[at-1:at], blanks+`"'`) && alignedTail.Match(rest) && !measurement.Match(text[:at]) {
+	if at > 1 && !bytes.ContainsAny(text[at-1:at], blanks+`"'`) &&
+		alignedTail.Match(rest) && !measurement.Match(text[:at]) {
 		s.benchmark(text[at:], m, end)
 		return
 	}

@@ -47,7 +47,8 @@ func clean(line []byte) ([]byte, margin) {
 	}
 	if mayBeStamped(line) {
 		if at := stamp.FindIndex(line[:min(len(line), 512)]); at != nil {
-			line, m.stamped = line[at[1]:], true
+			line = line[at[1]:]
+			m.stamped = true
 		}
 	}
 	text := bytes.TrimLeft(line, blanks+">")
@@ -57,7 +58,8 @@ func clean(line []byte) ([]byte, margin) {
 
 // mayBeStamped spares most lines the regular expression.
 func mayBeStamped(line []byte) bool {
-	return len(line) > 0 && (isDigit(line[0]) || line[0] == '[' || line[0] == '#' || bytes.Contains(line, []byte("\t2")))
+	return len(line) > 0 && (isDigit(line[0]) || line[0] == '[' ||
+		line[0] == '#' || bytes.Contains(line, []byte("\t2")))
 }
 
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }
@@ -67,7 +69,9 @@ func isPrintableASCII(line []byte) bool {
 	const ones, tops = 0x0101010101010101, 0x8080808080808080
 	for ; len(line) >= 8; line = line[8:] {
 		w := binary.LittleEndian.Uint64(line)
-		fromSpace, isDelete, notTab := w+(0x80-' ')*ones, w+ones, (w^'\t'*ones)+0x7f*ones
+		fromSpace := w + (0x80-' ')*ones
+		isDelete := w + ones
+		notTab := (w ^ '\t'*ones) + 0x7f*ones
 		if (w|isDelete|^fromSpace&notTab)&tops != 0 {
 			return false
 		}

@@ -28,7 +28,8 @@ func (in *reader) service(text []byte) (*source, []byte) {
 	if m == nil {
 		return nil, nil
 	}
-	name, rest := string(m[1]), text[len(m[0]):]
+	name := string(m[1])
+	rest := text[len(m[0]):]
 	if in.services[name] == nil && len(in.services) < maxServices {
 		if inner, _ := clean(rest); goOutput.Match(inner) {
 			in.services[name] = in.newSource()

@@ -17,7 +17,8 @@ const (
 	maxLayers = 3    // of gzip
 )
 
-var errBinary = errors.New("this is not text: give the output of `go test -bench`, and unpack any archive other than gzip first")
+var errBinary = errors.New(
+	"this is not text: give the output of `go test -bench`, and unpack any archive other than gzip first")
 
 // decode returns the contents of r as UTF-8.
 func decode(r io.Reader) (io.Reader, error) {
@@ -78,7 +79,8 @@ func wideEncoding(head []byte) encoding.Encoding {
 // isBinary reports whether head is an archive, or has more control characters
 // than a log with a few stray ones.
 func isBinary(head []byte) bool {
-	if bytes.HasPrefix(head, []byte("PK\x03\x04")) || len(head) > 262 && string(head[257:262]) == "ustar" && head[99] == 0 {
+	if bytes.HasPrefix(head, []byte("PK\x03\x04")) ||
+		len(head) > 262 && string(head[257:262]) == "ustar" && head[99] == 0 {
 		return true
 	}
 	controls := 0
@@ -87,7 +89,8 @@ func isBinary(head []byte) bool {
 			controls++
 		}
 	}
-	return controls > 4+len(head)/25 && !bytes.Contains(head, []byte(namePrefix)) && !bytes.Contains(head, []byte("goos: "))
+	return controls > 4+len(head)/25 && !bytes.Contains(head, []byte(namePrefix)) &&
+		!bytes.Contains(head, []byte("goos: "))
 }
 
 type failingReader struct{ err error }

@@ -23,7 +23,8 @@ func (src *source) event(line []byte, end ending) bool {
 		if !bytes.Contains(line, []byte(`"Action"`)) && !bytes.HasPrefix(line, []byte(`{"Time"`)) {
 			return false
 		}
-		src.in.report(src.in.number, "this event of go test -json is cut off or garbled, so it is left out", end == unended)
+		src.in.report(src.in.number, "this event of go test -json is cut off or garbled, so it is left out",
+			end == unended)
 		// It may have held the middle of any line that is under way.
 		for _, s := range src.packages {
 			s.output.partial = nil

@@ -30,7 +30,8 @@ func (s *splitter) Write(p []byte) (int, error) {
 		piece, newline := bytes.CutSuffix(piece, []byte("\n"))
 		for cr := bytes.IndexByte(piece, '\r'); cr >= 0; cr = bytes.IndexByte(piece, '\r') {
 			s.finish(piece[:cr], whole)
-			piece, s.afterCR = piece[cr+1:], true
+			piece = piece[cr+1:]
+			s.afterCR = true
 		}
 		switch {
 		case s.afterCR && len(piece) == 0:
@@ -69,5 +70,7 @@ func (s *splitter) finish(line []byte, end ending) {
 		end = overlong
 	}
 	s.emit(line, end)
-	s.partial, s.tooLong, s.afterCR = s.partial[:0], false, false
+	s.partial = s.partial[:0]
+	s.tooLong = false
+	s.afterCR = false
 }

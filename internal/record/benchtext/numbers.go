@@ -67,7 +67,8 @@ func (p *numberParser) parse(text []byte, end ending) (numbers, error) {
 		}
 		number, rest = cutField(rest)
 		name, err := p.unit(spelled, len(n.metrics), end == unended && len(number) == 0)
-		if n.metrics = append(n.metrics, result.Metric{Unit: name, Value: value}); fault == nil {
+		n.metrics = append(n.metrics, result.Metric{Unit: name, Value: value})
+		if fault == nil {
 			fault = err
 		}
 	}
@@ -78,11 +79,14 @@ func (p *numberParser) parse(text []byte, end ending) (numbers, error) {
 // parseValue is strconv.ParseFloat, and quicker for what `go test` prints. Up to 15 digits
 // and their power of ten are exact, so the quotient is rounded rightly.
 func parseValue(field []byte) (float64, bool) {
-	digits, scale, plain := int64(0), int64(0), 0 < len(field) && len(field) <= 15
+	digits := int64(0)
+	scale := int64(0)
+	plain := 0 < len(field) && len(field) <= 15
 	for i := 0; plain && i < len(field); i++ {
 		switch b := field[i]; {
 		case isDigit(b):
-			digits, scale = digits*10+int64(b-'0'), scale*10
+			digits = digits*10 + int64(b-'0')
+			scale *= 10
 		case b == '.' && scale == 0 && i > 0:
 			scale = 1
 		default:
@@ -114,7 +118,8 @@ func (p *numberParser) unit(spelled []byte, i int, mayBeCut bool) (string, error
 	if unit.serial == p.serial {
 		return "", fmt.Errorf("it has %s twice, as if two results were written over each other", excerpt(unit.name))
 	}
-	if unit.serial = p.serial; i < len(p.recent) {
+	unit.serial = p.serial
+	if i < len(p.recent) {
 		p.recent[i] = unit
 	} else {
 		p.recent = append(p.recent, unit)
@@ -143,7 +148,8 @@ func checkUnit(unit string) error {
 	case !utf8.ValidString(unit) || strings.ContainsFunc(unit, unicode.IsControl):
 		return errEncoding
 	case isNumeric([]byte(unit)):
-		return fmt.Errorf("the number %s stands where a unit should, as if the line were overwritten or digits were grouped by spaces", unit)
+		return fmt.Errorf("the number %s stands where a unit should, "+
+			"as if the line were overwritten or digits were grouped by spaces", unit)
 	case gluedUnit.MatchString(unit):
 		return fmt.Errorf("other output runs into the unit %s", excerpt(unit))
 	}
@@ -153,7 +159,8 @@ func checkUnit(unit string) error {
 // diagnose says what is wrong with pairs.
 func diagnose(pairs []byte) error {
 	for field := range bytes.FieldsSeq(pairs) {
-		if err := misspelt(field); !errors.Is(err, errNoPairs) && (bytes.ContainsAny(field, ",'’_−") || bytes.Count(field, []byte(".")) > 1) {
+		if err := misspelt(field); !errors.Is(err, errNoPairs) &&
+			(bytes.ContainsAny(field, ",'’_−") || bytes.Count(field, []byte(".")) > 1) {
 			return err
 		}
 	}
@@ -165,5 +172,6 @@ func misspelt(field []byte) error {
 	if !isNumeric(field) {
 		return errNoPairs
 	}
-	return fmt.Errorf("%s is not a number as go test prints it: counts are whole, and values have a decimal point and no separators", field)
+	return fmt.Errorf("%s is not a number as go test prints it: counts are whole, "+
+		"and values have a decimal point and no separators", field)
 }

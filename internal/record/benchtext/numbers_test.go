@@ -12,9 +12,12 @@ import (
 
 func TestValuesAreReadAsStrconvReadsThem(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	fields := []string{"", ".", "1.", ".5", "1.2.3", "007", "-1", "1e3", "1e999", "NaN", "+Inf", "999999999999999", "9007199254740993"}
+	fields := []string{
+		"", ".", "1.", ".5", "1.2.3", "007", "-1", "1e3", "1e999", "NaN", "+Inf", "999999999999999", "9007199254740993",
+	}
 	for range 50000 {
-		fields = append(fields, strconv.FormatFloat(random.Float64()*math.Pow10(random.IntN(18)), 'f', random.IntN(14), 64))
+		fields = append(fields,
+			strconv.FormatFloat(random.Float64()*math.Pow10(random.IntN(18)), 'f', random.IntN(14), 64))
 	}
 	for _, field := range fields {
 		want, err := strconv.ParseFloat(field, 64)

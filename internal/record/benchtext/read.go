@@ -22,8 +22,16 @@ import (
 // Read passes everything in r to sink. name is for messages. The error is for
 // an input that cannot be read or is not text; all else is a result.Problem.
 func Read(r io.Reader, name string, sink result.Sink) error {
-	in := &reader{name: name, sink: sink, names: map[string]string{}, units: map[string]result.UnitInfo{}, services: map[string]*source{}, declared: map[unitKey]string{}}
-	in.source, in.numbers.units = in.newSource(), map[string]*knownUnit{}
+	in := &reader{
+		name:     name,
+		sink:     sink,
+		names:    map[string]string{},
+		units:    map[string]result.UnitInfo{},
+		services: map[string]*source{},
+		declared: map[unitKey]string{},
+	}
+	in.source = in.newSource()
+	in.numbers.units = map[string]*knownUnit{}
 	lines := splitter{emit: in.line}
 	text, err := decode(r)
 	if err == nil {

@@ -21,7 +21,8 @@ import (
 
 const (
 	lineA  = "BenchmarkA-2 \t 100\t 12.5 ns/op\t 8 B/op\n"
-	sample = "goos: linux\npkg: p\ncpu: Zen  \nUnit µJ/op better=lower\n" + lineA + "BenchmarkB/n=1-2 \t 5\t 3 µJ/op\nPASS\nok  \tp\t1.0s\n"
+	sample = "goos: linux\npkg: p\ncpu: Zen  \nUnit µJ/op better=lower\n" +
+		lineA + "BenchmarkB/n=1-2 \t 5\t 3 µJ/op\nPASS\nok  \tp\t1.0s\n"
 )
 
 func read(tb testing.TB, text string) (got result.Collector) {
@@ -38,7 +39,11 @@ func outline(c result.Collector) string {
 		words = append(words, fmt.Sprintf("%d:%s:%s=%v", r.Process, r.Config.Get("pkg"), r.Name, r.Metrics[0].Value))
 	}
 	for _, p := range c.Problems {
-		words = append(words, map[bool]string{false: "?", true: "!"}[p.Crash]+p.Where)
+		mark := "?"
+		if p.Crash {
+			mark = "!"
+		}
+		words = append(words, mark+p.Where)
 	}
 	return strings.Join(words, " ")
 }
@@ -115,7 +120,8 @@ func TestTroubleIsReportedAndNeverData(t *testing.T) {
 		{"BenchmarkA-2 \tpanic: x\n\ngoroutine 1 [running]:\nexit status 2\nFAIL\tp\t1s\nFAIL\n", "!f:1"},
 		{lineA + "signal: killed\nFAIL\tp\t1s\n" + lineA + "PASS\nFAIL\n", "0::A-2=12.5 1::A-2=12.5 !f:2"},
 		{"goos: a\npkg: p\n" + lineA + "goos: a\n" + lineA, "0:p:A-2=12.5 1::A-2=12.5"},
-		{output("p", "BenchmarkP \t") + output("q", lineA) + output("p", "1\t2 ns/op\n") + `{"Action":"fail","Package":"q"}` + "\n", "0:q:A-2=12.5 1:p:P=2 !f:4"},
+		{output("p", "BenchmarkP \t") + output("q", lineA) + output("p", "1\t2 ns/op\n") +
+			`{"Action":"fail","Package":"q"}` + "\n", "0:q:A-2=12.5 1:p:P=2 !f:4"},
 		{output("p", lineA) + `{"Action":"outp`, "0:p:A-2=12.5 !f:2"},
 		{strings.Repeat("x", maxLine+1) + "\n" + lineA, "0::A-2=12.5 ?f:1"},
 		{strings.TrimSuffix(zipped(lineA), "\x00\x00"), "0::A-2=12.5 !f:2"},
@@ -125,13 +131,17 @@ func TestTroubleIsReportedAndNeverData(t *testing.T) {
 }
 
 func TestMessagesAreNotSettings(t *testing.T) {
-	got := read(t, "go: downloading x v1\ncoverage: 5%\ntesting: warning\nruntime: out of memory\nbash: 1: x: not found\n  key: log\ngo: 1.26\n"+lineA+lineA)
+	got := read(t, "go: downloading x v1\ncoverage: 5%\ntesting: warning\nruntime: "+
+		"out of memory\nbash: 1: x: not found\n  key: log\ngo: 1.26\n"+lineA+lineA)
 	assert.Equal(t, result.Config{{Key: "go", Value: "1.26"}}, got.Results[0].Config)
 	assert.Same(t, &got.Results[0].Config[0], &got.Results[1].Config[0])
 }
 
 func TestSettingsNamedLikeTools(t *testing.T) {
-	for _, s := range []result.Setting{{Key: "runtime", Value: "runc"}, {Key: "runtime", Value: "go1.26 linux/amd64"}, {Key: "http", Value: "2"}, {Key: "ld", Value: "gold"}, {Key: "go", Value: "tip"}} {
+	for _, s := range []result.Setting{
+		{Key: "runtime", Value: "runc"}, {Key: "runtime", Value: "go1.26 linux/amd64"},
+		{Key: "http", Value: "2"}, {Key: "ld", Value: "gold"}, {Key: "go", Value: "tip"},
+	} {
 		got := read(t, s.Key+": "+s.Value+"\n"+lineA+s.Key+":\n"+lineA)
 		assert.Equal(t, result.Config{s}, got.Results[0].Config)
 		assert.Empty(t, got.Results[1].Config)
@@ -167,7 +177,8 @@ func TestLongResult(t *testing.T) {
 }
 
 func TestBinaryIsRefused(t *testing.T) {
-	assert.ErrorIs(t, Read(strings.NewReader("\x7fELF"+strings.Repeat("\x00", 99)), "f", &result.Collector{}), errBinary)
+	assert.ErrorIs(t,
+		Read(strings.NewReader("\x7fELF"+strings.Repeat("\x00", 99)), "f", &result.Collector{}), errBinary)
 }
 
 func shared(tb testing.TB, name string) string {
@@ -189,7 +200,8 @@ func TestRealFiles(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			got := read(t, shared(t, name))
 			assert.Equal(t, want, [2]int{len(got.Results), len(got.Problems)})
-			assert.Equal(t, outline(result.Collector{Results: got.Results}), outline(result.Collector{Results: read(t, write(t, got)).Results}))
+			assert.Equal(t, outline(result.Collector{Results: got.Results}),
+				outline(result.Collector{Results: read(t, write(t, got)).Results}))
 		})
 	}
 }

@@ -20,7 +20,8 @@ var (
 // isMessage reports whether "key: value" is a message of a tool.
 func isMessage(key, value string) bool {
 	switch key {
-	case "panic", "signal", "goroutine", "coverage", "testing", "warning", "warn", "error", "fatal", "tpbtest", "tpbstat":
+	case "panic", "signal", "goroutine", "coverage", "testing",
+		"warning", "warn", "error", "fatal", "tpbtest", "tpbstat":
 		return true
 	case "go", "runtime", "fuzz", "make", "ld", "bash", "sh", "http":
 		// These also make good keys, as in "runtime: runc". The tools write sentences.
@@ -39,7 +40,8 @@ func (s *stream) setting(text []byte, m margin) bool {
 	if colon < 0 || !settingLine.Match(text[:min(colon+2, len(text))]) {
 		return false
 	}
-	key, value := string(text[:colon]), string(bytes.Trim(text[colon+1:], blanks))
+	key := string(text[:colon])
+	value := string(bytes.Trim(text[colon+1:], blanks))
 	switch {
 	case key == result.KeyOS:
 		s.header(m)
@@ -81,7 +83,10 @@ func (s *stream) header(m margin) {
 	if !s.freshCPU || s.headed {
 		s.set(result.KeyCPU, "")
 	}
-	s.margin, s.settled, s.crashed, s.headed = m, true, false, true
+	s.margin = m
+	s.settled = true
+	s.crashed = false
+	s.headed = true
 }
 
 func (s *stream) set(key, value string) {
@@ -120,7 +125,8 @@ func (in *reader) unitLine(text []byte) bool {
 			info.Fractions = true
 		case paired && key != "better" && key != "assume":
 		case !in.admit(info.Unit, key, field):
-			in.report(in.number, excerpt(field)+" is left out: it is unknown, or contradicts an earlier Unit line for "+excerpt(info.Unit), false)
+			in.report(in.number, excerpt(field)+
+				" is left out: it is unknown, or contradicts an earlier Unit line for "+excerpt(info.Unit), false)
 		case field == "better=lower":
 			info.Better = result.Lower
 		case field == "better=higher":

@@ -60,10 +60,14 @@ func (s *stream) ownsMargin(m margin) bool {
 // emit passes on a result.
 func (s *stream) emit(name string, n numbers) {
 	if !s.running {
-		s.process, s.running = s.in.processes, true
+		s.process = s.in.processes
+		s.running = true
 		s.in.processes++
 	}
-	s.freshPkg, s.freshCPU, s.headed, s.dumping = false, false, false, false
+	s.freshPkg = false
+	s.freshCPU = false
+	s.headed = false
+	s.dumping = false
 	s.straysUsed = len(s.strays)
 	if s.in.fractions {
 		for i, m := range n.metrics {
@@ -77,8 +81,11 @@ func (s *stream) emit(name string, n numbers) {
 }
 
 var (
-	deathLine   = regexp.MustCompile(`^(?:panic: |fatal error: |SIG[A-Z]+: |Exception 0x|\*\*\* Test killed|goroutine \d+ .*\[running.*\]:$)`)
-	exitLine    = regexp.MustCompile(`^(?:exit status (?:-?[1-9]\d*|0x[0-9a-f]+)$|signal: [a-z]|Killed$|Terminated$|##\[error\](?:The operation was canceled|Process completed with exit code))`)
+	deathLine = regexp.MustCompile(
+		`^(?:panic: |fatal error: |SIG[A-Z]+: |Exception 0x|\*\*\* Test killed|goroutine \d+ .*\[running.*\]:$)`)
+	exitLine = regexp.MustCompile(
+		`^(?:exit status (?:-?[1-9]\d*|0x[0-9a-f]+)$|signal: [a-z]|Killed$|Terminated$|` +
+			`##\[error\](?:The operation was canceled|Process completed with exit code))`)
 	packageLine = regexp.MustCompile(`^(?:ok|FAIL)\s+\S+\s+(?:[\d.]+s|\(cached\)|\[)|^FAIL\t`)
 )
 
@@ -123,7 +130,10 @@ func (s *stream) outcome(text []byte) bool {
 // finish notes that the process has ended.
 func (s *stream) finish() {
 	s.abandon()
-	s.running, s.dumping, s.strays, s.straysUsed = false, false, nil, 0
+	s.running = false
+	s.dumping = false
+	s.strays = nil
+	s.straysUsed = 0
 }
 
 // end notes that the output stops here, whatever it was in the middle of.
@@ -141,5 +151,6 @@ func (s *stream) crash(line int, what string) {
 	if !s.crashed {
 		s.in.report(line, what+", so results may be missing", true)
 	}
-	s.crashed, s.everCrashed = true, true
+	s.crashed = true
+	s.everCrashed = true
 }

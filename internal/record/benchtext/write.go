@@ -52,7 +52,8 @@ func (w *Writer) Unit(u result.UnitInfo) {
 	if u.Exact {
 		w.declare(u.Unit, "assume", "exact")
 	}
-	if key, value, _ := strings.Cut(fractionsKept, "="); u.Fractions {
+	key, value, _ := strings.Cut(fractionsKept, "=")
+	if u.Fractions {
 		w.declare(u.Unit, key, value)
 	}
 }
@@ -73,7 +74,8 @@ func (w *Writer) Problem(p result.Problem) { w.crashed = w.crashed || p.Crash }
 func (w *Writer) Flush() error {
 	slices.SortStableFunc(w.results, func(a, b *result.Result) int { return cmp.Compare(a.Process, b.Process) })
 	for i, r := range w.results {
-		if first := i == 0 || r.Process != w.results[i-1].Process; first || !slices.Equal(r.Config, w.results[i-1].Config) {
+		if first := i == 0 || r.Process != w.results[i-1].Process; first ||
+			!slices.Equal(r.Config, w.results[i-1].Config) {
 			w.writeConfig(safeConfig(r.Config), first)
 		}
 		w.writeResult(r)
@@ -81,7 +83,8 @@ func (w *Writer) Flush() error {
 	if w.crashed {
 		fmt.Fprintln(w.out, "FAIL")
 	}
-	w.results, w.crashed = nil, false
+	w.results = nil
+	w.crashed = false
 	return w.out.Flush()
 }
 
@@ -107,7 +110,8 @@ func (w *Writer) writeConfig(config result.Config, newProcess bool) {
 			set(s.Key, s.Value)
 		}
 	}
-	w.config, w.begun = config, true
+	w.config = config
+	w.begun = true
 }
 
 func (w *Writer) writeResult(r *result.Result) {
@@ -152,7 +156,8 @@ func safeUnit(unit string) string {
 func safeConfig(config result.Config) result.Config {
 	var safe result.Config
 	for _, s := range config {
-		key, value := s.Key, text.Plain(strings.TrimSpace(replaceSpace(s.Value, ' ')))
+		key := s.Key
+		value := text.Plain(strings.TrimSpace(replaceSpace(s.Value, ' ')))
 		if !settingLine.MatchString(key+":") || strings.Contains(key, ":") {
 			key = strings.Map(keyRune, strings.ToLower(key))
 		}

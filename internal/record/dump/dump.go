@@ -67,7 +67,8 @@ func Find(w *rafdb.Workspace, prefix string) (*Record, error) {
 		}
 	}
 	if len(prefix) < minPrefix || strings.Trim(prefix, "0123456789abcdef") != "" {
-		return nil, fmt.Errorf("%q is not %d or more hex digits of an ID; `tpbstat db list` shows them", prefix, minPrefix)
+		return nil, fmt.Errorf("%q is not %d or more hex digits of an ID; `tpbstat db list` shows them",
+			prefix, minPrefix)
 	}
 	var names []string
 	var read func() (*Record, error)
@@ -78,13 +79,15 @@ func Find(w *rafdb.Workspace, prefix string) (*Record, error) {
 		}
 		for _, id := range ids {
 			if strings.HasPrefix(id.String(), prefix) {
-				names, read = append(names, d.String()+" "+id.String()), func() (*Record, error) { return readRecord(w, d, id) }
+				names = append(names, d.String()+" "+id.String())
+				read = func() (*Record, error) { return readRecord(w, d, id) }
 			}
 		}
 	}
 	switch len(names) {
 	case 0:
-		return nil, fmt.Errorf("no record in %s has an ID that starts with %s; `tpbstat db list` shows them", w.Dir(), prefix)
+		return nil, fmt.Errorf("no record in %s has an ID that starts with %s; `tpbstat db list` shows them",
+			w.Dir(), prefix)
 	case 1:
 		return read()
 	}
@@ -138,12 +141,15 @@ func (r *Record) batch(b *rafdb.Batch) {
 	numbers(r, "btime duration", b.BootTime, b.Duration)
 	r.word("hostname", b.Host)
 	r.word("username", b.User)
-	numbers(r, "front_pid nkernel ntask nscore batch_type", b.PID, b.NumKernels, b.NumTasks, b.NumScores, uint32(b.Type))
-	r.headers, r.tagged = b.Headers, b.Layout == rafdb.LayoutLater
+	numbers(r, "front_pid nkernel ntask nscore batch_type",
+		b.PID, b.NumKernels, b.NumTasks, b.NumScores, uint32(b.Type))
+	r.headers = b.Headers
+	r.tagged = b.Layout == rafdb.LayoutLater
 }
 
 func (r *Record) kernel(k *rafdb.Kernel) {
-	r.headers, r.tagged = k.Headers, k.Layout == rafdb.LayoutLater
+	r.headers = k.Headers
+	r.tagged = k.Layout == rafdb.LayoutLater
 	r.ids("id derive_to inherit_from", k.ID, k.DeriveTo, k.InheritFrom)
 	r.word("name", k.Name)
 	r.word("version", k.Version)
@@ -153,7 +159,11 @@ func (r *Record) kernel(k *rafdb.Kernel) {
 		r.ids("src_sha1 so_sha1 bin_sha1", k.SourceHash, k.LibraryHash, k.BinaryHash)
 		return
 	}
-	numbers(r, "active", map[bool]int{true: 1}[k.Active])
+	active := 0
+	if k.Active {
+		active = 1
+	}
+	numbers(r, "active", active)
 	r.time(k.Time)
 }
 
@@ -163,8 +173,13 @@ func (r *Record) task(t *rafdb.Task) {
 	numbers(r, "btime duration", t.BootTime, t.Duration)
 	numbers(r, "exit_code handle_index pid tid", t.ExitCode, t.Index, t.PID, t.TID)
 	numbers(r, "ninput noutput", len(t.Inputs), len(t.Outputs))
-	r.word("kind", map[bool]string{false: "task", true: "capsule"}[t.IsGroup()])
-	r.headers, r.tagged = slices.Concat(t.Inputs, t.Outputs, t.Extra), t.Layout == rafdb.LayoutLater
+	kind := "task"
+	if t.IsGroup() {
+		kind = "capsule"
+	}
+	r.word("kind", kind)
+	r.headers = slices.Concat(t.Inputs, t.Outputs, t.Extra)
+	r.tagged = t.Layout == rafdb.LayoutLater
 }
 
 func environment(w *rafdb.Workspace, number int32) (*Record, error) {
@@ -179,6 +194,7 @@ func environment(w *rafdb.Workspace, number int32) (*Record, error) {
 	r.word("note", e.Note)
 	r.time(e.Time)
 	numbers(r, "ntask ntbatch napp nenv", e.NumTasks, e.NumBatches, e.NumApplications, e.NumVariables)
-	r.finish(rafdb.EnvironmentDomain, e.Sizes, has(w.EnvironmentRows(rafdb.NewestFirst), func(row rafdb.EnvironmentRow) bool { return row.Number == number }))
+	r.finish(rafdb.EnvironmentDomain, e.Sizes,
+		has(w.EnvironmentRows(rafdb.NewestFirst), func(row rafdb.EnvironmentRow) bool { return row.Number == number }))
 	return r, nil
 }

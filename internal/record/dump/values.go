@@ -22,7 +22,9 @@ func values(h *rafdb.Header) []field {
 	}
 	width := elementWidth(h)
 	if width == h.Type.Size() {
-		for _, as := range []func(*rafdb.Header) []field{exact[int64], exact[uint64], exact[complex64], exact[complex128], floats} {
+		for _, as := range []func(*rafdb.Header) []field{
+			exact[int64], exact[uint64], exact[complex64], exact[complex128], floats,
+		} {
 			if fields := as(h); fields != nil {
 				return fields
 			}
@@ -40,7 +42,8 @@ func elementWidth(h *rafdb.Header) int {
 	if h.Type == rafdb.UnsignedChar && h.HasTag("TPBLINK") {
 		return len(rafdb.ID{})
 	}
-	if size := uint64(len(h.Data)); h.Type == rafdb.UnsignedChar && len(h.Dims) == 1 && h.Dims[0].Len > 0 && size%h.Dims[0].Len == 0 {
+	if size := uint64(len(h.Data)); h.Type == rafdb.UnsignedChar &&
+		len(h.Dims) == 1 && h.Dims[0].Len > 0 && size%h.Dims[0].Len == 0 {
 		return int(size / h.Dims[0].Len)
 	}
 	return max(h.Type.Size(), 1)
@@ -61,14 +64,16 @@ func floats(h *rafdb.Header) []field {
 	elements, _ := h.Floats() // of another type, there are none
 	var fields []field
 	for _, v := range elements {
-		format, bits := byte('g'), 64
+		format := byte('g')
+		bits := 64
 		if v == math.Trunc(v) && math.Abs(v) < 1e15 {
 			format = 'f'
 		}
 		if h.Type == rafdb.Float32 {
 			bits = 32
 		}
-		fields = append(fields, field{text: strconv.FormatFloat(v, format, -1, bits), quoted: math.IsNaN(v) || math.IsInf(v, 0)})
+		fields = append(fields,
+			field{text: strconv.FormatFloat(v, format, -1, bits), quoted: math.IsNaN(v) || math.IsInf(v, 0)})
 	}
 	return fields
 }

@@ -59,11 +59,13 @@ func (r *Record) WriteJSON(w io.Writer) error {
 	for i := range r.headers {
 		h := &r.headers[i]
 		j := jsonHeader{
-			Name: h.Name, Note: h.Note, Type: h.Type.String(), Unit: h.Unit.String(), Dims: dims(h), DataSize: len(h.Data),
+			Name: h.Name, Note: h.Note, Type: h.Type.String(),
+			Unit: h.Unit.String(), Dims: dims(h), DataSize: len(h.Data),
 			TypeBits: fmt.Sprintf("0x%02x%02x%04x", uint8(h.Source), uint8(h.Check), uint16(h.Type)),
 			UnitBits: fmt.Sprintf("0x%016x", uint64(h.Unit)), Values: append([]field{}, values(h)...),
 		}
-		if j.N = len(j.Values); r.tagged {
+		j.N = len(j.Values)
+		if r.tagged {
 			j.Tag = &h.Tags
 		}
 		line, err := json.Marshal(j)
@@ -92,7 +94,8 @@ func (r *Record) WriteText(w io.Writer) error {
 	}
 	for i := range r.headers {
 		h := &r.headers[i]
-		fmt.Fprintln(out, strings.TrimRight(fmt.Sprintf("\n%s: %v%v %s", text.Plain(fullName(h)), h.Type, dims(h), h.Unit.Unit()), " "))
+		fmt.Fprintln(out, strings.TrimRight(
+			fmt.Sprintf("\n%s: %v%v %s", text.Plain(fullName(h)), h.Type, dims(h), h.Unit.Unit()), " "))
 		if h.Note != "" {
 			fmt.Fprintln(out, "  note:", text.Plain(h.Note))
 		}
@@ -119,7 +122,9 @@ func (r *Record) WriteCSV(w io.Writer) error {
 	for i := range r.headers {
 		h := &r.headers[i]
 		for index, v := range values(h) {
-			lines = append(lines, []string{text.Cell(fullName(h)), h.Type.String(), h.Unit.Unit().String(), strconv.Itoa(index), text.Cell(v.text)})
+			lines = append(lines, []string{
+				text.Cell(fullName(h)), h.Type.String(), h.Unit.Unit().String(), strconv.Itoa(index), text.Cell(v.text),
+			})
 		}
 	}
 	return csv.NewWriter(w).WriteAll(lines)

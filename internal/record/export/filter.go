@@ -34,7 +34,10 @@ func (f Filter) Apply(sets []Set) bool {
 }
 
 func (f Filter) matching(label string, r *result.Result) []result.Metric {
-	view := benchfmt.Result{Name: benchfmt.Name(r.Name), Config: []benchfmt.Config{{Key: ".file", Value: []byte(label)}}}
+	view := benchfmt.Result{
+		Name:   benchfmt.Name(r.Name),
+		Config: []benchfmt.Config{{Key: ".file", Value: []byte(label)}},
+	}
 	for _, s := range r.Config {
 		view.Config = append(view.Config, benchfmt.Config{Key: s.Key, Value: []byte(s.Value), File: true})
 	}

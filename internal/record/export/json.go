@@ -79,7 +79,13 @@ func resultOf(label string, r *result.Result, units map[string]result.UnitInfo) 
 		out.Config[s.Key] = s.Value
 	}
 	for _, m := range r.Metrics {
-		metric := jsonMetric{Unit: m.Unit, Value: number(m.Value), Exact: units[m.Unit].Exact, Estimate: m.Estimate, Taken: m.Taken}
+		metric := jsonMetric{
+			Unit:     m.Unit,
+			Value:    number(m.Value),
+			Exact:    units[m.Unit].Exact,
+			Estimate: m.Estimate,
+			Taken:    m.Taken,
+		}
 		if m.Better == result.Neither {
 			m.Better = units[m.Unit].Better
 		}

@@ -32,7 +32,8 @@ func Upstream(cpu pmu.CPU) string {
 func Catalog(ctx context.Context, m *pmu.Machine, from, dir string) ([]string, error) {
 	base, err := url.Parse(from)
 	if err != nil || base.Scheme != "http" && base.Scheme != "https" || base.Host == "" {
-		return nil, fmt.Errorf("%q is not an http or https address; a folder needs no fetching, so give it to -catalog", from)
+		return nil, fmt.Errorf(
+			"%q is not an http or https address; a folder needs no fetching, so give it to -catalog", from)
 	}
 	s := &server{ctx: ctx, base: base, files: map[string][]byte{}}
 	damage := m.WithCatalog(s).CheckCatalog()

@@ -31,7 +31,9 @@ func fetchFrom(t *testing.T, dir string, pages map[string]string) ([]string, err
 		}
 	}))
 	defer server.Close()
-	m := pmu.NewMachine(fstest.MapFS{"proc/cpuinfo": {Data: []byte("vendor_id: V\ncpu family: 6\nmodel: 1\nstepping: 0\n")}})
+	m := pmu.NewMachine(fstest.MapFS{
+		"proc/cpuinfo": {Data: []byte("vendor_id: V\ncpu family: 6\nmodel: 1\nstepping: 0\n")},
+	})
 	return Catalog(t.Context(), m, server.URL+"/top", dir)
 }
 

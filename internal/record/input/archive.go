@@ -63,11 +63,16 @@ func (a Archivist) ReadFiles(paths []string) error {
 		// Files are read twice, so that only one is in memory at a time.
 		for _, path := range found {
 			var first firstResult
-			if err := readFile(path, &first); err != nil || first.r == nil {
-				a.Warn(cmp.Or(err, fmt.Errorf("%s holds no benchmark results", path)).Error() + "; it is left out")
+			err := readFile(path, &first)
+			if err == nil && first.r == nil {
+				err = fmt.Errorf("%s holds no benchmark results", path)
+			}
+			if err != nil {
+				a.Warn(err.Error() + "; it is left out")
 				continue
 			}
-			files = append(files, file{path, entryOf(strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator)), first.r.Config)})
+			name := strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator))
+			files = append(files, file{path, entryOf(name, first.r.Config)})
 		}
 	}
 	if !slices.ContainsFunc(files, func(f file) bool { return f.entry.Time.IsZero() }) {
@@ -134,7 +139,9 @@ func filesUnder(root string) ([]string, error) {
 func entryOf(name string, config result.Config) *Entry {
 	s := &Entry{Name: name, Commit: config.Get("commit")}
 	date := cmp.Or(config.Get("commit-time"), config.Get("date"), config.Get("runstamp"))
-	for _, layout := range []string{time.RFC3339, time.DateTime, time.DateOnly, "2006-01-02 15:04:05 -0700", "20060102T150405"} {
+	for _, layout := range []string{
+		time.RFC3339, time.DateTime, time.DateOnly, "2006-01-02 15:04:05 -0700", "20060102T150405",
+	} {
 		if t, err := time.ParseInLocation(layout, date, time.Local); err == nil {
 			s.Time = t
 		}

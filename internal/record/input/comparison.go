@@ -65,7 +65,8 @@ func Join(paths []string) (*result.Comparison, error) {
 			shards = make([]*result.Comparison, c.Shard.Of)
 		}
 		if err := first.Belongs(c); err != nil {
-			return nil, fmt.Errorf("%s and %s %w; run all shards with one command line on one commit", files[0], path, err)
+			return nil, fmt.Errorf("%s and %s %w; run all shards with one command line on one commit",
+				files[0], path, err)
 		}
 		if other, twice := from[c.Shard]; twice {
 			return nil, fmt.Errorf("%s and %s are both shard %v; give one of them", other, path, c.Shard)
@@ -80,7 +81,8 @@ func Join(paths []string) (*result.Comparison, error) {
 		}
 	}
 	if missing != nil {
-		return nil, fmt.Errorf("there is no verdict without every shard, and these are missing: %s; see why their jobs wrote no file",
+		return nil, fmt.Errorf(
+			"there is no verdict without every shard, and these are missing: %s; see why their jobs wrote no file",
 			text.Some(missing, 10))
 	}
 	return result.Join(shards), nil
@@ -101,7 +103,8 @@ func shardFiles(paths []string) (files []string, err error) {
 		}))
 	}
 	if err == nil && files == nil {
-		err = fmt.Errorf("there is no file *%s in %s; each `tpbstat pr -shard` writes one", result.ShardSuffix, text.List(paths))
+		err = fmt.Errorf("there is no file *%s in %s; each `tpbstat pr -shard` writes one",
+			result.ShardSuffix, text.List(paths))
 	}
 	return files, err
 }

@@ -31,10 +31,12 @@ func Parse(args []string) ([]Input, error) {
 	for i, arg := range args {
 		label, path, labelled := strings.Cut(arg, "=")
 		if !labelled || isFile(arg) || strings.HasPrefix(arg, "@") && !strings.HasPrefix(path, "@") && !isFile(path) {
-			label, path = arg, arg
+			label = arg
+			path = arg
 			unlabelled[arg] = append(unlabelled[arg], i)
 		}
-		if inputs[i] = (Input{label, path}); path == "-" {
+		inputs[i] = (Input{label, path})
+		if path == "-" {
 			stdin++
 		}
 	}
@@ -111,7 +113,8 @@ func (r *Reader) Workspace() (*store.Reader, error) {
 		r.workspace, err = store.Open(dir)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("nothing is recorded in %s: run a benchmark that uses tpbtest, or name another workspace with -db", dir)
+		return nil, fmt.Errorf(
+			"nothing is recorded in %s: run a benchmark that uses tpbtest, or name another workspace with -db", dir)
 	}
 	if err != nil {
 		return nil, err

@@ -29,7 +29,8 @@ func readText(r io.Reader, name string, sink result.Sink) error {
 				it.other(sink)
 			}
 		}
-		p.items, p.metrics = p.items[:0], p.metrics[:0]
+		p.items = p.items[:0]
+		p.metrics = p.metrics[:0]
 		rl.empty <- p
 	}
 	return err

@@ -45,9 +45,11 @@ func (r *Reader) readRun(ref string, sink result.Sink) error {
 // alike returns the results of an earlier run that can stand beside newer ones, as
 // those of further processes.
 func alike(newer, earlier []*result.Result) []*result.Result {
-	models, processes := map[result.ID]*result.Result{}, 0
+	models := map[result.ID]*result.Result{}
+	processes := 0
 	for _, r := range slices.Backward(newer) {
-		models[r.ID()], processes = r, max(processes, r.Process+1)
+		models[r.ID()] = r
+		processes = max(processes, r.Process+1)
 	}
 	for _, r := range earlier {
 		r.Process += processes
@@ -70,7 +72,11 @@ func ReadRun(workspace *store.Reader, run store.Run, name string) (c result.Coll
 		if res.Detail.Status == result.OK {
 			c.Result(res)
 		} else {
-			c.Problem(result.Problem{Where: name, What: res.Name + " " + res.Detail.Status.String() + ", so it is left out", Crash: true})
+			c.Problem(result.Problem{
+				Where: name,
+				What:  res.Name + " " + res.Detail.Status.String() + ", so it is left out",
+				Crash: true,
+			})
 		}
 	}
 	return c

@@ -88,8 +88,10 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 		Filter:     text(c.Terms.Filter),
 		Alpha:      c.Terms.Alpha,
 		Confidence: c.Terms.Confidence,
-		Rules:      convert(c.Terms.Rules, func(r result.Rule) [2]text { return [2]text{text(r.Action), text(r.Text)} }),
-		Review:     c.Terms.Review,
+		Rules: convert(c.Terms.Rules, func(r result.Rule) [2]text {
+			return [2]text{text(r.Action), text(r.Text)}
+		}),
+		Review: c.Terms.Review,
 		Units: convert(c.Units, func(u result.UnitInfo) unitInfo {
 			return unitInfo{text(u.Unit), directionNames[u.Better], u.Exact, u.Fractions}
 		}),
@@ -146,11 +148,17 @@ func (n *comparisonNote) withoutResults() *result.Comparison {
 		return result.UnitInfo{Unit: string(u.Unit), Better: better, Exact: u.Exact, Fractions: u.Fractions}
 	})
 	c.Census = convert(n.Census, func(m mentionInfo) result.Mention {
-		return result.Mention{Package: string(m.Package), Name: string(m.Name), Fate: result.Fate(m.Fate), Reason: string(m.Reason)}
+		return result.Mention{
+			Package: string(m.Package),
+			Name:    string(m.Name),
+			Fate:    result.Fate(m.Fate),
+			Reason:  string(m.Reason),
+		}
 	})
 	c.Diagnostics = convert(n.Diagnostics, func(d diagnosticInfo) result.Diagnostic {
 		return result.Diagnostic{
-			Severity: result.Severity(d.Severity), Text: string(d.Text), Benchmarks: fromTexts(d.Benchmarks), Topic: string(d.Topic),
+			Severity: result.Severity(d.Severity), Text: string(d.Text),
+			Benchmarks: fromTexts(d.Benchmarks), Topic: string(d.Topic),
 		}
 	})
 	c.Incomplete = n.Incomplete

@@ -94,19 +94,27 @@ func describe(r *result.Result, d *result.Detail) description {
 		Config: convert(r.Config, func(s result.Setting) [2]text { return [2]text{text(s.Key), text(s.Value)} }),
 		Iters:  r.Iters,
 		Metrics: convert(r.Metrics, func(m result.Metric) metricInfo {
-			return metricInfo{Unit: text(m.Unit), Better: directionNames[m.Better], Estimate: m.Estimate, Grain: m.Grain, Taken: max(m.Taken, int64(len(m.Samples)))}
+			return metricInfo{
+				Unit:     text(m.Unit),
+				Better:   directionNames[m.Better],
+				Estimate: m.Estimate,
+				Grain:    m.Grain,
+				Taken:    max(m.Taken, int64(len(m.Samples))),
+			}
 		}),
-		Start:      d.Start.UTC(),
-		GoVersion:  text(d.GoVersion),
-		Build:      text(d.Build),
-		Profiled:   text(d.Profiled),
-		Simulator:  text(d.Simulator),
-		Timer:      text(d.Timer),
-		Scope:      text(d.Scope),
-		UserOnly:   d.UserOnly,
-		Batch:      d.Batch,
-		NotCounted: convert(d.NotCounted, func(o result.Omission) [2]text { return [2]text{text(o.Event), text(o.Reason)} }),
-		Warnings:   convert(d.Warnings, func(w string) text { return text(w) }),
+		Start:     d.Start.UTC(),
+		GoVersion: text(d.GoVersion),
+		Build:     text(d.Build),
+		Profiled:  text(d.Profiled),
+		Simulator: text(d.Simulator),
+		Timer:     text(d.Timer),
+		Scope:     text(d.Scope),
+		UserOnly:  d.UserOnly,
+		Batch:     d.Batch,
+		NotCounted: convert(d.NotCounted, func(o result.Omission) [2]text {
+			return [2]text{text(o.Event), text(o.Reason)}
+		}),
+		Warnings: convert(d.Warnings, func(w string) text { return text(w) }),
 		Params: convert(d.Params, func(p result.Param) paramInfo {
 			return paramInfo{text(p.Name), kindNames[p.Kind], text(p.Text), text(p.Unit)}
 		}),
@@ -135,7 +143,12 @@ func (d *description) result() *result.Result {
 		Warnings: convert(d.Warnings, func(w text) string { return string(w) }),
 		Params: convert(d.Params, func(p paramInfo) result.Param {
 			kind := max(slices.Index(kindNames[:], p.Kind), 0)
-			return result.Param{Name: string(p.Name), Kind: result.Kind(kind), Text: string(p.Text), Unit: string(p.Unit)}
+			return result.Param{
+				Name: string(p.Name),
+				Kind: result.Kind(kind),
+				Text: string(p.Text),
+				Unit: string(p.Unit),
+			}
 		}),
 		CPUs:   d.CPUs,
 		Caches: d.Caches,
@@ -145,12 +158,20 @@ func (d *description) result() *result.Result {
 	d.apply(&detail.Run)
 	detail.Run.Host = string(d.Host)
 	return &result.Result{
-		Name:   string(d.Name),
-		Config: convert(d.Config, func(s [2]text) result.Setting { return result.Setting{Key: string(s[0]), Value: string(s[1])} }),
-		Iters:  d.Iters,
+		Name: string(d.Name),
+		Config: convert(d.Config, func(s [2]text) result.Setting {
+			return result.Setting{Key: string(s[0]), Value: string(s[1])}
+		}),
+		Iters: d.Iters,
 		Metrics: convert(d.Metrics, func(m metricInfo) result.Metric {
 			better := max(slices.Index(directionNames[:], m.Better), 0)
-			return result.Metric{Unit: string(m.Unit), Better: result.Direction(better), Estimate: m.Estimate, Grain: m.Grain, Taken: m.Taken}
+			return result.Metric{
+				Unit:     string(m.Unit),
+				Better:   result.Direction(better),
+				Estimate: m.Estimate,
+				Grain:    m.Grain,
+				Taken:    m.Taken,
+			}
 		}),
 		Detail: detail,
 	}

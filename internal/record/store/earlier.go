@@ -29,11 +29,17 @@ const excusedWarning = "the two sides ran different benchmark code or test data"
 // earlierComparison returns a note for two runs and their results. Its limits are
 // not known, and its levels are those that were the defaults.
 func earlierComparison(old, now Run, results [][]*result.Result) *comparisonNote {
-	note := &comparisonNote{Labels: []text{text(old.Label), text(now.Label)}, Filter: "*", Alpha: 0.05, Confidence: 0.95}
-	olds, news := byBenchmark(results[result.Old]), byBenchmark(results[result.New])
+	note := &comparisonNote{
+		Labels:     []text{text(old.Label), text(now.Label)},
+		Filter:     "*",
+		Alpha:      0.05,
+		Confidence: 0.95,
+	}
+	oldLaunches := byBenchmark(results[result.Old])
+	newLaunches := byBenchmark(results[result.New])
 	for _, r := range results[result.New] {
-		launches := news[r.ID()]
-		if r != launches[0] || olds[r.ID()] == nil {
+		launches := newLaunches[r.ID()]
+		if r != launches[0] || oldLaunches[r.ID()] == nil {
 			continue
 		}
 		t := trialInfo{Package: text(r.ID().Package), Name: text(r.Name), Order: len(note.Trials)}

@@ -37,7 +37,9 @@ type plan struct {
 }
 
 // encodeHeaders returns the inputs and outputs of a task of at most limit bytes.
-func encodeHeaders(r *result.Result, params []result.Param, desc description, limit int) (inputs, outputs []rafdb.Header, err error) {
+func encodeHeaders(
+	r *result.Result, params []result.Param, desc description, limit int,
+) (inputs, outputs []rafdb.Header, err error) {
 	series := seriesOf(r.Metrics)
 	lengths := convert(series, func(i int) int { return len(r.Metrics[i].Samples) })
 
@@ -51,7 +53,8 @@ func encodeHeaders(r *result.Result, params []result.Param, desc description, li
 	room := limit - bareTask - headerCost - len(longest) - 1 - floatSize*len(r.Metrics)
 	p, ok := makePlan(room, inputs, len(r.Metrics), len(series), total)
 	if !ok {
-		return nil, nil, fmt.Errorf("its %d metrics and its description of %d bytes do not fit in a task of %d bytes; report fewer metrics or use shorter names",
+		return nil, nil, fmt.Errorf("its %d metrics and its description of %d bytes do "+
+			"not fit in a task of %d bytes; report fewer metrics or use shorter names",
 			len(r.Metrics), len(longest), limit)
 	}
 
@@ -82,7 +85,8 @@ func seriesOf(metrics []result.Metric) (series []int) {
 // place lays series of the given lengths end to end, and returns their total.
 func place(infos []metricInfo, series, lengths []int) (total int) {
 	for n, i := range series {
-		infos[i].From, infos[i].Kept = total, lengths[n]
+		infos[i].From = total
+		infos[i].Kept = lengths[n]
 		total += lengths[n]
 	}
 	return total
@@ -209,6 +213,7 @@ func output(tag, local, spelling string, shape shape, values ...float64) rafdb.H
 		tags = append(tags, kindTag)
 	}
 	h := rafdb.NewHeader(headerName(local, tags...), values...)
-	h.Unit, h.Note = code, fit(spelling, rafdb.MaxNote)
+	h.Unit = code
+	h.Note = fit(spelling, rafdb.MaxNote)
 	return h
 }

@@ -18,7 +18,8 @@ const unfinishedLocal = "Unfinished"
 // ErrIncomplete matches the problems that say that a run may lack results.
 var ErrIncomplete = errors.New("results may be missing")
 
-var errUnfinished = fmt.Errorf("a process of this run failed, was killed, could not record a result or is still running, so %w", ErrIncomplete)
+var errUnfinished = fmt.Errorf(
+	"a process of this run failed, was killed, could not record a result or is still running, so %w", ErrIncomplete)
 
 func unfinishedHeader(n uint32) rafdb.Header {
 	return rafdb.NewHeader(headerName(unfinishedLocal, ourTag), n)
@@ -41,7 +42,8 @@ func (w *Writer) Begin(start time.Time, job string) error {
 	if w.watched {
 		return nil
 	}
-	w.watched, w.batch = true, nil
+	w.watched = true
+	w.batch = nil
 	return w.explain(w.ensureBatch(start, job))
 }
 
@@ -51,7 +53,8 @@ func (w *Writer) End() error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	err := w.leave(w.batch)
-	w.watched, w.batch = false, nil
+	w.watched = false
+	w.batch = nil
 	return w.explain(err)
 }
 

@@ -33,13 +33,15 @@ func decodeForeign(t *rafdb.Task, kernel string) (*result.Result, error) {
 			continue
 		case h.HasTag(timeTag) && slices.Contains(samples, math.MinInt64):
 			// The rates come from the same times, so nothing here is a measurement.
-			return nil, errors.New("its times come from TPBench's broken cycle timer; run it again with --timer clock_gettime")
+			return nil, errors.New(
+				"its times come from TPBench's broken cycle timer; run it again with --timer clock_gettime")
 		}
 		m := foreignMetric(h, samples)
 		for n, base := 2, m.Unit; r.Metric(m.Unit) != nil; n++ {
 			m.Unit = strconv.Itoa(n) + "-" + base
 		}
-		r.Metrics, r.Iters = append(r.Metrics, m), max(r.Iters, m.Taken)
+		r.Metrics = append(r.Metrics, m)
+		r.Iters = max(r.Iters, m.Taken)
 	}
 	if len(r.Metrics) == 0 {
 		return nil, errors.New("it has no readable output that is tagged FOM or TIME")
@@ -51,13 +53,15 @@ func foreignMetric(h *rafdb.Header, samples []float64) result.Metric {
 	m := result.Metric{Unit: foreignUnit(h)}
 	m.Value = stat.Mean(samples)
 	if isArray(h.Unit) || len(samples) > 1 {
-		m.Samples, m.Taken = samples, int64(len(samples))
+		m.Samples = samples
+		m.Taken = int64(len(samples))
 	}
 	switch {
 	case h.HasTag(timeTag):
 		m.Better = result.Lower
 	case h.HasTag(bandwidthTag), h.HasTag(rateTag):
-		if m.Better = result.Higher; len(samples) > 1 && slices.Min(samples) > 0 {
+		m.Better = result.Higher
+		if len(samples) > 1 && slices.Min(samples) > 0 {
 			m.Value = 1 / stat.Mean(convert(samples, func(rate float64) float64 { return 1 / rate }))
 		}
 	}
@@ -93,7 +97,9 @@ func Loops(r *result.Result) []*result.Result {
 			continue
 		}
 		loop := *r
-		if loop.Name, loop.Metrics = kernel+"/"+name, nil; swept {
+		loop.Name = kernel + "/" + name
+		loop.Metrics = nil
+		if swept {
 			loop.Name += "/" + params
 		}
 		for _, m := range r.Metrics {
@@ -125,9 +131,11 @@ func foreignParam(h rafdb.Header) result.Param {
 	if s, err := h.Text(); err == nil {
 		p.Text = s
 	} else if v, ok := only(rafdb.Values[int64](&h)); ok {
-		p.Kind, p.Text = result.Int, strconv.FormatInt(v, 10)
+		p.Kind = result.Int
+		p.Text = strconv.FormatInt(v, 10)
 	} else if v, ok := only(rafdb.Values[uint64](&h)); ok {
-		p.Kind, p.Text = result.Uint, strconv.FormatUint(v, 10)
+		p.Kind = result.Uint
+		p.Text = strconv.FormatUint(v, 10)
 	} else if v, ok := only(h.Floats()); ok {
 		p.Kind, p.Text = narrowNumber(h.Type, v)
 	}

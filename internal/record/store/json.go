@@ -51,7 +51,8 @@ func unmarshal(data string, v any, version *int) error {
 	err := json.Unmarshal([]byte(data), v)
 	switch {
 	case *version > formatVersion:
-		return fmt.Errorf("it has format version %d, and this program reads up to %d; install a newer tpbstat", *version, formatVersion)
+		return fmt.Errorf("it has format version %d, and this program reads up to %d; install a newer tpbstat",
+			*version, formatVersion)
 	case err != nil:
 		return fmt.Errorf("its description is damaged: %w", err)
 	case *version < 1:

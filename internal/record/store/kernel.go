@@ -62,7 +62,11 @@ var elementTypes = [...]elementType{
 // ownHeader returns the header of an output. Its note has the unit in full, and
 // then the description.
 func ownHeader(o result.Output) rafdb.Header {
-	h := rafdb.Header{Name: headerName(o.Name, ownTag), Note: fit(o.Unit+"\n"+o.Description, rafdb.MaxNote), Data: o.Data}
+	h := rafdb.Header{
+		Name: headerName(o.Name, ownTag),
+		Note: fit(o.Unit+"\n"+o.Description, rafdb.MaxNote),
+		Data: o.Data,
+	}
 	for _, t := range elementTypes {
 		if t.kind == o.Kind && t.stored.Size() == o.Size {
 			h.Type = t.stored
@@ -83,7 +87,12 @@ func ownOutputs(headers []rafdb.Header) (outputs []result.Output) {
 		if !h.HasTag(ownTag) {
 			continue
 		}
-		o := result.Output{Name: h.LocalName(), Size: h.Type.Size(), Data: h.Data, Dims: convert(h.Dims, func(d rafdb.Dim) int { return int(d.Len) })}
+		o := result.Output{
+			Name: h.LocalName(),
+			Size: h.Type.Size(),
+			Data: h.Data,
+			Dims: convert(h.Dims, func(d rafdb.Dim) int { return int(d.Len) }),
+		}
 		o.Unit, o.Description, _ = strings.Cut(h.Note, "\n")
 		for _, t := range elementTypes {
 			if t.stored == h.Type {
@@ -103,6 +112,10 @@ func inputHeader(p result.Param) rafdb.Header {
 		result.FromDefault: rafdb.FromCommandLine, result.FromFlag: rafdb.FromCommandLine,
 		result.FromEnvironment: rafdb.FromEnvironment, result.FromFile: rafdb.FromFile,
 	}[p.Source]
-	h.Check = [...]rafdb.Check{result.InRange: rafdb.CheckRange, result.InList: rafdb.CheckList, result.ByFunction: rafdb.CheckCustom}[p.Check]
+	h.Check = [...]rafdb.Check{
+		result.InRange:    rafdb.CheckRange,
+		result.InList:     rafdb.CheckList,
+		result.ByFunction: rafdb.CheckCustom,
+	}[p.Check]
 	return h
 }

@@ -71,7 +71,13 @@ func (r *Reader) Pack(run Run) ([]byte, error) {
 			return nil, fmt.Errorf("%s %v", res.Name, res.Detail.Status)
 		}
 	}
-	head := packHead{runNote: noteOf(run.Run), ID: run.ID, Host: text(run.Host), Start: run.Start.UTC(), Tasks: len(results)}
+	head := packHead{
+		runNote: noteOf(run.Run),
+		ID:      run.ID,
+		Host:    text(run.Host),
+		Start:   run.Start.UTC(),
+		Tasks:   len(results),
+	}
 	var err error
 	if head.Comparison, err = r.comparisonIn(run); err != nil {
 		return nil, err
@@ -120,14 +126,20 @@ func readPack(from io.Reader, all *[]packedResults) (head packHead, err error) {
 	}
 	lines := bufio.NewReader(io.LimitReader(z, largestPack))
 	first, err := lines.ReadString('\n')
-	if err = cmp.Or(err, unmarshal(first, &head, &head.Version)); err != nil {
+	if err != nil {
+		return head, err
+	}
+	if err := unmarshal(first, &head, &head.Version); err != nil {
 		return head, err
 	}
 	if _, err = rafdb.ParseID(head.ID); err != nil || all == nil {
 		return head, err
 	}
 	rest, err := io.ReadAll(lines)
-	return head, cmp.Or(err, json.Unmarshal(rest, all))
+	if err != nil {
+		return head, err
+	}
+	return head, json.Unmarshal(rest, all)
 }
 
 func (p *pack) read(all *[]packedResults) error {
@@ -159,12 +171,16 @@ func unpack(head packHead, all []packedResults) (results []*result.Result, err e
 	for _, p := range all {
 		p.runNote = head.runNote
 		values := convert(p.Values, strings.Fields)
-		if len(p.Processes) != len(p.Counts) || len(values) != len(p.Metrics) || slices.ContainsFunc(values, func(v []string) bool { return len(v) != len(p.Counts) }) {
+		if len(p.Processes) != len(p.Counts) || len(values) != len(p.Metrics) ||
+			slices.ContainsFunc(values, func(v []string) bool { return len(v) != len(p.Counts) }) {
 			return nil, errShape
 		}
 		for n := range p.Counts {
 			r := p.result()
-			r.Iters, r.Process, r.Detail.Start, r.Detail.Run.Start = p.Counts[n], p.Processes[n], head.Start, head.Start
+			r.Iters = p.Counts[n]
+			r.Process = p.Processes[n]
+			r.Detail.Start = head.Start
+			r.Detail.Run.Start = head.Start
 			r.Detail.ID = fmt.Sprintf("%x", sha1.Sum(fmt.Append(nil, head.ID, len(results))))
 			for i := range r.Metrics {
 				if r.Metrics[i].Value, err = strconv.ParseFloat(values[i][n], 64); err != nil {

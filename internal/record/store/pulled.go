@@ -27,8 +27,10 @@ func AddPack(dir string, data []byte) error {
 		return fmt.Errorf("%w: %w", ErrBadPack, err)
 	}
 	folder := filepath.Join(dir, packsFolder)
-	_, err = rafdb.Create(dir)
-	if err = cmp.Or(err, os.MkdirAll(folder, 0o755)); err != nil {
+	if _, err := rafdb.Create(dir); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(folder, 0o755); err != nil {
 		return err
 	}
 	// Nobody must see half a pack.
@@ -67,7 +69,8 @@ func (r *Reader) withPacks(runs []outline) (_ []outline, damage error) {
 			continue
 		}
 		start, _ := rafdb.NewTimestamp(p.Start) // without one it is the oldest
-		r.packs[id], runs = p, append(runs, outline{{ID: id, Time: start, Host: string(p.Host), NumTasks: uint32(p.Tasks)}})
+		r.packs[id] = p
+		runs = append(runs, outline{{ID: id, Time: start, Host: string(p.Host), NumTasks: uint32(p.Tasks)}})
 	}
 	// The two sides of a comparison begin at one time, and the new one counts as newer.
 	side := func(o outline) int {
@@ -84,7 +87,8 @@ func (r *Reader) withPacks(runs []outline) (_ []outline, damage error) {
 func (r *Reader) Remove(runs []Run) error {
 	var batches []rafdb.ID
 	for _, run := range runs {
-		if err := os.Remove(filepath.Join(r.workspace.Dir(), packsFolder, run.ID+packSuffix)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := os.Remove(filepath.Join(r.workspace.Dir(), packsFolder, run.ID+packSuffix)); err != nil &&
+			!errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 		if run.pack == nil {
@@ -101,7 +105,8 @@ func (r *Reader) Remove(runs []Run) error {
 func MergePacks(into, from string) (copied int, err error) {
 	entries, _ := os.ReadDir(filepath.Join(from, packsFolder)) // most workspaces have none
 	for _, e := range entries {
-		if _, missing := os.Stat(filepath.Join(into, packsFolder, e.Name())); missing == nil || !strings.HasSuffix(e.Name(), packSuffix) {
+		if _, missing := os.Stat(filepath.Join(into, packsFolder, e.Name())); missing == nil ||
+			!strings.HasSuffix(e.Name(), packSuffix) {
 			continue
 		}
 		data, failed := os.ReadFile(filepath.Join(from, packsFolder, e.Name()))

@@ -24,13 +24,15 @@ func (w *Writer) gather(own *rafdb.Task) error {
 	if err != nil {
 		return err
 	}
-	members, host := make([]*rafdb.Task, want.Ranks), ""
+	members := make([]*rafdb.Task, want.Ranks)
+	host := ""
 	for _, id := range slices.Backward(linked) {
 		t, desc := w.sibling(id, want)
 		if t == nil {
 			continue
 		}
-		if members[desc.Rank] = t; desc.Rank == 0 {
+		members[desc.Rank] = t
+		if desc.Rank == 0 {
 			host = fit(string(desc.Host), rafdb.MaxShortText)
 		}
 		if !slices.Contains(members, nil) {

@@ -50,7 +50,8 @@ type Run struct {
 func Open(dir string) (*Reader, error) {
 	workspace, err := rafdb.Open(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("nothing is recorded in %s (its rafdb %w); run a benchmark that uses tpbtest, or name another workspace", dir, fs.ErrNotExist)
+		return nil, fmt.Errorf("nothing is recorded in %s (its rafdb %w); "+
+			"run a benchmark that uses tpbtest, or name another workspace", dir, fs.ErrNotExist)
 	}
 	if err != nil {
 		return nil, err
@@ -110,7 +111,9 @@ func (r *Reader) readOutlines() (runs []outline, err error) {
 		id := cmp.Or(row.InheritFrom, row.ID)
 		i, ok := places[id]
 		if !ok {
-			i, places[id], runs = len(runs), len(runs), append(runs, nil)
+			i = len(runs)
+			places[id] = len(runs)
+			runs = append(runs, nil)
 		}
 		runs[i] = append(runs[i], row)
 	}
@@ -128,7 +131,8 @@ func (r *Reader) readOutlines() (runs []outline, err error) {
 func (r *Reader) described(batches outline) Run {
 	first := batches[0]
 	run := Run{ID: first.ID.String(), batches: batches}
-	run.Host, run.Start = first.Host, first.Time.Time()
+	run.Host = first.Host
+	run.Start = first.Time.Time()
 	for _, b := range batches {
 		run.Tasks += int(b.NumTasks)
 	}

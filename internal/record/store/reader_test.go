@@ -62,7 +62,8 @@ func TestOneWriterKeepsProcessesApart(t *testing.T) {
 
 func TestResolve(t *testing.T) {
 	dir := t.TempDir()
-	one, two := "abcdef0123451"+strings.Repeat("0", 27), "abcdef0123452"+strings.Repeat("0", 27)
+	one := "abcdef0123451" + strings.Repeat("0", 27)
+	two := "abcdef0123452" + strings.Repeat("0", 27)
 	record(t, dir, result.Run{Label: "base", Commit: one}, "Clean", "Second")
 	r := must(Open(dir))
 	_, err := r.Resolve("prev")
@@ -84,7 +85,8 @@ func TestResolve(t *testing.T) {
 		assert.Equal(t, want, names(results), ref)
 	}
 	for ref, want := range map[string]string{
-		one[:12]: "give more digits", "bsae": `labelled "base"`, "": "has 3 runs", "old": "no run was recorded at commit ffffffffffff",
+		one[:12]: "give more digits", "bsae": `labelled "base"`,
+		"": "has 3 runs", "old": "no run was recorded at commit ffffffffffff",
 	} {
 		_, err := r.Resolve(ref)
 		assert.ErrorContains(t, err, want)
@@ -94,7 +96,8 @@ func TestResolve(t *testing.T) {
 func TestDamageCostsOnlyItself(t *testing.T) {
 	dir := t.TempDir()
 	record(t, dir, result.Run{Label: "x"}, "A", "B", "C")
-	r, sound := must(Open(dir)), resultsOf(t, dir, "x")
+	r := must(Open(dir))
+	sound := resultsOf(t, dir, "x")
 	batch := filepath.Join(dir, "rafdb", "task_batch", must(r.Resolve("x")).ID+".tpbr")
 	check := func(problemCount int, lastProblem string, want ...string) {
 		t.Helper()
@@ -109,7 +112,8 @@ func TestDamageCostsOnlyItself(t *testing.T) {
 	require.NoError(t, os.Truncate(taskPath(dir, sound[0]), 1000))
 	check(2, "damaged file", "B", "C")
 
-	newer := bytes.Replace(must(os.ReadFile(taskPath(dir, sound[1]))), []byte(`"tpbench_go":1`), []byte(`"tpbench_go":2`), 1)
+	newer := bytes.Replace(must(os.ReadFile(taskPath(dir, sound[1]))),
+		[]byte(`"tpbench_go":1`), []byte(`"tpbench_go":2`), 1)
 	require.NoError(t, os.WriteFile(taskPath(dir, sound[1]), newer, 0o644))
 	check(3, "install a newer tpbstat", "C")
 
@@ -161,20 +165,24 @@ func TestTasksOfCKernels(t *testing.T) {
 	}, names(sweep))
 	assert.Equal(t, []int{0, 1, 2, 3}, processes(sweep))
 
-	assert.Equal(t, []string{"70b063 0/2", "3fa595 1/2"}, convert(resultsOf(t, dir, "last"), func(r *result.Result) string {
-		return fmt.Sprintf("%.6s %d/%d", r.Detail.ID, r.Detail.Rank, r.Detail.Ranks)
-	}))
+	assert.Equal(t, []string{"70b063 0/2", "3fa595 1/2"},
+		convert(resultsOf(t, dir, "last"), func(r *result.Result) string {
+			return fmt.Sprintf("%.6s %d/%d", r.Detail.ID, r.Detail.Rank, r.Detail.Ranks)
+		}))
 	assert.Equal(t, []string{"triad"}, names(resultsOf(t, dir, "90ad31")), "a task without a batch")
 }
 
 func TestBothLayoutsNameMetricsAlike(t *testing.T) {
-	old, later := testenv.Shared(t, "data/tpbench/workspace-0.8"), testenv.Shared(t, "data/tpbench/workspace-later")
+	old := testenv.Shared(t, "data/tpbench/workspace-0.8")
+	later := testenv.Shared(t, "data/tpbench/workspace-later")
 	for _, refs := range [][2]string{{"39d557", "2ad4c6"}, {"8a4a02", "d0f770"}, {"ed7236", "55ee39"}} {
-		a, b := resultsOf(t, old, refs[0]), resultsOf(t, later, refs[1])
+		a := resultsOf(t, old, refs[0])
+		b := resultsOf(t, later, refs[1])
 		assert.Equal(t, names(a), names(b))
 		assert.Equal(t, convert(a, units), convert(b, units))
 	}
-	assert.Subset(t, units(resultsOf(t, later, "55ee39")[0]), []string{"Copy-ns/op", "Copy_Best_Rate-MB/s", "Copy_Avg_time-sec"})
+	assert.Subset(t, units(resultsOf(t, later, "55ee39")[0]),
+		[]string{"Copy-ns/op", "Copy_Best_Rate-MB/s", "Copy_Avg_time-sec"})
 
 	for dir, brokenTimer := range map[string]string{old: "b0f1ae", later: "bb1d21"} {
 		r := must(Open(dir))

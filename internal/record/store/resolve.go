@@ -64,7 +64,8 @@ func (r *Reader) resolve(ref string, outlines []outline) (Run, error) {
 			return Run{}, fmt.Errorf("no run was recorded at commit %.12s; %s", hash, r.inventory(runs))
 		}
 	}
-	return Run{}, fmt.Errorf("no run has this label, commit or ID (of %d digits or more); %s", minPrefix, r.inventory(runs))
+	return Run{}, fmt.Errorf("no run has this label, commit or ID (of %d digits or more); %s",
+		minPrefix, r.inventory(runs))
 }
 
 // atCommit returns the run that stands for a commit.
@@ -149,7 +150,9 @@ func (r *Reader) runAround(task rafdb.TaskRow, runs []Run) Run {
 
 func (r *Reader) singleTask(task rafdb.TaskRow, runs []Run) Run {
 	run := r.runAround(task, runs)
-	run.ID, run.Tasks, run.task = task.ID.String(), 1, task.ID
+	run.ID = task.ID.String()
+	run.Tasks = 1
+	run.task = task.ID
 	return run
 }
 

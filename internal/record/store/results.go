@@ -43,7 +43,8 @@ func (r *Reader) Results(run Run) (results []*result.Result, problems []error) {
 		ending = cmp.Or(ending, r.ending(b.ID, c.watched))
 	}
 	// A recorded failure says more.
-	if ending != nil && !slices.ContainsFunc(c.results, func(r *result.Result) bool { return r.Detail.Status != result.OK }) {
+	if ending != nil && !slices.ContainsFunc(c.results,
+		func(r *result.Result) bool { return r.Detail.Status != result.OK }) {
 		c.problems = append(c.problems, ending)
 	}
 	nameByParams(c.foreign)
@@ -100,10 +101,14 @@ func (c *collector) read(id rafdb.ID, place rank) error {
 	}
 	r.Process = c.processes[process]
 	d := r.Detail
-	d.ID, d.Duration, d.Status = id.String(), t.Duration, result.Status(t.ExitCode)
-	d.Run.Host, d.Run.Start = cmp.Or(d.Run.Host, c.hosts[t.Batch]), c.start
+	d.ID = id.String()
+	d.Duration = t.Duration
+	d.Status = result.Status(t.ExitCode)
+	d.Run.Host = cmp.Or(d.Run.Host, c.hosts[t.Batch])
+	d.Run.Start = c.start
 	if place.of > 0 {
-		d.Rank, d.Ranks = place.index, place.of
+		d.Rank = place.index
+		d.Ranks = place.of
 	}
 	c.results = append(c.results, r)
 	return nil

@@ -73,7 +73,8 @@ func ReadShard(path string) (*result.Comparison, error) {
 	case shardFormat:
 		c, err = readShard(body)
 	default:
-		return nil, fmt.Errorf("%s has format %d, and this program reads up to %d; install a newer tpbstat", path, format, shardFormat)
+		return nil, fmt.Errorf("%s has format %d, and this program reads up to %d; install a newer tpbstat",
+			path, format, shardFormat)
 	}
 	if err == nil && c.Shard.Check() != nil {
 		err = errors.New("it does not say which shard it is")

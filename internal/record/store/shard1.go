@@ -131,12 +131,18 @@ func readFirstShard(data []byte) (*result.Comparison, error) {
 		return nil, err
 	}
 	c := &result.Comparison{Findings: f.findings(), Shard: f.Shard, Sources: f.Sources, Plan: f.Plan}
-	c.Terms = result.Terms{Filter: f.Tables.Filter, Alpha: f.Tables.Alpha, Confidence: f.Tables.Confidence, Review: f.Review}
+	c.Terms = result.Terms{
+		Filter:     f.Tables.Filter,
+		Alpha:      f.Tables.Alpha,
+		Confidence: f.Tables.Confidence,
+		Review:     f.Review,
+	}
 	for _, r := range f.Rules {
 		c.Terms.Rules = append(c.Terms.Rules, result.Rule{Action: result.Action(r.Action), Text: r.Text})
 	}
 	for _, u := range f.Units {
-		c.Units = append(c.Units, result.UnitInfo{Unit: u.Unit, Better: firstDirection(u.Better), Exact: u.Exact, Fractions: u.Fractions})
+		c.Units = append(c.Units,
+			result.UnitInfo{Unit: u.Unit, Better: firstDirection(u.Better), Exact: u.Exact, Fractions: u.Fractions})
 	}
 	for side, r := range f.Runs {
 		run := result.Run{
@@ -172,7 +178,8 @@ func (f *firstShard) findings() result.Findings {
 	add(result.Warning, f.Doubts)
 	add(result.Error, f.Troubles)
 	for _, m := range f.Census {
-		found.Census = append(found.Census, result.Mention{Package: m.Package, Name: m.Name, Fate: result.Fate(m.Fate), Reason: m.Reason})
+		found.Census = append(found.Census,
+			result.Mention{Package: m.Package, Name: m.Name, Fate: result.Fate(m.Fate), Reason: m.Reason})
 	}
 	return found
 }
@@ -206,13 +213,15 @@ func (f firstResult) result() *result.Result {
 	}
 	r.Detail = &result.Detail{
 		Start: d.Start, GoVersion: d.GoVersion, Build: result.Build(d.Build), Timer: d.Timer, Scope: d.Scope,
-		Simulator: d.Simulator, Profiled: d.Profiled, UserOnly: d.UserOnly, Batch: d.Batch, Warnings: d.Warnings, Caches: d.Caches,
+		Simulator: d.Simulator, Profiled: d.Profiled, UserOnly: d.UserOnly,
+		Batch: d.Batch, Warnings: d.Warnings, Caches: d.Caches,
 	}
 	for _, o := range d.NotCounted {
 		r.Detail.NotCounted = append(r.Detail.NotCounted, result.Omission{Event: o.Event, Reason: o.Reason})
 	}
 	for _, p := range d.Params {
-		r.Detail.Params = append(r.Detail.Params, result.Param{Name: p.Name, Kind: result.Kind(p.Kind), Text: p.Text, Unit: p.Unit})
+		r.Detail.Params = append(r.Detail.Params,
+			result.Param{Name: p.Name, Kind: result.Kind(p.Kind), Text: p.Text, Unit: p.Unit})
 	}
 	return r
 }

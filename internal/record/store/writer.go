@@ -49,7 +49,13 @@ type Writer struct {
 // NewWriter returns a Writer for the workspace in dir. It touches nothing until
 // Begin or the first Add.
 func NewWriter(dir string, run result.Run) *Writer {
-	return &Writer{TaskLimit: DefaultTaskLimit, dir: dir, run: run, batchLimit: defaultBatchLimit, hashes: map[string]rafdb.ID{}}
+	return &Writer{
+		TaskLimit:  DefaultTaskLimit,
+		dir:        dir,
+		run:        run,
+		batchLimit: defaultBatchLimit,
+		hashes:     map[string]rafdb.ID{},
+	}
 }
 
 // Add records r, which it does not modify. When it returns nil, r is on disk.
@@ -94,7 +100,8 @@ func (w *Writer) add(r *result.Result) error {
 	}
 	w.kernels[kernel.ID] = true
 	err = w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
-		b.NumKernels, b.Duration = uint32(len(w.kernels)), max(b.Duration, time.Since(w.opened))
+		b.NumKernels = uint32(len(w.kernels))
+		b.Duration = max(b.Duration, time.Since(w.opened))
 		return b.Link(task.ID)
 	})
 	if err != nil || w.job == "" {
@@ -107,7 +114,8 @@ func (w *Writer) add(r *result.Result) error {
 // tasks, so that no crash leaves a task that points at nothing.
 func (w *Writer) ensureBatch(start time.Time, job string) error {
 	if w.batch != nil && !w.batchExists() {
-		w.batch, w.lost = nil, w.lost || w.next > 0
+		w.batch = nil
+		w.lost = w.lost || w.next > 0
 	}
 	if w.batch != nil && w.job == job && (w.next < w.batchLimit || job != "") {
 		return nil
@@ -123,11 +131,14 @@ func (w *Writer) ensureBatch(start time.Time, job string) error {
 	if b.Time, err = rafdb.NewTimestamp(start.UTC()); err != nil {
 		return err
 	}
-	b.BootTime, b.PID = bootTime(), uint32(os.Getpid())
-	b.Host, b.User = fit(hostName(), rafdb.MaxShortText), fit(cmp.Or(userName(), unknown), rafdb.MaxShortText)
+	b.BootTime = bootTime()
+	b.PID = uint32(os.Getpid())
+	b.Host = fit(hostName(), rafdb.MaxShortText)
+	b.User = fit(cmp.Or(userName(), unknown), rafdb.MaxShortText)
 	b.ID = b.NewID()
 	// The ranks of a job find their common batch by its notes.
-	b.Headers[0].Note, b.Headers[1].Note = note, job
+	b.Headers[0].Note = note
+	b.Headers[1].Note = job
 	if w.watched {
 		b.Headers = append(b.Headers, unfinishedHeader(1))
 	}
@@ -143,8 +154,13 @@ func (w *Writer) ensureBatch(start time.Time, job string) error {
 	if err := w.leave(w.batch); err != nil {
 		return err
 	}
-	w.job, w.turns = job, map[string]int{}
-	w.first, w.batch, w.opened, w.next, w.kernels = first, b, start, 0, map[rafdb.ID]bool{}
+	w.job = job
+	w.turns = map[string]int{}
+	w.first = first
+	w.batch = b
+	w.opened = start
+	w.next = 0
+	w.kernels = map[rafdb.ID]bool{}
 	return nil
 }
 
@@ -175,7 +191,8 @@ func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, 
 		return nil, err
 	}
 	desc := describe(r, detail)
-	desc.runNote, desc.Process = noteOf(w.run), fmt.Sprintf("%v/%d", w.first, r.Process)
+	desc.runNote = noteOf(w.run)
+	desc.Process = fmt.Sprintf("%v/%d", w.first, r.Process)
 	desc.Watched = w.watched
 	t := &rafdb.Task{
 		Batch: w.batch.ID, Time: now, BootTime: bootTime(), Duration: detail.Duration,
@@ -183,7 +200,8 @@ func (w *Writer) newTask(r *result.Result, detail *result.Detail) (*rafdb.Task, 
 	}
 	if w.job != "" {
 		turn := fmt.Sprint(detail.Rank, " ", r.Config.Get(result.KeyPackage), " ", r.Name)
-		desc.Turn, desc.Host = w.turns[turn], text(hostName())
+		desc.Turn = w.turns[turn]
+		desc.Host = text(hostName())
 		w.turns[turn]++
 	}
 	limit := w.TaskLimit

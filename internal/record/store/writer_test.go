@@ -57,8 +57,12 @@ func full() *result.Result {
 			NotCounted: []result.Omission{{Event: "instructions", Reason: "no PMU"}},
 			Warnings:   []string{"as cheap as an empty loop"},
 			Params: []result.Param{
-				{Name: "n", Kind: result.Int, Text: "-8"}, {Name: "mask", Kind: result.Uint, Text: "18446744073709551615"},
-				{Name: "s", Kind: result.Float, Text: "0.42"}, {Name: "warm", Kind: result.Bool, Text: "true"}, {Name: "mode"},
+				{Name: "n", Kind: result.Int, Text: "-8"}, {
+					Name: "mask", Kind: result.Uint, Text: "18446744073709551615",
+				},
+				{Name: "s", Kind: result.Float, Text: "0.42"}, {
+					Name: "warm", Kind: result.Bool, Text: "true",
+				}, {Name: "mode"},
 			},
 			Status: result.WrongAnswer, Rank: 1, Ranks: 2,
 		},
@@ -97,8 +101,10 @@ func TestResultRoundTrips(t *testing.T) {
 		require.NoError(t, newWriter(dir, c.run).Add(c.want))
 		got := resultsOf(t, dir, c.run.Label)[0]
 		assert.FileExists(t, taskPath(dir, got))
-		c.run.Host, c.run.Start = hostName(), c.want.Detail.Start.Truncate(time.Second)
-		c.want.Detail.ID, c.want.Detail.Run = got.Detail.ID, c.run
+		c.run.Host = hostName()
+		c.run.Start = c.want.Detail.Start.Truncate(time.Second)
+		c.want.Detail.ID = got.Detail.ID
+		c.want.Detail.Run = c.run
 		assert.Equal(t, c.want, got)
 	}
 }
@@ -129,8 +135,10 @@ func TestRecordsAreLegibleToTPBench(t *testing.T) {
 		"TPBGO::Description string 0x0",
 	}, got)
 
-	batch, kernel := must(w.Batch(task.Batch)), must(w.Kernel(task.Kernel))
-	assert.Equal(t, []string{"TPBLINK::TaskID", "TPBLINK::KernelID"}, convert(batch.Headers, func(h rafdb.Header) string { return h.Name }))
+	batch := must(w.Batch(task.Batch))
+	kernel := must(w.Kernel(task.Kernel))
+	assert.Equal(t, []string{"TPBLINK::TaskID", "TPBLINK::KernelID"},
+		convert(batch.Headers, func(h rafdb.Header) string { return h.Name }))
 	assert.Equal(t, [2]uint32{1, 1}, [2]uint32{batch.NumTasks, batch.NumKernels})
 	assert.Equal(t, task.NewID(batch.Host, batch.User), task.ID)
 	assert.Equal(t, "Go benchmark Sum in example.com/p", kernel.Description)
@@ -157,7 +165,8 @@ func TestStoredDescription(t *testing.T) {
 		"user_only": true, "ops_per_sample": 4, "not_counted": [["instructions", "no PMU"]],
 		"warnings": ["as cheap as an empty loop"], "rank": 1, "ranks": 2,
 		"params": [
-			{"name": "n", "kind": "int", "value": "-8"}, {"name": "mask", "kind": "uint", "value": "18446744073709551615"},
+			{"name": "n", "kind": "int", "value": "-8"},
+			{"name": "mask", "kind": "uint", "value": "18446744073709551615"},
 			{"name": "s", "kind": "float", "value": "0.42"}, {"name": "warm", "kind": "bool", "value": "true"},
 			{"name": "mode", "kind": "string", "value": ""}]}`, must(outputs[len(outputs)-1].Text()))
 }
@@ -171,13 +180,15 @@ func ramp(n int) []float64 {
 }
 
 func TestTaskFitsItsLimit(t *testing.T) {
-	random, dir := rand.New(rand.NewPCG(3, 4)), t.TempDir()
+	random := rand.New(rand.NewPCG(3, 4))
+	dir := t.TempDir()
 	w := newWriter(dir, result.Run{})
 	for i, metrics := range []int{0, 1, 2, 3, 10, 20, 39, 40, 41, 100, 800} {
 		want := &result.Result{Name: "X", Detail: new(result.Detail)}
 		for m := range metrics {
 			n := []int{50_000, 0, 0, 3, 700}[min(m, 1)*random.IntN(5)] / (1 + m/10)
-			want.Metrics = append(want.Metrics, result.Metric{Unit: fmt.Sprint("m", m, "/op"), Value: float64(m), Samples: ramp(n)})
+			want.Metrics = append(want.Metrics,
+				result.Metric{Unit: fmt.Sprint("m", m, "/op"), Value: float64(m), Samples: ramp(n)})
 			want.Metrics[0].Unit = timeUnit
 		}
 		for p := range random.IntN(60) {
@@ -202,7 +213,8 @@ func TestTaskFitsItsLimit(t *testing.T) {
 	assert.ErrorContains(t, w.Add(named(strings.Repeat("x", DefaultTaskLimit))), "do not fit in a task of 100000 bytes")
 
 	big := named("Big")
-	big.Metrics[0].Samples, w.TaskLimit = ramp(50_000), 1<<20
+	big.Metrics[0].Samples = ramp(50_000)
+	w.TaskLimit = 1 << 20
 	require.NoError(t, w.Add(big))
 	results := resultsOf(t, dir, "last")
 	assert.Len(t, results[len(results)-1].Metrics[0].Samples, 50_000)
@@ -251,7 +263,8 @@ func TestConcurrentAddsRollOver(t *testing.T) {
 
 func TestWriterFailsClearlyAndRecovers(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "w")
-	assert.ErrorContains(t, newWriter(dir, result.Run{Label: strings.Repeat("x", 256)}).Add(named("A")), "the limit is 255")
+	assert.ErrorContains(t,
+		newWriter(dir, result.Run{Label: strings.Repeat("x", 256)}).Add(named("A")), "the limit is 255")
 	w := newWriter(dir, result.Run{})
 	_, err := Open(dir)
 	assert.ErrorIs(t, err, fs.ErrNotExist)
@@ -266,7 +279,8 @@ func TestWriterFailsClearlyAndRecovers(t *testing.T) {
 }
 
 func TestDir(t *testing.T) {
-	home, other := t.TempDir(), t.TempDir()
+	home := t.TempDir()
+	other := t.TempDir()
 	t.Setenv("HOME", home)
 	t.Setenv("USERPROFILE", home)
 	for _, c := range []struct{ flag, env, want string }{
@@ -282,7 +296,8 @@ func TestDir(t *testing.T) {
 }
 
 func BenchmarkAdd(b *testing.B) {
-	w, r := newWriter(b.TempDir(), result.Run{}), full()
+	w := newWriter(b.TempDir(), result.Run{})
+	r := full()
 	for b.Loop() {
 		require.NoError(b, w.Add(r))
 	}

@@ -31,7 +31,12 @@ func Trial(name, unit string, old, now []float64) result.Trial {
 // Comparison returns one of two commits, under a limit of 3%.
 func Comparison(trials ...result.Trial) *result.Comparison {
 	c := &result.Comparison{Trials: trials}
-	c.Terms = result.Terms{Filter: "*", Alpha: 0.05, Confidence: 0.95, Rules: []result.Rule{{Action: result.Fail, Text: "3%"}}}
+	c.Terms = result.Terms{
+		Filter:     "*",
+		Alpha:      0.05,
+		Confidence: 0.95,
+		Rules:      []result.Rule{{Action: result.Fail, Text: "3%"}},
+	}
 	for i := range c.Trials {
 		c.Trials[i].Order = i
 	}
@@ -58,7 +63,9 @@ func Random(rng *rand.Rand) *result.Comparison {
 		c.Terms.Rules = append(c.Terms.Rules, result.Rule{Action: result.Accept, Text: "B0 50%"})
 	}
 	if rng.IntN(2) == 0 {
-		c.Contenders[result.New].Lone = []*result.Result{Result("Added", result.Metric{Unit: result.UnitTime, Value: 5})}
+		c.Contenders[result.New].Lone = []*result.Result{
+			Result("Added", result.Metric{Unit: result.UnitTime, Value: 5}),
+		}
 		c.Census = result.Census{{Package: "m", Name: "Added", Fate: result.Added}}
 		c.Diagnostics.AddFor(result.Note, "Added", "is new")
 	}

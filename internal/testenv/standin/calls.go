@@ -12,17 +12,22 @@ func (k *Kernel) PerfEventOpen(attr []byte, pid, _, leader, flags int) (int, sys
 	if flags < 0 {
 		return -1, syscall.EINVAL
 	}
-	e := &event{Event: Event{binary.NativeEndian.Uint32(attr), binary.NativeEndian.Uint64(attr[8:])}, ours: pid == 0 || pid == os.Getpid()}
+	e := &event{
+		Event: Event{binary.NativeEndian.Uint32(attr), binary.NativeEndian.Uint64(attr[8:])},
+		ours:  pid == 0 || pid == os.Getpid(),
+	}
 	if errno := k.route(e); errno != 0 {
 		return -1, errno
 	}
-	if e.leader = e; leader >= 0 {
+	e.leader = e
+	if leader >= 0 {
 		e.leader = k.events[leader]
 	}
 	if core, n := e.leader.needs(); e.core >= 0 && core >= 0 && (core != e.core || n == k.Cores[core].Counters) {
 		return -1, syscall.EINVAL
 	}
-	e.leader.group, k.events = append(e.leader.group, e), append(k.events, e)
+	e.leader.group = append(e.leader.group, e)
+	k.events = append(k.events, e)
 	return len(k.events) - 1, 0
 }
 

@@ -119,7 +119,8 @@ func (e *event) needs() (core, counters int) {
 	core = -1
 	for _, member := range e.group {
 		if member.core >= 0 {
-			core, counters = member.core, counters+1
+			core = member.core
+			counters += 1
 		}
 	}
 	return core, counters
@@ -130,7 +131,8 @@ func (k *Kernel) route(e *event) syscall.Errno {
 	wanted := e.Type
 	if e.Type == Hardware || e.Type == Cache {
 		wanted = uint32(e.Config >> 32)
-		switch e.Config &= 1<<32 - 1; {
+		e.Config &= 1<<32 - 1
+		switch {
 		case k.Old && wanted != 0 && e.Type == Hardware:
 			return syscall.EINVAL
 		case k.Old || wanted == 0: // the first PMU takes it, and reads only the low bytes of a cache event

@@ -50,7 +50,8 @@ func newLab() (*lab, error) {
 
 func (l *lab) run(args ...string) ([]byte, error) {
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Env = l.dir, append(os.Environ(), "TPB_DB=off")
+	cmd.Dir = l.dir
+	cmd.Env = append(os.Environ(), "TPB_DB=off")
 	out, err := cmd.Output()
 	if failed, ok := errors.AsType[*exec.ExitError](err); ok {
 		err = fmt.Errorf("%s: %w\n%s", strings.Join(args, " "), err, failed.Stderr)
@@ -65,7 +66,8 @@ func (l *lab) plant(percent float64) error {
 		return err
 	}
 	if percent > 0 {
-		source := fmt.Sprintf("package planted\n\nimport \"math/big\"\n\nvar work = int(new(big.Int).Sqrt(big.NewInt(%d*%[1]d)).Int64())\n", 1000+int(10*percent))
+		source := fmt.Sprintf("package planted\n\nimport \"math/big\"\n\n"+
+			"var work = int(new(big.Int).Sqrt(big.NewInt(%d*%[1]d)).Int64())\n", 1000+int(10*percent))
 		if err := os.WriteFile(filepath.Join(l.dir, "work_test.go"), []byte(source), 0o644); err != nil {
 			return err
 		}
@@ -94,7 +96,10 @@ func (l *lab) ab(e experiment) (map[string]answer, error) {
 		a := answers[name]
 		a.changed = a.changed || row.Verdict == compare.Worse || row.Verdict == compare.Better
 		if row.Unit == "sec/op" {
-			a.slower, a.ratio, a.low, a.high = row.Verdict == compare.Worse, row.Ratio, row.Low, row.High
+			a.slower = row.Verdict == compare.Worse
+			a.ratio = row.Ratio
+			a.low = row.Low
+			a.high = row.High
 		}
 		answers[name] = a
 	}
@@ -104,7 +109,8 @@ func (l *lab) ab(e experiment) (map[string]answer, error) {
 // benchstat returns the answer of the usual way, about the time alone.
 func (l *lab) benchstat(name string) (answer, error) {
 	for _, side := range []string{"old", "new"} {
-		out, err := l.run("./"+side+".test", "-test.bench="+name, "-test.count=10", "-test.benchtime="+(budget/20).String())
+		out, err := l.run("./"+side+".test", "-test.bench="+name,
+			"-test.count=10", "-test.benchtime="+(budget/20).String())
 		if err == nil {
 			err = os.WriteFile(filepath.Join(l.dir, side+".txt"), out, 0o644)
 		}

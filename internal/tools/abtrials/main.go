@@ -60,8 +60,10 @@ type answer struct {
 
 func main() {
 	trials := flag.Int("trials", 0, "trials for each line of the table (default 4 to 10)")
-	only := flag.String("only", "", "run only the experiments whose name, such as idle/Compute/1, matches this `pattern`")
-	peer := flag.String("benchstat", "/(Compute|Memory)/plain/(1|5)$", "try -count 10 with benchstat too, on the lines that match this `pattern`")
+	only := flag.String("only", "",
+		"run only the experiments whose name, such as idle/Compute/1, matches this `pattern`")
+	peer := flag.String("benchstat", "/(Compute|Memory)/plain/(1|5)$",
+		"try -count 10 with benchstat too, on the lines that match this `pattern`")
 	hog := flag.Bool("hog", false, "be the competing load")
 	flag.Parse()
 	if *hog {
@@ -78,10 +80,12 @@ func runAll(trials int, only, peer *regexp.Regexp) error {
 		return err
 	}
 	defer os.RemoveAll(l.dir) //nolint:errcheck // it is in the system's temporary folder
-	fmt.Println("| Machine | Benchmark | Planted | `ab` right | Median estimate | Interval holds it | Median interval | benchstat right |\n|---|---|--:|--:|--:|--:|--:|--:|")
+	fmt.Println("| Machine | Benchmark | Planted | `ab` right | Median estimate | Interval " +
+		"holds it | Median interval | benchstat right |\n|---|---|--:|--:|--:|--:|--:|--:|")
 	for m, machine := range []string{"idle", "loaded"} {
 		for _, e := range experiments {
-			if e.trials[m] == 0 || !only.MatchString(fmt.Sprintf("%s/%s/%v", machine, strings.Join(e.benchmarks, "+"), e.percent)) {
+			if e.trials[m] == 0 ||
+				!only.MatchString(fmt.Sprintf("%s/%s/%v", machine, strings.Join(e.benchmarks, "+"), e.percent)) {
 				continue
 			}
 			if err := l.try(machine, e, cmp.Or(trials, e.trials[m]), peer); err != nil {
@@ -137,7 +141,8 @@ func startLoad() (stop func(), err error) {
 	var hogs []*exec.Cmd
 	stop = func() {
 		for _, hog := range hogs {
-			_, _ = hog.Process.Kill(), hog.Wait() // it ends only by this signal
+			_ = hog.Process.Kill()
+			_ = hog.Wait() // it ends only by this signal
 		}
 	}
 	for i := 0; i < runtime.NumCPU() && err == nil; i++ {

@@ -29,13 +29,16 @@ func (s *score) right(answers []answer) string {
 
 // String returns the last columns of a line of the table.
 func (s *score) String() string {
-	truth, covered := 1+s.percent/100, 0
+	truth := 1 + s.percent/100
+	covered := 0
 	var changes, widths []float64
 	for _, a := range s.ours {
 		changes = append(changes, 100*(a.ratio-1))
-		if widths = append(widths, 50*(a.high-a.low)); a.low <= truth && truth <= a.high {
+		widths = append(widths, 50*(a.high-a.low))
+		if a.low <= truth && truth <= a.high {
 			covered++
 		}
 	}
-	return fmt.Sprintf("%s | %+.2f%% | %d of %d | ±%.2f%% | %s", s.right(s.ours), infer.Median(changes), covered, len(s.ours), infer.Median(widths), s.right(s.theirs))
+	return fmt.Sprintf("%s | %+.2f%% | %d of %d | ±%.2f%% | %s",
+		s.right(s.ours), infer.Median(changes), covered, len(s.ours), infer.Median(widths), s.right(s.theirs))
 }

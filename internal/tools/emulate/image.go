@@ -70,7 +70,8 @@ func newJob(o options) (wire.Job, error) {
 		UserAccess: o.userAccess,
 	}
 	if o.user {
-		job.UID, job.Home = nobody, "/home/nobody"
+		job.UID = nobody
+		job.Home = "/home/nobody"
 	}
 	job.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return !forwarded(v) })
 	// testenv.Emulated looks for TPBENCH_EMULATED.

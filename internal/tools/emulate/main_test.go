@@ -21,9 +21,11 @@ import (
 func TestGuest(t *testing.T) {
 	script := testenv.Emulator(t)
 	dir := t.TempDir()
-	probe, extra := filepath.Join(dir, "probe"), filepath.Join(t.TempDir(), "an extra")
+	probe := filepath.Join(dir, "probe")
+	extra := filepath.Join(t.TempDir(), "an extra")
 	// As under go test -exec, the script inherits GOARCH.
-	env := append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0", "TPB_EVENTS=a b", "GOGC=90", "GOMAXPROCS=2", "UNRELATED=x")
+	env := append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0",
+		"TPB_EVENTS=a b", "GOGC=90", "GOMAXPROCS=2", "UNRELATED=x")
 	build := exec.Command("go", "build", "-o", probe, "./testdata/probe")
 	build.Env = env
 	out, err := build.CombinedOutput()
@@ -36,7 +38,10 @@ func TestGuest(t *testing.T) {
 		t.Parallel()
 		var out, errs strings.Builder
 		cmd := exec.Command(script, args...)
-		cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = dir, env, &out, &errs
+		cmd.Dir = dir
+		cmd.Env = env
+		cmd.Stdout = &out
+		cmd.Stderr = &errs
 		err := cmd.Run()
 		require.Equal(t, want, cmd.ProcessState.ExitCode(), "%v\n%s", err, &errs)
 		return out.String(), errs.String()
@@ -52,7 +57,8 @@ func TestGuest(t *testing.T) {
 		{"flags", "-1 0", []string{"-user", "-paranoid", "-1", "-useraccess=false", "-smp", "2"}, nobody, 2},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
-			stdout, stderr := emulate(t, 7, append(append(tt.flags, "-file", extra, probe, "describe", extra), args...)...)
+			stdout, stderr := emulate(t, 7,
+				append(append(tt.flags, "-file", extra, probe, "describe", extra), args...)...)
 			const want = "uid\t%d\ncpus\t%d\ndir\t%s\ntmpfs\ttrue\nperf\t%s\nfiles\tone two\nargs\t%q\nenv\ta b,90,,1\n"
 			assert.Equal(t, fmt.Sprintf(want, tt.uid, tt.cpus, dir, tt.perf, args), stdout)
 			assert.Equal(t, "a\r\n\x00\xff"+strings.Repeat("x", 70000), stderr)

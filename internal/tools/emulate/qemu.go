@@ -39,10 +39,12 @@ func checkInstalled(kernel string) error {
 // boot runs the machine until it powers off, and returns the job's status.
 func boot(o options, image string, stdout, stderr io.Writer) (int, error) {
 	// go test sends SIGQUIT to a test that is overdue. QEMU must end with us.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGHUP, syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt,
+		syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGHUP, syscall.SIGPIPE)
 	defer stop()
 	if o.timeout > 0 {
-		ctx, stop = context.WithTimeoutCause(ctx, o.timeout, fmt.Errorf("it did not finish in %v (-timeout)", o.timeout))
+		ctx, stop = context.WithTimeoutCause(ctx, o.timeout,
+			fmt.Errorf("it did not finish in %v (-timeout)", o.timeout))
 		defer stop()
 	}
 	cmd := exec.CommandContext(ctx, qemu,

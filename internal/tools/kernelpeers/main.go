@@ -1,8 +1,8 @@
 // Kernelpeers runs each streaming kernel beside a plain C loop, built with gcc
 // -O3 -march=native, and beside likwid-bench, all on CPU 0. They take turns for
 // several rounds, and the table has the medians of the speeds, and of the ratios
-// within a round, since a shared machine's speed changes by the second. Run it from the module's root, on Linux, with gcc and
-// likwid installed:
+// within a round, since a shared machine's speed changes by the second. Run it from the module's
+// root, on Linux, with gcc and likwid installed:
 //
 //	go run -C internal/tools ./kernelpeers
 package main
@@ -74,14 +74,17 @@ func main() {
 }
 
 func runAll(dir string, only *regexp.Regexp) error {
-	ours, plain := filepath.Join(dir, "kernels.test"), filepath.Join(dir, "peer")
+	ours := filepath.Join(dir, "kernels.test")
+	plain := filepath.Join(dir, "peer")
 	if _, err := output("go", "test", "-C", "../..", "-c", "-o", ours, "./kernels_test"); err != nil {
 		return err
 	}
-	if _, err := output("gcc", "-O3", "-march=native", "-fopenmp-simd", "-o", plain, "kernelpeers/testdata/peer.c"); err != nil {
+	if _, err := output("gcc", "-O3", "-march=native", "-fopenmp-simd",
+		"-o", plain, "kernelpeers/testdata/peer.c"); err != nil {
 		return err
 	}
-	fmt.Println("| Kernel | Size | Go, GB/s | C, GB/s | likwid-bench, GB/s | Go over C | Go over the faster |\n|---|--:|--:|--:|--:|--:|--:|")
+	fmt.Println("| Kernel | Size | Go, GB/s | C, GB/s | likwid-bench, " +
+		"GB/s | Go over C | Go over the faster |\n|---|--:|--:|--:|--:|--:|--:|")
 	for _, k := range kernels {
 		for _, z := range sizes {
 			if !only.MatchString(fmt.Sprint(k.name, "/", z.kib)) {
@@ -90,7 +93,10 @@ func runAll(dir string, only *regexp.Regexp) error {
 			pattern := "^Benchmark" + strings.Replace(k.name, "/", "$/^", 1) + "$"
 			// likwid-bench waits a second before it measures, so it goes first.
 			field := append(likwid(k.likwid, float64(z.kib)*1024*k.share, z.seconds), []contender{
-				{0, []string{ours, "-test.run=^$", "-test.bench=" + pattern, fmt.Sprintf("-test.benchtime=%vs", z.seconds), "-tpb.db=off", fmt.Sprint("-tpb.args=total_memsize=", z.kib)}},
+				{0, []string{
+					ours, "-test.run=^$", "-test.bench=" + pattern, fmt.Sprintf("-test.benchtime=%vs", z.seconds),
+					"-tpb.db=off", fmt.Sprint("-tpb.args=total_memsize=", z.kib),
+				}},
 				{1, []string{plain, k.name, strconv.Itoa(z.kib), fmt.Sprint(z.seconds)}},
 			}...)
 			line, err := race(field, z.rounds)
@@ -101,7 +107,8 @@ func runAll(dir string, only *regexp.Regexp) error {
 			if line[2] > 0 {
 				peer = fmt.Sprintf("%.1f", line[2])
 			}
-			fmt.Printf("| %s | %s | %.1f | %.1f | %s | %.2f | %.2f |\n", k.name, z.name, line[0], line[1], peer, line[3], line[4])
+			fmt.Printf("| %s | %s | %.1f | %.1f | %s | %.2f | %.2f |\n",
+				k.name, z.name, line[0], line[1], peer, line[3], line[4])
 		}
 	}
 	return nil
@@ -109,7 +116,8 @@ func runAll(dir string, only *regexp.Regexp) error {
 
 // likwid returns the commands for some tests on so many bytes.
 func likwid(tests []string, bytes, seconds float64) []contender {
-	isa, inMemory := "avx", bytes > 64<<20
+	isa := "avx"
+	inMemory := bytes > 64<<20
 	if cpu.X86.HasAVX512F {
 		isa = "avx512"
 	}
@@ -123,7 +131,8 @@ func likwid(tests []string, bytes, seconds float64) []contender {
 	var field []contender
 	for _, test := range tests {
 		field = append(field, contender{2, []string{
-			"likwid-bench", "-t", strings.Replace(test, "#", isa, 1), "-w", fmt.Sprintf("N:%.0fB:1", bytes), "-i", fmt.Sprintf("%.0f", passes),
+			"likwid-bench", "-t", strings.Replace(test, "#", isa, 1), "-w",
+			fmt.Sprintf("N:%.0fB:1", bytes), "-i", fmt.Sprintf("%.0f", passes),
 		}})
 	}
 	return field
@@ -145,7 +154,8 @@ func race(field []contender, rounds int) (medians [5]float64, err error) {
 			mbs, _ := strconv.ParseFloat(m[1]+m[2], 64) // it matched as a number
 			round[c.column] = max(round[c.column], mbs/1000)
 		}
-		round[3], round[4] = round[0]/round[1], round[0]/max(round[1], round[2])
+		round[3] = round[0] / round[1]
+		round[4] = round[0] / max(round[1], round[2])
 		for i, v := range round {
 			columns[i] = append(columns[i], v)
 		}

@@ -32,7 +32,8 @@ func TestWorkflowsPassActionlint(t *testing.T) {
 	for _, page := range text {
 		for _, block := range blocks(page, "yaml") {
 			if strings.Contains(block, "runs-on:") {
-				files[fmt.Sprintf(".github/workflows/%d.yml", len(files))] = regexp.MustCompile(`tpbench/tpbench@\w+`).ReplaceAllString(block, "./action")
+				files[fmt.Sprintf(".github/workflows/%d.yml", len(files))] = regexp.MustCompile(
+					`tpbench/tpbench@\w+`).ReplaceAllString(block, "./action")
 			}
 		}
 	}
@@ -68,7 +69,8 @@ func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusForbidden)
 	case list && r.Method == http.MethodGet:
 		page, _ := strconv.Atoi(r.FormValue("page"))
-		_ = json.NewEncoder(w).Encode(a.comments[min(100*(page-1), len(a.comments)):min(100*page, len(a.comments))]) // the client will tell
+		// The client will tell.
+		_ = json.NewEncoder(w).Encode(a.comments[min(100*(page-1), len(a.comments)):min(100*page, len(a.comments))])
 	case list && r.Method == http.MethodPost:
 		a.comments = append(a.comments, comment{len(a.comments) + 1, sent.Body})
 	case id > 0 && r.Method == http.MethodPatch:
@@ -88,7 +90,8 @@ type job struct {
 // run runs the action's shell steps that have no condition, and returns their status, what
 // they printed, and the job's summary.
 func (j job) run() (status int, out, summary string) {
-	t, temp := j.t, j.t.TempDir()
+	t := j.t
+	temp := j.t.TempDir()
 	j.origin.Git("checkout", "--quiet", "--detach", "main")
 	j.origin.Git("merge", "--quiet", "--no-ff", "--message=merge", "change")
 	j.origin.Git("update-ref", "refs/pull/7/merge", "HEAD")
@@ -99,11 +102,15 @@ func (j job) run() (status int, out, summary string) {
 	clone.Git("fetch", "--quiet", "--depth=1", "origin", "refs/pull/7/merge")
 	clone.Git("checkout", "--quiet", "--detach", merge)
 	event := filepath.Join(temp, "event.json")
-	require.NoError(t, os.WriteFile(event, fmt.Appendf(nil, `{"pull_request": {"number": 7, "head": {"repo": {"full_name": %q}}}}`, j.from), 0o600))
+	require.NoError(t, os.WriteFile(event,
+		fmt.Appendf(nil, `{"pull_request": {"number": 7, "head": {"repo": {"full_name": %q}}}}`, j.from), 0o600))
 	env := []string{
-		"GITHUB_ACTIONS=true", "GITHUB_API_URL=" + j.api, "GITHUB_REPOSITORY=us/project", "GITHUB_EVENT_NAME=pull_request", "GITHUB_EVENT_PATH=" + event,
-		"GITHUB_REF=refs/pull/7/merge", "GITHUB_SHA=" + merge, "GITHUB_BASE_REF=main", "GITHUB_HEAD_REF=change", "GITHUB_ACTION_PATH=" + testenv.Root(t),
-		"GITHUB_STEP_SUMMARY=" + temp + "/summary", "GITHUB_PATH=" + temp + "/path", "RUNNER_TEMP=" + temp, "GOTOOLCHAIN=local",
+		"GITHUB_ACTIONS=true", "GITHUB_API_URL=" + j.api, "GITHUB_REPOSITORY=us/project",
+		"GITHUB_EVENT_NAME=pull_request", "GITHUB_EVENT_PATH=" + event,
+		"GITHUB_REF=refs/pull/7/merge", "GITHUB_SHA=" + merge, "GITHUB_BASE_REF=main",
+		"GITHUB_HEAD_REF=change", "GITHUB_ACTION_PATH=" + testenv.Root(t),
+		"GITHUB_STEP_SUMMARY=" + temp + "/summary", "GITHUB_PATH=" + temp + "/path",
+		"RUNNER_TEMP=" + temp, "GOTOOLCHAIN=local",
 	}
 	var action struct {
 		Runs struct {
@@ -115,7 +122,8 @@ func (j job) run() (status int, out, summary string) {
 	}
 	data, err := os.ReadFile(filepath.Join(testenv.Root(t), "action.yml"))
 	require.NoError(t, errors.Join(err, yaml.Unmarshal(data, &action)))
-	inputs := strings.NewReplacer("${{ inputs.args }}", "-layouts 1 -time 60ms -filter .unit:steps/op -max 'Work 5%'", "${{ inputs.name }}", "tpbench", "${{ inputs.token }}", j.token)
+	inputs := strings.NewReplacer("${{ inputs.args }}", "-layouts 1 -time 60ms -filter .unit:steps/op -max 'Work 5%'",
+		"${{ inputs.name }}", "tpbench", "${{ inputs.token }}", j.token)
 	for _, step := range action.Runs.Steps {
 		if step.Run == "" || step.If != "" || status != 0 {
 			continue
@@ -124,7 +132,8 @@ func (j job) run() (status int, out, summary string) {
 		for name, value := range step.Env {
 			own = append(own, name+"="+inputs.Replace(value))
 		}
-		out, status = testenv.Exec(t, own, "bash", "--noprofile", "--norc", "-eo", "pipefail", "-c", `cd "$0"; `+step.Run, clone.Dir)
+		out, status = testenv.Exec(t, own, "bash", "--noprofile", "--norc",
+			"-eo", "pipefail", "-c", `cd "$0"; `+step.Run, clone.Dir)
 	}
 	assert.FileExists(t, filepath.Join(temp, "tpbench", "report.html"), out)
 	data, _ = os.ReadFile(temp + "/summary") // the caller looks for its text
@@ -132,13 +141,15 @@ func (j job) run() (status int, out, summary string) {
 }
 
 func TestTheActionOnABranchAndAFork(t *testing.T) {
-	origin, github := testenv.NewRepo(t), new(api)
+	origin := testenv.NewRepo(t)
+	github := new(api)
 	for id := range 120 {
 		github.comments = append(github.comments, comment{id + 1, "Looks good"})
 	}
 	server := httptest.NewServer(github)
 	defer server.Close()
-	origin.Commit(map[string]string{"go.mod": "module p\ngo 1.24\n", "p.go": "package p\nconst steps = 100\n", "p_test.go": `package p
+	origin.Commit(map[string]string{"go.mod": "module p\ngo 1.24\n",
+		"p.go": "package p\nconst steps = 100\n", "p_test.go": `package p
 import ("os"; "testing")
 func BenchmarkWork(b *testing.B) {
 	for range b.N { _ = b.Name() }

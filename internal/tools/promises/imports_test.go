@@ -72,10 +72,16 @@ func TestUsersGetNoDevelopmentTools(t *testing.T) {
 
 func TestTheHarnessBringsFewDependencies(t *testing.T) {
 	// go-moremath comes with x/perf.
-	allowed := []string{module, "golang.org/x/sys/", "golang.org/x/perf/", "github.com/aclements/go-moremath/", "github.com/google/pprof/profile"}
-	packages.Visit(load(t, packages.NeedImports|packages.NeedDeps|packages.NeedModule, "./tpbtest"), nil, func(p *packages.Package) {
-		if p.Module != nil {
-			assert.True(t, slices.ContainsFunc(allowed, func(prefix string) bool { return strings.HasPrefix(p.PkgPath, prefix) }), p.PkgPath)
-		}
-	})
+	allowed := []string{
+		module, "golang.org/x/sys/", "golang.org/x/perf/", "github.com/aclements/go-moremath/",
+		"github.com/google/pprof/profile",
+	}
+	packages.Visit(load(t, packages.NeedImports|packages.NeedDeps|packages.NeedModule, "./tpbtest"),
+		nil, func(p *packages.Package) {
+			if p.Module != nil {
+				assert.True(t, slices.ContainsFunc(allowed, func(prefix string) bool {
+					return strings.HasPrefix(p.PkgPath, prefix)
+				}), p.PkgPath)
+			}
+		})
 }

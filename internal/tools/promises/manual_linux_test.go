@@ -23,7 +23,8 @@ func pages(t *testing.T) (names []string, text map[string]string) {
 	root := testenv.Root(t)
 	names, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	require.NoError(t, err)
-	names, text = append([]string{filepath.Join(root, "README.md")}, names...), map[string]string{}
+	names = append([]string{filepath.Join(root, "README.md")}, names...)
+	text = map[string]string{}
 	for _, name := range names {
 		data, err := os.ReadFile(name)
 		require.NoError(t, err)
@@ -47,7 +48,8 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			if m[1] != "" {
 				target = filepath.Join(filepath.Dir(name), m[1])
 			}
-			if assert.FileExists(t, target, name); m[2] != "" {
+			assert.FileExists(t, target, name)
+			if m[2] != "" {
 				heading := regexp.MustCompile(`(?im)^#+ ` + strings.ReplaceAll(m[2], "-", "[ ,-]+") + "$")
 				assert.True(t, heading.MatchString(text[target]), "%s links to %s", name, m[0])
 			}
@@ -61,7 +63,8 @@ func TestLinksLeadSomewhere(t *testing.T) {
 // program makes a test file of a block of Go.
 func program(block string) string {
 	source := "package manual\n"
-	for _, p := range strings.Fields("bytes compress/gzip context errors fmt math/rand/v2 crypto/sha256 runtime slices testing time " + module + "tpbtest " + module + "pmu") {
+	for _, p := range strings.Fields("bytes compress/gzip context errors fmt math/rand/v2 " +
+		"crypto/sha256 runtime slices testing time " + module + "tpbtest " + module + "pmu") {
 		if regexp.MustCompile(`\b` + path.Base(strings.TrimSuffix(p, "/v2")) + `\.[A-Z]`).MatchString(block) {
 			source += fmt.Sprintf("import %q\n", p)
 		}
@@ -75,12 +78,14 @@ func TestManualRuns(t *testing.T) {
 	repo, root := testenv.NewRepo(t), testenv.Root(t)
 	home := t.TempDir()
 	env := append(os.Environ(), "TPB_WORKSPACE="+home, "TPB_DB=", "GITHUB_ACTIONS=", "GOFLAGS=-benchtime=20ms",
-		"PATH="+home+":"+os.Getenv("PATH"), "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_rmaps_base_oversubscribe=1")
+		"PATH="+home+":"+os.Getenv("PATH"), "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
+		"OMPI_MCA_rmaps_base_oversubscribe=1")
 	require.NoError(t, os.Symlink(testenv.Build(t, "build", "./cmd/tpbstat"), filepath.Join(home, "tpbstat")))
 	run := func(t *testing.T, line string) {
 		t.Helper()
 		cmd := exec.CommandContext(t.Context(), "sh", "-ec", line)
-		cmd.Dir, cmd.Env = repo.Dir, env
+		cmd.Dir = repo.Dir
+		cmd.Env = env
 		out, err := cmd.CombinedOutput()
 		// Status 1 from ab is a verdict, which noise may bring about now and then.
 		if !strings.HasPrefix(line, "tpbstat ab ") || cmd.ProcessState.ExitCode() != 1 {

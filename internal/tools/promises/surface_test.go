@@ -55,7 +55,8 @@ func TestSurfaceOnlyGrows(t *testing.T) {
 		require.NoError(t, os.WriteFile(path, []byte(strings.Join(promised, "\n")+"\n"), 0o644))
 	}
 	assert.Empty(t, without(promised, s), "users depend on these, so they must stay as they are")
-	assert.Empty(t, without(s, promised), "if these are meant for ever, run `go test -C internal/tools ./promises -extend`")
+	assert.Empty(t, without(s, promised),
+		"if these are meant for ever, run `go test -C internal/tools ./promises -extend`")
 }
 
 func without(lines, others []string) []string {
@@ -80,7 +81,11 @@ func spell(t types.Type) string {
 		for p := range f.TypeParams().TypeParams() {
 			generic += "[" + spell(p.Constraint()) + "]"
 		}
-		return fmt.Sprintf("func%s(%s%s) (%s)", generic, list(f.Params()), map[bool]string{true: "..."}[f.Variadic()], list(f.Results()))
+		params := list(f.Params())
+		if f.Variadic() {
+			params += "..."
+		}
+		return fmt.Sprintf("func%s(%s) (%s)", generic, params, list(f.Results()))
 	}
 	return types.TypeString(t, (*types.Package).Name)
 }
@@ -88,7 +93,8 @@ func spell(t types.Type) string {
 func (s *surface) addExports(p *types.Package) {
 	for _, name := range p.Scope().Names() {
 		o := p.Scope().Lookup(name)
-		if name = p.Name() + "." + name; !o.Exported() {
+		name = p.Name() + "." + name
+		if !o.Exported() {
 			continue
 		}
 		switch o := o.(type) {
@@ -104,7 +110,8 @@ func (s *surface) addExports(p *types.Package) {
 
 func (s *surface) addType(name string, t types.Type) {
 	if fields, ok := t.Underlying().(*types.Struct); ok {
-		if s.addf("%s struct", spell(t)); types.Comparable(t) {
+		s.addf("%s struct", spell(t))
+		if types.Comparable(t) {
 			s.addf("%s comparable", name)
 		}
 		for f := range fields.Fields() {

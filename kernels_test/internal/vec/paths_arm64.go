@@ -20,10 +20,15 @@ func fmaNEON(n int) float64
 
 func vectorPaths() []Path {
 	return []Path{{
-		Name:      "neon",
-		stores:    stores{whole(copyNEON, copyGo), whole(scaleNEON, scaleGo), whole(addNEON, addGo), whole(triadNEON, triadGo)},
-		streaming: &stores{whole(copyNEONNT, copyGo), whole(scaleNEONNT, scaleGo), whole(addNEONNT, addGo), whole(triadNEONNT, triadGo)},
-		axpy:      whole(axpyNEON, axpyGo), striad: anyStride(triadNEON, triadGo), staxpy: anyStride(axpyNEON, axpyGo),
+		Name: "neon",
+		stores: stores{
+			whole(copyNEON, copyGo), whole(scaleNEON, scaleGo), whole(addNEON, addGo), whole(triadNEON, triadGo),
+		},
+		streaming: &stores{
+			whole(copyNEONNT, copyGo), whole(scaleNEONNT, scaleGo),
+			whole(addNEONNT, addGo), whole(triadNEONNT, triadGo),
+		},
+		axpy: whole(axpyNEON, axpyGo), striad: anyStride(triadNEON, triadGo), staxpy: anyStride(axpyNEON, axpyGo),
 		sum: sumAny, fma: fmaNEON, fmaWidth: 16 * 2,
 	}}
 }

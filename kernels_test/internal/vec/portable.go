@@ -41,7 +41,10 @@ func sumGo(a *float64, n int) float64 {
 	var s0, s1, s2, s3 float64
 	rest := unsafe.Slice(a, n)
 	for ; len(rest) >= 4; rest = rest[4:] {
-		s0, s1, s2, s3 = s0+rest[0], s1+rest[1], s2+rest[2], s3+rest[3]
+		s0 += rest[0]
+		s1 += rest[1]
+		s2 += rest[2]
+		s3 += rest[3]
 	}
 	for _, x := range rest {
 		s0 += x
@@ -55,9 +58,23 @@ var one = 1.0
 func fmaGo(n int) float64 {
 	// Equal starts would let the compiler merge the chains.
 	m := one
-	a, b, c, d, e, f, g, h := 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0
+	a := 0.0
+	b := 1.0
+	c := 2.0
+	d := 3.0
+	e := 4.0
+	f := 5.0
+	g := 6.0
+	h := 7.0
 	for range n {
-		a, b, c, d, e, f, g, h = a*m+m, b*m+m, c*m+m, d*m+m, e*m+m, f*m+m, g*m+m, h*m+m
+		a = a*m + m
+		b = b*m + m
+		c = c*m + m
+		d = d*m + m
+		e = e*m + m
+		f = f*m + m
+		g = g*m + m
+		h = h*m + m
 	}
 	return a + b + c + d + e + f + g + h - 28
 }

@@ -56,7 +56,9 @@ func Find(name string) (Path, error) {
 // They spare memory the read of each line that is about to be overwritten.
 func (p Path) NonTemporal() Path {
 	if p.streaming != nil {
-		p.Name, p.stores, p.streaming = p.Name+"-nt", *p.streaming, nil
+		p.Name += "-nt"
+		p.stores = *p.streaming
+		p.streaming = nil
 	}
 	return p
 }

@@ -48,15 +48,18 @@ func TestHardwarePathsAgreeWithThePortableOne(t *testing.T) {
 		run(p, source[0][8+shift:][:n], source[2][shift*3%8:][:n], source[3][shift*5%8:][:n])
 		return slices.Clone(source[0])
 	}
-	reference, tried := portable(), []string{}
+	reference := portable()
+	tried := []string{}
 	for _, vector := range vectorPaths() {
 		for _, p := range []Path{vector, vector.NonTemporal()} {
 			tried = append(tried, p.Name)
 			for name, run := range loops {
 				for i := range (most + 1) * 8 {
-					n, shift := i/8, i%8
+					n := i / 8
+					shift := i % 8
 					if !slices.Equal(outcome(&reference, run, n, shift), outcome(&p, run, n, shift)) {
-						require.Failf(t, "the paths disagree", "%s of %s: %d elements, %d past a line", name, p.Name, n, shift)
+						require.Failf(t, "the paths disagree", "%s of %s: %d elements, %d past a line",
+							name, p.Name, n, shift)
 					}
 				}
 			}
@@ -72,7 +75,10 @@ func TestHardwarePathsAgreeWithThePortableOne(t *testing.T) {
 }
 
 func TestPortableLoopsHaveTheirFormulas(t *testing.T) {
-	p, a, b, c := portable(), make([]float64, 5), []float64{1, 2, 3, 4, 5}, []float64{10, 20, 30, 40, 50}
+	p := portable()
+	a := make([]float64, 5)
+	b := []float64{1, 2, 3, 4, 5}
+	c := []float64{10, 20, 30, 40, 50}
 	p.Triad(a, b, c, 2)
 	assert.Equal(t, []float64{21, 42, 63, 84, 105}, a)
 	p.StanzaAxpy(a, b, -1, Stanzas{1, 1})

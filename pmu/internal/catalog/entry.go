@@ -113,7 +113,8 @@ func (e Entry) terms(d *sysfs.Device) ([]syntax.Term, error) {
 
 // code returns the event's number and unit mask.
 func (e Entry) code(n *numbers) (event, umask uint64, err error) {
-	event, umask = n.extended(n.get("EventCode"), "ExtSel", 8), n.get("UMask")
+	event = n.extended(n.get("EventCode"), "ExtSel", 8)
+	umask = n.get("UMask")
 	if n.get("PortMask") == 0 && n.get("FCMask") == 0 { // otherwise UMaskExt repeats them
 		umask = n.extended(umask, "UMaskExt", 8)
 	}
@@ -167,7 +168,8 @@ func termsOf(text string) ([]syntax.Term, error) {
 }
 
 func (e Entry) uncoreFixed() bool {
-	return e.fields["Unit"] != "" && (strings.EqualFold(e.fields["Counter"], "FIXED") || e.fields["CounterType"] == "FIXED")
+	return e.fields["Unit"] != "" &&
+		(strings.EqualFold(e.fields["Counter"], "FIXED") || e.fields["CounterType"] == "FIXED")
 }
 
 func (e Entry) freeRunning() bool {

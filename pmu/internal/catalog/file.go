@@ -108,7 +108,8 @@ func indexEntries(text string) fileIndex {
 	for i := 0; i < len(text) && len(open) < maxDepth; i++ {
 		switch text[i] {
 		case '{':
-			open, key = append(open, object{start: i}), ""
+			open = append(open, object{start: i})
+			key = ""
 		case ',':
 			key = ""
 		case '}':
@@ -122,7 +123,8 @@ func indexEntries(text string) fileIndex {
 			if last := len(open) - 1; last >= 0 && namesEntry(key, open[last].name != "") {
 				open[last].name = value
 			}
-			key, i = value, end
+			key = value
+			i = end
 		}
 	}
 	for _, o := range open {

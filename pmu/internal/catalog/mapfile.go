@@ -127,7 +127,8 @@ func (l *Library) linuxCatalog(dir fs.FS, base string, rows []mapRow, cpu sysfs.
 			return &catalog{err: err}
 		}
 		for _, f := range own {
-			if f.omitsZeros = cpu.Vendor == "GenuineIntel"; d != nil {
+			f.omitsZeros = cpu.Vendor == "GenuineIntel"
+			if d != nil {
 				f.unit = d.Name
 			}
 		}

@@ -87,7 +87,8 @@ func parsePerfDetails(text string) []perfEvent {
 		switch {
 		case len(words) == 0:
 		case !strings.HasPrefix(line, "   "):
-			name, description = words[0], nil
+			name = words[0]
+			description = nil
 		case len(words) == 1 && strings.HasSuffix(words[0], "/") && strings.Contains(words[0], "="):
 			brief := strings.Trim(strings.Join(description, " "), "[]")
 			events = append(events, perfEvent{EventName: name, BriefDescription: brief, Encoding: words[0]})

@@ -25,7 +25,9 @@ func (l *Library) Owners(name string, entries []Entry) ([]*sysfs.Device, *fault.
 	if len(owners) == 0 {
 		return nil, l.noOwner(entries[0])
 	}
-	if cores := slices.DeleteFunc(slices.Clone(l.tree.Cores()), func(d *sysfs.Device) bool { return !slices.Contains(owners, d) }); len(cores) > 0 {
+	cores := slices.DeleteFunc(slices.Clone(l.tree.Cores()),
+		func(d *sysfs.Device) bool { return !slices.Contains(owners, d) })
+	if len(cores) > 0 {
 		return cores, nil
 	}
 	return owners, sysfs.CheckOneUnit(owners, name)
@@ -36,7 +38,8 @@ func (l *Library) noOwner(e Entry) *fault.Error {
 	if len(l.tree.Cores()) == 0 {
 		return l.tree.NoPMU()
 	}
-	return fault.New(fault.ErrNotSupported, "the event belongs to the PMU %s, which this machine lacks", fault.Printable(e.Units()[0])).
+	return fault.New(fault.ErrNotSupported, "the event belongs to the PMU %s, "+
+		"which this machine lacks", fault.Printable(e.Units()[0])).
 		Advise("load its driver, or use bare metal if this is a virtual machine; `tpbstat pmu list` shows the PMUs")
 }
 
@@ -58,7 +61,8 @@ func (l *Library) Load(event *perf.Event, d *sysfs.Device, name string) ([]synta
 			return nil, true, e.damaged(err)
 		}
 		if err := d.Encode(&perf.Attr{}, terms); err != nil {
-			return nil, true, fault.New(fault.ErrNotSupported, "its entry in %s does not fit this kernel: %s", e.file.name, fault.Printable(err.Err.Error())).
+			return nil, true, fault.New(fault.ErrNotSupported, "its entry in %s does not fit this kernel: %s",
+				e.file.name, fault.Printable(err.Err.Error())).
 				Advise("use a newer kernel, or check that the catalog is intact")
 		}
 		return terms, true, nil

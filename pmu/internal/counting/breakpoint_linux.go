@@ -24,14 +24,16 @@ func (h *Host) checkBreakpoints(members []layout.Member) *fault.Error {
 	if i < 0 || !h.breakpointsAreSilent() {
 		return nil
 	}
-	return fault.New(fault.ErrNotSupported, "breakpoints never fire on this machine, as under a hypervisor that ignores the debug registers").
+	return fault.New(fault.ErrNotSupported, "breakpoints never fire on this machine, "+
+		"as under a hypervisor that ignores the debug registers").
 		Advise("use bare metal or another virtual machine").About(members[i].Name)
 }
 
 // breakpointsAreSilent reports whether a breakpoint opens, yet misses a write.
 func (h *Host) breakpointsAreSilent() bool {
 	trial := layout.Member{Attr: perf.Attr{
-		Type: perf.TypeBreakpoint, Access: perf.AccessWrite, Config1: uint64(uintptr(unsafe.Pointer(&tripwire))), Config2: 4,
+		Type: perf.TypeBreakpoint, Access: perf.AccessWrite,
+		Config1: uint64(uintptr(unsafe.Pointer(&tripwire))), Config2: 4,
 		ExcludeKernel: true, ExcludeHV: true,
 	}}
 	p := newPart(h.kernel, []layout.Member{trial})

@@ -20,11 +20,13 @@ func (s *Counter) makeTally(t perf.Target) {
 			for _, e := range p.members {
 				c := tally.Cell{Slot: e.Slot, TID: at.PID, CPU: sysfs.Unplaced}
 				if t.PerCPU() {
-					c.TID, c.CPU = sysfs.Unplaced, at.CPU
+					c.TID = sysfs.Unplaced
+					c.CPU = at.CPU
 				}
 				index, ok := shared[c]
 				if !ok || t.PerCPU() {
-					index, s.Tally.Cells = len(s.Tally.Cells), append(s.Tally.Cells, c)
+					index = len(s.Tally.Cells)
+					s.Tally.Cells = append(s.Tally.Cells, c)
 					shared[c] = index
 				}
 				p.cells = append(p.cells, index)
@@ -61,7 +63,11 @@ func (s *Counter) ReadCells() error {
 			}
 			for k, value := range p.buf[headerWords:] {
 				c := &cells[p.cells[n*len(p.members)+k]].Now
-				*c = perf.Count{Raw: c.Raw + value, Enabled: min(c.Enabled, time.Duration(p.buf[wordEnabled])), Running: c.Running + time.Duration(p.buf[wordRunning])}
+				*c = perf.Count{
+					Raw:     c.Raw + value,
+					Enabled: min(c.Enabled, time.Duration(p.buf[wordEnabled])),
+					Running: c.Running + time.Duration(p.buf[wordRunning]),
+				}
 			}
 		}
 	}

@@ -26,7 +26,8 @@ func (s *Counter) openChildren(h *Host) *fault.Error {
 	}
 	first := &s.parts[0]
 	fds, err := h.anchor(members)
-	if first.fds = append(first.fds, fds...); err != nil {
+	first.fds = append(first.fds, fds...)
+	if err != nil {
 		return err.About(members[0].Name)
 	}
 	return nil

@@ -160,7 +160,8 @@ func (p *part) addTo(dst []perf.Count) error {
 	}
 	for i := range p.members {
 		c := &dst[p.members[i].Slot]
-		c.Enabled, c.Running = min(c.Enabled, enabled), c.Running+running
+		c.Enabled = min(c.Enabled, enabled)
+		c.Running += running
 	}
 	return nil
 }
@@ -202,12 +203,15 @@ func (s *Counter) Close() error {
 	for i := range s.parts {
 		errs = append(errs, s.parts[i].close())
 	}
-	s.parts, s.pages = nil, nil
+	s.parts = nil
+	s.pages = nil
 	return errors.Join(errs...)
 }
 
 func (p *part) close() error {
 	err := p.kernel.CloseAll(p.fds)
-	p.fds, p.leaders, p.sites = nil, nil, nil
+	p.fds = nil
+	p.leaders = nil
+	p.sites = nil
 	return err
 }

@@ -39,7 +39,8 @@ func attrOf(t *testing.T, name string) perf.Attr {
 
 // measure returns what c counts during work, which must be no estimate.
 func measure(t *testing.T, c *Counter, work func()) (values []int) {
-	before, after := make([]perf.Count, c.events), make([]perf.Count, c.events)
+	before := make([]perf.Count, c.events)
+	after := make([]perf.Count, c.events)
 	errBefore := c.Read(before)
 	work()
 	require.NoError(t, errors.Join(errBefore, c.Read(after)))
@@ -82,12 +83,15 @@ func TestMovingBetweenCoreTypesIsNotMultiplexing(t *testing.T) {
 	c := &Counter{kernel: host.kernel, events: 1}
 	for cpu := range 2 {
 		fd, err := unix.PerfEventOpen(&unix.PerfEventAttr{
-			Type: perf.TypeSoftware, Config: unix.PERF_COUNT_SW_PAGE_FAULTS, Bits: kernel.BitFields(unix.PerfBitDisabled | unix.PerfBitExcludeKernel),
-			Read_format: unix.PERF_FORMAT_GROUP | unix.PERF_FORMAT_TOTAL_TIME_ENABLED | unix.PERF_FORMAT_TOTAL_TIME_RUNNING,
+			Type: perf.TypeSoftware, Config: unix.PERF_COUNT_SW_PAGE_FAULTS,
+			Bits: kernel.BitFields(unix.PerfBitDisabled | unix.PerfBitExcludeKernel),
+			Read_format: unix.PERF_FORMAT_GROUP | unix.PERF_FORMAT_TOTAL_TIME_ENABLED |
+				unix.PERF_FORMAT_TOTAL_TIME_RUNNING,
 		}, 0, cpu, kernel.NoLeader, unix.PERF_FLAG_FD_CLOEXEC)
 		require.NoError(t, err)
 		p := newPart(host.kernel, make([]layout.Member, 1))
-		p.leaders, p.fds = []int{fd}, []int{fd}
+		p.leaders = []int{fd}
+		p.fds = []int{fd}
 		c.parts = append(c.parts, p)
 	}
 	defer func() { assert.NoError(t, c.Close()) }()
@@ -105,14 +109,20 @@ func TestSwitchesHappenOnlyInTheKernel(t *testing.T) {
 	}
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	c, refusal := host.Open(perf.Target{Scope: perf.ScopeThread}, perf.Group{{Attrs: []perf.Attr{attrOf(t, "context-switches")}}})
+	c, refusal := host.Open(perf.Target{Scope: perf.ScopeThread},
+		perf.Group{{Attrs: []perf.Attr{attrOf(t, "context-switches")}}})
 	require.Nil(t, refusal)
 	defer func() { assert.NoError(t, c.Close()) }()
 	require.NoError(t, c.Enable())
-	fd, errno := host.kernel.Open(perf.Attr{Type: perf.TypeSoftware, Config: perf.SWContextSwitches, ExcludeKernel: true}, kernel.CallingThread, c.parts[0].fds[0], 0)
+	fd, errno := host.kernel.Open(perf.Attr{
+		Type: perf.TypeSoftware, Config: perf.SWContextSwitches, ExcludeKernel: true,
+	}, kernel.CallingThread, c.parts[0].fds[0], 0)
 	require.Zero(t, errno)
 	p := &c.parts[0]
-	p.fds, p.members, p.buf, c.events = append(p.fds, fd), append(p.members, layout.Member{Slot: 1}), append(p.buf, 0), 2
+	p.fds = append(p.fds, fd)
+	p.members = append(p.members, layout.Member{Slot: 1})
+	p.buf = append(p.buf, 0)
+	c.events = 2
 	got := measure(t, c, func() {
 		for range 10 {
 			time.Sleep(time.Millisecond)
@@ -138,7 +148,8 @@ func TestEverythingForbidden(t *testing.T) {
 		"2": "SELinux",
 		"":  "cannot be read",
 	} {
-		err := New(sysfs.New(fstest.MapFS{"proc/sys/kernel/perf_event_paranoid": {Data: []byte(level)}})).forbidden(perf.Attr{}, false)
+		err := New(sysfs.New(fstest.MapFS{"proc/sys/kernel/perf_event_paranoid": {Data: []byte(level)}})).forbidden(
+			perf.Attr{}, false)
 		assert.Contains(t, err.Err.Error()+"; "+err.Remedy, says)
 	}
 }

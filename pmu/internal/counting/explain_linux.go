@@ -26,7 +26,8 @@ func (h *Host) explainMember(e layout.Member, position int, errno syscall.Errno)
 		return h.explain(e.Attr, alone)
 	}
 	_ = h.kernel.Close(fd) // nothing was counted
-	return fault.New(fault.ErrGroupTooLarge, "the PMU cannot count it together with the %d before it in its group", position).
+	return fault.New(fault.ErrGroupTooLarge, "the PMU cannot count it together with the %d before it in its group",
+		position).
 		Advise("split the group").From(errno)
 }
 
@@ -60,7 +61,9 @@ func (h *Host) findCause(a perf.Attr, errno syscall.Errno) *fault.Error {
 // never takes fewer rights. Some PMUs answer EPERM to a filter that they lack.
 func (h *Host) opensUnfiltered(a perf.Attr) bool {
 	wide := a
-	wide.ExcludeUser, wide.ExcludeHV, wide.ExcludeIdle = false, false, false
+	wide.ExcludeUser = false
+	wide.ExcludeHV = false
+	wide.ExcludeIdle = false
 	widest := wide
 	widest.ExcludeKernel = false
 	return widest != a && (h.kernel.Try(widest, 0) == 0 || wide != a && h.kernel.Try(wide, 0) == 0)
@@ -74,14 +77,17 @@ func refusedModifiers(a perf.Attr) *fault.Error {
 func exhausted(a perf.Attr, errno syscall.Errno) *fault.Error {
 	switch {
 	case errno == unix.EMFILE:
-		return fault.New(fault.ErrResources, "the process is out of file descriptors, of which each event takes one for each thread, CPU or box").
+		return fault.New(fault.ErrResources, "the process is out of file descriptors, "+
+			"of which each event takes one for each thread, CPU or box").
 			Advise("raise the limit with ulimit -n, or count fewer events, threads or CPUs")
 	case errno == unix.ENFILE:
-		return fault.New(fault.ErrResources, "the system is out of file descriptors").Advise("raise the sysctl fs.file-max")
+		return fault.New(fault.ErrResources, "the system is out of file descriptors").Advise(
+			"raise the sysctl fs.file-max")
 	case errno == unix.ENOMEM:
 		return fault.New(fault.ErrResources, "the kernel is out of memory").Advise("free some, or count fewer events")
 	case errno == unix.EBUSY:
-		return fault.New(fault.ErrResources, "another program has the PMU to itself").Advise("stop the other profiler or tracer")
+		return fault.New(fault.ErrResources, "another program has the PMU to itself").Advise(
+			"stop the other profiler or tracer")
 	case errno == unix.ENOSPC && a.Type == perf.TypeBreakpoint:
 		return fault.New(fault.ErrResources, "the CPU's debug registers, usually four, are all taken").
 			Advise("use fewer breakpoints at a time, and no debugger")
@@ -95,17 +101,21 @@ func (h *Host) unreachable(errno syscall.Errno) *fault.Error {
 	version := sysfs.ReadText(h.tree.Root, "proc/version")
 	switch {
 	// gVisor gives a fixed, made-up build date.
-	case strings.Contains(version, "Sun Jan 10 15:06:54 PST 2016") || strings.Contains(strings.ToLower(version), "gvisor"):
+	case strings.Contains(version, "Sun Jan 10 15:06:54 PST 2016") ||
+		strings.Contains(strings.ToLower(version), "gvisor"):
 		return fault.New(fault.ErrNotSupported, "the gVisor sandbox does not implement perf_event_open").
 			Advise("run under another container runtime, such as runc")
 	case denied(errno) || hasPerf && h.tree.UnderSeccomp():
-		return fault.New(fault.ErrPermission, "a seccomp filter, such as a container's default, blocks perf_event_open").
+		return fault.New(fault.ErrPermission, "a seccomp filter, "+
+			"such as a container's default, blocks perf_event_open").
 			Advise("allow that call in the seccomp profile, or start the container with --cap-add PERFMON")
 	case hasPerf:
-		return fault.New(fault.ErrNotSupported, "an emulator or a sandbox does not pass perf_event_open on to the kernel").
+		return fault.New(fault.ErrNotSupported,
+			"an emulator or a sandbox does not pass perf_event_open on to the kernel").
 			Advise("run the program directly")
 	}
-	return fault.New(fault.ErrNotSupported, "this kernel has no perf_event_open").Advise("use one built with CONFIG_PERF_EVENTS")
+	return fault.New(fault.ErrNotSupported, "this kernel has no perf_event_open").Advise(
+		"use one built with CONFIG_PERF_EVENTS")
 }
 
 // lacksPMU asks sysfs, or the kernel where sysfs is hidden.
@@ -120,35 +130,45 @@ func (h *Host) lacksPMU() bool {
 // process may count anything at all.
 func (h *Host) forbidden(a perf.Attr, userSpaceAllowed bool) *fault.Error {
 	level, known := h.tree.Paranoid()
-	needsKernel := !a.ExcludeKernel && (a.HasLevels() || a.KernelOnly() || a.Type != perf.TypeSoftware && a.Type != perf.TypeBreakpoint && !h.tree.OnCore(a))
+	needsKernel := !a.ExcludeKernel && (a.HasLevels() || a.KernelOnly() ||
+		a.Type != perf.TypeSoftware && a.Type != perf.TypeBreakpoint && !h.tree.OnCore(a))
 	lower := "run sysctl -w kernel.perf_event_paranoid=2 as root"
 	if needsKernel {
 		lower = "run sysctl -w kernel.perf_event_paranoid=1 as root"
 	}
 	switch {
 	case level > 2 && !userSpaceAllowed:
-		return fault.New(fault.ErrPermission, "kernel.perf_event_paranoid is %d, which forbids all counting to ordinary users", level).Advise(lower)
+		return fault.New(fault.ErrPermission, "kernel.perf_event_paranoid is %d, "+
+			"which forbids all counting to ordinary users", level).Advise(lower)
 	case userSpaceAllowed && a.WatchesKernel():
-		return fault.New(fault.ErrPermission, "the address is in the kernel, where only an administrator may set a breakpoint").
+		return fault.New(fault.ErrPermission, "the address is in the kernel, "+
+			"where only an administrator may set a breakpoint").
 			Advise("check the address, run as root, or grant CAP_SYS_ADMIN")
 	case level >= 2 && userSpaceAllowed && needsKernel:
-		why, other := "the event cannot be limited to user space", ""
+		why := "the event cannot be limited to user space"
+		other := ""
 		switch {
 		case a.PMU == "tracepoint":
-			why, other = "most tracepoints fire only there", "add :u if it is one of syscalls or a uprobe, "
+			why = "most tracepoints fire only there"
+			other = "add :u if it is one of syscalls or a uprobe, "
 		case a.KernelOnly():
 			why = "the event happens only there"
 		case a.HasLevels():
-			why, other = "the modifiers ask for it", "count user space with the modifier u, "
+			why = "the modifiers ask for it"
+			other = "count user space with the modifier u, "
 		}
-		return fault.New(fault.ErrPermission, "kernel.perf_event_paranoid is %d, which forbids counting in the kernel, and %s", level, why).
+		return fault.New(fault.ErrPermission, "kernel.perf_event_paranoid is %d, "+
+			"which forbids counting in the kernel, and %s", level, why).
 			Advise(other + lower + ", or grant CAP_PERFMON")
 	case userSpaceAllowed:
-		return fault.New(fault.ErrPermission, "the kernel reserves this event for privileged users").Advise("run as root, or grant CAP_PERFMON")
+		return fault.New(fault.ErrPermission, "the kernel reserves this event for privileged users").Advise(
+			"run as root, or grant CAP_PERFMON")
 	case !known:
-		return fault.New(fault.ErrPermission, "the kernel forbids counting, and kernel.perf_event_paranoid cannot be read").Advise(lower)
+		return fault.New(fault.ErrPermission, "the kernel forbids counting, "+
+			"and kernel.perf_event_paranoid cannot be read").Advise(lower)
 	}
-	return fault.New(fault.ErrPermission, "a security policy such as SELinux forbids counting, although kernel.perf_event_paranoid (%d) allows it", level).
+	return fault.New(fault.ErrPermission, "a security policy such as SELinux forbids counting, "+
+		"although kernel.perf_event_paranoid (%d) allows it", level).
 		Advise("allow perf_event in that policy")
 }
 
@@ -156,7 +176,9 @@ func (h *Host) forbidden(a perf.Attr, userSpaceAllowed bool) *fault.Error {
 func (h *Host) unsupported(a perf.Attr, errno syscall.Errno) *fault.Error {
 	plain := a
 	syntax.ApplyModifiers(&plain, "")
-	plain.ExcludeUser, plain.ExcludeKernel, plain.ExcludeHV = false, false, false
+	plain.ExcludeUser = false
+	plain.ExcludeKernel = false
+	plain.ExcludeHV = false
 	if plain != a {
 		fd, _, without := h.negotiate(plain, kernel.NoLeader)
 		if without == 0 {
@@ -171,9 +193,11 @@ func (h *Host) unsupported(a perf.Attr, errno syscall.Errno) *fault.Error {
 		return fault.New(fault.ErrNotSupported, "the CPU cannot watch this address with this length and access").
 			Advise("align the address to a length of 1, 2, 4 or 8, and use the access w, rw or x")
 	case a.Type == perf.TypeBreakpoint || a.Type == perf.TypeSoftware:
-		return fault.New(fault.ErrNotSupported, "this kernel does not have the event").Advise("leave it out, or use a newer kernel")
+		return fault.New(fault.ErrNotSupported, "this kernel does not have the event").Advise(
+			"leave it out, or use a newer kernel")
 	case a.TopDown() && errno == unix.EINVAL:
-		return fault.New(fault.ErrNotSupported, "top-down events count only in a group led by slots").Advise("write {slots,topdown-retiring}")
+		return fault.New(fault.ErrNotSupported, "top-down events count only in a group led by slots").Advise(
+			"write {slots,topdown-retiring}")
 	case h.tree.OnCore(a) && len(h.tree.Cores()) > 1:
 		return fault.New(fault.ErrNotSupported, "the %s cores of this CPU do not have the event", a.PMU).
 			Advise("name a core type that has it, as in PMU/EVENT/")
@@ -181,5 +205,6 @@ func (h *Host) unsupported(a perf.Attr, errno syscall.Errno) *fault.Error {
 		return fault.New(fault.ErrNotSupported, "this CPU does not have the event").
 			Advise("choose one in /" + sysfs.DevicesDir + "/" + a.PMU + "/events")
 	}
-	return fault.New(fault.ErrNotSupported, "the PMU %s refuses this encoding (%v)", a.PMU, errno).Advise("check it against the CPU's manual")
+	return fault.New(fault.ErrNotSupported, "the PMU %s refuses this encoding (%v)", a.PMU, errno).Advise(
+		"check it against the CPU's manual")
 }

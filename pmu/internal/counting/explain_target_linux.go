@@ -23,7 +23,8 @@ func (h *Host) checkWholeCPU(cpu int) *fault.Error {
 		if level > 2 { // where that is not enough
 			other = "count as root"
 		}
-		return fault.New(fault.ErrPermission, "kernel.perf_event_paranoid is %d, which forbids ordinary users to count for whole CPUs, sockets and cgroups", level).
+		return fault.New(fault.ErrPermission, "kernel.perf_event_paranoid is %d, "+
+			"which forbids ordinary users to count for whole CPUs, sockets and cgroups", level).
 			Advise("run sysctl -w kernel.perf_event_paranoid=0 as root, or " + other).From(errno)
 	}
 	return h.explainOnCPU(perf.Harmless(), cpu, errno)
@@ -44,13 +45,15 @@ func (h *Host) checkTask(noun string, id int, tids []int) *fault.Error {
 		case errno == 0:
 			return nil
 		case denied(errno):
-			return fault.New(fault.ErrPermission, "%s %d belongs to another user, or is protected from tracing", noun, id).
+			return fault.New(fault.ErrPermission, "%s %d belongs to another user, "+
+				"or is protected from tracing", noun, id).
 				Advise("run as its user or as root, or grant CAP_PERFMON").From(errno)
 		case errno != unix.ESRCH:
 			return h.explain(perf.Harmless(), errno)
 		}
 	}
-	return fault.New(fault.ErrTarget, "no %s with the ID %d is running", noun, id).Advise("look it up with ps").From(unix.ESRCH)
+	return fault.New(fault.ErrTarget, "no %s with the ID %d is running", noun, id).Advise("look it up with ps").From(
+		unix.ESRCH)
 }
 
 const cgroupRemedy = "name a folder of the cgroup2 file system, or of the perf_event controller, under /sys/fs/cgroup"
@@ -61,9 +64,11 @@ func explainCgroupFolder(path string, err error) *fault.Error {
 		return refusal.From(errno)
 	}
 	if denied(errno) {
-		return fault.New(fault.ErrPermission, "the cgroup %s may not be read", fault.Printable(path)).Advise("run as root").From(err)
+		return fault.New(fault.ErrPermission, "the cgroup %s may not be read",
+			fault.Printable(path)).Advise("run as root").From(err)
 	}
-	return fault.New(fault.ErrTarget, "%s is not a cgroup (%v)", fault.Printable(path), err).Advise(cgroupRemedy).From(err)
+	return fault.New(fault.ErrTarget, "%s is not a cgroup (%v)", fault.Printable(path), err).Advise(cgroupRemedy).From(
+		err)
 }
 
 // explainCgroup explains why the kernel does not take an open folder as a cgroup.
@@ -74,10 +79,12 @@ func (h *Host) explainCgroup(path string, dir int, errno syscall.Errno) *fault.E
 	case info.Type != unix.CGROUP2_SUPER_MAGIC && info.Type != unix.CGROUP_SUPER_MAGIC:
 		return fault.New(fault.ErrTarget, "%s is not a cgroup", fault.Printable(path)).Advise(cgroupRemedy).From(errno)
 	case errno == unix.ENOENT || errno == unix.EBADF:
-		return fault.New(fault.ErrTarget, "the cgroup %s is in a hierarchy without the perf_event controller", fault.Printable(path)).
+		return fault.New(fault.ErrTarget, "the cgroup %s is in a hierarchy without the perf_event controller",
+			fault.Printable(path)).
 			Advise(cgroupRemedy).From(errno)
 	case errno == unix.EINVAL:
-		return fault.New(fault.ErrNotSupported, "this kernel cannot count by cgroup").Advise("use one built with CONFIG_CGROUP_PERF").From(errno)
+		return fault.New(fault.ErrNotSupported, "this kernel cannot count by cgroup").Advise(
+			"use one built with CONFIG_CGROUP_PERF").From(errno)
 	}
 	return h.explain(perf.Harmless(), errno)
 }

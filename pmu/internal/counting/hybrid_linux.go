@@ -20,21 +20,24 @@ func (h *Host) onWillingCores(parts []layout.Placement) []layout.Placement {
 	if len(parts) < 2 {
 		return parts
 	}
-	refused, taken := map[layout.Member]bool{}, map[int]bool{}
+	refused := map[layout.Member]bool{}
+	taken := map[int]bool{}
 	for _, p := range parts {
 		for _, e := range p.Members {
 			if !generic(e.Attr) {
 				continue
 			}
 			fd, _, errno := h.negotiate(e.Attr, kernel.NoLeader)
-			if refused[e] = errno == unix.ENOENT || errno == unix.EINVAL; errno == 0 {
+			refused[e] = errno == unix.ENOENT || errno == unix.EINVAL
+			if errno == 0 {
 				taken[e.Slot] = true
 				_ = h.kernel.Close(fd) // nothing was counted
 			}
 		}
 	}
 	for i := range parts {
-		parts[i].Members = slices.DeleteFunc(parts[i].Members, func(e layout.Member) bool { return refused[e] && taken[e.Slot] })
+		parts[i].Members = slices.DeleteFunc(parts[i].Members,
+			func(e layout.Member) bool { return refused[e] && taken[e.Slot] })
 	}
 	// Without an event of its core type, a part would count its other members everywhere.
 	return slices.DeleteFunc(parts, func(p layout.Placement) bool {
@@ -45,12 +48,15 @@ func (h *Host) onWillingCores(parts []layout.Placement) []layout.Placement {
 // armNames has the architecture's name for the generic events that have one.
 var armNames = map[string]string{
 	"cycles": "cpu_cycles", "instructions": "inst_retired", "bus-cycles": "bus_cycles",
-	"cache-references": "l1d_cache", "cache-misses": "l1d_cache_refill", "branches": "br_retired", "branch-misses": "br_mis_pred",
+	"cache-references": "l1d_cache", "cache-misses": "l1d_cache_refill",
+	"branches": "br_retired", "branch-misses": "br_mis_pred",
 	"stalled-cycles-frontend": "stall_frontend", "stalled-cycles-backend": "stall_backend",
 	"L1-dcache-loads": "l1d_cache", "L1-dcache-load-misses": "l1d_cache_refill",
 	"L1-icache-loads": "l1i_cache", "L1-icache-load-misses": "l1i_cache_refill",
-	"dTLB-loads": "l1d_tlb", "dTLB-load-misses": "l1d_tlb_refill", "iTLB-loads": "l1i_tlb", "iTLB-load-misses": "l1i_tlb_refill",
-	"LLC-loads": "ll_cache_rd", "LLC-load-misses": "ll_cache_miss_rd", "branch-loads": "br_pred", "branch-load-misses": "br_mis_pred",
+	"dTLB-loads": "l1d_tlb", "dTLB-load-misses": "l1d_tlb_refill",
+	"iTLB-loads": "l1i_tlb", "iTLB-load-misses": "l1i_tlb_refill",
+	"LLC-loads": "ll_cache_rd", "LLC-load-misses": "ll_cache_miss_rd",
+	"branch-loads": "br_pred", "branch-load-misses": "br_mis_pred",
 }
 
 // routed returns an event that is sure to reach its core type, if there is one. Before
@@ -70,7 +76,8 @@ func (h *Host) routed(a perf.Attr) (perf.Attr, bool) {
 		if b, _ := syntax.Builtin(name); b.Type == a.Type && b.Config == a.Config&low {
 			terms, err := d.LoadAlias(&perf.Event{Attrs: []perf.Attr{{}}}, own)
 			b = a
-			b.Type, b.Config = uint32(a.Config>>32), 0
+			b.Type = uint32(a.Config >> 32)
+			b.Config = 0
 			if err == nil && d.Encode(&b, terms) == nil {
 				return b, true
 			}

@@ -43,13 +43,16 @@ func (s *Counter) open(h *Host, t perf.Target, parts []layout.Placement, events 
 			return err.About(first.Name)
 		}
 	}
-	s.kernel, s.events, s.apart = h.kernel, events, !t.Own()
+	s.kernel = h.kernel
+	s.events = events
+	s.apart = !t.Own()
 	for _, p := range parts {
 		s.parts = append(s.parts, newPart(h.kernel, p.Members))
 	}
 	silent := h.checkBreakpoints(parts[0].Members) // while a debug register is still free
 	// A thread may move to a core type that lacks the register which it is about to read.
-	fast := t.Scope == perf.ScopeThread && len(parts) == 1 && len(h.tree.Cores()) <= 1 && h.requestUserRead(parts[0].Members)
+	fast := t.Scope == perf.ScopeThread && len(parts) == 1 &&
+		len(h.tree.Cores()) <= 1 && h.requestUserRead(parts[0].Members)
 	for i := range s.parts {
 		if err := s.negotiatePart(h, &s.parts[i]); err != nil {
 			return err
@@ -80,7 +83,8 @@ func (s *Counter) open(h *Host, t perf.Target, parts []layout.Placement, events 
 func (s *Counter) negotiatePart(h *Host, p *part) *fault.Error {
 	for _, e := range p.members {
 		first := &p.members[0]
-		first.Pinned, first.Exclusive = first.Pinned || e.Pinned, first.Exclusive || e.Exclusive
+		first.Pinned = first.Pinned || e.Pinned
+		first.Exclusive = first.Exclusive || e.Exclusive
 	}
 	leader := kernel.NoLeader
 	for i := range p.members {
@@ -94,7 +98,8 @@ func (s *Counter) negotiatePart(h *Host, p *part) *fault.Error {
 		p.fds = append(p.fds, fd)
 		leader = p.fds[0]
 	}
-	p.leaders, p.sites = []int{leader}, []kernel.Site{kernel.ThreadSite(unix.Gettid())}
+	p.leaders = []int{leader}
+	p.sites = []kernel.Site{kernel.ThreadSite(unix.Gettid())}
 	return nil
 }
 
@@ -110,7 +115,8 @@ func (h *Host) negotiate(a perf.Attr, leader int) (fd int, taken perf.Attr, errn
 	if !denied(errno) || a.HasLevels() || a.KernelOnly() || a.WatchesKernel() || a.Type == perf.TypeTracepoint {
 		return fd, taken, errno
 	}
-	a.ExcludeKernel, a.ExcludeHV = true, true
+	a.ExcludeKernel = true
+	a.ExcludeHV = true
 	fd, taken, second := h.openAnyGuest(a, at, leader)
 	if second == unix.EINVAL && a.Type > perf.TypeBreakpoint && !h.tree.OnCore(a) {
 		return fd, taken, errno // a PMU such as msr counts everywhere or not at all
@@ -137,7 +143,8 @@ func denied(errno syscall.Errno) bool { return errno == unix.EACCES || errno == 
 // requestUserRead reports whether a thread may be able to read all of these
 // events from user space. On arm64 it adds the request to their attributes.
 func (h *Host) requestUserRead(members []layout.Member) bool {
-	if !kernel.CanReadRegisters() || slices.ContainsFunc(members, func(e layout.Member) bool { return !h.tree.OnCore(e.Attr) || e.TopDown() }) {
+	if !kernel.CanReadRegisters() || slices.ContainsFunc(members,
+		func(e layout.Member) bool { return !h.tree.OnCore(e.Attr) || e.TopDown() }) {
 		return false
 	}
 	if runtime.GOARCH != "arm64" {

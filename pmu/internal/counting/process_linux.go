@@ -26,7 +26,8 @@ import (
 func (s *Counter) openTasks(h *Host, t perf.Target) *fault.Error {
 	const patience = 10 * time.Second
 	flags := h.inheritance(t)
-	first, refusals := s.parts[0].members[0], 0
+	first := s.parts[0].members[0]
+	refusals := 0
 	for start := time.Now(); time.Since(start) < patience; {
 		for i := range s.parts {
 			_ = s.parts[i].close() // nothing was counted
@@ -172,7 +173,8 @@ func awaitBirths(tids []int) {
 // mayBeCloning reports whether a thread is busy with its signals blocked, which
 // is how the Go runtime and the C libraries call clone.
 func mayBeCloning(tid int) bool {
-	const witnesses = 1<<(unix.SIGSEGV-1) | 1<<(unix.SIGURG-1)
+	// A thread rarely blocks both of these, unless it blocks all.
+	const usuallyOpen = 1<<(unix.SIGSEGV-1) | 1<<(unix.SIGURG-1)
 	stat, ok := readTaskStat(tid)
-	return ok && (stat.state == "R" || stat.state == "D") && stat.blocked&witnesses == witnesses
+	return ok && (stat.state == "R" || stat.state == "D") && stat.blocked&usuallyOpen == usuallyOpen
 }

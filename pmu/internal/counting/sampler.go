@@ -19,11 +19,13 @@ func (h *Host) checkSampling(a perf.Attr, o SampleOptions) *fault.Error {
 	limit, unknown := strconv.Atoi(sysfs.ReadText(h.tree.Root, "proc/sys/kernel/perf_event_max_sample_rate"))
 	switch {
 	case o.Frequency < 0 || (o.Period == 0) == (o.Frequency == 0):
-		return fault.New(fault.ErrSyntax, "sampling needs either a period or a frequency above 0").Advise("set exactly one of them")
+		return fault.New(fault.ErrSyntax, "sampling needs either a period or a frequency above 0").Advise(
+			"set exactly one of them")
 	case o.Period > math.MaxInt64:
 		return fault.New(fault.ErrNotSupported, "the period %d is too long", o.Period).Advise("use one below 2^63")
 	case unknown == nil && o.Frequency > limit:
-		return fault.New(fault.ErrNotSupported, "%d samples a second are more than %s, which is %d", o.Frequency, sysctl, limit).
+		return fault.New(fault.ErrNotSupported, "%d samples a second are more than %s, which is %d",
+			o.Frequency, sysctl, limit).
 			Advise("lower the frequency, or raise that sysctl as root")
 	case a.IsClock() && (o.Period > 0 && o.Period < shortestTick || o.Frequency > 1e9/shortestTick):
 		return fault.New(fault.ErrNotSupported, "the kernel's clocks take at most one sample in %d ns", shortestTick).
@@ -33,9 +35,15 @@ func (h *Host) checkSampling(a perf.Attr, o SampleOptions) *fault.Error {
 }
 
 func newSampling(a perf.Attr, o SampleOptions) perf.Sampling {
-	s := perf.Sampling{Period: o.Period, Frequency: uint64(o.Frequency), Stack: o.Stack, Raw: a.Type == perf.TypeTracepoint}
+	s := perf.Sampling{
+		Period:    o.Period,
+		Frequency: uint64(o.Frequency),
+		Stack:     o.Stack,
+		Raw:       a.Type == perf.TypeTracepoint,
+	}
 	if s.Frequency > 0 && a.Bursty() {
-		s.Period, s.Frequency = 1, 0
+		s.Period = 1
+		s.Frequency = 0
 	}
 	switch {
 	case o.Stack && runtime.GOARCH == "amd64":

@@ -34,7 +34,9 @@ func (s *Sampler) open(h *Host, t perf.Target, placed []layout.Placement, o Samp
 	if err != nil {
 		return err
 	}
-	s.reader.Event, s.reader.CPUs, s.reader.Format = first.Name, cpus, newSampling(first.Attr, o)
+	s.reader.Event = first.Name
+	s.reader.CPUs = cpus
+	s.reader.Format = newSampling(first.Attr, o)
 	probe := perf.Harmless()
 	probe.Sampling = perf.Sampling{Period: 1, ReadLost: true}
 	s.reader.Format.ReadLost = h.kernel.Try(probe, 0) == 0
@@ -84,7 +86,8 @@ func (s *Sampler) settle(h *Host, t perf.Target, placed []layout.Placement) *fau
 		s.parts = append(s.parts, next)
 	}
 	if s.parts == nil {
-		return fault.New(fault.ErrNotSupported, "the CPUs that have the event are all offline").Advise("choose another core type")
+		return fault.New(fault.ErrNotSupported, "the CPUs that have the event are all offline").Advise(
+			"choose another core type")
 	}
 	return silent
 }
@@ -100,7 +103,8 @@ func (h *Host) explainSampling(a perf.Attr, errno unix.Errno) *fault.Error {
 	if errno != unix.EINVAL && errno != unix.EOPNOTSUPP {
 		return h.explain(a, errno)
 	}
-	return fault.New(fault.ErrNotSupported, "the PMU %s has the event, but takes no samples of it, or none at this period", a.PMU).
+	return fault.New(fault.ErrNotSupported, "the PMU %s has the event, "+
+		"but takes no samples of it, or none at this period", a.PMU).
 		Advise("try a longer period, or sample cpu-clock").From(errno)
 }
 
@@ -130,7 +134,8 @@ func (s *Sampler) attachRings() *fault.Error {
 			if owner, ok := onCPU[p.sites[i].CPU]; ok {
 				guests = append(guests, [2]int{fd, owner})
 			} else {
-				onCPU[p.sites[i].CPU], owners = fd, append(owners, fd)
+				onCPU[p.sites[i].CPU] = fd
+				owners = append(owners, fd)
 			}
 		}
 	}
@@ -140,7 +145,8 @@ func (s *Sampler) attachRings() *fault.Error {
 	}
 	for _, g := range guests {
 		if err := s.kernel.Ioctl(g[0], unix.PERF_EVENT_IOC_SET_OUTPUT, g[1]); err != nil {
-			return fault.New(fault.ErrNotSupported, "the kernel does not let threads share a ring (%v)", err).Advise("sample one thread").From(err)
+			return fault.New(fault.ErrNotSupported, "the kernel does not let threads share a ring (%v)",
+				err).Advise("sample one thread").From(err)
 		}
 	}
 	return nil

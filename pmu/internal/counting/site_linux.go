@@ -76,6 +76,8 @@ func (p *part) openAt(at kernel.Site, flags uint64) (layout.Member, syscall.Errn
 		fds = append(fds, fd)
 		leader = fds[0]
 	}
-	p.fds, p.leaders, p.sites = append(p.fds, fds...), append(p.leaders, leader), append(p.sites, at)
+	p.fds = append(p.fds, fds...)
+	p.leaders = append(p.leaders, leader)
+	p.sites = append(p.sites, at)
 	return layout.Member{}, 0
 }

@@ -99,7 +99,8 @@ func (s *SPESampler) Close() error {
 			err = failed
 		}
 	}
-	s.outputs, s.anchors = nil, nil
+	s.outputs = nil
+	s.anchors = nil
 	return err
 }
 

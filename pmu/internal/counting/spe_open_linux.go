@@ -48,7 +48,8 @@ func (s *SPESampler) open(h *Host, t perf.Target, plan SPEPlan) *fault.Error {
 		}
 	}
 	if s.outputs == nil {
-		return fault.New(fault.ErrTarget, "none of the target's CPUs has SPE").Advise("choose among those in the cpumask of the arm_spe PMU")
+		return fault.New(fault.ErrTarget, "none of the target's CPUs has SPE").Advise(
+			"choose among those in the cpumask of the arm_spe PMU")
 	}
 	return nil
 }
@@ -93,7 +94,9 @@ func (s *SPESampler) openPMU(h *Host, t perf.Target, a perf.Attr, plan SPEPlan, 
 }
 
 // openOutput opens the event at sites of one CPU, which share a buffer.
-func (s *SPESampler) openOutput(h *Host, a perf.Attr, attr *kernel.Attr, sites []kernel.Site, bufferBytes int) *fault.Error {
+func (s *SPESampler) openOutput(
+	h *Host, a perf.Attr, attr *kernel.Attr, sites []kernel.Site, bufferBytes int,
+) *fault.Error {
 	s.outputs = append(s.outputs, speOutput{kernel: h.kernel})
 	o := &s.outputs[len(s.outputs)-1]
 	for _, at := range sites {
@@ -125,7 +128,8 @@ func (s *SPESampler) openOutput(h *Host, a perf.Attr, attr *kernel.Attr, sites [
 func (h *Host) explainSPE(a perf.Attr, errno syscall.Errno) *fault.Error {
 	switch {
 	case denied(errno) && h.kernel.Try(perf.Harmless(), 0) == 0:
-		return fault.New(fault.ErrPermission, "the kernel reserves physical addresses, physical time and other users' threads for privileged users").
+		return fault.New(fault.ErrPermission, "the kernel reserves physical addresses, "+
+			"physical time and other users' threads for privileged users").
 			Advise("leave those out, run as root, or grant CAP_PERFMON")
 	case errno == unix.EOPNOTSUPP:
 		return fault.New(fault.ErrNotSupported, "the PMU %s lacks one of the filters", a.PMU).

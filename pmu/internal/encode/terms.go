@@ -15,7 +15,8 @@ import (
 // others replace fields of it.
 func (r *Resolver) ResolveTerms(d *sysfs.Device, terms []syntax.Term) (perf.Event, *fault.Error) {
 	if d.Offline() {
-		return perf.Event{}, fault.New(fault.ErrNotSupported, "none of the CPUs of %s is online", d.Name).Advise("name another core type, or none")
+		return perf.Event{}, fault.New(fault.ErrNotSupported, "none of the CPUs of %s is online", d.Name).Advise(
+			"name another core type, or none")
 	}
 	typ, err := d.Type()
 	if err != nil {
@@ -33,12 +34,14 @@ func (r *Resolver) ResolveTerms(d *sysfs.Device, terms []syntax.Term) (perf.Even
 			return perf.Event{}, err
 		}
 		if base != "" {
-			return perf.Event{}, fault.New(fault.ErrSyntax, "%q and %q are both events", base, t.Key).Advise("give each its own slashes")
+			return perf.Event{}, fault.New(fault.ErrSyntax, "%q and %q are both events", base, t.Key).Advise(
+				"give each its own slashes")
 		}
 		base = t.Key
 	}
 	if event.Attrs[0].Type != typ && len(given) > 0 {
-		return perf.Event{}, fault.New(fault.ErrSyntax, "the generic event %s takes no terms", base).Advise("give the event's code, as in " + d.Name + "/event=0x3c/")
+		return perf.Event{}, fault.New(fault.ErrSyntax, "the generic event %s takes no terms", base).Advise(
+			"give the event's code, as in " + d.Name + "/event=0x3c/")
 	}
 	preset = slices.DeleteFunc(preset, func(t syntax.Term) bool { return syntax.FindTerm(given, t.Key) >= 0 })
 	if err := d.Encode(&event.Attrs[0], preset); err != nil {
@@ -63,7 +66,8 @@ func (r *Resolver) loadBase(e *perf.Event, d *sysfs.Device, name string) (preset
 		if preset, found, err := r.library.Load(e, d, name); found {
 			return preset, err
 		}
-		err = r.explainUnknown(fmt.Sprintf("the PMU %s has no event or term %q", d.Name, name), name, slices.Concat(d.Aliases(), d.Terms()))
+		err = r.explainUnknown(fmt.Sprintf("the PMU %s has no event or term %q", d.Name, name),
+			name, slices.Concat(d.Aliases(), d.Terms()))
 	}
 	return nil, err
 }

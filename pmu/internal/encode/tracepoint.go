@@ -14,7 +14,8 @@ import (
 // modifiers, into the head. It leaves other events as they are.
 func (r *Resolver) joinTracepoint(s syntax.Spelling) syntax.Spelling {
 	name, modifiers, _ := strings.Cut(s.Modifiers, ":")
-	if _, ok := syntax.Builtin(s.Head); ok || s.HasTerms || s.Head == "" || strings.Contains(s.Head, ":") || syntax.CheckModifiers(name) == nil {
+	if _, ok := syntax.Builtin(s.Head); ok || s.HasTerms || s.Head == "" ||
+		strings.Contains(s.Head, ":") || syntax.CheckModifiers(name) == nil {
 		return s
 	}
 	const longestTypo = 2 // of modifiers
@@ -31,7 +32,8 @@ func (r *Resolver) resolveTracepoint(name string) (perf.Event, *fault.Error) {
 		return perf.Event{}, err
 	}
 	if strings.HasPrefix(name, "syscalls:") && trace.KernelLongSize(r.tree.Root, mount) > strconv.IntSize/8 {
-		return perf.Event{}, fault.New(fault.ErrNotSupported, "a 64-bit kernel does not report the calls of a 32-bit program to this tracepoint").
+		return perf.Event{}, fault.New(fault.ErrNotSupported,
+			"a 64-bit kernel does not report the calls of a 32-bit program to this tracepoint").
 			Advise("build for 64 bits, or use raw_syscalls:sys_enter")
 	}
 	id, ok := syntax.ParseNumber(strings.TrimSpace(text))

@@ -26,7 +26,8 @@ func (r *Resolver) explainUnknown(cause, name string, known []string) *fault.Err
 		cause += ", and " + problems[0].Error()
 		remedy = "name a complete catalog, or run `tpbstat pmu fetch` and name none"
 	} else if r.library.Empty() {
-		remedy = "use a generic name such as cycles or a code such as r1a8, or run `tpbstat pmu fetch` to get the vendor's names"
+		remedy = "use a generic name such as cycles or a code such as r1a8, " +
+			"or run `tpbstat pmu fetch` to get the vendor's names"
 	} else if r.library.FromPerf() {
 		remedy += ", or run `tpbstat pmu fetch` for the vendor's latest names"
 	}
@@ -37,7 +38,8 @@ func (r *Resolver) explainUnknown(cause, name string, known []string) *fault.Err
 // unknownPMU explains name/terms/ on a machine without that PMU.
 func (r *Resolver) unknownPMU(name string) *fault.Error {
 	if _, ok := syntax.Builtin(name); ok || strings.HasPrefix(name, syntax.BreakpointPrefix) {
-		return fault.New(fault.ErrSyntax, "an event that is not a PMU takes only the term name=").Advise("remove the other terms")
+		return fault.New(fault.ErrSyntax, "an event that is not a PMU takes only the term name=").Advise(
+			"remove the other terms")
 	}
 	cores := r.tree.Cores()
 	if name == "cpu" && len(cores) == 0 {

@@ -13,7 +13,8 @@ func Suggest(typed string, known []string, fallback string) string {
 			continue
 		}
 		if d := editDistance(typed, strings.ToLower(name)); d <= limit {
-			remedy, limit = "did you mean "+name+"?", d-1
+			remedy = "did you mean " + name + "?"
+			limit = d - 1
 		}
 	}
 	return remedy
@@ -22,7 +23,9 @@ func Suggest(typed string, known []string, fallback string) string {
 // editDistance counts the insertions, deletions, changes and swaps of
 // neighbouring bytes that turn a into b.
 func editDistance(a, b string) int {
-	older, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	older := make([]int, len(b)+1)
+	last := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
 	for j := range last {
 		last[j] = j
 	}

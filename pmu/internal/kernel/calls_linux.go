@@ -23,7 +23,8 @@ func (linux) PerfEventOpen(attr []byte, pid, cpu, leader, flags int) (int, sysca
 
 // ReadWords bypasses the scheduler, whose work would be counted.
 func (linux) ReadWords(fd int, words []uint64) (int, syscall.Errno) {
-	n, _, errno := syscall.RawSyscall(unix.SYS_READ, uintptr(fd), uintptr(unsafe.Pointer(unsafe.SliceData(words))), uintptr(8*len(words)))
+	n, _, errno := syscall.RawSyscall(unix.SYS_READ, uintptr(fd),
+		uintptr(unsafe.Pointer(unsafe.SliceData(words))), uintptr(8*len(words)))
 	return int(n) >> 3, errno
 }
 

@@ -86,32 +86,39 @@ func (k Kernel) OpenAttr(attr *Attr, at Site, leader, flags int) (int, syscall.E
 	if at.Cgroup {
 		flags |= unix.PERF_FLAG_PID_CGROUP
 	}
-	return k.PerfEventOpen(unsafe.Slice((*byte)(unsafe.Pointer(attr)), unsafe.Sizeof(*attr)), at.PID, at.CPU, leader, flags)
+	return k.PerfEventOpen(unsafe.Slice((*byte)(unsafe.Pointer(attr)), unsafe.Sizeof(*attr)),
+		at.PID, at.CPU, leader, flags)
 }
 
 // sample makes an event take the samples that package ring reads.
 func (attr *Attr) sample(s perf.Sampling, flags uint64) {
 	flags |= unix.PerfBitUseClockID | unix.PerfBitComm | unix.PerfBitTask | unix.PerfBitSampleIDAll
-	attr.Clockid, attr.Sample, attr.Read_format = unix.CLOCK_MONOTONIC, s.Period, 0
+	attr.Clockid = unix.CLOCK_MONOTONIC
+	attr.Sample = s.Period
+	attr.Read_format = 0
 	attr.Sample_type = unix.PERF_SAMPLE_IP | unix.PERF_SAMPLE_TID | unix.PERF_SAMPLE_TIME | unix.PERF_SAMPLE_CPU
 	if s.Frequency > 0 {
-		attr.Sample, flags = s.Frequency, flags|unix.PerfBitFreq
+		attr.Sample = s.Frequency
+		flags |= unix.PerfBitFreq
 	}
 	if s.RecordsPeriod() {
 		attr.Sample_type |= unix.PERF_SAMPLE_PERIOD
 	}
 	if s.Stack {
-		attr.Sample_type, flags = attr.Sample_type|unix.PERF_SAMPLE_CALLCHAIN, flags|unix.PerfBitExcludeCallchainKernel
+		attr.Sample_type |= unix.PERF_SAMPLE_CALLCHAIN
+		flags |= unix.PerfBitExcludeCallchainKernel
 	}
 	if s.Raw {
 		attr.Sample_type |= unix.PERF_SAMPLE_RAW
 	}
 	if s.Link == perf.LinkOnStack {
-		attr.Sample_type, attr.Sample_stack_user = attr.Sample_type|unix.PERF_SAMPLE_STACK_USER, 8
+		attr.Sample_type |= unix.PERF_SAMPLE_STACK_USER
+		attr.Sample_stack_user = 8
 	}
 	if s.Link == perf.LinkInRegister {
 		const lr = 30
-		attr.Sample_type, attr.Sample_regs_user = attr.Sample_type|unix.PERF_SAMPLE_REGS_USER, 1<<lr
+		attr.Sample_type |= unix.PERF_SAMPLE_REGS_USER
+		attr.Sample_regs_user = 1 << lr
 	}
 	if s.ReadLost {
 		attr.Read_format = unix.PERF_FORMAT_LOST

@@ -62,7 +62,8 @@ func readPages(pages []*page, dst []perf.Count, cpu *registers) bool {
 			}
 			if i == 0 {
 				since := p.sinceUpdate(cpu.clock())
-				c.Enabled, c.Running = time.Duration(p.enabled+since), time.Duration(p.running+since)
+				c.Enabled = time.Duration(p.enabled + since)
+				c.Running = time.Duration(p.running + since)
 			}
 			unused := (64 - p.width) & 63
 			c.Raw = p.offset + uint64(int64(cpu.counter(index-1)<<unused)>>unused)

@@ -14,13 +14,23 @@ func TestPageHasTheKernelsLayout(t *testing.T) {
 	var p page
 	assert.Equal(t, []uintptr{8, 12, 16, 24, 32, 40, 48, 50, 52, 56, 80, 88}, []uintptr{
 		unsafe.Offsetof(p.lock), unsafe.Offsetof(p.index), unsafe.Offsetof(p.offset), unsafe.Offsetof(p.enabled),
-		unsafe.Offsetof(p.running), unsafe.Offsetof(p.capabilities), unsafe.Offsetof(p.width), unsafe.Offsetof(p.timeShift),
-		unsafe.Offsetof(p.timeMult), unsafe.Offsetof(p.timeOffset), unsafe.Offsetof(p.timeCycles), unsafe.Offsetof(p.timeMask),
+		unsafe.Offsetof(p.running), unsafe.Offsetof(p.capabilities),
+		unsafe.Offsetof(p.width), unsafe.Offsetof(p.timeShift),
+		unsafe.Offsetof(p.timeMult), unsafe.Offsetof(p.timeOffset),
+		unsafe.Offsetof(p.timeCycles), unsafe.Offsetof(p.timeMask),
 	})
 }
 
 func livePage(index uint32, offset uint64, width uint16) *page {
-	return &page{index: index, offset: offset, width: width, enabled: 500, running: 300, capabilities: capCounter | capTime, timeMult: 1}
+	return &page{
+		index:        index,
+		offset:       offset,
+		width:        width,
+		enabled:      500,
+		running:      300,
+		capabilities: capCounter | capTime,
+		timeMult:     1,
+	}
 }
 
 func TestPagesExtendTheSignAndShareTimes(t *testing.T) {
@@ -28,7 +38,10 @@ func TestPagesExtendTheSignAndShareTimes(t *testing.T) {
 	cpu := registers{func(n uint32) uint64 { return counters[n] }, func() uint64 { return 7 }}
 	got := make([]perf.Count, 3)
 	require.True(t, readPages([]*page{livePage(1, 100, 48), livePage(2, 100, 32), livePage(3, 1, 64)}, got, &cpu))
-	assert.Equal(t, []perf.Count{{Raw: 90, Enabled: 507, Running: 307}, {Raw: 105, Enabled: 507, Running: 307}, {Raw: 1<<40 + 1, Enabled: 507, Running: 307}}, got)
+	assert.Equal(t, []perf.Count{
+		{Raw: 90, Enabled: 507, Running: 307}, {Raw: 105, Enabled: 507, Running: 307},
+		{Raw: 1<<40 + 1, Enabled: 507, Running: 307},
+	}, got)
 }
 
 func TestPageIsReadAgainIfTheKernelRewroteIt(t *testing.T) {
@@ -36,7 +49,9 @@ func TestPageIsReadAgainIfTheKernelRewroteIt(t *testing.T) {
 	cpu := registers{clock: func() uint64 { return 0 }, counter: func(n uint32) uint64 {
 		if n == 0 { // the thread is switched out, and comes back on another counter
 			p.lock.Add(2)
-			p.index, p.offset, p.enabled = 2, 1000, 900
+			p.index = 2
+			p.offset = 1000
+			p.enabled = 900
 			return 12345
 		}
 		return 1

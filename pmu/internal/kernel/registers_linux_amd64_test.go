@@ -36,7 +36,8 @@ func TestRDPMC(t *testing.T) {
 	r, w, err := os.Pipe()
 	require.NoError(t, err)
 	pid, err := syscall.ForkExec("/proc/self/exe", []string{"tracee"}, &syscall.ProcAttr{
-		Env: []string{"PMU_TEST_TRACEE=1"}, Files: []uintptr{0, w.Fd(), 2}, Sys: &syscall.SysProcAttr{Ptrace: true, Pdeathsig: unix.SIGKILL},
+		Env: []string{"PMU_TEST_TRACEE=1"}, Files: []uintptr{0, w.Fd(), 2},
+		Sys: &syscall.SysProcAttr{Ptrace: true, Pdeathsig: unix.SIGKILL},
 	})
 	if errors.Is(err, unix.EPERM) {
 		t.Skip("needs ptrace: ", err)
@@ -45,9 +46,12 @@ func TestRDPMC(t *testing.T) {
 	var asked []uint32
 	for {
 		var status unix.WaitStatus
-		if _, err := unix.Wait4(pid, &status, 0, nil); errors.Is(err, unix.EINTR) {
+		_, err := unix.Wait4(pid, &status, 0, nil)
+		if errors.Is(err, unix.EINTR) {
 			continue
-		} else if require.NoError(t, err); !status.Stopped() {
+		}
+		require.NoError(t, err)
+		if !status.Stopped() {
 			break
 		}
 		if status.StopSignal() == unix.SIGSEGV {
@@ -58,7 +62,9 @@ func TestRDPMC(t *testing.T) {
 			require.NoError(t, err)
 			require.Equal(t, []byte{0x0f, 0x33}, code)
 			asked = append(asked, uint32(regs.Rcx))
-			regs.Rdx, regs.Rax, regs.Rip = 5, 0x8000_0007, regs.Rip+2
+			regs.Rdx = 5
+			regs.Rax = 0x8000_0007
+			regs.Rip += 2
 			require.NoError(t, unix.PtraceSetRegs(pid, &regs))
 		}
 		_ = unix.PtraceCont(pid, 0) // it may be ending

@@ -41,7 +41,8 @@ func layOut(tree *sysfs.Tree, g perf.Group) ([][]Member, *fault.Error) {
 	}
 	parts := make([][]Member, len(coreTypes))
 	for i, pmu := range coreTypes {
-		parts[i] = slices.DeleteFunc(slices.Clone(all), func(e Member) bool { return tree.OnCore(e.Attr) && e.PMU != pmu })
+		parts[i] = slices.DeleteFunc(slices.Clone(all),
+			func(e Member) bool { return tree.OnCore(e.Attr) && e.PMU != pmu })
 	}
 	return parts, nil
 }
@@ -55,7 +56,8 @@ func checkCountable(e perf.Event) *fault.Error {
 	for _, a := range e.Attrs {
 		switch {
 		case a.KernelOnly() && a.ExcludeKernel:
-			return fault.New(fault.ErrNotSupported, "the event happens only in the kernel, which its modifiers leave out").
+			return fault.New(fault.ErrNotSupported, "the event happens only in the kernel, "+
+				"which its modifiers leave out").
 				Advise("remove the modifiers, or add k")
 		case a.Gauge:
 			return fault.New(fault.ErrNotSupported, "the event is a momentary reading, not a count")

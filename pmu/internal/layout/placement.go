@@ -29,7 +29,8 @@ func Place(tree *sysfs.Tree, t perf.Target, g perf.Group) ([]Placement, *fault.E
 	boxes := splitBoxes(tree, parts)
 	if len(boxes) > 0 && !t.WholeCPUs() {
 		e := boxes[0][0]
-		return nil, fault.New(fault.ErrNotSupported, "the PMU %s counts for whole CPUs or sockets, not for a thread, a process or a cgroup", e.PMU).
+		return nil, fault.New(fault.ErrNotSupported, "the PMU %s counts for whole CPUs or sockets, "+
+			"not for a thread, a process or a cgroup", e.PMU).
 			Advise("count it for the whole system, as tpbstat pmu stat -a does").About(e.Name)
 	}
 	if t.PerCPU() {
@@ -82,7 +83,8 @@ func placeOnCPUs(tree *sysfs.Tree, t perf.Target, g perf.Group, parts, boxes [][
 			return nil, err.About(box[0].Name)
 		}
 		placed = append(placed, Placement{box, online.CPUsWhere(func(p sysfs.Place) bool {
-			return slices.Contains(mask, p.CPU) && slices.ContainsFunc(chosen, func(q sysfs.Place) bool { return q.Socket == p.Socket })
+			return slices.Contains(mask, p.CPU) && slices.ContainsFunc(chosen,
+				func(q sysfs.Place) bool { return q.Socket == p.Socket })
 		})})
 	}
 	placed = slices.DeleteFunc(placed, func(p Placement) bool { return len(p.Members) == 0 || len(p.CPUs) == 0 })
@@ -136,7 +138,8 @@ func OnCoreTypes(tree *sysfs.Tree, parts [][]Member, chosen sysfs.Topology) ([]P
 				cpus = chosen.CPUsWhere(func(p sysfs.Place) bool { return slices.Contains(own, p.CPU) })
 			}
 		}
-		placed, served = append(placed, Placement{members, cpus}), append(served, cpus...)
+		placed = append(placed, Placement{members, cpus})
+		served = append(served, cpus...)
 	}
 	return append(placed, Placement{
 		slices.DeleteFunc(slices.Clone(parts[0]), onCore),

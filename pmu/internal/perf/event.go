@@ -99,7 +99,8 @@ func (a Attr) WatchesKernel() bool { return a.Type == TypeBreakpoint && a.Config
 // derived from it. Their registers hold fractions, which only the kernel can
 // turn into counts.
 func (a Attr) TopDown() bool {
-	event, umask := a.Config&0xff, a.Config>>8&0xff
+	event := a.Config & 0xff
+	umask := a.Config >> 8 & 0xff
 	return runtime.GOARCH == "amd64" && a.Type == TypeRaw && event == 0 && (umask == 4 || umask&0xf0 == 0x80)
 }
 

@@ -51,7 +51,8 @@ func (t Target) CheckIDs() *fault.Error {
 	case len(t.IDs) == 0:
 		return fault.New(fault.ErrTarget, "the target's list is empty").Advise("name a process, a thread or a CPU")
 	case t.Scope != ScopeCPUs && (t.IDs[0] < 1 || t.IDs[len(t.IDs)-1] > math.MaxInt32):
-		return fault.New(fault.ErrTarget, "the IDs of processes and threads go from 1 to %d", math.MaxInt32).Advise("look them up with ps")
+		return fault.New(fault.ErrTarget, "the IDs of processes and threads go from 1 to %d", math.MaxInt32).Advise(
+			"look them up with ps")
 	}
 	return nil
 }

@@ -34,12 +34,15 @@ func MapAll(k kernel.Kernel, fds []int, size int) ([]*Ring, *fault.Error) {
 			continue
 		}
 		_ = Unmap(k, rings) // the failure to map is the one to report
-		rings, size = nil, size/2
+		rings = nil
+		size /= 2
 		switch {
 		case !errors.Is(err, unix.EPERM) && !errors.Is(err, unix.ENOMEM):
-			return nil, fault.New(fault.ErrNotSupported, "the kernel gives no ring for its samples (%v)", err).Advise("count it instead").From(err)
+			return nil, fault.New(fault.ErrNotSupported, "the kernel gives no ring for its samples (%v)",
+				err).Advise("count it instead").From(err)
 		case size < os.Getpagesize():
-			return nil, fault.New(fault.ErrResources, "the locked memory that this user may have leaves no room for the samples").
+			return nil, fault.New(fault.ErrResources,
+				"the locked memory that this user may have leaves no room for the samples").
 				Advise("stop other profilers, or raise ulimit -l or the sysctl kernel.perf_event_mlock_kb").From(err)
 		}
 	}
@@ -58,7 +61,8 @@ func Unmap(k kernel.Kernel, rings []*Ring) error {
 // MapAux maps the AUX area of the event whose ring r is.
 func (r *Ring) MapAux(k kernel.Kernel, fd, size int) (*Ring, error) {
 	control := (*unix.PerfEventMmapPage)(unsafe.Pointer(unsafe.SliceData(r.mapping)))
-	control.Aux_offset, control.Aux_size = uint64(len(r.mapping)), uint64(size)
+	control.Aux_offset = uint64(len(r.mapping))
+	control.Aux_size = uint64(size)
 	// Writable, or the kernel would overwrite unread data.
 	area, err := k.Map(fd, len(r.mapping), size, true)
 	if err != nil {

@@ -73,7 +73,8 @@ func (n *threadNames) learn() {
 // prune forgets the names that no later sample can have.
 func (n *threadNames) prune() {
 	for _, c := range n.ended {
-		if history := n.known[c.tid]; len(history) > 0 && history[len(history)-1].since <= c.since { // or else the ID is reused
+		// Or else the ID is reused.
+		if history := n.known[c.tid]; len(history) > 0 && history[len(history)-1].since <= c.since {
 			delete(n.known, c.tid)
 		}
 	}

@@ -79,7 +79,8 @@ type Fields struct {
 
 func (r *Fields) take(n uint64) []byte {
 	if n > uint64(len(r.Rest)) {
-		r.Rest, r.Short = nil, true
+		r.Rest = nil
+		r.Short = true
 		return nil
 	}
 	taken := r.Rest[:n:n]

@@ -45,14 +45,21 @@ func eightBytes(text string) uint64 {
 }
 
 func madeUpReader(format perf.Sampling, rings ...*Ring) *SampleReader {
-	s := &SampleReader{Event: "e", Format: format, CPUs: sysfs.Topology{{Socket: 1, Node: 2, Core: 3, CPU: 4, Thread: -1}}, Rings: rings, ends: make([]uint64, len(rings))}
+	s := &SampleReader{
+		Event:  "e",
+		Format: format,
+		CPUs:   sysfs.Topology{{Socket: 1, Node: 2, Core: 3, CPU: 4, Thread: -1}},
+		Rings:  rings,
+		ends:   make([]uint64, len(rings)),
+	}
 	s.names.add(7, naming{name: "seven"})
 	return s
 }
 
 func copyOf(s *Sample) Sample {
 	c := *s
-	c.Stack, c.Raw = slices.Clone(s.Stack), slices.Clone(s.Raw)
+	c.Stack = slices.Clone(s.Stack)
+	c.Raw = slices.Clone(s.Raw)
 	return c
 }
 
@@ -82,7 +89,9 @@ func TestRingWrapsAround(t *testing.T) {
 			}
 			r.put(fullRecord(frames...))
 			want = append(want, Sample{
-				Event: "e", Time: 1000, PID: 6, TID: 7, Place: sysfs.Place{Socket: 1, Node: 2, Core: 3, CPU: 4, Thread: -1}, Command: "seven",
+				Event: "e", Time: 1000, PID: 6, TID: 7, Place: sysfs.Place{
+					Socket: 1, Node: 2, Core: 3, CPU: 4, Thread: -1,
+				}, Command: "seven",
 				Period: 55, Kernel: true, IP: 0xabc, Stack: frames, Link: 0xdef, Raw: []byte("aaaa"),
 			})
 		}
@@ -95,7 +104,8 @@ func TestRingWrapsAround(t *testing.T) {
 }
 
 func TestRingNamesAndLosses(t *testing.T) {
-	a, b := madeUpRing(512, 0), madeUpRing(512, 0)
+	a := madeUpRing(512, 0)
+	b := madeUpRing(512, 0)
 	for _, when := range []uint64{15, 25} {
 		a.put(madeUpRecord(unix.PERF_RECORD_SAMPLE, 0, 0, halves(7, 8), when, halves(4, 0)))
 	}
@@ -117,10 +127,14 @@ func TestRingNamesAndLosses(t *testing.T) {
 }
 
 func TestRingWithDamage(t *testing.T) {
-	for _, damage := range [][]byte{{1}, make([]byte, 8), fullRecord(1)[:40], madeUpRecord(unix.PERF_RECORD_SAMPLE, 0, 1), make([]byte, 600)} {
+	for _, damage := range [][]byte{
+		{1}, make([]byte, 8), fullRecord(1)[:40], madeUpRecord(unix.PERF_RECORD_SAMPLE, 0, 1), make([]byte, 600),
+	} {
 		r := madeUpRing(512, 0)
 		r.put(damage)
-		assert.ErrorIs(t, madeUpReader(fullSampling(), r).Drain(new(Losses), func(*Sample) { t.Error("a sample") }), errDamagedRing)
+		assert.ErrorIs(t, madeUpReader(fullSampling(), r).Drain(new(Losses), func(*Sample) {
+			t.Error("a sample")
+		}), errDamagedRing)
 	}
 }
 
@@ -129,7 +143,12 @@ func FuzzRing(f *testing.F) {
 	f.Add(fullRecord(1, 2), uint16(1000), uint8(7))
 	f.Add(madeUpRecord(unix.PERF_RECORD_COMM, 0, halves(7, 8), eightBytes("x"), 0, 20, 0), uint16(1010), uint8(0))
 	f.Fuzz(func(t *testing.T, data []byte, start uint16, bits uint8) {
-		format := perf.Sampling{Period: uint64(bits >> 7 * 2), Stack: bits&1 != 0, Raw: bits&2 != 0, Link: perf.LinkSource(bits >> 2 % 3)}
+		format := perf.Sampling{
+			Period: uint64(bits >> 7 * 2),
+			Stack:  bits&1 != 0,
+			Raw:    bits&2 != 0,
+			Link:   perf.LinkSource(bits >> 2 % 3),
+		}
 		read := func(start uint64) (samples []Sample, losses Losses, sound bool) {
 			r := madeUpRing(1024, start)
 			r.put(data)
@@ -151,7 +170,8 @@ func FuzzRing(f *testing.F) {
 func BenchmarkRingSample(b *testing.B) {
 	r := madeUpRing(512, 0)
 	r.put(fullRecord(1, 2, 3, 4, 5, 6, 7, 8))
-	s, losses := madeUpReader(fullSampling(), r), new(Losses)
+	s := madeUpReader(fullSampling(), r)
+	losses := new(Losses)
 	for b.Loop() {
 		*r.tail = 0
 		if err := s.Drain(losses, func(*Sample) {}); err != nil {

@@ -26,18 +26,19 @@ type SampleReader struct {
 
 // Drain empties the rings. It goes through them twice, because a thread can
 // get its name on one CPU and be sampled on another. After a damaged record, the
-// Rest of that ring is dropped.
+// rest of that ring is dropped. The error is the first, and the other rings are still read.
 func (s *SampleReader) Drain(losses *Losses, visit func(*Sample)) (err error) {
 	s.ends = s.ends[:0]
 	for _, r := range s.Rings {
 		s.ends = append(s.ends, r.Written())
 	}
 	for i, r := range s.Rings {
-		err = cmp.Or(err, r.Scan(s.ends[i], func(record Record) bool { return s.note(record, losses) }))
+		damage := r.Scan(s.ends[i], func(record Record) bool { return s.note(record, losses) })
+		err = cmp.Or(err, damage)
 	}
 	s.names.learn()
 	for i, r := range s.Rings {
-		err = cmp.Or(err, r.Scan(s.ends[i], func(record Record) bool {
+		damage := r.Scan(s.ends[i], func(record Record) bool {
 			if record.Kind != unix.PERF_RECORD_SAMPLE {
 				return true
 			}
@@ -46,7 +47,8 @@ func (s *SampleReader) Drain(losses *Losses, visit func(*Sample)) (err error) {
 				visit(&s.sample)
 			}
 			return sound
-		}))
+		})
+		err = cmp.Or(err, damage)
 		r.Release(s.ends[i])
 	}
 	s.names.prune()
@@ -69,13 +71,19 @@ func (s *SampleReader) note(record Record, losses *Losses) bool {
 		losses.Lost = max(losses.Lost, s.announced)
 	case unix.PERF_RECORD_COMM:
 		const trailer = 24 // thread, time and CPU
-		change.pid, change.tid = r.ID(), r.ID()
+		change.pid = r.ID()
+		change.tid = r.ID()
 		name, _, _ := bytes.Cut(r.take(uint64(len(r.Rest)-trailer)), []byte{0})
 		r.U64()
-		change.name, change.since = string(name), time.Duration(r.U64())
+		change.name = string(name)
+		change.since = time.Duration(r.U64())
 	case unix.PERF_RECORD_FORK, unix.PERF_RECORD_EXIT:
-		change.pid, change.parentPID, change.tid, change.parentTID = r.ID(), r.ID(), r.ID(), r.ID()
-		change.since, change.ended = time.Duration(r.U64()), record.Kind == unix.PERF_RECORD_EXIT
+		change.pid = r.ID()
+		change.parentPID = r.ID()
+		change.tid = r.ID()
+		change.parentTID = r.ID()
+		change.since = time.Duration(r.U64())
+		change.ended = record.Kind == unix.PERF_RECORD_EXIT
 	}
 	if change.tid > 0 && !r.Short {
 		s.names.changes = append(s.names.changes, change)
@@ -85,10 +93,14 @@ func (s *SampleReader) note(record Record, losses *Losses) bool {
 
 // parse fills s.sample, and reports whether the record was sound.
 func (s *SampleReader) parse(record Record) bool {
-	r, out := Fields{Rest: record.Body}, &s.sample
+	r := Fields{Rest: record.Body}
+	out := &s.sample
 	mode := record.misc & unix.PERF_RECORD_MISC_CPUMODE_MASK
 	*out = Sample{Event: s.Event, Period: s.Format.Period, Kernel: mode == unix.PERF_RECORD_MISC_KERNEL}
-	out.IP, out.PID, out.TID, out.Time = r.U64(), r.ID(), r.ID(), time.Duration(r.U64())
+	out.IP = r.U64()
+	out.PID = r.ID()
+	out.TID = r.ID()
+	out.Time = time.Duration(r.U64())
 	cpu := r.ID()
 	r.U32() // reserved
 	out.Place, _ = s.CPUs.Find(cpu)

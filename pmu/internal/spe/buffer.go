@@ -26,7 +26,8 @@ const (
 // Drain visits the records in b and frees their room. It reports whether the
 // kernel may have disabled the event for lack of room.
 func (r *Reader) Drain(b Buffer, visit func(*Record)) (stopped bool, err error) {
-	end, before := b.Notices.Written(), r.Totals
+	end := b.Notices.Written()
+	before := r.Totals
 	defer b.Notices.Release(end)
 	err = b.Notices.Scan(end, func(notice ring.Record) bool {
 		body := ring.Fields{Rest: notice.Body}
@@ -48,8 +49,12 @@ func (r *Reader) Drain(b Buffer, visit func(*Record)) (stopped bool, err error) 
 
 // readStretch decodes what one notice announces.
 func (r *Reader) readStretch(aux *ring.Ring, notice *ring.Fields, visit func(*Record)) {
-	offset, size, flags := notice.U64(), notice.U64(), notice.U64()
-	_, tid, cpu := notice.ID(), notice.ID(), notice.U32()
+	offset := notice.U64()
+	size := notice.U64()
+	flags := notice.U64()
+	notice.ID() // of the process
+	tid := notice.ID()
+	cpu := notice.U32()
 	if notice.Short {
 		return
 	}

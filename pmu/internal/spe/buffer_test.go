@@ -25,7 +25,8 @@ type memory struct {
 func (m *memory) ring() *ring.Ring { return ring.Over(&m.head, &m.tail, m.data) }
 
 func newMadeSPE() madeSPE {
-	notices, aux := &memory{data: make([]byte, 128)}, &memory{data: make([]byte, 32)}
+	notices := &memory{data: make([]byte, 128)}
+	aux := &memory{data: make([]byte, 32)}
 	return madeSPE{Buffer{notices.ring(), aux.ring()}, notices, aux}
 }
 
@@ -48,7 +49,8 @@ func (b madeSPE) announce(data []byte, flags uint64) {
 }
 
 func TestSPEBufferWrapsAndReportsGaps(t *testing.T) {
-	b, r := newMadeSPE(), Reader{Follows: true}
+	b := newMadeSPE()
+	r := Reader{Follows: true}
 	for i := range byte(40) {
 		data := []byte{0xb0, i, 2, 3, 4, 0, 0, 0, 0x80, 0x98, i, 0, 0x01}
 		flags := []uint64{0, 1, 8, 4}[i%4]
@@ -63,7 +65,9 @@ func TestSPEBufferWrapsAndReportsGaps(t *testing.T) {
 			}
 		})
 		require.NoError(t, err)
-		assert.Equal(t, []string{fmt.Sprint(1<<63+0x04030200+uint64(i), true), fmt.Sprint(i, true), "0 false", "6 true", "3 true"}, got)
+		assert.Equal(t, []string{
+			fmt.Sprint(1<<63+0x04030200+uint64(i), true), fmt.Sprint(i, true), "0 false", "6 true", "3 true",
+		}, got)
 		assert.Equal(t, flags == 1, stopped)
 		assert.Equal(t, b.aux.head, b.aux.tail)
 		assert.Equal(t, b.notices.head, b.notices.tail)
@@ -74,7 +78,9 @@ func TestSPEBufferWrapsAndReportsGaps(t *testing.T) {
 func FuzzSPE(f *testing.F) {
 	f.Add([]byte{0xb0, 1, 2, 3, 4, 0, 0, 0, 0x80, 0x21, 0x98, 7, 0, 0x21, 0, 1})
 	f.Fuzz(func(t *testing.T, data []byte) {
-		b, r, records := newMadeSPE(), Reader{}, uint64(0)
+		b := newMadeSPE()
+		r := Reader{}
+		records := uint64(0)
 		fits := data[:min(len(data), len(b.aux.data))]
 		bad := Decode(fits, func(*Record) { records++ })
 		b.announce(fits, 0)

@@ -16,7 +16,8 @@ func Decode(data []byte, visit func(*Record)) error {
 // decode uses r for each record in turn, which all begin with what r has now.
 // base is the position of data in its buffer.
 func (r *Record) decode(data []byte, base uint64, visit func(*Record)) error {
-	blank, open := *r, false
+	blank := *r
+	open := false
 	for at := 0; at < len(data); {
 		p, err := readPacket(data[at:], base+uint64(at))
 		if err != nil {
@@ -24,9 +25,11 @@ func (r *Record) decode(data []byte, base uint64, visit func(*Record)) error {
 		}
 		at += p.size
 		r.add(p)
-		if open = open || p.kind != packetPad; p.kind == packetEnd || p.kind == packetTime {
+		open = open || p.kind != packetPad
+		if p.kind == packetEnd || p.kind == packetTime {
 			visit(r)
-			*r, open = blank, false
+			*r = blank
+			open = false
 		}
 	}
 	if open {
@@ -82,13 +85,16 @@ var errHeader = errors.New("no packet has this header")
 // readPacket reads the first packet of data, which is not empty. Alignment
 // depends on its position in the buffer.
 func readPacket(data []byte, position uint64) (packet, error) {
-	header, start := data[0], 1
+	header := data[0]
+	start := 1
 	extended := header&0xfc == 0x20
 	if extended {
 		if len(data) < 2 {
 			return packet{}, io.ErrUnexpectedEOF
 		}
-		if header, start = data[1], 2; header == 0 {
+		header = data[1]
+		start = 2
+		if header == 0 {
 			unit := uint64(2) << (data[0] & 3)
 			return packet{kind: packetPad, size: min(int(unit-position%unit), len(data))}, nil
 		}

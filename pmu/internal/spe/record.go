@@ -30,7 +30,10 @@ const (
 	slots
 )
 
-func (r *Record) set(s Slot, value uint64) { r.values[s], r.have = value, r.have|1<<s }
+func (r *Record) set(s Slot, value uint64) {
+	r.values[s] = value
+	r.have |= 1 << s
+}
 
 // Get returns a slot's value, and whether it was recorded.
 func (r *Record) Get(s Slot) (uint64, bool) { return r.values[s], r.have&(1<<s) != 0 }

@@ -39,11 +39,15 @@ func MergeModifiers(own, group string) string {
 func ApplyModifiers(a *perf.Attr, modifiers string) {
 	has := func(letters string) bool { return strings.ContainsAny(modifiers, letters) }
 	if a.ExactLevels = has("ukh"); a.ExactLevels {
-		a.ExcludeUser, a.ExcludeKernel, a.ExcludeHV = !has("u"), !has("k"), !has("h")
+		a.ExcludeUser = !has("u")
+		a.ExcludeKernel = !has("k")
+		a.ExcludeHV = !has("h")
 	}
 	a.ExactGuest = has("GH")
 	a.ExcludeGuest = !has("G")
 	a.ExcludeHost = has("G") && !has("H")
-	a.ExcludeIdle, a.Pinned, a.Exclusive = has("I"), has("D"), has("e")
+	a.ExcludeIdle = has("I")
+	a.Pinned = has("D")
+	a.Exclusive = has("e")
 	a.Precise = uint8(strings.Count(modifiers, "p"))
 }

@@ -73,7 +73,8 @@ func cacheConfig(name string) (uint64, bool) {
 	if op < 0 {
 		op, rest = cutWord(cacheOps[:], rest)
 	}
-	op, result = max(op, 0), max(result, 0)
+	op = max(op, 0)
+	result = max(result, 0)
 	return uint64(cache | op<<8 | result<<16), cache >= 0 && rest == "" && cacheHasOp(cache, op)
 }
 
@@ -98,7 +99,8 @@ func BuiltinNames() []string {
 	for cache, spellings := range cacheNames {
 		prefix := strings.Fields(spellings)[0] + "-"
 		for op, spellings := range cacheOps {
-			if words := strings.Fields(spellings); cacheHasOp(cache, op) {
+			words := strings.Fields(spellings)
+			if cacheHasOp(cache, op) {
 				names = append(names, prefix+words[1], prefix+words[0]+"-misses")
 			}
 		}
@@ -127,7 +129,8 @@ func BuiltinEvents() []Described {
 	for _, name := range BuiltinNames() {
 		switch a, _ := Builtin(name); {
 		case a.Type == perf.TypeCache:
-			events = append(events, Described{Name: name, Description: "Generic cache event: " + strings.ReplaceAll(name, "-", " ")})
+			events = append(events,
+				Described{Name: name, Description: "Generic cache event: " + strings.ReplaceAll(name, "-", " ")})
 		case a.Type == perf.TypeHardware && strings.Fields(hardwareNames[a.Config])[0] == name:
 			events = append(events, Described{Name: name, Description: hardware[a.Config]})
 		case a.Type == perf.TypeSoftware && strings.Fields(softwareNames[a.Config])[0] == name:

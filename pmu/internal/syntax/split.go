@@ -21,7 +21,9 @@ func SplitList(list string) ([]string, *fault.Error) {
 		return nil, fault.New(fault.ErrSyntax, "the list is empty").Advise("name an event, such as cycles")
 	}
 	var items []string
-	start, name, depth := 0, 0, 0 // where the item and the current event begin
+	start := 0
+	name := 0
+	depth := 0 // where the item and the current event begin
 	for i := 0; i < len(list) && depth >= 0; i++ {
 		switch list[i] {
 		case '/':
@@ -29,18 +31,21 @@ func SplitList(list string) ([]string, *fault.Error) {
 				i += 1 + indexUnquoted(list[i+1:], '/') // stays put if there is none
 			}
 		case '{':
-			depth, name = depth+1, i+1
+			depth += 1
+			name = i + 1
 		case '}':
 			depth--
 		case ',':
 			name = i + 1
 			if depth == 0 {
-				items, start = append(items, strings.TrimSpace(list[start:i])), i+1
+				items = append(items, strings.TrimSpace(list[start:i]))
+				start = i + 1
 			}
 		}
 	}
 	if depth != 0 {
-		return nil, fault.New(fault.ErrSyntax, "the braces do not match").Advise("write a group as {cycles,instructions}")
+		return nil, fault.New(fault.ErrSyntax, "the braces do not match").Advise(
+			"write a group as {cycles,instructions}")
 	}
 	return append(items, strings.TrimSpace(list[start:])), nil
 }
@@ -84,7 +89,8 @@ func CutEvent(text string) (Spelling, *fault.Error) {
 		rest := text[i+1:]
 		end := indexUnquoted(rest, '/')
 		if end < 0 {
-			return Spelling{}, fault.New(fault.ErrSyntax, "the closing slash is missing").Advise("write pmu/term=value/")
+			return Spelling{}, fault.New(fault.ErrSyntax, "the closing slash is missing").Advise(
+				"write pmu/term=value/")
 		}
 		return Spelling{text[:i], rest[:end], strings.TrimPrefix(rest[end+1:], ":"), true}, nil
 	}
@@ -96,7 +102,8 @@ func CutEvent(text string) (Spelling, *fault.Error) {
 		return Spelling{Head: text}, nil
 	}
 	if end == len(text)-1 {
-		return Spelling{}, fault.New(fault.ErrSyntax, "nothing follows the colon").Advise("remove it, or add a modifier such as u")
+		return Spelling{}, fault.New(fault.ErrSyntax, "nothing follows the colon").Advise(
+			"remove it, or add a modifier such as u")
 	}
 	return Spelling{Head: text[:end], Modifiers: text[end+1:]}, nil
 }
@@ -120,7 +127,8 @@ func CutGroup(item string) (members []string, modifiers string, err *fault.Error
 	end := strings.LastIndexByte(item, '}')
 	modifiers, colon := strings.CutPrefix(strings.TrimSpace(item[end+1:]), ":")
 	if end < 0 || colon != (modifiers != "") {
-		return nil, "", fault.New(fault.ErrSyntax, "only modifiers may follow a group").Advise("write {cycles,instructions}:u")
+		return nil, "", fault.New(fault.ErrSyntax, "only modifiers may follow a group").Advise(
+			"write {cycles,instructions}:u")
 	}
 	if err := CheckModifiers(modifiers); err != nil {
 		return nil, "", err

@@ -22,7 +22,8 @@ func ParseTerms(text string) ([]Term, *fault.Error) {
 		key, value, hasValue := strings.Cut(text[:max(end, 0)], "=")
 		t := Term{strings.TrimSpace(key), strings.TrimSpace(value)}
 		if t.Key == "" || hasValue && t.Value == "" {
-			return nil, fault.New(fault.ErrSyntax, "a term lacks its name or its value").Advise("write pmu/term=value,term=value/")
+			return nil, fault.New(fault.ErrSyntax, "a term lacks its name or its value").Advise(
+				"write pmu/term=value,term=value/")
 		}
 		if i := FindTerm(terms, t.Key); i >= 0 && terms[i] != t {
 			return nil, fault.New(fault.ErrSyntax, "the term %q has two values", t.Key).Advise("give it once")
@@ -47,7 +48,8 @@ func TakeName(terms []Term) (string, []Term, *fault.Error) {
 	}
 	name := strings.Trim(terms[i].Value, "'")
 	if fault.Printable(name) != name {
-		return "", nil, fault.New(fault.ErrSyntax, "the name is empty, too long or not printable").Advise("write name=NAME")
+		return "", nil, fault.New(fault.ErrSyntax, "the name is empty, too long or not printable").Advise(
+			"write name=NAME")
 	}
 	return name, slices.Delete(terms, i, i+1), nil
 }
@@ -56,7 +58,8 @@ func TakeName(terms []Term) (string, []Term, *fault.Error) {
 func ParseNumber(s string) (uint64, bool) {
 	base := 10
 	if digits, ok := strings.CutPrefix(strings.ToLower(s), "0x"); ok {
-		s, base = digits, 16
+		s = digits
+		base = 16
 	}
 	n, err := strconv.ParseUint(s, base, 64)
 	return n, err == nil

@@ -52,7 +52,8 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 // SortBoxes puts box 2 before box 10.
 func SortBoxes(boxes []*Device) []*Device {
 	slices.SortStableFunc(boxes, func(a, b *Device) int {
-		x, y := strings.TrimRight(a.Name, Digits), strings.TrimRight(b.Name, Digits)
+		x := strings.TrimRight(a.Name, Digits)
+		y := strings.TrimRight(b.Name, Digits)
 		return cmp.Or(cmp.Compare(x, y), cmp.Compare(len(a.Name), len(b.Name)), cmp.Compare(a.Name, b.Name))
 	})
 	return boxes
@@ -84,7 +85,8 @@ func UnitOf(pmu string) string {
 func CheckOneUnit(owners []*Device, name string) *fault.Error {
 	for _, d := range owners {
 		if first := owners[0]; d.Family() != first.Family() {
-			return fault.New(fault.ErrUnknownEvent, "both %s and %s have an event of this name", UnitOf(first.Name), UnitOf(d.Name)).
+			return fault.New(fault.ErrUnknownEvent, "both %s and %s have an event of this name",
+				UnitOf(first.Name), UnitOf(d.Name)).
 				Advise("choose one, as in " + UnitOf(first.Name) + "/" + name + "/")
 		}
 	}

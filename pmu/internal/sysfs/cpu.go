@@ -47,7 +47,12 @@ func (t *Tree) identify(n int) (CPU, bool) {
 	}
 	if vendor := info["vendor_id"]; vendor != "" {
 		stepping, _ := syntax.ParseNumber(info["stepping"]) // some hypervisors say "unknown"
-		cpu := CPU{Vendor: vendor, Family: int(number("cpu family")), Model: int(number("model")), Stepping: int(stepping)}
+		cpu := CPU{
+			Vendor:   vendor,
+			Family:   int(number("cpu family")),
+			Model:    int(number("model")),
+			Stepping: int(stepping),
+		}
 		return cpu, complete
 	}
 	file := fmt.Sprintf("sys/devices/system/cpu/cpu%d/regs/identification/midr_el1", max(n, 0))
@@ -67,7 +72,8 @@ func (t *Tree) Processor(n int) map[string]string {
 	var inside bool
 	for line := range strings.Lines(t.cpuinfo()) {
 		key, value, _ := strings.Cut(line, ":")
-		key, value = strings.TrimSpace(key), strings.TrimSpace(value)
+		key = strings.TrimSpace(key)
+		value = strings.TrimSpace(value)
 		if key == "processor" {
 			if inside {
 				break

@@ -46,7 +46,8 @@ func (d *Device) encodeTerm(a *perf.Attr, t syntax.Term) *fault.Error {
 	case t.Value == "":
 		value = 1
 	case t.Value == "?":
-		return fault.New(fault.ErrSyntax, "the event needs a value for %s", t.Key).Advise("add " + t.Key + "=NUMBER between the slashes")
+		return fault.New(fault.ErrSyntax, "the event needs a value for %s", t.Key).Advise(
+			"add " + t.Key + "=NUMBER between the slashes")
 	case !ok:
 		return fault.New(fault.ErrSyntax, "the value %q of %s is not a 64-bit number", t.Value, t.Key).
 			Advise("write it in decimal, or in hexadecimal after 0x")

@@ -35,12 +35,15 @@ type Topology []Place
 func (t *Tree) ReadTopology() (Topology, *fault.Error) {
 	online, ok := parseCPUList(ReadText(t.Root, CPUsDir+"/online"))
 	if !ok || len(online) == 0 {
-		return nil, fault.New(fault.ErrNotSupported, "/%s/online does not list the CPUs", CPUsDir).Advise("mount sysfs on /sys")
+		return nil, fault.New(fault.ErrNotSupported, "/%s/online does not list the CPUs", CPUsDir).Advise(
+			"mount sysfs on /sys")
 	}
 	nodes := t.readNodes()
 	cpus := make(Topology, len(online))
 	for i, cpu := range online {
-		cpus[i] = Place{t.readCPUNumber(cpu, "physical_package_id"), Unplaced, t.readCPUNumber(cpu, "core_id"), cpu, Unplaced}
+		cpus[i] = Place{
+			t.readCPUNumber(cpu, "physical_package_id"), Unplaced, t.readCPUNumber(cpu, "core_id"), cpu, Unplaced,
+		}
 		if node, ok := nodes[cpu]; ok || len(nodes) == 0 { // a kernel without NUMA has only node 0
 			cpus[i].Node = node
 		}
@@ -66,7 +69,8 @@ func (t *Tree) readNodes() map[int]int {
 // readCPUNumber returns the first number in a file of a CPU's topology folder.
 func (t *Tree) readCPUNumber(cpu int, file string) int {
 	var n int
-	if _, err := fmt.Sscanf(ReadText(t.Root, fmt.Sprintf("%s/cpu%d/topology/%s", CPUsDir, cpu, file)), "%d", &n); err != nil {
+	if _, err := fmt.Sscanf(ReadText(t.Root, fmt.Sprintf("%s/cpu%d/topology/%s", CPUsDir, cpu, file)),
+		"%d", &n); err != nil {
 		return Unplaced
 	}
 	return max(n, Unplaced)
@@ -75,7 +79,9 @@ func (t *Tree) readCPUNumber(cpu int, file string) int {
 // separateCores numbers each core by its first CPU if the kernel's numbers
 // repeat within a socket, as they can from one die or cluster to the next.
 func (t *Tree) separateCores(cpus Topology) {
-	firsts, owners, repeats := make([]int, len(cpus)), map[[2]int]int{}, false
+	firsts := make([]int, len(cpus))
+	owners := map[[2]int]int{}
+	repeats := false
 	for i, p := range cpus {
 		firsts[i] = t.readCPUNumber(p.CPU, "thread_siblings_list")
 		core := [2]int{p.Socket, p.Core}

@@ -95,7 +95,8 @@ func (t *Tree) NoPMU() *fault.Error {
 			Advise("turn on the hypervisor's virtual PMU, use bare metal, " + meanwhile)
 	}
 	return fault.New(fault.ErrNoPMU, "the kernel found no PMU (hardware counters) on this machine").
-		Advise("use a kernel with a driver for this CPU, turn on the virtual PMU if this is a virtual machine, " + meanwhile)
+		Advise("use a kernel with a driver for this CPU, turn on the virtual PMU if this is a virtual machine, " +
+			meanwhile)
 }
 
 // ReadText returns a file's text without the space around it, or "" if it

@@ -31,9 +31,11 @@ func TestCellsAreScaledApart(t *testing.T) {
 	} {
 		counts := New(1, c.whole)
 		counts.Cells = []Cell{{Now: count(9, s, s/3)}, {Now: count(1, s, s)}}
-		before, after := make([]perf.Count, 1), make([]perf.Count, 1)
+		before := make([]perf.Count, 1)
+		after := make([]perf.Count, 1)
 		counts.Advance(before)
-		counts.Cells[0].Now, counts.Cells[1].Now = counts.Cells[0].Now.Add(c.a), counts.Cells[1].Now.Add(c.b)
+		counts.Cells[0].Now = counts.Cells[0].Now.Add(c.a)
+		counts.Cells[1].Now = counts.Cells[1].Now.Add(c.b)
 		counts.Advance(after)
 		value, state := after[0].Sub(before[0]).Value()
 		assert.InEpsilon(t, float64(c.want)+1, float64(value)+1, 1e-4, c)

@@ -36,7 +36,9 @@ func zen(width, restarts Code) *Model {
 		level2: []Formula{
 			{fetchLatency, frontendBound, slotShare(1, cycles)(noOps | width<<cmaskShift)},
 			restOf(fetchBandwidth, frontendBound, fetchLatency),
-			{branchMispredicts, badSpeculation, func(s sheet) float64 { return s.metric(badSpeculation) * s.part(mispredicts, restarts) }},
+			{branchMispredicts, badSpeculation, func(s sheet) float64 {
+				return s.metric(badSpeculation) * s.part(mispredicts, restarts)
+			}},
 			restOf("pipeline-restarts", badSpeculation, branchMispredicts),
 			{memoryBound, backendBound, func(s sheet) float64 {
 				return s.metric(backendBound) * Quotient(s.count(loadIncomplete), s.count(incomplete))

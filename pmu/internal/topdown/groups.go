@@ -11,10 +11,12 @@ import (
 // It yields the division for the counters that the design has, and then those for ever
 // fewer, since a guest or a kernel without SMT may get less.
 func (c *Model) Groups(formulas []Formula, watchdog bool) iter.Seq[[][]Code] {
-	room, free := c.counters, c.cycles
+	room := c.counters
+	free := c.cycles
 	if watchdog {
 		// It takes the counter for cycles, or else a general one.
-		if free = 0; c.cycles == 0 {
+		free = 0
+		if c.cycles == 0 {
 			room--
 		}
 	}
@@ -48,7 +50,8 @@ func (c *Model) divide(formulas []Formula, room int, free Code) [][]Code {
 		}})
 		for chunk := range slices.Chunk(general, room) {
 			if used += len(chunk); used > room {
-				groups, used = append(groups, nil), len(chunk)
+				groups = append(groups, nil)
+				used = len(chunk)
 			}
 			groups[len(groups)-1] = append(groups[len(groups)-1], chunk...)
 		}

@@ -33,7 +33,9 @@ const (
 
 // slotsAlias returns sysfs's name for slotsEvent or a pseudo-event, or "".
 func slotsAlias(code Code) string {
-	names := [...]string{"retiring", "bad-spec", "fe-bound", "be-bound", "heavy-ops", "br-mispredict", "fetch-lat", "mem-bound"}
+	names := [...]string{
+		"retiring", "bad-spec", "fe-bound", "be-bound", "heavy-ops", "br-mispredict", "fetch-lat", "mem-bound",
+	}
 	switch {
 	case code == slotsEvent:
 		return "slots"
@@ -62,7 +64,8 @@ func intelModel(cpu sysfs.CPU, pmu string, smt, wholeCores bool) *Model {
 		return skylake(smt, wholeCores)
 	case isIntel(cpu, 0x6a, 0x6c, 0x7d, 0x7e, 0x8c, 0x8d, 0xa7): // Ice, Tiger and Rocket Lake
 		return iceLake()
-	case alderLake, isIntel(cpu, 0x8f, 0xcf, 0xad, 0xae, 0xaa, 0xac, 0xb5): // Sapphire, Emerald and Granite Rapids, Meteor Lake
+		// Sapphire, Emerald and Granite Rapids, Meteor Lake.
+	case alderLake, isIntel(cpu, 0x8f, 0xcf, 0xad, 0xae, 0xaa, 0xac, 0xb5):
 		return goldenCove(func(s sheet) float64 { return perSlot(s, s.count(0x10ad)) }) // INT_MISC.UOP_DROPPING
 	case isIntel(cpu, 0xbd, 0xc5, 0xc6, 0xcc): // Lunar, Arrow and Panther Lake
 		model := goldenCove(func(sheet) float64 { return 0 })
@@ -98,7 +101,8 @@ func memoryByStalls(stores Code) func(sheet) float64 {
 	const memoryStalls, allStalls, onePort, twoPorts = 0x140014a3, 0x40004a3, 0x2a6, 0x4a6
 	return func(s sheet) float64 {
 		return s.metric(backendBound) *
-			Quotient(s.sum(memoryStalls, stores), s.sum(allStalls, onePort, stores)+s.metric(retiring)*s.count(twoPorts))
+			Quotient(s.sum(memoryStalls, stores),
+				s.sum(allStalls, onePort, stores)+s.metric(retiring)*s.count(twoPorts))
 	}
 }
 
@@ -114,11 +118,13 @@ func skylake(smt, wholeCores bool) *Model {
 	slots := func(s sheet, cycles Code) float64 { return width * s.count(cycles) }
 	switch {
 	case wholeCores:
-		model.counters, model.cycles = 4, intelCycles|anyThread
+		model.counters = 4
+		model.cycles = intelCycles | anyThread
 		slots = func(s sheet, cycles Code) float64 { return width * s.count(cycles|anyThread) / 2 }
 	case smt:
 		model.counters = 4
-		model.caveat = "with SMT on, this CPU's top-down shares hold only while the other thread of the core is idle; keep it idle, or turn SMT off"
+		model.caveat = "with SMT on, this CPU's top-down shares hold only while " +
+			"the other thread of the core is idle; keep it idle, or turn SMT off"
 	}
 	share := func(s sheet, n float64) float64 { return Quotient(n, slots(s, intelCycles)) }
 	model.level1 = []Formula{

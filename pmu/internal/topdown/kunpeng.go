@@ -6,7 +6,8 @@ const (
 	instructionsPerCycle = "IPC"
 
 	resourceStalls       = "resource-stalls"
-	resourceStallsCaveat = "no formula is published for Kunpeng's resource-bound share; resource-stalls is this package's stand-in, the sum of the five published stalls"
+	resourceStallsCaveat = "no formula is published for Kunpeng's resource-bound share; " +
+		"resource-stalls is this package's stand-in, the sum of the five published stalls"
 )
 
 // kunpengFlushes counts the flushes that out-of-order execution causes.
@@ -65,7 +66,9 @@ func kunpengFrontend() []Formula {
 		{itlb, fetchLatency, func(s sheet) float64 { return s.metric("itlb-l1-stall") + s.metric("itlb-l2-stall") }},
 		{"itlb-l1-stall", itlb, stallCycles(15, l2TLB, l2TLBRefill)},
 		{"itlb-l2-stall", itlb, stallCycles(100, l2TLBRefill)},
-		{icache, fetchLatency, func(s sheet) float64 { return s.metric("icache-l1-stall") + s.metric("icache-l2-stall") }},
+		{icache, fetchLatency, func(s sheet) float64 {
+			return s.metric("icache-l1-stall") + s.metric("icache-l2-stall")
+		}},
 		{"icache-l1-stall", icache, stallCycles(15, l2Cache, l2CacheRefill)},
 		{"icache-l2-stall", icache, stallCycles(100, l2CacheRefill)},
 		{"mispredict-flush", fetchLatency, stallCycles(5, armMispredicts)},
@@ -86,7 +89,9 @@ func kunpengBadSpeculation() []Formula {
 		{"indirect-branch", branchMispredicts, ofMispredicts(indirect)},
 		{"push-branch", branchMispredicts, ofMispredicts(push, pushIndirect)},
 		{"pop-branch", branchMispredicts, ofMispredicts(pop)},
-		{"other-branch", branchMispredicts, func(s sheet) float64 { return 1 - ofMispredicts(indirect, push, pushIndirect, pop)(s) }},
+		{"other-branch", branchMispredicts, func(s sheet) float64 {
+			return 1 - ofMispredicts(indirect, push, pushIndirect, pop)(s)
+		}},
 		restOf(machineClears, badSpeculation, branchMispredicts),
 		{"nuke-flush", machineClears, slotShare(1, kunpengFlushes)(nukes)},
 		{"other-flush", machineClears, func(s sheet) float64 { return 1 - s.metric("nuke-flush") }},
@@ -124,7 +129,15 @@ func kunpengMemory() []Formula {
 }
 
 func kunpengResources() []Formula {
-	const rob, pcBuffer, intTags, ccTags, vfpTags, sync, saveQueue = 0x2004, 0x2005, 0x2006, 0x2007, 0x2008, 0x2010, 0x201e
+	const (
+		rob       = 0x2004
+		pcBuffer  = 0x2005
+		intTags   = 0x2006
+		ccTags    = 0x2007
+		vfpTags   = 0x2008
+		sync      = 0x2010
+		saveQueue = 0x201e
+	)
 	const ptag = "ptag-stall"
 	return []Formula{
 		{resourceStalls, backendBound, perCycle(sync, rob, intTags, ccTags, vfpTags, saveQueue, pcBuffer)},

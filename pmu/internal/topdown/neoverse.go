@@ -36,13 +36,18 @@ func neoverse(width, excess, inFrontend float64) *Model {
 		backendStalls, frontendStalls, stalls = 0x3d, 0x3e, 0x3f
 		penalty                               = 4
 	)
-	share, mispredicts := slotShare(width, armCycles), slotShare(1, armCycles)(armMispredicts)
+	share := slotShare(width, armCycles)
+	mispredicts := slotShare(1, armCycles)(armMispredicts)
 	used := func(s sheet) float64 { return 1 - share(stalls)(s) + excess/width }
 	useful := func(s sheet) float64 { return Quotient(s.count(opsRetired), s.count(opsSpeculated)) }
 	return &Model{counters: 6, cycles: armCycles, level1: []Formula{
 		{retiring, "", func(s sheet) float64 { return useful(s) * used(s) }},
 		{badSpeculation, "", func(s sheet) float64 { return (1-useful(s))*used(s) + penalty*mispredicts(s) }},
-		{frontendBound, "", func(s sheet) float64 { return share(frontendStalls)(s) - excess/width - inFrontend*mispredicts(s) }},
-		{backendBound, "", func(s sheet) float64 { return share(backendStalls)(s) - (penalty-inFrontend)*mispredicts(s) }},
+		{frontendBound, "", func(s sheet) float64 {
+			return share(frontendStalls)(s) - excess/width - inFrontend*mispredicts(s)
+		}},
+		{backendBound, "", func(s sheet) float64 {
+			return share(backendStalls)(s) - (penalty-inFrontend)*mispredicts(s)
+		}},
 	}}
 }

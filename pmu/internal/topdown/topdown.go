@@ -105,9 +105,11 @@ func (c *Model) Pick(set string) ([]Formula, *fault.Error) {
 	case set == topdown2 && c.level2 != nil:
 		return slices.Concat(c.level1, c.level2), nil
 	case set == topdown2:
-		return nil, fault.New(fault.ErrNotSupported, "no level 2 of top-down is published for this CPU").Advise("use topdown")
+		return nil, fault.New(fault.ErrNotSupported, "no level 2 of top-down is published for this CPU").Advise(
+			"use topdown")
 	case c.branch == nil:
-		return nil, fault.New(fault.ErrNotSupported, "only Kunpeng 920 has this metric set").Advise("use topdown or topdown2")
+		return nil, fault.New(fault.ErrNotSupported, "only Kunpeng 920 has this metric set").Advise(
+			"use topdown or topdown2")
 	}
 	return slices.Concat(c.level1, c.branch(set)), nil
 }

@@ -61,7 +61,8 @@ func Parse(format string) (*Format, error) {
 			tp.Fields = append(tp.Fields, f)
 		}
 		if !ok {
-			return nil, fmt.Errorf("pmu: line %d of the tracepoint format is damaged: %s", n+1, fault.Printable(strings.TrimSpace(line)))
+			return nil, fmt.Errorf("pmu: line %d of the tracepoint format is damaged: %s",
+				n+1, fault.Printable(strings.TrimSpace(line)))
 		}
 	}
 	if tp.Name == "" || !hasID || len(tp.Fields) == 0 {
@@ -75,7 +76,8 @@ func parseTraceField(line string) (Field, bool) {
 	f := Field{Offset: -1, Size: -1}
 	for part := range strings.SplitSeq(line, ";") {
 		key, value, _ := strings.Cut(strings.TrimSpace(part), ":")
-		switch value = strings.TrimSpace(value); key {
+		value = strings.TrimSpace(value)
+		switch key {
 		case "field", "field special":
 			f.declare(value)
 		case "offset":
@@ -111,12 +113,15 @@ func (f *Field) declare(c string) {
 	}
 	c = strings.TrimSpace(c)
 	if rest, ok := strings.CutPrefix(c, "__data_loc "); ok {
-		c, f.Layout = rest, DataLoc
+		c = rest
+		f.Layout = DataLoc
 	} else if rest, ok := strings.CutPrefix(c, "__rel_loc "); ok {
-		c, f.Layout = rest, RelLoc
+		c = rest
+		f.Layout = RelLoc
 	}
 	start := strings.LastIndexAny(c, " *") + 1
-	f.Type, f.Name = strings.TrimSpace(c[:start]), c[start:]
+	f.Type = strings.TrimSpace(c[:start])
+	f.Name = c[start:]
 }
 
 func (f Field) dynamic() bool { return f.Layout == DataLoc || f.Layout == RelLoc }

@@ -60,7 +60,8 @@ func findTracefs(root fs.FS) (string, *fault.Error) {
 		if _, err := fs.Stat(root, mount+"/events"); errors.Is(err, fs.ErrPermission) {
 			refusal := unreadableTracefs(mount, err)
 			if i > 0 {
-				refusal = refusal.Advise("run as root, or have root run mount -t tracefs -o mode=750,gid=GROUP nodev /" + tracefsMounts[0] + " for a group of yours")
+				refusal = refusal.Advise("run as root, or have root run mount -t tracefs -o " +
+					"mode=750,gid=GROUP nodev /" + tracefsMounts[0] + " for a group of yours")
 			}
 			return "", refusal
 		}
@@ -71,7 +72,8 @@ func findTracefs(root fs.FS) (string, *fault.Error) {
 
 func unreadableTracefs(mount string, err error) *fault.Error {
 	return fault.New(fault.ErrPermission, "tracefs at /%s is not readable by this user", mount).
-		Advise("run as root, or have root run mount -o remount,mode=750,gid=GROUP /" + mount + " for a group of yours").From(err)
+		Advise("run as root, or have root run mount -o remount,mode=750,gid=GROUP /" +
+			mount + " for a group of yours").From(err)
 }
 
 // Read returns the mount point, and a file of a tracepoint's folder.
@@ -79,7 +81,8 @@ func Read(root fs.FS, name, file string) (mount, text string, refusal *fault.Err
 	system, event, _ := strings.Cut(name, ":")
 	dir := system + "/" + event
 	if !fs.ValidPath(dir) || strings.ContainsAny(system+event, "/\\:*?[") || fault.Printable(name) != name {
-		return "", "", fault.New(fault.ErrSyntax, "a tracepoint is named SYSTEM:NAME, without wildcards").Advise("write one such as sched:sched_switch")
+		return "", "", fault.New(fault.ErrSyntax, "a tracepoint is named SYSTEM:NAME, without wildcards").Advise(
+			"write one such as sched:sched_switch")
 	}
 	if mount, refusal = findTracefs(root); refusal != nil {
 		return "", "", refusal
@@ -101,7 +104,8 @@ func unknownTracepoint(root fs.FS, events, system, event string) *fault.Error {
 		if system == "syscalls" {
 			remedy = "use a kernel built with CONFIG_FTRACE_SYSCALLS"
 		}
-		return fault.New(fault.ErrUnknownEvent, "this kernel has no tracepoints in a system named %q", system).Advise(remedy)
+		return fault.New(fault.ErrUnknownEvent, "this kernel has no tracepoints in a system named %q", system).Advise(
+			remedy)
 	}
 	others := slices.DeleteFunc(sysfs.ListDir(root, events+"/"+system), func(name string) bool { return name == event })
 	return fault.New(fault.ErrUnknownEvent, "the system %s has no tracepoint %q", system, event).

@@ -22,12 +22,14 @@ func (f Field) In(raw []byte, id uint64, longSize int) (Value, error) {
 	if len(raw) >= 2 && uint64(binary.NativeEndian.Uint16(raw)) != id {
 		return Value{}, errors.New("is not in this data, which comes from another tracepoint")
 	}
-	start, end := f.Offset, f.Offset+f.Size
+	start := f.Offset
+	end := f.Offset + f.Size
 	if f.Size == 0 {
 		end = max(start, len(raw))
 	} else if f.dynamic() && end <= len(raw) {
 		word := nativeUint(raw[start:end])
-		if start = int(word & 0xffff); f.Layout == RelLoc {
+		start = int(word & 0xffff)
+		if f.Layout == RelLoc {
 			start += end
 		}
 		end = start + int(word>>16)

@@ -92,11 +92,14 @@ func makeFolders(job wire.Job) error {
 // execute runs the job and returns its status as a shell would.
 func execute(job wire.Job) (status byte, err error) {
 	cmd := exec.Command(job.Args[0], job.Args[1:]...)
-	cmd.Dir, cmd.Env = job.Dir, job.Env
-	cmd.Stdout, cmd.Stderr = stream(wire.Stdout), stream(wire.Stderr)
+	cmd.Dir = job.Dir
+	cmd.Env = job.Env
+	cmd.Stdout = stream(wire.Stdout)
+	cmd.Stderr = stream(wire.Stderr)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: uint32(job.UID), Gid: uint32(job.UID)}}
 	cmd.WaitDelay = 5 * time.Second // for a child left behind with the pipes open
-	if err := cmd.Run(); cmd.ProcessState == nil {
+	err = cmd.Run()
+	if cmd.ProcessState == nil {
 		return 0, err
 	}
 	wait := cmd.ProcessState.Sys().(syscall.WaitStatus)

@@ -39,8 +39,12 @@ func binary(f func(...op.Op)) func(x, y op.Op) { return func(x, y op.Op) { f(x, 
 func ternary(f func(...op.Op)) func(x, y, to op.Op) { return func(x, y, to op.Op) { f(x, y, to) } }
 
 var (
-	packed = instructions{binary(b.VMOVUPD), binary(b.VMOVUPD), ternary(b.VADDPD), ternary(b.VMULPD), ternary(b.VFMADD231PD)}
-	scalar = instructions{binary(b.VMOVSD), binary(b.VMOVSD), ternary(b.VADDSD), ternary(b.VMULSD), ternary(b.VFMADD231SD)}
+	packed = instructions{
+		binary(b.VMOVUPD), binary(b.VMOVUPD), ternary(b.VADDPD), ternary(b.VMULPD), ternary(b.VFMADD231PD),
+	}
+	scalar = instructions{
+		binary(b.VMOVSD), binary(b.VMOVSD), ternary(b.VADDSD), ternary(b.VMULSD), ternary(b.VFMADD231SD),
+	}
 )
 
 // masked works on the lanes in k. The others are neither read nor written.

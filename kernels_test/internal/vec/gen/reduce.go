@@ -25,7 +25,8 @@ func total(set isa, sums []reg.VecVirtual) reg.Register {
 			b.VADDPD(sums[len(sums)-1-i], sums[i], sums[i])
 		}
 	}
-	v, half := sums[0], set.vector()
+	v := sums[0]
+	half := set.vector()
 	if set.lanes == 8 {
 		b.VEXTRACTF64X4(op.Imm(1), v, half.AsY())
 		b.VADDPD(half.AsY(), v.AsY(), v.AsY())
@@ -48,7 +49,8 @@ func sum(set isa) {
 	b.TEXT("sum"+set.name, b.NOSPLIT, "func(a *float64, n int) float64")
 	b.Pragma("noescape")
 	w := walk{isa: set, a: b.Load(b.Param("a"), b.GP64())}
-	n, sums := b.Load(b.Param("n"), b.GP64()), chains(set, accumulators)
+	n := b.Load(b.Param("n"), b.GP64())
+	sums := chains(set, accumulators)
 	w.while("many", n, accumulators*set.lanes, true, func() {
 		for i, s := range sums {
 			b.VADDPD(w.at(i*set.lanes).a, s, s)
@@ -63,7 +65,9 @@ func sum(set isa) {
 func fma(set isa) {
 	const accumulators = 12 // two pipes, and a latency of up to six
 	b.TEXT("fma"+set.name, b.NOSPLIT, "func(n int) float64")
-	n, bits, ones := b.Load(b.Param("n"), b.GP64()), b.GP64(), set.vector()
+	n := b.Load(b.Param("n"), b.GP64())
+	bits := b.GP64()
+	ones := set.vector()
 	b.MOVQ(op.U64(math.Float64bits(1)), bits)
 	b.VMOVQ(bits, ones.AsX())
 	b.VBROADCASTSD(ones.AsX(), ones)

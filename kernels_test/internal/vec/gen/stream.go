@@ -22,7 +22,9 @@ func begin(set isa, f formula, suffix, signature string) walk {
 	b.TEXT(f.name+set.name+suffix, b.NOSPLIT, signature)
 	b.Pragma("noescape")
 	w := walk{isa: set, formula: f, s: set.vector()}
-	w.a, w.b, w.c = b.Load(b.Param("a"), b.GP64()), b.Load(b.Param("b"), b.GP64()), b.Load(b.Param("c"), b.GP64())
+	w.a = b.Load(b.Param("a"), b.GP64())
+	w.b = b.Load(b.Param("b"), b.GP64())
+	w.c = b.Load(b.Param("c"), b.GP64())
 	s, _ := b.Param("s").Resolve() // it is a number
 	b.VBROADCASTSD(s.Addr, w.s)
 	return w
@@ -30,7 +32,10 @@ func begin(set isa, f formula, suffix, signature string) walk {
 
 // at returns the place that lies so many elements ahead.
 func (w walk) at(elements int) place {
-	return place{op.Mem{Base: w.a, Disp: 8 * elements}, op.Mem{Base: w.b, Disp: 8 * elements}, op.Mem{Base: w.c, Disp: 8 * elements}}
+	return place{
+		op.Mem{Base: w.a, Disp: 8 * elements}, op.Mem{Base: w.b, Disp: 8 * elements},
+		op.Mem{Base: w.c, Disp: 8 * elements},
+	}
 }
 
 func (w walk) advance(bytes op.Op) {
@@ -107,9 +112,11 @@ func finish() {
 
 // whole writes a loop over whole arrays.
 func whole(set isa, f formula, nonTemporal bool) {
-	suffix, i := "", packed
+	suffix := ""
+	i := packed
 	if nonTemporal {
-		suffix, i.store = "NT", b.VMOVNTPD
+		suffix = "NT"
+		i.store = b.VMOVNTPD
 	}
 	w := begin(set, f, suffix, "func(a, b, c *float64, n int, s float64)")
 	n := b.Load(b.Param("n"), b.GP64())
@@ -121,7 +128,11 @@ func whole(set isa, f formula, nonTemporal bool) {
 		b.MOVQ(w.b, reg.RSI)
 		b.LEAQ(op.Mem{Base: n, Index: n, Scale: 1}, reg.RCX)
 		b.SHLQ(op.Imm(2), reg.RCX)
-		b.Instruction(&ir.Instruction{Opcode: "REP; MOVSB", Inputs: []op.Op{reg.RDI, reg.RSI, reg.RCX}, Outputs: []op.Op{reg.RDI, reg.RSI, reg.RCX}})
+		b.Instruction(&ir.Instruction{
+			Opcode:  "REP; MOVSB",
+			Inputs:  []op.Op{reg.RDI, reg.RSI, reg.RCX},
+			Outputs: []op.Op{reg.RDI, reg.RSI, reg.RCX},
+		})
 		finish()
 		b.Label("short")
 	}
@@ -150,7 +161,9 @@ func whole(set isa, f formula, nonTemporal bool) {
 // stanzas writes a loop over the starts of blocks.
 func stanzas(set isa, f formula) {
 	w := begin(set, f, "Stanzas", "func(a, b, c *float64, stride int, s float64, blocks, period int)")
-	stride, blocks, skip := b.Load(b.Param("stride"), b.GP64()), b.Load(b.Param("blocks"), b.GP64()), b.Load(b.Param("period"), b.GP64())
+	stride := b.Load(b.Param("stride"), b.GP64())
+	blocks := b.Load(b.Param("blocks"), b.GP64())
+	skip := b.Load(b.Param("period"), b.GP64())
 	b.CMPQ(stride, op.Imm(8))
 	b.JNE(op.LabelRef("general"))
 
