@@ -72,6 +72,6 @@ func TestBlockingUnderHardwareEventsIsRemarkedOn(t *testing.T) {
 		})
 		return strings.Join(r.Doubts, "\n")
 	}
-	assert.Contains(t, said("cycles"), "reprograms the PMU")
+	assert.Contains(t, said("cycles"), "block often, which counting slows down")
 	assert.Empty(t, said("page-faults"))
 }
