@@ -84,7 +84,7 @@ func (m *measurement) doubts(each result.Metric) []string {
 				"so the compiler may have removed the work; pass its result to tpbtest.Keep",
 		}
 	case m.crew == nil && m.leader == nil:
-		return warnings.Drift(each.Samples)
+		return warnings.Drift(each.Samples).Texts(result.Warning)
 	}
 	return nil
 }
@@ -93,9 +93,9 @@ func (m *measurement) doubts(each result.Metric) []string {
 func (m *measurement) generalDoubts() []string {
 	all := append(warnings.Build(ownBuild()), warnings.Scaling(os.DirFS("/"), process.AllowedCPUs())...)
 	if m.throttles > 0 {
-		all = append(all, warnings.Throttled)
+		all.Add(result.Warning, warnings.Throttled)
 	}
-	return all
+	return all.Texts(result.Warning)
 }
 
 // emptyLoop returns the nanoseconds that one turn of an empty loop takes now.

@@ -26,9 +26,10 @@ func (m *measurement) report() {
 	times := m.timeMetrics()
 	outputs, means := m.outputs.report()
 	profiled, gaps := m.saveProfile()
+	aboutTime := m.traps.addTo(m.doubts(times[0]))
 	m.found = &finding{
 		metrics: slices.Concat(times, m.rateMetrics(), counts.Metrics, means),
-		general: append(m.generalDoubts(), counts.Remarks...),
+		general: append(m.generalDoubts(), counts.Diagnostics.Texts(result.Note)...),
 		detail: result.Detail{
 			Start:      m.started,
 			Duration:   m.duration,
@@ -38,7 +39,7 @@ func (m *measurement) report() {
 			Batch:      m.batch,
 			CPUs:       m.cfg.cpus,
 			NotCounted: m.omitted,
-			Warnings:   slices.Concat(m.traps.addTo(m.doubts(times[0])), counts.Doubts, gaps),
+			Warnings:   slices.Concat(aboutTime, counts.Diagnostics.Texts(result.Warning), gaps),
 			Profiled:   profiled,
 			Outputs:    outputs,
 		},

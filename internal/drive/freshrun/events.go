@@ -55,11 +55,11 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.B
 		if report.UserOnly {
 			s.remark("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
 		}
-		for _, doubt := range report.Doubts {
+		for _, doubt := range report.Diagnostics.Texts(result.Warning) {
 			s.remark(b.Name + ": " + doubt)
 		}
 	}
-	for _, remark := range report.Remarks {
+	for _, remark := range report.Diagnostics.Texts(result.Note) {
 		s.remark(remark)
 	}
 	simulated := s.simulate(ctx, binary, b, r)
@@ -97,7 +97,7 @@ func (s *session) simulate(ctx context.Context, binary testbin.Binary, b *testbi
 	s.simulatedOps[b] = count.Ops
 	count.AddTo(r)
 	s.remark(simulate.Remark)
-	for _, doubt := range count.Doubts() {
+	for _, doubt := range count.Diagnostics().Texts(result.Warning) {
 		s.remark(who + doubt)
 	}
 	return events
@@ -129,7 +129,7 @@ func (s *session) countByDifference(ctx context.Context, binary testbin.Binary, 
 		s.remark("those events are of the launcher and what it starts on this machine")
 	}
 	if untimedWorkGrows(spent[few], spent[many]) {
-		report.Doubts = append(report.Doubts, "its events include work that its time leaves out (after b.StopTimer, or a set-up that grows with b.N); name its package in place of a binary, or use tpbtest")
+		report.Diagnostics.Add(result.Warning, "its events include work that its time leaves out (after b.StopTimer, or a set-up that grows with b.N); name its package in place of a binary, or use tpbtest")
 	}
 	return report, err
 }

@@ -14,10 +14,9 @@ import (
 type Report struct {
 	Metrics    []result.Metric
 	NotCounted []result.Omission
-	// Doubts say which metrics are estimates, and why.
-	Doubts []string
-	// Remarks are like Doubts, but hold for every benchmark that counts the list.
-	Remarks []string
+	// Diagnostics has warnings about this benchmark's counts, such as which are estimates,
+	// and notes that hold for every benchmark that counts the list.
+	Diagnostics result.Diagnostics
 	// UserOnly says that the kernel's own work was not counted.
 	UserOnly bool
 }
@@ -57,7 +56,7 @@ func (m *Meter) Report() Report {
 			r.add(t.metric(), t)
 		}
 		if t.event.MachineWide {
-			r.remark("metrics that begin with " + machinePrefix +
+			r.Diagnostics.Add(result.Note, "metrics that begin with "+machinePrefix+
 				" cover the whole machine, with whatever else runs on it and what it uses when idle")
 		}
 	}
@@ -66,7 +65,7 @@ func (m *Meter) Report() Report {
 	}
 	r.addSets(m.list.sets, counted)
 	if doubt := m.sleeps.doubt(); doubt != "" {
-		r.Doubts = append(r.Doubts, doubt)
+		r.Diagnostics.Add(result.Warning, doubt)
 	}
 	r.NotCounted = m.list.restate(slices.DeleteFunc(r.NotCounted, func(o result.Omission) bool {
 		return m.list.unvisited(o.Event, counted)
@@ -119,23 +118,17 @@ func (r *reporter) add(metric result.Metric, inputs ...*tally) {
 	r.Metrics = append(r.Metrics, metric)
 }
 
-func (r *reporter) remark(text string) {
-	if !slices.Contains(r.Remarks, text) {
-		r.Remarks = append(r.Remarks, text)
-	}
-}
-
 // finish explains the estimates.
 func (r *reporter) finish() Report {
 	if len(r.scaled) > 0 {
 		r.Metrics = append(r.Metrics, result.Metric{Unit: result.UnitCounted, Value: 100 * r.share})
-		r.Doubts = append(r.Doubts, fmt.Sprintf(
+		r.Diagnostics.Add(result.Warning, fmt.Sprintf(
 			"%s: estimated, because the kernel shared the counters with other events, or the work moved between "+
 				"core types (%s says for how long they counted); stop other users of the PMU for exact counts",
 			strings.Join(r.scaled, ", "), result.UnitCounted))
 	}
 	if len(r.noisy) > 0 {
-		r.Doubts = append(r.Doubts, strings.Join(r.noisy, ", ")+": estimated, because reading the counters was "+
+		r.Diagnostics.Add(result.Warning, strings.Join(r.noisy, ", ")+": estimated, because reading the counters was "+
 			"a large part of the count; measure longer stretches, or use thread scope, which is cheapest to read")
 	}
 	return r.Report

@@ -64,7 +64,7 @@ func (r Report) AddTo(res *result.Result) {
 	d := res.Detail
 	d.UserOnly = r.UserOnly
 	d.NotCounted = slices.Concat(d.NotCounted, r.NotCounted)
-	d.Warnings = slices.Concat(d.Warnings, r.Doubts, r.Remarks)
+	d.Warnings = slices.Concat(d.Warnings, r.Diagnostics.Texts(result.Warning, result.Note))
 	for _, m := range r.Metrics {
 		if res.Metric(m.Unit) == nil {
 			res.Metrics = append(res.Metrics, m)

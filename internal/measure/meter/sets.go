@@ -86,12 +86,12 @@ func (r *reporter) addSets(sets []*pmu.MetricSet, counted map[string]*tally) {
 			r.add(metric, inputs...)
 		}
 		if len(metrics) > 0 && s.Caveat != "" {
-			r.remark(s.Caveat)
+			r.Diagnostics.Add(result.Note, s.Caveat)
 		}
 		r.explainUndefined(s, metrics, counted)
 	}
 	if len(apart) > 0 {
-		r.remark(strings.Join(apart, ", ") +
+		r.Diagnostics.Add(result.Note, strings.Join(apart, ", ")+
 			": estimated, because their events do not fit on the counters together and took turns")
 	}
 }
@@ -107,7 +107,7 @@ func (r *reporter) explainUndefined(s *pmu.MetricSet, computed []pmu.Metric, cou
 		}
 	}
 	if len(undefined) > 0 {
-		r.Doubts = append(r.Doubts,
+		r.Diagnostics.Add(result.Warning,
 			strings.Join(undefined, ", ")+": left out, because the events to divide by never happened")
 	}
 }

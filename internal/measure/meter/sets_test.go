@@ -58,8 +58,8 @@ func TestSharesFromGroupsThatTakeTurns(t *testing.T) {
 		assert.Equal(t, result.Neither, share.Better)
 		assert.Equal(t, share.Unit == "smt-contention-%", share.Estimate, share.Unit)
 	}
-	require.Len(t, r.Remarks, 1)
-	assert.Contains(t, r.Remarks[0], "smt-contention-%: estimated")
+	require.Len(t, r.Diagnostics.Texts(result.Note), 1)
+	assert.Contains(t, r.Diagnostics.Texts(result.Note)[0], "smt-contention-%: estimated")
 }
 
 func TestACoreTypeThatWasNeverUsedIsNoFailure(t *testing.T) {
@@ -83,8 +83,8 @@ func TestMissRatesThatHaveNoValue(t *testing.T) {
 		map[string]result.Metric{"cache-miss-%": {Unit: "cache-miss-%", Value: 25, Better: result.Lower}}, got)
 	require.Len(t, r.NotCounted, 1)
 	assert.Equal(t, "L1-dcache-miss-%", r.NotCounted[0].Event)
-	require.Len(t, r.Doubts, 1)
-	assert.Contains(t, r.Doubts[0], "branch-miss-%: left out")
+	require.Len(t, r.Diagnostics.Texts(result.Warning), 1)
+	assert.Contains(t, r.Diagnostics.Texts(result.Warning)[0], "branch-miss-%: left out")
 }
 
 func TestMachineWideEventsKeepApartAndConvert(t *testing.T) {
@@ -97,7 +97,7 @@ func TestMachineWideEventsKeepApartAndConvert(t *testing.T) {
 	require.Equal(t, []string{"cpu", "machine-power", "machine-uncore_imc_0"}, lanes)
 	events := slices.Concat(list.groups...)
 	r, got := pretend(list, map[uint64]uint64{events[2].Attrs[0].Config: 1 << 33, events[3].Attrs[0].Config: 1 << 14})
-	assert.Len(t, r.Remarks, 1)
+	assert.Len(t, r.Diagnostics.Texts(result.Note), 1)
 	for _, c := range []struct {
 		unit, other string
 		want        float64

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
+	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/testenv/standin"
 	"github.com/tpbench/tpbench/pmu"
 )
@@ -70,7 +71,7 @@ func TestBlockingUnderHardwareEventsIsRemarkedOn(t *testing.T) {
 			}
 			k.Run(0, 10*time.Millisecond)
 		})
-		return strings.Join(r.Doubts, "\n")
+		return strings.Join(r.Diagnostics.Texts(result.Warning), "\n")
 	}
 	assert.Contains(t, said("cycles"), "block often, which counting slows down")
 	assert.Empty(t, said("page-faults"))

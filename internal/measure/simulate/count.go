@@ -153,7 +153,7 @@ func (c *Count) Simulator() string {
 // reported itself takes precedence.
 func (c *Count) AddTo(r *result.Result) {
 	r.Detail.Simulator = c.Simulator()
-	r.Detail.Warnings = append(r.Detail.Warnings, c.Doubts()...)
+	r.Detail.Warnings = append(r.Detail.Warnings, c.Diagnostics().Texts(result.Warning)...)
 	for _, m := range c.Metrics() {
 		if r.Metric(m.Unit) == nil {
 			r.Metrics = append(r.Metrics, m)

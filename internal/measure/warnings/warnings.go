@@ -16,26 +16,26 @@ import (
 )
 
 // Build returns the warnings about how a program was built.
-func Build(b result.Build) []string {
-	var warnings []string
+func Build(b result.Build) result.Diagnostics {
+	var warnings result.Diagnostics
 	for _, checker := range []result.Build{result.Race, result.MSan, result.ASan} {
 		if b.Has(checker) {
-			warnings = append(warnings,
+			warnings.Add(result.Warning,
 				"built with "+string(checker)+", which slows every memory access; measure without it")
 		}
 	}
 	if b.Has(result.Unoptimised) {
-		warnings = append(warnings, "built with -gcflags that turn optimisation off; measure without them")
+		warnings.Add(result.Warning, "built with -gcflags that turn optimisation off; measure without them")
 	}
 	if b.Has(result.Covered) {
-		warnings = append(warnings, "built for coverage, which adds a counter to every branch; measure without -cover")
+		warnings.Add(result.Warning, "built for coverage, which adds a counter to every branch; measure without -cover")
 	}
 	return warnings
 }
 
 // Scaling returns a warning if one of the processors changes its speed with the
 // load. root is the file system's.
-func Scaling(root fs.FS, cpus []int) []string {
+func Scaling(root fs.FS, cpus []int) result.Diagnostics {
 	for _, cpu := range cpus {
 		read := func(name string) string {
 			data, _ := fs.ReadFile(root, fmt.Sprintf("sys/devices/system/cpu/cpu%d/cpufreq/scaling_%s", cpu, name))
@@ -47,10 +47,9 @@ func Scaling(root fs.FS, cpus []int) []string {
 		}
 		fixed := read("min_freq") != "" && read("min_freq") == read("max_freq")
 		if governor != "performance" && !fixed {
-			return []string{
+			return warning(
 				fmt.Sprintf("frequency scaling is on (the %s governor), so the CPU's speed follows the load; "+
-					"try `cpupower frequency-set -g performance`", governor),
-			}
+					"try `cpupower frequency-set -g performance`", governor))
 		}
 	}
 	return nil
@@ -85,7 +84,7 @@ const Throttled = "the cgroup used up its CPU quota and was throttled, " +
 	"so times include waiting; raise the quota, or lower -cpu"
 
 // Drift returns a warning if a series of times rises or falls from start to end.
-func Drift(samples []float64) []string {
+func Drift(samples []float64) result.Diagnostics {
 	const parts, least, striking = 8, 5, 0.10
 	if len(samples) < parts*least {
 		return nil
@@ -107,9 +106,12 @@ func Drift(samples []float64) []string {
 	}
 	// The words hold no figure, so that they are said once for all benchmarks.
 	if change > 0 {
-		return []string{
-			"the time rose by over 10% during the loop, so it depends on -benchtime; look for state that grows",
-		}
+		return warning(
+			"the time rose by over 10% during the loop, so it depends on -benchtime; look for state that grows")
 	}
-	return []string{"the time fell by over 10% during the loop, so it depends on -benchtime; lengthen k.SetWarmup"}
+	return warning("the time fell by over 10% during the loop, so it depends on -benchtime; lengthen k.SetWarmup")
+}
+
+func warning(text string) result.Diagnostics {
+	return result.Diagnostics{{Severity: result.Warning, Text: text}}
 }

@@ -37,7 +37,7 @@ func TestScaling(t *testing.T) {
 		cpu + "2/cpufreq/scaling_max_freq": "2000000\n",
 	})
 	assert.Empty(t, Scaling(root, []int{0, 2, 3}))
-	assert.Contains(t, Scaling(root, []int{0, 1})[0], "schedutil")
+	assert.Contains(t, Scaling(root, []int{0, 1})[0].Text, "schedutil")
 }
 
 func TestThrottles(t *testing.T) {
@@ -62,8 +62,8 @@ func TestDrift(t *testing.T) {
 		}
 		return xs
 	}
-	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 0.3*at }))[0], "rose")
-	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 1/(1+3*at) }))[0], "fell")
+	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 0.3*at }))[0].Text, "rose")
+	assert.Contains(t, Drift(series(func(at float64) float64 { return 1 + 1/(1+3*at) }))[0].Text, "fell")
 	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + 0.05*at })))
 	assert.Empty(t, Drift(series(func(at float64) float64 { return 1 + float64(int(2*at)) })),
 		"one step is a neighbour's doing")

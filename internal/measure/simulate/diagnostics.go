@@ -73,34 +73,34 @@ func (p program) isAssembly(f *gosym.Func) bool {
 	return strings.HasSuffix(file, ".s")
 }
 
-// Doubts says in what ways the native run differs from what was counted. No text has a
+// Diagnostics say in what ways the native run differs from what was counted. No text has a
 // figure of the benchmark's own, so that one can be said for many.
-func (c *Count) Doubts() []string {
+func (c *Count) Diagnostics() result.Diagnostics {
 	m := c.mix()
-	doubts := c.pathDoubts(m, follow.Features(magic.FeatureLeaf))
+	all := c.hiddenPaths(m, follow.Features(magic.FeatureLeaf))
 	if m.parallel || m.crew && (m.atomic > harnessShare*m.total || c.events.needCaches()) {
-		doubts = append(doubts,
+		all.Add(result.Warning,
 			"its goroutines were simulated on one thread, so the counts leave out what they cost each other")
 	}
 	if kernel := callCost * m.systemCalls; kernel > notable*(kernel+m.total) {
-		doubts = append(doubts,
+		all.Add(result.Warning,
 			"much of its time is the kernel's, in system calls, and simulated counts leave that out")
 	}
 	if m.repeated > notable*m.total {
-		doubts = append(doubts,
+		all.Add(result.Warning,
 			"sim- counts are the model's: Valgrind counts a REP instruction for each element, a CPU only once")
 	}
 	for _, event := range c.events {
 		if r, ok := rates[event]; ok && c.total(sums[r.accesses]) == 0 {
-			doubts = append(doubts, result.SimulatedPrefix+event+" is left out, because there were no "+r.accesses)
+			all.Add(result.Warning, result.SimulatedPrefix+event+" is left out, because there were no "+r.accesses)
 		}
 	}
-	return append(doubts, c.cacheDoubts(origin.Caches())...)
+	return append(all, c.modelCaches(origin.Caches())...)
 }
 
-// pathDoubts names the features of this CPU that Valgrind hid, and for which a package
+// hiddenPaths names the features of this CPU that Valgrind hid, and for which a package
 // that did much of the work has assembly.
-func (c *Count) pathDoubts(m mix, native [3]uint32) (doubts []string) {
+func (c *Count) hiddenPaths(m mix, native [3]uint32) (all result.Diagnostics) {
 	for _, pkg := range slices.Sorted(maps.Keys(m.packages)) {
 		// The runtime saves wide registers, which is no path of the benchmark's.
 		if m.packages[pkg] < notable*m.total || pkg == "" || pkg == "runtime" {
@@ -118,11 +118,11 @@ func (c *Count) pathDoubts(m mix, native [3]uint32) (doubts []string) {
 		if host, _, _ := strings.Cut(pkg, "/"); strings.Contains(host, ".") {
 			pkg = path.Base(pkg)
 		}
-		doubts = append(doubts, fmt.Sprintf(
+		all.Add(result.Warning, fmt.Sprintf(
 			"Valgrind hides this CPU's %s, so it may count another path through the assembly of %s",
 			text.List(hidden), pkg))
 	}
-	return doubts
+	return all
 }
 
 // hasAssemblyFor reports whether a package has an instruction that needs a feature.
@@ -152,9 +152,9 @@ func (p program) beginsLine(address uint64) bool {
 	return f != nil && line > 0 && (line != before || address == f.Entry)
 }
 
-// cacheDoubts tells of many misses in a cache that this CPU does not have. native has the
+// modelCaches tells of many misses in a cache that this CPU does not have. native has the
 // bytes of its data caches, from the nearest, if they are known.
-func (c *Count) cacheDoubts(native []int64) (doubts []string) {
+func (c *Count) modelCaches(native []int64) (all result.Diagnostics) {
 	var first, last int64
 	if len(native) > 0 {
 		first = native[0]
@@ -175,11 +175,11 @@ func (c *Count) cacheDoubts(native []int64) (doubts []string) {
 		if level.model == level.native || !many(level.reads, "Dr") && !many(level.writes, "Dr Dw") {
 			continue
 		}
-		doubts = append(doubts, fmt.Sprintf(
+		all.Add(result.Warning, fmt.Sprintf(
 			"sim- misses are the model's, not the machine's: its %s cache holds %s, and this CPU's %s",
 			level.name, cacheSize(level.model), cacheSize(level.native)))
 	}
-	return doubts
+	return all
 }
 
 func cacheSize(bytes int64) string {

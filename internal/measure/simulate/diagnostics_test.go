@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 func TestMissesAreDoubtedOnlyIfManyAndOfAnotherCache(t *testing.T) {
@@ -18,11 +20,11 @@ func TestMissesAreDoubtedOnlyIfManyAndOfAnotherCache(t *testing.T) {
 	larger := []int64{48 << 10, 1 << 20, 32 << 20}
 	assert.Equal(t,
 		[]string{"sim- misses are the model's, not the machine's: its L1 cache holds 32 KiB, and this CPU's 48 KiB"},
-		scan("L1-dcache-load-misses", 1000).cacheDoubts(larger))
-	assert.Len(t, scan("L1-dcache-miss-%", 1000).cacheDoubts(nil), 1)
-	assert.Empty(t, scan("L1-dcache-load-misses", 1000).cacheDoubts([]int64{32 << 10, 32 << 20}))
-	assert.Empty(t, scan("L1-dcache-load-misses", 2).cacheDoubts(larger))
-	assert.Empty(t, scan("L1-dcache-loads", 1000).cacheDoubts(larger))
+		scan("L1-dcache-load-misses", 1000).modelCaches(larger).Texts(result.Warning))
+	assert.Len(t, scan("L1-dcache-miss-%", 1000).modelCaches(nil), 1)
+	assert.Empty(t, scan("L1-dcache-load-misses", 1000).modelCaches([]int64{32 << 10, 32 << 20}))
+	assert.Empty(t, scan("L1-dcache-load-misses", 2).modelCaches(larger))
+	assert.Empty(t, scan("L1-dcache-loads", 1000).modelCaches(larger))
 }
 
 func TestInstructionsOfHiddenFeaturesAreRecognised(t *testing.T) {
