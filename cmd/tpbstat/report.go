@@ -132,7 +132,7 @@ func (f *reportFlags) past(c console, material *report.Material) ([]*history.Ser
 	if f.history != "" {
 		paths = []string{f.history}
 	} else {
-		c.stderr = io.Discard // what went wrong in other runs is no news about these
+		c.stderr = io.Discard // what went wrong in other runs says nothing about these
 	}
 	h := history.History{Wanted: material.Has}
 	err := (&historyFlags{db: f.tables.db, most: recentRuns}).read(c, &h, paths)

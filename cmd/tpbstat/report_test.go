@@ -29,11 +29,15 @@ func pageOf(tb testing.TB, args ...string) string {
 // twoFiles makes old.txt and new.txt, between which only Slower changes.
 func twoFiles(t *testing.T) {
 	t.Helper()
-	same := "cpu: " + markup + "\n" + lines("Steady", "50 ns/op 20 retiring-% 30 frontend-bound-% 40 backend-bound-% 10 bad-speculation-%") + lines("X"+markup, "5 ns/op 3 <b>/op")
+	same := "cpu: " + markup + "\n" + lines("Steady", "50 ns/op 20 retiring-% 30 frontend-bound-% "+
+		"40 backend-bound-% 10 bad-speculation-%") + lines("X"+markup, "5 ns/op 3 <b>/op")
 	for _, size := range []string{"1", "10", "100", "1000"} {
 		same += lines("Sweep/size="+size, size+" ns/op")
 	}
-	inFolder(t, map[string]string{"old.txt": same + lines("Slower", "100 ns/op"), "new.txt": same + lines("Slower", "150 ns/op")})
+	inFolder(t, map[string]string{
+		"old.txt": same + lines("Slower", "100 ns/op"),
+		"new.txt": same + lines("Slower", "150 ns/op"),
+	})
 }
 
 func TestReportOpensOnTheAnswer(t *testing.T) {
@@ -56,7 +60,8 @@ func review(t *testing.T) string {
 		trial := result.Trial{Share: 1}
 		for i, ns := range steady {
 			side := func(ns, bytes float64) *result.Result {
-				return madeup.Result(name, result.Metric{Unit: result.UnitTime, Value: ns, Samples: []float64{ns / 2, ns}},
+				return madeup.Result(name,
+					result.Metric{Unit: result.UnitTime, Value: ns, Samples: []float64{ns / 2, ns}},
 					result.Metric{Unit: result.UnitBytes, Value: bytes})
 			}
 			results := []*result.Result{side(ns, 1000), side(ns*time*(1+0.001*float64(i%2)), 1000*bytes)}
@@ -85,11 +90,15 @@ func TestReportOfAVerdictSaysWhatTheTerminalSays(t *testing.T) {
 	listed := regexp.MustCompile(`<tr data-name="(\w+) .*?<span class="\w+">\S* (.*?)</span>.*?</td><td>(.*?)</td>`)
 	var rows []string
 	for _, m := range listed.FindAllStringSubmatch(page, -1) {
-		name, word, unit := m[1], m[2], m[3]
+		name := m[1]
+		word := m[2]
+		unit := m[3]
 		rows = append(rows, name+" "+unit+" "+word)
 		assert.Regexp(t, `(?m)^`+name+` +`+unit+` .* `+word, terminal)
 	}
-	want := []string{"Fatter B/op FAIL: over 3%", "Faster sec/op better", "Leaner B/op better", "Edited sec/op not judged"}
+	want := []string{
+		"Fatter B/op FAIL: over 3%", "Faster sec/op better", "Leaner B/op better", "Edited sec/op not judged",
+	}
 	assert.ElementsMatch(t, want, rows)
 	for _, words := range []string{"also sec/op +2.05%", "1 benchmark with no change seen"} {
 		assert.Contains(t, terminal, words)
@@ -97,7 +106,8 @@ func TestReportOfAVerdictSaysWhatTheTerminalSays(t *testing.T) {
 	}
 
 	plotted := func(name string) string {
-		return regexp.MustCompile(`(?s)<details [^>]*"` + name + ` m".*?Distribution of (\S+),`).FindStringSubmatch(page)[1]
+		return regexp.MustCompile(`(?s)<details [^>]*"` + name +
+			` m".*?Distribution of (\S+),`).FindStringSubmatch(page)[1]
 	}
 	assert.Equal(t, "B/op", plotted("Fatter"))
 	assert.Equal(t, "sec/op", plotted("Faster"))
@@ -113,8 +123,13 @@ func TestReportInABrowser(t *testing.T) {
 	twoFiles(t)
 	// The added script stands for the user's hands.
 	const user = `<script>
-const shown = () => [...document.querySelectorAll("details")].filter((d) => d.checkVisibility()).map((d) => d.dataset.name.trim());
-const use = (id, value, event) => { const e = document.getElementById(id); e.value = value; e.dispatchEvent(new Event(event)); };
+const shown = () => [...document.querySelectorAll("details")]
+	.filter((d) => d.checkVisibility()).map((d) => d.dataset.name.trim());
+const use = (id, value, event) => {
+	const e = document.getElementById(id);
+	e.value = value;
+	e.dispatchEvent(new Event(event));
+};
 console.log("first", shown()[0], shown().length, document.images.length);
 use("filter", "SWEEP size=100", "input");
 use("sort", "name", "change");
@@ -123,7 +138,10 @@ console.log("then", shown().join(" "), document.getElementById("count").textCont
 	path, err := filepath.Abs("report.html")
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(path, []byte(pageOf(t, "old.txt", "new.txt")+user), 0o644))
-	args := []string{"--headless", "--disable-gpu", "--disable-background-networking", "--enable-logging=stderr", "--user-data-dir=" + filepath.Dir(path) + "/browser", "--dump-dom", "file://" + path}
+	args := []string{
+		"--headless", "--disable-gpu", "--disable-background-networking", "--enable-logging=stderr",
+		"--user-data-dir=" + filepath.Dir(path) + "/browser", "--dump-dom", "file://" + path,
+	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox") // Chromium does not start as root without it
 	}
@@ -135,7 +153,8 @@ console.log("then", shown().join(" "), document.getElementById("count").textCont
 	for _, m := range regexp.MustCompile(`CONSOLE[^\]]*\] "(.*)", source`).FindAllStringSubmatch(log.String(), -1) {
 		console = append(console, m[1])
 	}
-	assert.Equal(t, []string{"first Slower 7 0", "then Sweep/size=100 Sweep/size=1000 2 of 7 benchmarks"}, console, "anything else is an error")
+	assert.Equal(t, []string{"first Slower 7 0", "then Sweep/size=100 Sweep/size=1000 2 of 7 benchmarks"},
+		console, "anything else is an error")
 }
 
 func largeFiles(tb testing.TB) {

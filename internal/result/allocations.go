@@ -12,8 +12,11 @@ func Allocations(bytes, objects, ops uint64) (size, count Metric) {
 	size = Metric{Unit: UnitBytes, Value: float64(bytes / ops), Better: Lower, Grain: GrainOf(UnitBytes, ops)}
 	count = Metric{Unit: UnitAllocs, Value: float64(objects / ops), Better: Lower, Grain: GrainOf(UnitAllocs, ops)}
 	rest := objects % ops
-	if exact := hundredths(objects, ops); exact != count.Value && (rest > fewAllocations || objects >= ops && 4*rest >= ops) {
-		size.Value, count.Value = hundredths(bytes, ops), exact
+	// The runtime's own are few, and seldom a quarter of one in every operation.
+	ownFraction := rest > fewAllocations || objects >= ops && 4*rest >= ops
+	if exact := hundredths(objects, ops); exact != count.Value && ownFraction {
+		size.Value = hundredths(bytes, ops)
+		count.Value = exact
 	}
 	return size, count
 }
@@ -27,6 +30,7 @@ func hundredths(total, ops uint64) float64 {
 // GrainOf returns the grain of B/op or allocs/op over so many operations. A difference
 // of 1 is always above it.
 func GrainOf(unit string, ops uint64) float64 {
+	// Values are kept to a hundredth, so one such step is within the grain, and a whole one never.
 	const finest, coarsest = 0.015, 0.995
 	if unit == UnitBytes {
 		return coarsest

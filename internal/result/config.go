@@ -36,7 +36,8 @@ func (c Config) With(key, value string) Config {
 		case s.Key != key:
 			out = append(out, s)
 		case !placed:
-			out, placed = append(out, Setting{key, value}), true
+			out = append(out, Setting{key, value})
+			placed = true
 		}
 	}
 	if !placed {

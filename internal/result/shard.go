@@ -53,7 +53,8 @@ func (c *Comparison) Belongs(other *Comparison) error {
 		return [2]string{c.Contenders[Old].Run.Commit, c.Contenders[New].Run.Commit}
 	}
 	ours, theirs := commits(c), commits(other)
-	a, b := c.Terms, other.Terms
+	a := c.Terms
+	b := other.Terms
 	switch {
 	case ours != theirs:
 		return fmt.Errorf("are of different commits (%.7s against %.7s, and %.7s against %.7s)",

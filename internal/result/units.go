@@ -34,7 +34,8 @@ type UnitInfo struct {
 // label such as "path=avx512", which a line can carry only in the form of a unit.
 func Describes(unit string) bool {
 	key, _, labelled := strings.Cut(unit, "=")
-	return unit == UnitBatch || unit == UnitCounted || labelled && !strings.Contains(unit, "/") && strings.Trim(key, "abcdefghijklmnopqrstuvwxyz") == ""
+	isLabel := labelled && !strings.Contains(unit, "/") && strings.Trim(key, "abcdefghijklmnopqrstuvwxyz") == ""
+	return unit == UnitBatch || unit == UnitCounted || isLabel
 }
 
 // Obvious reports whether every reader of benchmark text knows that a metric improves that way,
@@ -57,5 +58,6 @@ func GatesOnlyByName(unit string) bool {
 func IsQuantile(unit string) bool {
 	name, _, found := strings.Cut(unit, "-")
 	number, numbered := strings.CutPrefix(name, "p")
-	return found && (name == "min" || name == "max" || numbered && number != "" && strings.Trim(number, "0123456789.") == "")
+	isPercentile := numbered && number != "" && strings.Trim(number, "0123456789.") == ""
+	return found && (name == "min" || name == "max" || isPercentile)
 }

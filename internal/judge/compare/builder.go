@@ -88,7 +88,13 @@ func NewBuilder(opts Options) (*Builder, error) {
 	if !(opts.Confidence >= 0 && opts.Confidence <= 1) {
 		return nil, errors.New("-confidence must be from 0 to 1, such as 0.95")
 	}
-	b := &Builder{opts: opts, samples: map[place]*sample{}, units: map[string]result.UnitInfo{}, skipped: map[string]int{}, strays: map[string]bool{}}
+	b := &Builder{
+		opts:    opts,
+		samples: map[place]*sample{},
+		units:   map[string]result.UnitInfo{},
+		skipped: map[string]int{},
+		strays:  map[string]bool{},
+	}
 	var err error
 	if b.filter, err = benchproc.NewFilter(opts.Filter); err != nil {
 		return nil, fmt.Errorf("-filter: %w", err)
@@ -123,7 +129,8 @@ func (b *Builder) Add(from Source, r *result.Result) {
 		b.noteStrays(from, r)
 		b.route(from.Label, r)
 	}
-	b.last.source, b.last.process = from.Index, r.Process
+	b.last.source = from.Index
+	b.last.process = r.Process
 	for i, to := range b.last.metrics {
 		m := &r.Metrics[i]
 		switch {
@@ -134,7 +141,8 @@ func (b *Builder) Add(from Source, r *result.Result) {
 			// In text, the conditions follow from the route.
 			if first := to.sample == nil; first || r.Detail != nil {
 				to.sample = b.sampleAt(to.place, r)
-				to.sample.conditions, b.last.metrics[i] = to.sample.conditions.With(r.Conditions(m.Unit)), to
+				to.sample.conditions = to.sample.conditions.With(r.Conditions(m.Unit))
+				b.last.metrics[i] = to
 			}
 			to.sample.add(m.Value*to.factor, from, r.Process)
 			if r.Detail != nil && r.Detail.Ranks > 1 {
@@ -203,7 +211,8 @@ func (b *Builder) convert(label string, r *result.Result) *benchfmt.Result {
 			b.view.Config = append(b.view.Config, benchfmt.Config{Key: s.Key, Value: []byte(s.Value), File: true})
 		}
 	}
-	b.view.Name, b.view.Values = append(b.view.Name[:0], r.Name...), b.view.Values[:0]
+	b.view.Name = append(b.view.Name[:0], r.Name...)
+	b.view.Values = b.view.Values[:0]
 	for _, m := range r.Metrics {
 		value, unit := benchunit.Tidy(1, m.Unit)
 		b.view.Values = append(b.view.Values, benchfmt.Value{Value: value, Unit: unit, OrigValue: 1, OrigUnit: m.Unit})
@@ -214,10 +223,12 @@ func (b *Builder) convert(label string, r *result.Result) *benchfmt.Result {
 func (b *Builder) sampleAt(at place, r *result.Result) *sample {
 	s := b.samples[at]
 	if s == nil {
-		if s = (&sample{of: r.ID()}); r.Detail != nil {
+		s = &sample{of: r.ID()}
+		if r.Detail != nil {
 			s.params = r.Detail.Params
 		}
-		b.samples[at], b.places = s, append(b.places, at)
+		b.samples[at] = s
+		b.places = append(b.places, at)
 	}
 	if !slices.Contains(s.remainder, b.last.remainder) {
 		s.remainder = append(s.remainder, b.last.remainder)
@@ -227,7 +238,8 @@ func (b *Builder) sampleAt(at place, r *result.Result) *sample {
 
 func (s *sample) add(v float64, from Source, process int) {
 	s.values = append(s.values, v)
-	if last := len(s.runs) - 1; last >= 0 && s.runs[last].source == int32(from.Index) && s.runs[last].number == int32(process) {
+	last := len(s.runs) - 1
+	if last >= 0 && s.runs[last].source == int32(from.Index) && s.runs[last].number == int32(process) {
 		s.runs[last].end++
 	} else {
 		s.runs = append(s.runs, run{int32(from.Index), int32(process), int32(len(s.values))})

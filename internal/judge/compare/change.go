@@ -71,7 +71,8 @@ func (r *Report) Compare(alpha float64) {
 			}
 			test := t.test(base.Values, c.Values, thresholds)
 			c.Change = NewChange(base, c, test)
-			c.Change.Significant = test.P <= test.Alpha && c.Change.Ratio != 1 && !WithinGrain(base, c) && !t.Describes()
+			differs := c.Change.Ratio != 1 && !WithinGrain(base, c)
+			c.Change.Significant = differs && test.P <= test.Alpha && !t.Describes()
 			if t.Exact || base.Constant() && c.Constant() && c.Change.Ratio == 1 && len(c.Values) > 1 {
 				c.Change.Bound(c.Change.Ratio, c.Change.Ratio)
 			} else if low, high, ok := infer.RatioInterval(base.Values, c.Values, r.Confidence); ok {
@@ -86,13 +87,15 @@ func (r *Report) Compare(alpha float64) {
 // test is benchstat's. For large samples it gets the same answer without copying them.
 func (t *Table) test(base, now []float64, thresholds *benchmath.Thresholds) benchmath.Comparison {
 	if !t.Exact && min(len(base), len(now)) > stats.MannWhitneyExactLimit {
-		test, varies := benchmath.Comparison{N1: len(base), N2: len(now), Alpha: thresholds.CompareAlpha}, false
+		test := benchmath.Comparison{N1: len(base), N2: len(now), Alpha: thresholds.CompareAlpha}
+		var varies bool
 		if test.P, varies = infer.RankTest(base, now); !varies {
 			test.Warnings = []error{stats.ErrSamplesEqual}
 		}
 		return test
 	}
-	return t.assumption().Compare(&benchmath.Sample{Values: base, Thresholds: thresholds}, &benchmath.Sample{Values: now, Thresholds: thresholds})
+	return t.assumption().Compare(&benchmath.Sample{Values: base, Thresholds: thresholds},
+		&benchmath.Sample{Values: now, Thresholds: thresholds})
 }
 
 // NewChange returns the change from base to c, with no interval or verdict yet.
@@ -107,7 +110,8 @@ func NewChange(base, c *Cell, test benchmath.Comparison) *Change {
 
 // Bound sets the interval, widened if need be to hold the ratio.
 func (c *Change) Bound(low, high float64) {
-	c.Low, c.High = min(low, c.Ratio), max(high, c.Ratio)
+	c.Low = min(low, c.Ratio)
+	c.High = max(high, c.Ratio)
 }
 
 // WithinGrain reports whether the centres of two cells are so close that the way of

@@ -28,12 +28,16 @@ func (f *facts) note(m *result.Metric, factor float64) {
 	f.Estimate = f.Estimate || m.Estimate
 	f.Grain = max(f.Grain, m.Grain*factor)
 	whole := m.Value == math.Trunc(m.Value)
-	f.fractional, f.grainless = f.fractional || !whole, f.grainless || whole && m.Grain == 0
+	f.fractional = f.fractional || !whole
+	f.grainless = f.grainless || whole && m.Grain == 0
 }
 
 func (f *facts) join(g facts) {
-	f.Estimate, f.Grain, f.conditions = f.Estimate || g.Estimate, max(f.Grain, g.Grain), f.conditions.With(g.conditions)
-	f.fractional, f.grainless = f.fractional || g.fractional, f.grainless || g.grainless
+	f.Estimate = f.Estimate || g.Estimate
+	f.Grain = max(f.Grain, g.Grain)
+	f.conditions = f.conditions.With(g.conditions)
+	f.fractional = f.fractional || g.fractional
+	f.grainless = f.grainless || g.grainless
 }
 
 // roundAlike rounds down the allocations that kept their fractions, where they stand beside
@@ -41,7 +45,8 @@ func (f *facts) join(g facts) {
 func (r *Report) roundAlike() {
 	var names []string
 	for t, row := range r.Rows() {
-		if !result.IsAllocation(t.Unit) || !slices.ContainsFunc(row.Cells, func(c *Cell) bool { return c != nil && c.grainless }) {
+		rounded := slices.ContainsFunc(row.Cells, func(c *Cell) bool { return c != nil && c.grainless })
+		if !result.IsAllocation(t.Unit) || !rounded {
 			continue
 		}
 		for _, c := range row.Cells {
@@ -53,19 +58,22 @@ func (r *Report) roundAlike() {
 					values[i] = math.Floor(v)
 				}
 			}
-			if c.Grain = 0; c.fractional && !slices.Contains(names, row.Name) {
+			c.Grain = 0
+			if c.fractional && !slices.Contains(names, row.Name) {
 				names = append(names, row.Name)
 			}
 		}
 	}
 	if names != nil {
-		r.note("The allocations of " + text.Some(names, 3) + " are rounded down in every input, because one has only whole numbers.")
+		r.note("The allocations of " + text.Some(names, 3) +
+			" are rounded down in every input, because one has only whole numbers.")
 	}
 }
 
 // Barred reports whether two cells measure different things, and must not be compared.
 func Barred(base, c *Cell) bool {
-	return slices.ContainsFunc(base.conditions.Against(c.conditions), func(d result.Contrast) bool { return d.Aspect.Bars() })
+	return slices.ContainsFunc(base.conditions.Against(c.conditions),
+		func(d result.Contrast) bool { return d.Aspect.Bars() })
 }
 
 // unlikeWarnings returns the doubts about a change that come from how it was measured.
@@ -101,16 +109,19 @@ func (r *Report) noteContrasts() {
 			}
 		}
 	}
-	const most = 10
+	const most = 10 // notes, beyond which they would bury the table
 	for i, f := range order {
 		r.Contrasts = append(r.Contrasts, f.Contrast)
-		sides := fmt.Sprintf("%s has %s, and %s has %s", r.Columns[f.base].Label, f.Old, r.Columns[f.other].Label, f.New)
-		switch who := text.Some(names[f], 3); {
+		sides := fmt.Sprintf("%s has %s, and %s has %s",
+			r.Columns[f.base].Label, f.Old, r.Columns[f.other].Label, f.New)
+		who := text.Some(names[f], 3)
+		switch {
 		case i == most:
 			r.note(fmt.Sprintf("There are %d more such differences.", len(order)-most))
 		case i > most:
 		case f.Aspect.Bars():
-			r.note(fmt.Sprintf("The quantiles of %s are not compared, as they are of different kinds: %s. Measure the one with means again, with a newer tpbtest.", who, sides))
+			r.note(fmt.Sprintf("The quantiles of %s are not compared, as they are of different kinds: "+
+				"%s. Measure the one with means again, with a newer tpbtest.", who, sides))
 		default:
 			r.note(fmt.Sprintf("The inputs differ in %s for %s: %s.", f.Aspect, who, sides))
 		}
@@ -119,7 +130,8 @@ func (r *Report) noteContrasts() {
 
 // MachineKey returns the difference that tells the columns' machines apart, if there is one.
 func (r *Report) MachineKey() (Difference, bool) {
-	machines := slices.DeleteFunc(slices.Clone(r.Differences), func(d Difference) bool { return !result.NamesMachine(d.Key) })
+	machines := slices.DeleteFunc(slices.Clone(r.Differences),
+		func(d Difference) bool { return !result.NamesMachine(d.Key) })
 	if len(machines) == 0 {
 		return Difference{}, false
 	}

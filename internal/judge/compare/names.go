@@ -31,7 +31,9 @@ func (b *Builder) matchRows(r *Report, colOf map[benchproc.Key]int) map[benchpro
 	if shared, _ := b.overlap(exact, colOf); shared {
 		return exact
 	}
-	loose, first, identities := map[benchproc.Key]rowName{}, map[string]rowName{}, b.identities()
+	loose := map[benchproc.Key]rowName{}
+	first := map[string]rowName{}
+	identities := b.identities()
 	for i, key := range keys {
 		if _, ok := first[identities[key]]; !ok {
 			first[identities[key]] = rowName{WithoutProcs(exact[key].text), i}
@@ -41,7 +43,8 @@ func (b *Builder) matchRows(r *Report, colOf map[benchproc.Key]int) map[benchpro
 	if shared, ambiguous := b.overlap(loose, colOf); !shared || ambiguous {
 		return exact
 	}
-	r.note("No name is the same in two inputs, so names were matched without their GOMAXPROCS suffix and letter case, and by their parameters.")
+	r.note("No name is the same in two inputs, " +
+		"so names were matched without their GOMAXPROCS suffix and letter case, and by their parameters.")
 	return loose
 }
 
@@ -66,12 +69,14 @@ func (b *Builder) identities() map[benchproc.Key]string {
 	for _, at := range b.places {
 		if id := [2]benchproc.Key{at.row, at.col}; !seen[id] {
 			kernel, p := pointOf(at, b.samples[at].params, recorded)
-			kernels[kernel], seen[id] = append(kernels[kernel], p), true
+			kernels[kernel] = append(kernels[kernel], p)
+			seen[id] = true
 		}
 	}
 	identities := map[benchproc.Key]string{}
 	for kernel, points := range kernels {
-		telling := slices.DeleteFunc(slices.Sorted(maps.Keys(recorded)), func(name string) bool { return !tells(name, points) })
+		telling := slices.DeleteFunc(slices.Sorted(maps.Keys(recorded)),
+			func(name string) bool { return !tells(name, points) })
 		for _, p := range points {
 			identities[p.row] = kernel
 			for _, name := range telling {
@@ -88,7 +93,8 @@ func pointOf(at place, params []result.Param, recorded map[string]bool) (kernel 
 	parts := slices.DeleteFunc(strings.Split(WithoutProcs(at.row.StringValues()), "/"), func(part string) bool {
 		name, value, paired := strings.Cut(part, "=")
 		if paired = paired && recorded[name]; paired {
-			p.values[name], p.named = value, append(p.named, name)
+			p.values[name] = value
+			p.named = append(p.named, name)
 		}
 		return paired
 	})
@@ -102,13 +108,16 @@ func pointOf(at place, params []result.Param, recorded map[string]bool) (kernel 
 // column sweeps it, or because a name gives it and all have it.
 func tells(name string, points []point) bool {
 	first := map[benchproc.Key]string{}
-	named, everywhere := false, true
+	named := false
+	everywhere := true
 	for _, p := range points {
 		value, has := p.values[name]
 		if earlier, seen := first[p.col]; seen && earlier != value {
 			return true
 		}
-		first[p.col], named, everywhere = value, named || slices.Contains(p.named, name), everywhere && has
+		first[p.col] = value
+		named = named || slices.Contains(p.named, name)
+		everywhere = everywhere && has
 	}
 	return named && everywhere && result.Param{Name: name}.ShapesWork()
 }
@@ -119,14 +128,16 @@ func (b *Builder) overlap(names map[benchproc.Key]rowName, colOf map[benchproc.K
 	firstCol := map[int]int{}
 	firstKey := map[[2]int]benchproc.Key{}
 	for _, at := range b.places {
-		row, col := names[at.row].order, colOf[at.col]
+		row := names[at.row].order
+		col := colOf[at.col]
 		if _, ok := firstCol[row]; !ok {
 			firstCol[row] = col
 		}
 		if _, ok := firstKey[[2]int{row, col}]; !ok {
 			firstKey[[2]int{row, col}] = at.row
 		}
-		shared, ambiguous = shared || firstCol[row] != col, ambiguous || firstKey[[2]int{row, col}] != at.row
+		shared = shared || firstCol[row] != col
+		ambiguous = ambiguous || firstKey[[2]int{row, col}] != at.row
 	}
 	return shared, ambiguous
 }

@@ -18,15 +18,18 @@ func (r *Report) Pool() {
 		pooled := &Cell{Parts: row.Cells[:last]}
 		for _, part := range pooled.Parts {
 			if part != nil {
-				pooled.Values, pooled.Runs = append(pooled.Values, part.Values...), append(pooled.Runs, part.Runs...)
-				pooled.Of, pooled.Processes = part.Of, pooled.Processes+part.Processes
+				pooled.Values = append(pooled.Values, part.Values...)
+				pooled.Runs = append(pooled.Runs, part.Runs...)
+				pooled.Of = part.Of
+				pooled.Processes += part.Processes
 				pooled.join(part.facts)
 				if pooled.mixed == nil {
 					pooled.mixed = part.mixed
 				}
 			}
 		}
-		if row.Cells = []*Cell{nil, row.Cells[last]}; len(pooled.Values) > 0 {
+		row.Cells = []*Cell{nil, row.Cells[last]}
+		if len(pooled.Values) > 0 {
 			row.Cells[0] = pooled
 			pooled.summarize(t, r.Confidence)
 		}

@@ -13,7 +13,8 @@ import (
 
 // noteStrays notes the keys that have changed since the last result of the same process.
 func (b *Builder) noteStrays(from Source, r *result.Result) {
-	if b.last.name == "" || b.last.source != from.Index || b.last.process != r.Process || slices.Equal(b.last.config, r.Config) {
+	if b.last.name == "" || b.last.source != from.Index ||
+		b.last.process != r.Process || slices.Equal(b.last.config, r.Config) {
 		return
 	}
 	for _, s := range r.Config {

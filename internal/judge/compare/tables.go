@@ -41,11 +41,14 @@ func (b *Builder) Report() *Report {
 	remainders := map[*Cell][]benchproc.Key{}
 	mixed := map[*Cell][]benchproc.Key{}
 	for _, at := range b.places {
-		s, t, name := b.samples[at], tableOf[at.table], rowOf[at.row]
+		s := b.samples[at]
+		t := tableOf[at.table]
+		name := rowOf[at.row]
 		row := rows[rowID{t.table, name.order}]
 		if row == nil {
 			row = &Row{Name: name.text, Order: name.order, Cells: make([]*Cell, len(cols))}
-			rows[rowID{t.table, name.order}], t.table.Rows = row, append(t.table.Rows, row)
+			rows[rowID{t.table, name.order}] = row
+			t.table.Rows = append(t.table.Rows, row)
 		}
 		if row.Package == "" {
 			row.Package = s.of.Package
@@ -55,7 +58,8 @@ func (b *Builder) Report() *Report {
 			*cell = &Cell{Of: s.of}
 		}
 		(*cell).take(s, t.factor, !b.ForgetRuns)
-		remainders[*cell], mixed[*cell] = append(remainders[*cell], s.remainder...), append(mixed[*cell], at.table)
+		remainders[*cell] = append(remainders[*cell], s.remainder...)
+		mixed[*cell] = append(mixed[*cell], at.table)
 	}
 	for _, t := range r.Tables {
 		slices.SortFunc(t.Rows, func(a, b *Row) int { return a.Order - b.Order })
@@ -91,13 +95,15 @@ func (c *Cell) take(s *sample, factor float64, keepRuns bool) {
 		c.Values = s.values
 		return
 	}
-	if c.Values = append(c.Values, s.values...); !keepRuns {
+	c.Values = append(c.Values, s.values...)
+	if !keepRuns {
 		return
 	}
 	start := int32(0)
 	c.Runs = slices.Grow(c.Runs, len(s.runs))
 	for _, run := range s.runs {
-		c.Runs, start = append(c.Runs, s.values[start:run.end]), run.end
+		c.Runs = append(c.Runs, s.values[start:run.end])
+		start = run.end
 	}
 }
 
@@ -153,7 +159,8 @@ func (b *Builder) makeTables(r *Report, aside map[string]bool) map[benchproc.Key
 			if f.Name == unitField {
 				spelled = key.Get(f)
 			} else if !aside[f.Name] {
-				config, id = append(config, result.Setting{Key: f.Name, Value: key.Get(f)}), id+key.Get(f)+"\n"
+				config = append(config, result.Setting{Key: f.Name, Value: key.Get(f)})
+				id += key.Get(f) + "\n"
 			}
 		}
 		base, factor := ToBase(spelled)
@@ -164,7 +171,8 @@ func (b *Builder) makeTables(r *Report, aside map[string]bool) map[benchproc.Key
 			if t.Better == result.Neither {
 				t.Better = DirectionOf(base)
 			}
-			tables[id+base], r.Tables = t, append(r.Tables, t)
+			tables[id+base] = t
+			r.Tables = append(r.Tables, t)
 		}
 		if factor != 1 || t.Unit != spelled {
 			t.Unit = base

@@ -38,7 +38,8 @@ func (r *Report) Unmatched() (c result.Census) {
 	has := map[result.ID][2]bool{}
 	for _, row := range r.Rows() {
 		sides, seen := has[row.ID()]
-		if has[row.ID()] = [2]bool{sides[0] || row.Cells[0] != nil, sides[1] || row.Cells[1] != nil}; !seen {
+		has[row.ID()] = [2]bool{sides[0] || row.Cells[0] != nil, sides[1] || row.Cells[1] != nil}
+		if !seen {
 			order = append(order, row.ID())
 		}
 	}
@@ -62,7 +63,8 @@ func (r *Report) NoteMismatches() {
 		for t, row := range r.Rows() {
 			id := row.ID()
 			if units[id] == nil {
-				units[id], order = map[Presence][]string{}, append(order, id)
+				units[id] = map[Presence][]string{}
+				order = append(order, id)
 			}
 			if row.Cells[0] != nil || row.Cells[col] != nil {
 				units[id][row.Presence(col)] = append(units[id][row.Presence(col)], t.Unit)
@@ -72,13 +74,15 @@ func (r *Report) NoteMismatches() {
 		for _, id := range order {
 			u := units[id]
 			if u[""] == nil && u[Added] != nil && u[Removed] != nil && !slices.Contains(u[Added], u[Removed][0]) {
-				sentences = append(sentences, fmt.Sprintf("%s is not compared: %s in %s cannot be converted to %s in %s.",
-					id.Name, text.List(u[Removed]), r.Columns[0].Label, text.List(u[Added]), r.Columns[col].Label))
+				sentences = append(sentences,
+					fmt.Sprintf("%s is not compared: %s in %s cannot be converted to %s in %s.",
+						id.Name, text.List(u[Removed]), r.Columns[0].Label, text.List(u[Added]), r.Columns[col].Label))
 			}
 		}
-		const most = 5
+		const most = 5 // sentences; the rest are alike
 		if len(sentences) > most {
-			sentences = append(sentences[:most], fmt.Sprintf("Nor are %d more, for the same reason.", len(sentences)-most))
+			sentences = append(sentences[:most],
+				fmt.Sprintf("Nor are %d more, for the same reason.", len(sentences)-most))
 		}
 		for _, sentence := range sentences {
 			r.note(sentence)
@@ -102,7 +106,9 @@ func (t *Table) Geomean() Geomean {
 	used := t.UsedColumns()
 	for _, row := range t.Rows {
 		switch {
-		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col] == nil || Barred(row.Cells[used[0]], row.Cells[col]) }):
+		case slices.ContainsFunc(used, func(col int) bool {
+			return row.Cells[col] == nil || Barred(row.Cells[used[0]], row.Cells[col])
+		}):
 			g.Unmatched = append(g.Unmatched, row.Name)
 		case slices.ContainsFunc(used, func(col int) bool { return row.Cells[col].Summary.Center <= 0 }):
 			g.NotPositive = append(g.NotPositive, row.Name)

@@ -30,16 +30,22 @@ func (w world) report(t *testing.T, rng *rand.Rand, ratio float64) *compare.Repo
 	for row := range w.rows {
 		deviation := w.between * math.Exp(w.variety*rng.NormFloat64())
 		for run := range w.baseRuns + 1 {
-			center, from := 100*math.Exp(deviation*rng.NormFloat64()), compare.Source{Label: "base", Index: run}
+			center := 100 * math.Exp(deviation*rng.NormFloat64())
+			from := compare.Source{Label: "base", Index: run}
 			if run == w.baseRuns {
-				center, from.Label = center*ratio, "new"
+				center *= ratio
+				from.Label = "new"
 			}
 			for range w.samples {
 				v := center * math.Exp(w.within*rng.NormFloat64())
 				if rng.Float64() < w.outliers {
 					v *= 1 + rng.Float64()
 				}
-				b.Add(from, &result.Result{Name: strconv.Itoa(row), Iters: 1, Metrics: []result.Metric{{Unit: "ns/op", Value: v}}})
+				b.Add(from, &result.Result{
+					Name:    strconv.Itoa(row),
+					Iters:   1,
+					Metrics: []result.Metric{{Unit: "ns/op", Value: v}},
+				})
 			}
 		}
 	}
@@ -59,19 +65,35 @@ func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
 		world
 		gated bool
 	}{
-		"compare, 10 samples":          {world{rows: 100, baseRuns: 1, samples: 10, within: 0.02}, false},
-		"compare, 6 with outliers":     {world{rows: 100, baseRuns: 1, samples: 6, within: 0.02, outliers: 0.1}, false},
-		"compare, 40 with outliers":    {world{rows: 100, baseRuns: 1, samples: 40, within: 0.02, outliers: 0.1}, false},
+		"compare, 10 samples":      {world{rows: 100, baseRuns: 1, samples: 10, within: 0.02}, false},
+		"compare, 6 with outliers": {world{rows: 100, baseRuns: 1, samples: 6, within: 0.02, outliers: 0.1}, false},
+		"compare, 40 with outliers": {world{
+			rows: 100, baseRuns: 1, samples: 40, within: 0.02, outliers: 0.1,
+		}, false},
 		"check, one run of 10":         {world{rows: 100, baseRuns: 1, samples: 10, within: 0.02}, true},
 		"check, one run with outliers": {world{rows: 100, baseRuns: 1, samples: 20, within: 0.02, outliers: 0.1}, true},
 		"check, 3 runs, one row":       {world{rows: 1, baseRuns: 3, samples: 3, between: 0.02, within: 0.01}, true},
-		"check, 2 runs, 5 rows":        {world{rows: 5, baseRuns: 2, samples: 3, between: 0.02, variety: 0.5, within: 0.01}, true},
-		"check, 3 runs, 10 unlike":     {world{rows: 10, baseRuns: 3, samples: 3, between: 0.015, variety: 1, within: 0.005}, true},
-		"check, 2 runs, 30 unlike":     {world{rows: 30, baseRuns: 2, samples: 3, between: 0.015, variety: 1, within: 0.005}, true},
-		"check, one run of 4":          {world{rows: 100, baseRuns: 1, samples: 4, within: 0.02}, true},
-		"check, 3 runs, 300 alike":     {world{rows: 300, baseRuns: 3, samples: 3, between: 0.02, within: 0.01}, true},
-		"check, 3 runs, 300 unlike":    {world{rows: 300, baseRuns: 3, samples: 5, between: 0.015, variety: 1, within: 0.005, outliers: 0.05}, true},
-		"check, 10 runs, 50 unlike":    {world{rows: 50, baseRuns: 10, samples: 1, between: 0.015, variety: 1}, true},
+		"check, 2 runs, 5 rows": {world{
+			rows: 5, baseRuns: 2, samples: 3, between: 0.02, variety: 0.5, within: 0.01,
+		}, true},
+		"check, 3 runs, 10 unlike": {world{
+			rows: 10, baseRuns: 3, samples: 3, between: 0.015, variety: 1, within: 0.005,
+		}, true},
+		"check, 2 runs, 30 unlike": {world{
+			rows: 30, baseRuns: 2, samples: 3, between: 0.015, variety: 1, within: 0.005,
+		}, true},
+		"check, one run of 4":      {world{rows: 100, baseRuns: 1, samples: 4, within: 0.02}, true},
+		"check, 3 runs, 300 alike": {world{rows: 300, baseRuns: 3, samples: 3, between: 0.02, within: 0.01}, true},
+		"check, 3 runs, 300 unlike": {world{
+			rows:     300,
+			baseRuns: 3,
+			samples:  5,
+			between:  0.015,
+			variety:  1,
+			within:   0.005,
+			outliers: 0.05,
+		}, true},
+		"check, 10 runs, 50 unlike": {world{rows: 50, baseRuns: 10, samples: 1, between: 0.015, variety: 1}, true},
 	} {
 		rng := rand.New(rand.NewPCG(3, 4))
 		covered := 0

@@ -16,7 +16,8 @@ func doubled(t *testing.T, oldUnit, newUnit string) *compare.Report {
 	b, err := compare.NewBuilder(compare.Defaults())
 	require.NoError(t, err)
 	for run := range 20 {
-		from, m := compare.Source{Label: "base", Index: run}, result.Metric{Unit: oldUnit, Value: 1000 + float64(run)}
+		from := compare.Source{Label: "base", Index: run}
+		m := result.Metric{Unit: oldUnit, Value: 1000 + float64(run)}
 		if run >= 10 {
 			from.Label = "new"
 			m = result.Metric{Unit: newUnit, Value: 2 * m.Value}

@@ -52,10 +52,15 @@ func Runs(t *compare.Table, rows []*compare.Row, confidence float64) []Evidence 
 			e.Noise = infer.MedianNoise(e.scaled(base.Values), e.scaled(now.Values))
 		default:
 			a, b := e.recenter(base), e.recenter(now)
-			s := infer.Spread{Variance: (infer.SumOfSquares(a) + infer.SumOfSquares(b)) / float64(freedom), Freedom: freedom, Scale: scale(base, now)}
+			s := infer.Spread{
+				Variance: (infer.SumOfSquares(a) + infer.SumOfSquares(b)) / float64(freedom),
+				Freedom:  freedom,
+				Scale:    scale(base, now),
+			}
 			e.Noise = infer.Student(math.Sqrt(s.Variance)*s.Scale, float64(freedom))
 			if e.Log {
-				spreads, shrunk = append(spreads, s), append(shrunk, i)
+				spreads = append(spreads, s)
+				shrunk = append(shrunk, i)
 			}
 		}
 	}
@@ -140,7 +145,12 @@ func (e Evidence) boundCells(row *compare.Row, confidence float64) {
 	for _, c := range row.Cells {
 		half := reach / math.Sqrt(float64(len(c.Runs)))
 		center := c.Summary.Center
-		c.Summary = benchmath.Summary{Center: center, Lo: e.Moved(center, -half), Hi: e.Moved(center, half), Confidence: confidence}
+		c.Summary = benchmath.Summary{
+			Center:     center,
+			Lo:         e.Moved(center, -half),
+			Hi:         e.Moved(center, half),
+			Confidence: confidence,
+		}
 		if neverNegative(base, now) {
 			c.Summary.Lo = max(c.Summary.Lo, 0)
 		}
@@ -150,4 +160,5 @@ func (e Evidence) boundCells(row *compare.Row, confidence float64) {
 // neverNegative reports whether two cells look like amounts, whose intervals end at 0.
 func neverNegative(base, now *compare.Cell) bool { return base.Values[0] >= 0 && now.Values[0] >= 0 }
 
-var errTooFew = errors.New("one value on each side says nothing about noise: use -count, or give several runs of the baseline")
+var errTooFew = errors.New(
+	"one value on each side says nothing about noise: use -count, or give several runs of the baseline")

@@ -71,10 +71,15 @@ func Judge(r *compare.Report, estimate Estimator, limits *Limits, alpha float64)
 		}
 	}
 	for _, t := range means(trials, limits, r.Confidence) {
-		trials, o.Means = append(trials, t), append(o.Means, t.Finding)
+		trials = append(trials, t)
+		o.Means = append(o.Means, t.Finding)
 	}
 	anyChange := threshold(trials, alpha, func(t *trial) infer.Question {
-		return infer.Question{P: t.Row.Last().Test.P, Counts: t.base != t.now, Chance: math.Ceil(t.Noise(math.SmallestNonzeroFloat64))}
+		return infer.Question{
+			P:      t.Row.Last().Test.P,
+			Counts: t.base != t.now,
+			Chance: math.Ceil(t.Noise(math.SmallestNonzeroFloat64)),
+		}
 	})
 	failure := threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.fail) })
 	warning := threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.warn) })
@@ -90,9 +95,11 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	base, now := f.Row.Cells[0], f.Row.Cells[1]
 	if compare.WithinGrain(base, now) {
 		now.Summary.Center = base.Summary.Center
-		now.Summary.Lo, now.Summary.Hi = min(now.Summary.Lo, now.Summary.Center), max(now.Summary.Hi, now.Summary.Center)
+		now.Summary.Lo = min(now.Summary.Lo, now.Summary.Center)
+		now.Summary.Hi = max(now.Summary.Hi, now.Summary.Center)
 		// Noise that stays within the grain cannot hide anything that counts.
-		if e.Noise != nil && e.Moved(base.Summary.Center, e.Noise.Reach(confidence))-base.Summary.Center <= max(base.Grain, now.Grain) {
+		if e.Noise != nil &&
+			e.Moved(base.Summary.Center, e.Noise.Reach(confidence))-base.Summary.Center <= max(base.Grain, now.Grain) {
 			e.Noise = infer.None
 		}
 	}
@@ -102,10 +109,13 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	}
 	test := benchmath.Comparison{P: 1, N1: len(base.Values), N2: len(now.Values)}
 	if e.Excuse != "" {
-		t.fail, t.warn = nil, nil
+		t.fail = nil
+		t.warn = nil
 	}
-	if c := limits.ceiling(f.Table, f.Row); c != nil && t.fail != nil && c.allowance(f.Table, t.base) > t.fail.allowance(f.Table, t.base) {
-		t.usual, t.fail = t.fail, c
+	if c := limits.ceiling(f.Table, f.Row); c != nil && t.fail != nil &&
+		c.allowance(f.Table, t.base) > t.fail.allowance(f.Table, t.base) {
+		t.usual = t.fail
+		t.fail = c
 	}
 	if e.Caveat != nil {
 		test.Warnings = []error{e.Caveat}
@@ -117,7 +127,8 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	}
 	test.P = e.Noise.P(e.Distance(t.base, t.now))
 	now.Change = compare.NewChange(base, now, test)
-	if reach := e.Noise.Reach(confidence); t.base > 0 {
+	reach := e.Noise.Reach(confidence)
+	if t.base > 0 {
 		low := e.Moved(t.now, -reach)
 		if neverNegative(base, now) {
 			low = max(low, 0)
@@ -171,7 +182,8 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 	c := t.Row.Last()
 	o.Compared++
 	if t.fail != nil && !math.IsInf(t.fail.size, 1) {
-		c.Gate, c.Limit = compare.Pass, t.fail.limit
+		c.Gate = compare.Pass
+		c.Limit = t.fail.limit
 	}
 	if t.fail != nil || t.warn != nil {
 		o.Gated++
@@ -184,13 +196,22 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 		c.Verdict = compare.Inconclusive
 		c.Excuse = t.Excuse
 	case known && t.over(t.fail, t.now) && c.Test.P/2 <= failure:
-		c.Significant, c.Test.Alpha, c.Verdict, c.Gate = true, 2*failure, compare.Worse, compare.Fail
+		c.Significant = true
+		c.Test.Alpha = 2 * failure
+		c.Verdict = compare.Worse
+		c.Gate = compare.Fail
 		o.Failed = append(o.Failed, t.Finding)
 	case c.Significant && t.over(t.usual, t.now) && !t.over(t.fail, t.now):
-		c.Verdict, c.Gate = compare.Worse, compare.Accepted
-		o.Accepted, o.Within = append(o.Accepted, t.Finding), o.Within+1
+		c.Verdict = compare.Worse
+		c.Gate = compare.Accepted
+		o.Accepted = append(o.Accepted, t.Finding)
+		o.Within += 1
 	case known && t.over(t.warn, t.now) && c.Test.P/2 <= warning:
-		c.Significant, c.Test.Alpha, c.Verdict, c.Gate, c.Limit = true, 2*warning, compare.Inconclusive, compare.Warn, t.warn.limit
+		c.Significant = true
+		c.Test.Alpha = 2 * warning
+		c.Verdict = compare.Inconclusive
+		c.Gate = compare.Warn
+		c.Limit = t.warn.limit
 		o.Warned = append(o.Warned, t.Finding)
 	case c.Significant && t.Table.Judge(t.base, t.now) != compare.Worse:
 		c.Verdict = t.Table.Judge(t.base, t.now)
@@ -198,7 +219,8 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 		c.Verdict = compare.Worse // shown, though no limit names it
 	case t.mayBeOver():
 		// A tail is always noisy, so it holds up a strict gate only by request.
-		if c.Verdict = compare.Inconclusive; t.fail.metric != "" || !result.IsQuantile(t.Table.Unit) {
+		c.Verdict = compare.Inconclusive
+		if t.fail.metric != "" || !result.IsQuantile(t.Table.Unit) {
 			o.Inconclusive = append(o.Inconclusive, t.Finding)
 		}
 	default:
@@ -215,7 +237,8 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 // settled reports whether the row's interval lies clear of its limit, and either
 // shows a change and about how large it is, or rules out an improvement of that size too.
 func (t *trial) settled() bool {
-	c, r := t.Row.Last(), cmp.Or(t.fail, t.warn)
+	c := t.Row.Last()
+	r := cmp.Or(t.fail, t.warn)
 	if math.IsNaN(c.Low) || r == nil || math.IsInf(r.size, 1) {
 		return c.Significant
 	}

@@ -37,7 +37,8 @@ func (l *Limits) Metrics() (metrics []string) {
 // between them if none names a benchmark.
 func (l *Limits) Add(action result.Action, value string) error {
 	items := []string{value}
-	if parts := strings.Split(value, ","); !strings.Contains(value, " ") && !slices.ContainsFunc(parts[:len(parts)-1], isDigits) {
+	if parts := strings.Split(value, ","); !strings.Contains(value, " ") &&
+		!slices.ContainsFunc(parts[:len(parts)-1], isDigits) {
 		items = parts
 	}
 	for _, item := range items {
@@ -135,7 +136,9 @@ func (l *Limits) of(t *compare.Table, row *compare.Row) (fail, warn *rule) {
 			continue
 		}
 		if r.rank() > best {
-			best, fail, warn = r.rank(), nil, nil
+			best = r.rank()
+			fail = nil
+			warn = nil
 		}
 		if r.action == result.Fail {
 			fail = r

@@ -22,7 +22,8 @@ func means(trials []*trial, limits *Limits, confidence float64) (found []*trial)
 	var units []string
 	byUnit := map[string][]*trial{}
 	for _, t := range trials {
-		if t.Table.Better == result.Neither || t.Excuse != "" || t.base <= 0 || t.now <= 0 || limits.ceiling(t.Table, t.Row) != nil {
+		if t.Table.Better == result.Neither || t.Excuse != "" || t.base <= 0 ||
+			t.now <= 0 || limits.ceiling(t.Table, t.Row) != nil {
 			continue
 		}
 		if byUnit[t.Table.Unit] == nil {
@@ -31,16 +32,22 @@ func means(trials []*trial, limits *Limits, confidence float64) (found []*trial)
 		byUnit[t.Table.Unit] = append(byUnit[t.Table.Unit], t)
 	}
 	for _, unit := range units {
-		f := Finding{&compare.Table{Unit: unit, Better: byUnit[unit][0].Table.Better}, &compare.Row{Name: meanName, Cells: []*compare.Cell{{}, {}}}}
+		f := Finding{
+			&compare.Table{
+				Unit: unit, Better: byUnit[unit][0].Table.Better,
+			}, &compare.Row{Name: meanName, Cells: []*compare.Cell{{}, {}}},
+		}
 		if fail, warn := limits.of(f.Table, f.Row); fail == nil && warn == nil {
 			continue
 		}
 		var old, now []float64
 		for _, t := range byUnit[unit] {
-			old, now = append(old, t.base), append(now, t.now)
+			old = append(old, t.base)
+			now = append(now, t.now)
 		}
 		for side, centers := range [][]float64{old, now} {
-			f.Row.Cells[side].Values, f.Row.Cells[side].Summary.Center = centers, stats.GeoMean(centers)
+			f.Row.Cells[side].Values = centers
+			f.Row.Cells[side].Summary.Center = stats.GeoMean(centers)
 		}
 		found = append(found, newTrial(f, meanEvidence(byUnit[unit], confidence), limits, confidence))
 	}
@@ -70,6 +77,6 @@ func meanEvidence(trials []*trial, confidence float64) Evidence {
 		return Evidence{Log: true, Noise: infer.None}
 	}
 	// The rows' own heavy tails are in their reaches already.
-	const freedom = 30
+	const freedom = 30 // nearly normal
 	return Evidence{Log: true, Noise: infer.Student(reach/infer.Student(1, freedom).Reach(confidence), freedom)}
 }

@@ -42,25 +42,29 @@ func parseRule(action result.Action, text string) (*rule, error) {
 	}
 	r.limit = words[len(words)-1]
 	if i := strings.LastIndex(r.limit, "="); i >= 0 {
-		r.metric, r.limit = r.limit[:i], r.limit[i+1:]
+		r.metric = r.limit[:i]
+		r.limit = r.limit[i+1:]
 	}
 	return r, r.parseLimit()
 }
 
 func (r *rule) parseLimit() error {
 	if r.limit == "off" {
-		r.size, r.relative = math.Inf(1), true
+		r.size = math.Inf(1)
+		r.relative = true
 		return nil
 	}
 	size, measure, err := unit.ParseQuantity(r.limit)
 	if err != nil || size < 0 || strings.Contains(r.limit, ",") {
 		return fmt.Errorf("%q is not a limit: write a share such as 2.5%%, an amount such as 20ns, or off", r.limit)
 	}
-	r.size, r.measure = size, measure
+	r.size = size
+	r.measure = measure
 	bare := measure == unit.Unit{}
 	switch {
 	case measure.String() == "%" || bare && size == 0:
-		r.size, r.relative = size/100, true
+		r.size = size / 100
+		r.relative = true
 	case bare && r.metric == "":
 		return fmt.Errorf("%s of what? Write %[1]s%%, a unit as in %[1]sns, or a metric as in allocs/op=%[1]s", r.limit)
 	case r.metric != "":

@@ -55,13 +55,17 @@ func (h *History) addLinks(from, to *Stop, r *compare.Report) {
 	}
 	for t, row := range r.Rows() {
 		c := row.Last()
-		if c == nil || c.Excuse != "" || t.Describes() || !(c.Low > 0) || math.IsInf(c.High, 0) || row.Cells[0].Summary.Center <= 0 {
+		if c == nil || c.Excuse != "" || t.Describes() || !(c.Low > 0) ||
+			math.IsInf(c.High, 0) || row.Cells[0].Summary.Center <= 0 {
 			continue
 		}
 		// Runners differ in their number of CPUs too.
 		id := seriesID{pkg: row.Package, name: compare.WithoutProcs(row.Name), unit: t.Unit}
 		if h.byRow[id] == nil {
-			h.byRow[id] = &chain{id: result.ID{Package: id.pkg, Name: id.name}, table: &compare.Table{Unit: t.Unit, Better: t.Better}}
+			h.byRow[id] = &chain{
+				id:    result.ID{Package: id.pkg, Name: id.name},
+				table: &compare.Table{Unit: t.Unit, Better: t.Better},
+			}
 			h.chains = append(h.chains, h.byRow[id])
 		}
 		reach := math.Log(c.High/c.Low) / 2
@@ -99,7 +103,8 @@ func (c *chain) levels() []level {
 		}
 		next := level{levels[base].log + l.step, levels[base].variance + l.variance, l}
 		if base != last { // so the step from the last is a difference of two measurements
-			next.move.from, next.move.step = levels[last].move.to, next.log-levels[last].log
+			next.move.from = levels[last].move.to
+			next.move.step = next.log - levels[last].log
 			next.move.variance += math.Abs(levels[last].variance - levels[base].variance)
 			next.move.p = noiseOf(next.move.variance).P(next.move.step)
 		}
@@ -109,7 +114,7 @@ func (c *chain) levels() []level {
 }
 
 func noiseOf(variance float64) infer.Noise {
-	const freedom = 10
+	const freedom = 10 // about that of one comparison, which has up to ten layouts
 	if variance == 0 {
 		return infer.None
 	}
@@ -123,7 +128,8 @@ func stepsAmong(moves []link) func(link) bool {
 		var questions []infer.Question
 		for _, m := range moves {
 			if m.variance > 0 {
-				questions = append(questions, infer.Question{P: m.p, Counts: math.Abs(m.step) >= size, Chance: noiseOf(m.variance).P(size)})
+				questions = append(questions,
+					infer.Question{P: m.p, Counts: math.Abs(m.step) >= size, Chance: noiseOf(m.variance).P(size)})
 			}
 		}
 		thresholds[i] = max(infer.Threshold(questions, compare.Defaults().Alpha/float64(len(stepSizes))), 0)
@@ -153,19 +159,32 @@ func (h *History) chained() (all []*Series) {
 		all = append(all, c.series(levels[i], isStep))
 	}
 	// The metrics of a benchmark stay in the order of its line.
-	slices.SortStableFunc(all, func(a, b *Series) int { return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name)) })
+	slices.SortStableFunc(all, func(a, b *Series) int {
+		return cmp.Or(cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name))
+	})
 	return all
 }
 
 func (c *chain) series(levels []level, isStep func(link) bool) *Series {
-	s := &Series{Machine: ChainMachine, Package: c.id.Package, Name: c.id.Name, Unit: c.table.Unit, Chained: true, Changes: []Change{}}
-	first, hidden := c.latest/math.Exp(levels[len(levels)-1].log), stepSizes[len(stepSizes)-1]
+	s := &Series{
+		Machine: ChainMachine,
+		Package: c.id.Package,
+		Name:    c.id.Name,
+		Unit:    c.table.Unit,
+		Chained: true,
+		Changes: []Change{},
+	}
+	first := c.latest / math.Exp(levels[len(levels)-1].log)
+	hidden := stepSizes[len(stepSizes)-1]
 	for n, v := range levels {
-		value, reach := first*math.Exp(v.log), math.Exp(math.Sqrt(v.variance))
-		if s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach}); n == 0 {
+		value := first * math.Exp(v.log)
+		reach := math.Exp(math.Sqrt(v.variance))
+		s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach})
+		if n == 0 {
 			continue
 		}
-		m, own := v.move, math.Sqrt(v.move.variance)
+		m := v.move
+		own := math.Sqrt(v.move.variance)
 		change := Change{
 			Index: n, After: m.from, At: m.to, From: s.Points[n-1].Value, To: value, Verdict: compare.Inconclusive,
 			Ratio: math.Exp(m.step), Low: math.Exp(m.step - own), High: math.Exp(m.step + own),
@@ -174,7 +193,8 @@ func (c *chain) series(levels []level, isStep func(link) bool) *Series {
 			change.Verdict = c.table.Judge(change.From, value)
 			s.Changes = append(s.Changes, change)
 		} else if furthest := math.Abs(m.step) + own; furthest > hidden {
-			s.Doubt, hidden = &change, furthest
+			s.Doubt = &change
+			hidden = furthest
 		}
 	}
 	return s

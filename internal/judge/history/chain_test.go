@@ -24,13 +24,23 @@ func chainOf(t *testing.T, pairs ...pair) *Series {
 	t.Helper()
 	var h History
 	for i, p := range pairs {
-		change := &compare.Change{Ratio: math.Exp(p.step), Low: math.Exp(p.step - p.reach), High: math.Exp(p.step + p.reach)}
+		change := &compare.Change{
+			Ratio: math.Exp(p.step),
+			Low:   math.Exp(p.step - p.reach),
+			High:  math.Exp(p.step + p.reach),
+		}
 		change.Test.P = noiseOf(p.reach * p.reach).P(p.step)
 		cells := []*compare.Cell{{}, {Change: change}}
 		speed := float64(len(pairs) - i)
-		cells[0].Summary.Center, cells[1].Summary.Center = speed/change.Ratio, speed
-		table := &compare.Table{Unit: "sec/op", Better: result.Lower, Rows: []*compare.Row{{Name: "Work-" + strconv.Itoa(2+i%3), Cells: cells}}}
-		h.addLinks(&Stop{Commit: strconv.Itoa(p.from)}, &Stop{Commit: strconv.Itoa(p.to)}, &compare.Report{Tables: []*compare.Table{table}})
+		cells[0].Summary.Center = speed / change.Ratio
+		cells[1].Summary.Center = speed
+		table := &compare.Table{
+			Unit:   "sec/op",
+			Better: result.Lower,
+			Rows:   []*compare.Row{{Name: "Work-" + strconv.Itoa(2+i%3), Cells: cells}},
+		}
+		h.addLinks(&Stop{Commit: strconv.Itoa(p.from)}, &Stop{Commit: strconv.Itoa(p.to)},
+			&compare.Report{Tables: []*compare.Table{table}})
 	}
 	all := h.chained()
 	require.Len(t, all, 1, "runners with more CPUs continue the chain")
@@ -69,7 +79,8 @@ func flat(rng *rand.Rand, commits int) (pairs []pair) {
 
 func TestAStepThatWasOnlyJustSureIsFoundInALongChain(t *testing.T) {
 	pairs := flat(rand.New(rand.NewPCG(1, 1)), 200)
-	pairs[120].step, pairs[120].reach = 0.05, 0.03
+	pairs[120].step = 0.05
+	pairs[120].reach = 0.03
 	s := chainOf(t, pairs...)
 	require.Len(t, s.Changes, 1)
 	assert.Equal(t, "121", s.Changes[0].At.Commit)
@@ -88,7 +99,8 @@ func TestAChainNamesTheLinkThatCouldHideTheMost(t *testing.T) {
 
 func TestFlatChainsSeldomHaveAStep(t *testing.T) {
 	const chains = 200
-	rng, wrong := rand.New(rand.NewPCG(2, 2)), 0
+	rng := rand.New(rand.NewPCG(2, 2))
+	wrong := 0
 	for range chains {
 		wrong += min(len(chainOf(t, flat(rng, 30)...).Changes), 1)
 	}

@@ -135,7 +135,8 @@ func (h *History) add(at *Stop, host string, r *result.Result) {
 		return
 	}
 	if h.byID == nil {
-		h.byID, h.bases = map[seriesID][]*Series{}, map[string]base{}
+		h.byID = map[seriesID][]*Series{}
+		h.bases = map[string]base{}
 	}
 	machine := r.Machine(host)
 	for _, m := range r.Metrics {
@@ -155,7 +156,8 @@ func (h *History) add(at *Stop, host string, r *result.Result) {
 			s.Points = append(s.Points, Point{Stop: at})
 		}
 		last := &s.Points[len(s.Points)-1]
-		last.values, last.conditions = append(last.values, m.Value*b.factor), last.conditions.With(conditions)
+		last.values = append(last.values, m.Value*b.factor)
+		last.conditions = last.conditions.With(conditions)
 	}
 }
 
@@ -164,7 +166,9 @@ func (h *History) seriesFor(id seriesID, conditions result.Conditions) *Series {
 	i := slices.IndexFunc(h.byID[id], func(s *Series) bool { return s.conditions.Like(conditions) })
 	if i < 0 {
 		s := &Series{Machine: id.machine, Package: id.pkg, Name: id.name, Unit: id.unit}
-		i, h.byID[id], h.series = len(h.byID[id]), append(h.byID[id], s), append(h.series, s)
+		i = len(h.byID[id])
+		h.byID[id] = append(h.byID[id], s)
+		h.series = append(h.series, s)
 	}
 	s := h.byID[id][i]
 	s.conditions = s.conditions.With(conditions)
@@ -224,7 +228,10 @@ func (h *History) Series(order func(commits []string) map[string]int) []*Series 
 	}
 	all := slices.DeleteFunc(slices.Clone(h.series), func(s *Series) bool { return len(s.Points) == 0 })
 	place := func(s *Series) []int {
-		return []int{firstSeen[[3]string{s.Machine}], firstSeen[[3]string{s.Machine, s.Package, "/"}], firstSeen[[3]string{s.Machine, s.Package, s.Name}]}
+		return []int{
+			firstSeen[[3]string{s.Machine}], firstSeen[[3]string{s.Machine, s.Package, "/"}],
+			firstSeen[[3]string{s.Machine, s.Package, s.Name}],
+		}
 	}
 	slices.SortStableFunc(all, func(a, b *Series) int { return slices.Compare(place(a), place(b)) })
 	return append(all, h.chained()...)
@@ -251,13 +258,22 @@ func (s *Series) findChanges(better result.Direction) {
 	s.Changes = []Change{}
 	for i := 1; i < len(edges)-1; i++ {
 		at := edges[i]
-		before, after := slices.Sorted(slices.Values(values[edges[i-1]:at])), slices.Sorted(slices.Values(values[at:edges[i+1]]))
-		c := Change{Index: at, After: s.Points[at-1].Stop, At: s.Points[at].Stop, From: infer.Median(before), To: infer.Median(after)}
-		if c.Verdict = (&compare.Table{Better: better}).Judge(c.From, c.To); c.From != 0 {
+		before := slices.Sorted(slices.Values(values[edges[i-1]:at]))
+		after := slices.Sorted(slices.Values(values[at:edges[i+1]]))
+		c := Change{
+			Index: at,
+			After: s.Points[at-1].Stop,
+			At:    s.Points[at].Stop,
+			From:  infer.Median(before),
+			To:    infer.Median(after),
+		}
+		c.Verdict = (&compare.Table{Better: better}).Judge(c.From, c.To)
+		if c.From != 0 {
 			c.Ratio = c.To / c.From
 		}
 		if low, high, ok := infer.RatioInterval(before, after, compare.Defaults().Confidence); ok {
-			c.Low, c.High = min(low, c.Ratio), max(high, c.Ratio)
+			c.Low = min(low, c.Ratio)
+			c.High = max(high, c.Ratio)
 		}
 		c.blame(s.Points[at-1].conditions.Against(s.Points[at].conditions))
 		s.Changes = append(s.Changes, c)
@@ -270,8 +286,10 @@ func (c *Change) blame(contrasts []result.Contrast) {
 	for _, d := range contrasts {
 		causes = append(causes, fmt.Sprintf("the %s went from %s to %s", d.Aspect, d.Old, d.New))
 	}
-	if c.Cause = text.List(causes); c.At.Commit != "" && c.At.Commit == c.After.Commit && !c.At.Dirty && !c.After.Dirty {
-		c.Verdict, c.Cause = compare.Inconclusive, "the commit is the same, "+cmp.Or(prefixed("and ", c.Cause), "so the step is the machine's")
+	c.Cause = text.List(causes)
+	if c.At.Commit != "" && c.At.Commit == c.After.Commit && !c.At.Dirty && !c.After.Dirty {
+		c.Verdict = compare.Inconclusive
+		c.Cause = "the commit is the same, " + cmp.Or(prefixed("and ", c.Cause), "so the step is the machine's")
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// ShortestSeries is the fewest values in which a change can be found.
+// ShortestSeries is the fewest values in which a change can be found: three on each level.
 const ShortestSeries = 6
 
 // ChangePoints returns the indexes at which a series moves to another level and
@@ -38,16 +38,21 @@ func ChangePoints(series []float64) []int {
 
 	// cost and since describe the best fit so far that ends on each level, and
 	// start[i] is where the last step of the best fit of i values is.
-	cost, since, start, best := make([]float64, len(levels)), make([]int, len(levels)), make([]int, n+1), 0.0
+	cost := make([]float64, len(levels))
+	since := make([]int, len(levels))
+	start := make([]int, n+1)
+	best := 0.0
 	for i, x := range xs {
 		before := best
 		best = math.Inf(1)
 		for l, level := range levels {
 			if before+penalty < cost[l] {
-				cost[l], since[l] = before+penalty, i
+				cost[l] = before + penalty
+				since[l] = i
 			}
 			if cost[l] += min((x-level)*(x-level), outlier); cost[l] < best {
-				best, start[i+1] = cost[l], since[l]
+				best = cost[l]
+				start[i+1] = since[l]
 			}
 		}
 	}
@@ -62,10 +67,12 @@ func ChangePoints(series []float64) []int {
 // relative returns values on a scale where a difference is a share: logarithms,
 // unless some have none.
 func relative(series []float64) []float64 {
-	least, size := slices.Min(series), max(-slices.Min(series), slices.Max(series), math.SmallestNonzeroFloat64)
+	least := slices.Min(series)
+	size := max(-slices.Min(series), slices.Max(series), math.SmallestNonzeroFloat64)
 	xs := make([]float64, len(series))
 	for i, v := range series {
-		if xs[i] = v / size; least > 0 {
+		xs[i] = v / size
+		if least > 0 {
 			xs[i] = math.Log(v)
 		}
 	}

@@ -14,7 +14,8 @@ import (
 func noisy(rng *rand.Rand, n int, outliers float64, at int, step float64) []float64 {
 	xs := make([]float64, n)
 	for i := range xs {
-		if xs[i] = 100 * math.Exp(0.02*rng.NormFloat64()); rng.Float64() < outliers {
+		xs[i] = 100 * math.Exp(0.02*rng.NormFloat64())
+		if rng.Float64() < outliers {
 			xs[i] *= 1.1 + 0.4*rng.Float64()
 		}
 		if i >= at {
@@ -28,10 +29,12 @@ func TestAStepIsPlacedAndAFlatSeriesHasNone(t *testing.T) {
 	const trials = 1000
 	for _, outliers := range []float64{0, 0.05} {
 		rng := rand.New(rand.NewPCG(1, 2))
-		placed, alarms := 0, map[int]int{}
+		placed := 0
+		alarms := map[int]int{}
 		for range trials {
 			at := 20 + rng.IntN(160)
-			if found := ChangePoints(noisy(rng, 200, outliers, at, 0.05)); len(found) == 1 && math.Abs(float64(found[0]-at)) <= 2 {
+			if found := ChangePoints(noisy(rng, 200, outliers, at, 0.05)); len(found) == 1 &&
+				math.Abs(float64(found[0]-at)) <= 2 {
 				placed++
 			}
 			for _, n := range []int{8, 20, 50, 200} {

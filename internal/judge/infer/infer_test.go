@@ -20,7 +20,8 @@ func TestNthRatioAgreesWithListingThem(t *testing.T) {
 		return xs
 	}
 	for range 300 {
-		xs, ys := draw(), draw()
+		xs := draw()
+		ys := draw()
 		var all []float64
 		for _, x := range xs {
 			for _, y := range ys {
@@ -90,7 +91,8 @@ func TestTrimmedMeanCovers(t *testing.T) {
 		rng := rand.New(rand.NewPCG(7, 8))
 		covered := 0
 		for range trials {
-			clusters, luck := make([][]float64, c.layouts), make([]float64, c.layouts)
+			clusters := make([][]float64, c.layouts)
+			luck := make([]float64, c.layouts)
 			for i := range c.launches {
 				if i < c.layouts {
 					luck[i] = c.layout * rng.NormFloat64()
@@ -117,7 +119,11 @@ func TestPairedChangeTrimsInterruptionsAndKeepsStalls(t *testing.T) {
 	try := func(old, now float64) (median, covered float64) {
 		rng := rand.New(rand.NewPCG(9, 10))
 		side := func(often float64) float64 {
-			return 0.003*rng.NormFloat64() + map[bool]float64{true: math.Log(1.5)}[rng.Float64() < often]
+			x := 0.003 * rng.NormFloat64()
+			if rng.Float64() < often {
+				x += math.Log(1.5)
+			}
+			return x
 		}
 		truth := math.Log((1 + now/2) / (1 + old/2))
 		var estimates []float64
@@ -127,7 +133,8 @@ func TestPairedChangeTrimsInterruptionsAndKeepsStalls(t *testing.T) {
 				logs[i/2] = append(logs[i/2], side(now)-side(old))
 			}
 			estimate, noise := PairedChange(logs)
-			if estimates = append(estimates, estimate); noise.P(estimate-truth) > 0.05 {
+			estimates = append(estimates, estimate)
+			if noise.P(estimate-truth) > 0.05 {
 				covered += 1.0 / trials
 			}
 		}

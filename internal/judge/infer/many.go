@@ -22,13 +22,16 @@ type Question struct {
 func Threshold(questions []Question, alpha float64) float64 {
 	var ps, chances []float64
 	for _, q := range questions {
-		if chances = append(chances, q.Chance); q.Counts {
+		chances = append(chances, q.Chance)
+		if q.Counts {
 			ps = append(ps, q.P)
 		}
 	}
 	slices.Sort(ps)
 	slices.Sort(chances)
-	threshold, unlikely, sum := -1.0, 0, 0.0
+	threshold := -1.0
+	unlikely := 0
+	sum := 0.0
 	for k, p := range ps {
 		for ; unlikely < len(chances) && chances[unlikely] < p; unlikely++ {
 			sum += chances[unlikely]

@@ -40,7 +40,7 @@ func (n Noise) P(d float64) float64 { return min(2*n(math.Abs(d)), 1) }
 
 // Reach returns the half-width of an interval with the given confidence.
 func (n Noise) Reach(confidence float64) float64 {
-	const least, most = 1e-18, 1e18
+	const least, most = 1e-18, 1e18 // beyond any metric in its base unit
 	tail := (1 - confidence) / 2
 	if n(least) <= tail {
 		return 0
@@ -48,7 +48,8 @@ func (n Noise) Reach(confidence float64) float64 {
 	if n(most) > tail {
 		return math.Inf(1)
 	}
-	low, high := least, most
+	low := least
+	high := most
 	for high/low > 1.0001 {
 		if mid := math.Sqrt(low * high); n(mid) > tail {
 			low = mid
@@ -67,7 +68,8 @@ func Median(xs []float64) float64 {
 
 // SumOfSquares returns the sum of the squared distances from the mean.
 func SumOfSquares(xs []float64) float64 {
-	mean, sum := stat.Mean(xs), 0.0
+	mean := stat.Mean(xs)
+	sum := 0.0
 	for _, x := range xs {
 		sum += (x - mean) * (x - mean)
 	}

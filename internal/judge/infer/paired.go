@@ -51,8 +51,9 @@ func meanWithout(clusters [][]float64, cut int) (float64, Noise) {
 // Scatter returns the standard deviation of most of some values, from their median
 // distance to their median.
 func Scatter(xs []float64) float64 {
-	const normal = 1.4826
-	centre, distances := Median(xs), make([]float64, len(xs))
+	const normal = 1.4826 // a normal deviation, in such distances
+	centre := Median(xs)
+	distances := make([]float64, len(xs))
 	for i, x := range xs {
 		distances[i] = math.Abs(x - centre)
 	}
@@ -85,11 +86,14 @@ func PairedChange(logs [][]float64) (float64, Noise) {
 // stalls returns 1 or -1 if the outliers lie too much at that end for chance.
 func stalls(xs []float64) (sign float64) {
 	const far, least, unlikely = 6, 0.05, 1.9 // deviations; a logarithm; deviations of a sign test
-	centre, reach := Median(xs), max(far*Scatter(xs), least)
-	outliers, excess := 0.0, 0.0
+	centre := Median(xs)
+	reach := max(far*Scatter(xs), least)
+	outliers := 0.0
+	excess := 0.0
 	for _, x := range xs {
 		if math.Abs(x-centre) > reach {
-			outliers, excess = outliers+1, excess+math.Copysign(1, x-centre)
+			outliers++
+			excess += math.Copysign(1, x-centre)
 		}
 	}
 	if math.Abs(excess) <= unlikely*math.Sqrt(outliers) {

@@ -39,7 +39,8 @@ func RankTest(xs, ys []float64) (p float64, ok bool) {
 		if j < len(ys) && ys[j] < v {
 			v = ys[j]
 		}
-		i0, j0 := i, j
+		i0 := i
+		j0 := j
 		for i < len(xs) && xs[i] == v {
 			i++
 		}
@@ -47,7 +48,8 @@ func RankTest(xs, ys []float64) (p float64, ok bool) {
 			j++
 		}
 		equal := float64(i - i0 + j - j0)
-		wins, ties = wins+float64(i-i0)*float64(j0+j)/2, ties+equal*equal*equal-equal
+		wins += float64(i-i0) * float64(j0+j) / 2
+		ties += equal*equal*equal - equal
 	}
 	deviation := math.Sqrt(n * m * (n + m + 1 - ties/((n+m)*(n+m-1))) / 12)
 	if !(deviation > 0) {
@@ -76,7 +78,8 @@ func criticalRank(n, m int, confidence float64) int {
 	if pairs := float64(n) * float64(m); pairs > exactUpTo {
 		dist = stats.NormalDist{Mu: pairs/2 - 0.5, Sigma: math.Sqrt(pairs * float64(n+m+1) / 12)}
 	}
-	low, high := 0, n*m/2
+	low := 0
+	high := n * m / 2
 	for low < high {
 		if mid := (low + high) / 2; dist.CDF(float64(mid)) <= (1-confidence)/2 {
 			low = mid + 1
@@ -91,7 +94,8 @@ func criticalRank(n, m int, confidence float64) int {
 // nthRatio returns the kth smallest, from 1, of all ratios y/x, without
 // listing them.
 func nthRatio(xs, ys []float64, k int) float64 {
-	low, high := ys[0]/xs[len(xs)-1], ys[len(ys)-1]/xs[0]
+	low := ys[0] / xs[len(xs)-1]
+	high := ys[len(ys)-1] / xs[0]
 	// The first pivots are where the ratios that an interval needs most likely lie.
 	middle := xs[len(xs)/2]
 	guesses := []float64{ys[len(ys)/2] / middle, ys[len(ys)*3/8] / middle, ys[len(ys)*5/8] / middle}
@@ -107,12 +111,16 @@ func nthRatio(xs, ys []float64, k int) float64 {
 			pivot = low
 		}
 		// Count the ratios up to the pivot, and find its neighbours among them.
-		count, below, above, j := 0, low, high, 0
+		count := 0
+		below := low
+		above := high
+		j := 0
 		for _, x := range xs {
 			for j < len(ys) && ys[j]/x <= pivot {
 				j++
 			}
-			if count += j; j > 0 && ys[j-1]/x > below {
+			count += j
+			if j > 0 && ys[j-1]/x > below {
 				below = ys[j-1] / x
 			}
 			if j < len(ys) && ys[j]/x < above {

@@ -21,10 +21,12 @@ func TestRankTestIsBenchstats(t *testing.T) {
 			slices.Sort(values)
 			return values
 		}
-		xs, ys := sample(0), sample(random.IntN(3)-1)
+		xs := sample(0)
+		ys := sample(random.IntN(3) - 1)
 		want, err := stats.MannWhitneyUTest(xs, ys, stats.LocationDiffers)
 		got, ok := RankTest(xs, ys)
-		if require.Equal(t, err == nil, ok); ok {
+		require.Equal(t, err == nil, ok)
+		if ok {
 			require.InDelta(t, want.P, got, 1e-15)
 		}
 	}

@@ -37,7 +37,7 @@ func deviation(i int) float64 { return leastDeviation * math.Exp(deviationStep*f
 // quiet benchmarks and a fairly sharp upper end. It keeps a share for any
 // deviation at all, so a benchmark that is alone gets Student's t.
 func Shrink(spreads []Spread) []Noise {
-	const rounds = 40
+	const rounds = 40 // of expectation and maximisation, which has no other end
 	likelihoods := make([]belief, len(spreads))
 	for i, s := range spreads {
 		likelihoods[i] = s.likelihood()
@@ -122,11 +122,12 @@ func (b *belief) normalize() {
 
 // noise returns the mixture of the normal distributions that b weighs.
 func (b *belief) noise(scale float64) Noise {
-	const negligible = 1e-12
+	const negligible = 1e-12 // far below any p-value that decides
 	var weights, widths []float64
 	for j, w := range b {
 		if w > negligible {
-			weights, widths = append(weights, w), append(widths, math.Sqrt2*scale*deviation(j))
+			weights = append(weights, w)
+			widths = append(widths, math.Sqrt2*scale*deviation(j))
 		}
 	}
 	return func(d float64) float64 {

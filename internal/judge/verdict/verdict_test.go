@@ -45,11 +45,19 @@ func TestAnswers(t *testing.T) {
 		"incomplete": {times(1), func(c *result.Comparison) { c.Incomplete = true }, verdict.Unsure},
 		"an error":   {times(2), func(c *result.Comparison) { c.Diagnostics.Add(result.Error, "it") }, verdict.Broken},
 		"a warning":  {times(1), func(c *result.Comparison) { c.Diagnostics.Add(result.Warning, "It.") }, verdict.Pass},
-		"excused":    {times(2), func(c *result.Comparison) { c.Trials[0].Excuse = result.OnlyTestsChanged }, verdict.Pass},
-		"no limit":   {times(1), func(c *result.Comparison) { c.Terms.Rules[0].Text = "Other 1%" }, verdict.Broken},
-		"empty":      {base, func(c *result.Comparison) { c.Trials = nil }, verdict.Broken},
-		"empty pr":   {base, func(c *result.Comparison) { c.Trials, c.Terms.Review = nil, true }, verdict.Pass},
-		"idle shard": {base, func(c *result.Comparison) { c.Trials, c.Shard = nil, result.Shard{Index: 1, Of: 2} }, verdict.Pass},
+		"excused": {times(2), func(c *result.Comparison) {
+			c.Trials[0].Excuse = result.OnlyTestsChanged
+		}, verdict.Pass},
+		"no limit": {times(1), func(c *result.Comparison) { c.Terms.Rules[0].Text = "Other 1%" }, verdict.Broken},
+		"empty":    {base, func(c *result.Comparison) { c.Trials = nil }, verdict.Broken},
+		"empty pr": {base, func(c *result.Comparison) {
+			c.Trials = nil
+			c.Terms.Review = true
+		}, verdict.Pass},
+		"idle shard": {base, func(c *result.Comparison) {
+			c.Trials = nil
+			c.Shard = result.Shard{Index: 1, Of: 2}
+		}, verdict.Pass},
 	} {
 		comparison := madeup.Comparison(madeup.Trial("A", result.UnitTime, base, c.now))
 		c.edit(comparison)
@@ -68,7 +76,8 @@ func TestTheIntervalFollowsTheShareAndNotTheCount(t *testing.T) {
 }
 
 func TestNothingFallsBelowZero(t *testing.T) {
-	v := judge(t, madeup.Comparison(madeup.Trial("A", result.UnitBytes, []float64{300, 310, 330, 350, 480, 600}, make([]float64, 6))))
+	v := judge(t, madeup.Comparison(madeup.Trial("A", result.UnitBytes,
+		[]float64{300, 310, 330, 350, 480, 600}, make([]float64, 6))))
 	assert.Zero(t, v.Report.Tables[0].Rows[0].Cells[result.New].Summary.Center)
 	assert.Zero(t, change(v).Ratio)
 	assert.Zero(t, change(v).Low)

@@ -41,25 +41,29 @@ func (c *Commenter) Post(ctx context.Context, markdown string) error {
 	}
 	data, _ := os.ReadFile(os.Getenv("GITHUB_EVENT_PATH")) // without an event there is no number
 	_ = json.Unmarshal(data, &event)
-	repository, pull := os.Getenv("GITHUB_REPOSITORY"), event.PullRequest
+	repository := os.Getenv("GITHUB_REPOSITORY")
+	pull := event.PullRequest
 	switch {
 	case pull.Number == 0:
 		return nil
 	case pull.Head.Repo.Name != repository && os.Getenv("GITHUB_EVENT_NAME") != "pull_request_target":
-		return errors.New("a pull request from a fork may not be commented on, so the report is only in the job's summary")
+		return errors.New(
+			"a pull request from a fork may not be commented on, so the report is only in the job's summary")
 	case c.token == "":
 		return errors.New("there is no GITHUB_TOKEN, so the report is only in the job's summary")
 	}
 	issues := cmp.Or(os.Getenv("GITHUB_API_URL"), "https://api.github.com") + "/repos/" + repository + "/issues/"
 	list := fmt.Sprintf("%s%d/comments", issues, pull.Number)
 	id, err := c.find(ctx, list)
-	if body := (&comment{Body: c.marker + markdown}); err == nil && id != 0 {
+	body := &comment{Body: c.marker + markdown}
+	if err == nil && id != 0 {
 		_, err = c.call(ctx, http.MethodPatch, fmt.Sprintf("%scomments/%d", issues, id), body)
 	} else if err == nil {
 		_, err = c.call(ctx, http.MethodPost, list, body)
 	}
 	if err != nil {
-		return fmt.Errorf("the report is only in the job's summary, since no comment could be written (%w); give the job the permission `pull-requests: write`", err)
+		return fmt.Errorf("the report is only in the job's summary, since no comment could be written (%w); "+
+			"give the job the permission `pull-requests: write`", err)
 	}
 	return nil
 }
@@ -71,11 +75,14 @@ type comment struct {
 
 // find returns the ID of our comment, or 0.
 func (c *Commenter) find(ctx context.Context, list string) (int64, error) {
-	const each, mostPages = 100, 50
+	const each, mostPages = 100, 50 // GitHub's largest page, and more comments than any review has
 	for page := 1; page <= mostPages; page++ {
 		var comments []comment
 		data, err := c.call(ctx, http.MethodGet, fmt.Sprintf("%s?per_page=%d&page=%d", list, each, page), nil)
-		if err = cmp.Or(err, json.Unmarshal(data, &comments)); err != nil {
+		if err == nil {
+			err = json.Unmarshal(data, &comments)
+		}
+		if err != nil {
 			return 0, err
 		}
 		for _, found := range comments {

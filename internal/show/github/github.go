@@ -52,7 +52,9 @@ func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options) e
 
 // Page returns the report as Markdown that fits a comment.
 func Page(r *compare.Report, opts render.Options) string {
-	opts.Format, opts.All, opts.Changed = render.Markdown, false, false
+	opts.Format = render.Markdown
+	opts.All = false
+	opts.Changed = false
 	var page strings.Builder
 	page.WriteString("### Benchmarks\n\n")
 	_ = render.Write(&page, io.Discard, r, opts) // a builder takes any write, and the options have been used already

@@ -22,7 +22,8 @@ func Over(values []float64, logBeyond float64, label func(float64) string) Axis 
 	a := Axis{Low: slices.Min(values), High: slices.Max(values), Label: label}
 	if a.Log = a.Low > 0 && a.High > logBeyond*a.Low; a.Log {
 		margin := math.Pow(a.High/a.Low, 0.05)
-		a.Low, a.High = a.Low/margin, a.High*margin
+		a.Low /= margin
+		a.High *= margin
 		return a
 	}
 	margin := max(0.06*(a.High-a.Low), 0.005*math.Abs(a.High))

@@ -97,7 +97,8 @@ func (c *Chart) Mark(x float64, row int, label string) {
 		return
 	}
 	c.printf(`<path class="mark" d="M%.0f %dV%.0f"/>`, c.across(x), top, c.height-bottom)
-	if y := top + 10 + 13*float64(row); c.x.share(x) > 0.8 {
+	y := top + 10 + 13*float64(row)
+	if c.x.share(x) > 0.8 {
 		c.text("note end", c.across(x)-4, y, label)
 	} else {
 		c.text("note", c.across(x)+4, y, label)
@@ -110,21 +111,25 @@ func (c *Chart) SVG(description string) template.HTML {
 }
 
 func svg(class string, width, height float64, description, body string) template.HTML {
-	return template.HTML(fmt.Sprintf(`<svg class="%s" viewBox="0 0 %.0f %.0f" width="%[2]g" role="img" aria-label="%[4]s">%s</svg>`,
+	return template.HTML(fmt.Sprintf(
+		`<svg class="%s" viewBox="0 0 %.0f %.0f" width="%[2]g" role="img" aria-label="%[4]s">%s</svg>`,
 		class, width, height, template.HTMLEscapeString(description), body))
 }
 
 // Key returns a sample of a series' line and marker, for a legend.
 func Key(series int) template.HTML {
 	series %= Styles
-	return svg("key", 34, 10, "", fmt.Sprintf(`<path class="line s%d" d="M0 5H34"/><path class="dot s%[1]d" d="M17 5%s"/>`, series, markers[series]))
+	return svg("key", 34, 10, "", fmt.Sprintf(
+		`<path class="line s%d" d="M0 5H34"/><path class="dot s%[1]d" d="M17 5%s"/>`, series, markers[series]))
 }
 
 // Range returns a small picture of an estimate with its interval, beside a line
 // at zero. The axis runs from -reach to reach.
 func Range(low, estimate, high, reach float64) template.HTML {
-	const width = 180
+	const width = 180 // pixels
 	at := func(v float64) float64 { return 5 + (width-10)*Axis{Low: -reach, High: reach}.share(v) }
-	return svg("range", width, 18, "", fmt.Sprintf(`<path class="axis" d="M%d 0V18"/><path class="span" d="M%.1f 5v8m0-4H%.1fm0-4v8"/><circle cx="%.1f" cy="9" r="3.5"/>`,
+	return svg("range", width, 18, "", fmt.Sprintf(
+		`<path class="axis" d="M%d 0V18"/><path class="span" d="M%.1f 5v8m0-4H%.1fm0-4v8"/>`+
+			`<circle cx="%.1f" cy="9" r="3.5"/>`,
 		width/2, at(low), at(high), at(estimate)))
 }

@@ -12,22 +12,26 @@ import (
 	"github.com/tpbench/tpbench/internal/text"
 )
 
-// brief lays out a comparison with one line for each benchmark that has news, up to
+// brief lays out a comparison with one line for each benchmark that stands out, up to
 // most if that is above 0. A note counts the others.
 func (l *layout) brief(most int) {
 	all := stories(l.report)
-	n := newsworthy(all)
+	n := notable(all)
 	if most > 0 {
 		n = min(n, most)
 	}
-	shown, title := l.arrange(all[:n]), titles(all)
+	shown := l.arrange(all[:n])
+	title := titles(all)
 	b := block{head: append(l.comparisonHead(), field{overflow: below})}
 	for _, s := range shown {
-		b.lines = append(b.lines, append(l.comparisonLine(s.lead.row.Name, s.lead), field{text: s.aside(), overflow: below}))
+		line := l.comparisonLine(s.lead.row.Name, s.lead)
+		b.lines = append(b.lines, append(line, field{text: s.aside(), overflow: below}))
 		b.titles = append(b.titles, title[s.section])
 	}
 	if t := l.report.Tables[0]; len(title) == 1 && n > 1 && t.Geomean().Rows > 1 && !t.Describes() {
-		b.lines, b.titles = append(b.lines, append(l.meanLine(fmt.Sprint("geomean of ", t.Geomean().Rows), t, t.Geomean()), field{})), append(b.titles, b.titles[0])
+		line := l.meanLine(fmt.Sprint("geomean of ", t.Geomean().Rows), t, t.Geomean())
+		b.lines = append(b.lines, append(line, field{}))
+		b.titles = append(b.titles, b.titles[0])
 	}
 	if l.opts.Lean {
 		b = b.shortened(dropSpreads)
@@ -44,22 +48,22 @@ func (l *layout) brief(most int) {
 }
 
 // arrange puts benchmarks in the order that the user asked for. Without one, it brings
-// those of one package together, as far as they have the same news.
+// those of one package together, as far as they are equally urgent.
 func (l *layout) arrange(list []story) []story {
 	type run struct {
-		news    news
+		urgency urgency
 		section *section
 	}
 	first := map[run]int{}
 	for i, s := range slices.Backward(list) {
-		first[run{s.news, s.section}] = i
+		first[run{s.urgency, s.section}] = i
 	}
 	list = slices.Clone(list)
 	slices.SortStableFunc(list, func(a, b story) int {
 		if l.opts.Sorted {
 			return l.opts.Order.compare(a.lead.table, b.lead.table, a.lead.row, b.lead.row)
 		}
-		return cmp.Compare(first[run{a.news, a.section}], first[run{b.news, b.section}])
+		return cmp.Compare(first[run{a.urgency, a.section}], first[run{b.urgency, b.section}])
 	})
 	return list
 }
@@ -89,13 +93,15 @@ func titles(all []story) map[*section]string {
 func (s story) aside() string {
 	var parts, still []string
 	for _, e := range s.entries {
-		c, n := e.change(), e.news()
+		c, n := e.change(), e.urgency()
 		switch {
-		case e == s.lead || s.news > suspected:
-		case n == unjudged && strings.Contains(e.table.Unit, "=") && e.row.Presence(len(e.row.Cells)-1) == compare.Added:
+		case e == s.lead || s.urgency > suspected:
+		case n == unjudged && strings.Contains(e.table.Unit, "=") &&
+			e.row.Presence(len(e.row.Cells)-1) == compare.Added:
 			parts = append(parts, "now "+e.table.Unit)
 		case c == nil, n == excused && !c.Significant:
-		case n == s.news && followsTime(e.table) && followsTime(s.lead.table), n == shifted && result.IsQuantile(e.table.Unit):
+		case n == s.urgency && followsTime(e.table) && followsTime(s.lead.table),
+			n == shifted && result.IsQuantile(e.table.Unit):
 		case n <= excused && math.IsInf(c.Ratio, 0):
 			parts = append(parts, e.table.Unit+" up from 0")
 		case n <= excused:

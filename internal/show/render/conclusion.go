@@ -36,7 +36,8 @@ func Conclusion(r *compare.Report, advice Advice) []string {
 	var found, next string
 	switch {
 	case worse != nil:
-		found, next = fmt.Sprint(len(worse), of, " got worse: ", changes(worse), andBetter(better), "."), advice.Locate
+		found = fmt.Sprint(len(worse), of, " got worse: ", changes(worse), andBetter(better), ".")
+		next = advice.Locate
 	case better != nil:
 		found = fmt.Sprint(len(better), of, " got better, and none was shown to be worse.")
 	case with(all, shifted) != nil:
@@ -80,9 +81,11 @@ func verdictSentences(v verdict.Verdict, advice Advice) []string {
 		accepted = "Accepted: " + changes(leads(o.Accepted)) + "."
 	}
 	if o.Warned != nil {
-		warned, next = "Over a warning limit: "+changes(leads(o.Warned))+".", advice.Locate
+		warned = "Over a warning limit: " + changes(leads(o.Warned)) + "."
+		next = advice.Locate
 	}
-	if n := o.Gated - o.Within - len(o.Failed) - len(o.Warned) - len(o.Inconclusive); n > 0 && o.Failed == nil && o.Inconclusive == nil {
+	n := o.Gated - o.Within - len(o.Failed) - len(o.Warned) - len(o.Inconclusive)
+	if n > 0 && o.Failed == nil && o.Inconclusive == nil {
 		quantiles = "Too noisy to judge: " + text.Count(n, "quantile") + "."
 	}
 	room := roomIn(all, true)
@@ -95,11 +98,13 @@ func verdictSentences(v verdict.Verdict, advice Advice) []string {
 		next = cmp.Or(next, "A lower -max would check for that.")
 	}
 	census := slices.Concat(o.Report.Census, v.Unmatched)
-	return sentences(headline(all, o), o.Report.Caveat(), accepted, warned, quantiles, census.String(), room.String(), next)
+	return sentences(headline(all, o), o.Report.Caveat(), accepted,
+		warned, quantiles, census.String(), room.String(), next)
 }
 
 func headline(all []story, o gate.Outcome) string {
-	gated := slices.DeleteFunc(slices.Clone(all), func(s story) bool { return !slices.ContainsFunc(s.entries, entry.gated) })
+	gated := slices.DeleteFunc(slices.Clone(all),
+		func(s story) bool { return !slices.ContainsFunc(s.entries, entry.gated) })
 	total := text.Count(len(gated), "benchmark")
 	switch unchanged := len(o.Report.Census.Names(result.Unchanged)); {
 	case o.Compared == 0 && unchanged > 0 && unchanged == len(o.Report.Census):
@@ -109,15 +114,18 @@ func headline(all []story, o gate.Outcome) string {
 	case o.Gated == 0:
 		return "No row was judged."
 	case o.Failed != nil:
-		worse, means := with(all, failed), leads(slices.DeleteFunc(slices.Clone(o.Failed), func(f gate.Finding) bool { return !f.IsMean() }))
+		worse := with(all, failed)
+		means := leads(slices.DeleteFunc(slices.Clone(o.Failed), func(f gate.Finding) bool { return !f.IsMean() }))
 		if worse == nil {
 			return "FAIL: the benchmarks got worse as a whole: " + changes(means) + "."
 		}
-		return fmt.Sprint("FAIL: ", len(worse), " of ", total, " got worse: ", changes(append(means, worse...)), andBetter(with(all, improved)), ".")
+		return fmt.Sprint("FAIL: ", len(worse), " of ", total, " got worse: ",
+			changes(append(means, worse...)), andBetter(with(all, improved)), ".")
 	case o.Inconclusive != nil:
 		open := some(leads(o.Inconclusive), func(story) string { return "" })
 		if benchmarks := slices.DeleteFunc(slices.Clone(o.Inconclusive), gate.Finding.IsMean); len(benchmarks) > 0 {
-			return fmt.Sprint("Could not tell: ", len(leads(benchmarks)), " of ", total, " may be over the limit (", open, ")", andBetter(with(all, improved)), ".")
+			return fmt.Sprint("Could not tell: ", len(leads(benchmarks)), " of ", total,
+				" may be over the limit (", open, ")", andBetter(with(all, improved)), ".")
 		}
 		return "Could not tell: the geomean may be over its limit."
 	case o.Within == 0:
@@ -129,7 +137,8 @@ func headline(all []story, o gate.Outcome) string {
 	case len(gated) == 0:
 		return "No regression in the geomean."
 	case o.Within < o.Gated:
-		return fmt.Sprint("No regression in ", o.Within, " of ", text.Count(o.Gated, "row"), andBetter(with(all, improved)), ".")
+		return fmt.Sprint("No regression in ", o.Within, " of ",
+			text.Count(o.Gated, "row"), andBetter(with(all, improved)), ".")
 	}
 	return "No regression in " + total + andBetter(with(all, improved)) + "."
 }
@@ -144,9 +153,9 @@ func comparedStories(r *compare.Report) []story {
 	return slices.DeleteFunc(stories(r), func(s story) bool { return !slices.ContainsFunc(s.entries, entry.compared) })
 }
 
-func with(all []story, n news) (found []story) {
+func with(all []story, n urgency) (found []story) {
 	for _, s := range all {
-		if s.news == n {
+		if s.urgency == n {
 			found = append(found, s)
 		}
 	}
@@ -158,7 +167,8 @@ func leads(findings []gate.Finding) (found []story) {
 	seen := map[result.ID]bool{}
 	for _, f := range findings {
 		if !seen[f.Row.ID()] {
-			seen[f.Row.ID()], found = true, append(found, story{lead: entry{f.Table, f.Row}})
+			seen[f.Row.ID()] = true
+			found = append(found, story{lead: entry{f.Table, f.Row}})
 		}
 	}
 	return found
@@ -167,7 +177,8 @@ func leads(findings []gate.Finding) (found []story) {
 // nameIn returns the benchmark's name, with its package if it has a namesake in the list.
 func (s story) nameIn(list []story) string {
 	row := s.lead.row
-	if slices.ContainsFunc(list, func(o story) bool { return o.lead.row.Name == row.Name && o.lead.row.Package != row.Package }) {
+	isNamesake := func(o story) bool { return o.lead.row.Name == row.Name && o.lead.row.Package != row.Package }
+	if slices.ContainsFunc(list, isNamesake) {
 		return path.Base(row.Package) + "." + row.Name
 	}
 	return row.Name
@@ -183,7 +194,9 @@ func some(list []story, suffix func(story) string) string {
 }
 
 func changes(list []story) string {
-	return some(list, func(s story) string { return " (" + s.lead.table.Unit + " " + Percent(s.lead.change().Ratio) + ")" })
+	return some(list, func(s story) string {
+		return " (" + s.lead.table.Unit + " " + Percent(s.lead.change().Ratio) + ")"
+	})
 }
 
 func andBetter(better []story) string {
@@ -204,7 +217,7 @@ type room struct {
 
 func roomIn(all []story, onlyGated bool) (r room) {
 	for _, s := range all {
-		if s.news <= worsened {
+		if s.urgency <= worsened {
 			r.others = true
 			continue
 		}
@@ -214,7 +227,8 @@ func roomIn(all []story, onlyGated bool) (r room) {
 			}
 			for _, cell := range e.row.Cells {
 				if cell != nil && cell.Change != nil {
-					r.rows, r.share = r.rows+1, max(r.share, worst(e.table, cell))
+					r.rows++
+					r.share = max(r.share, worst(e.table, cell))
 				}
 			}
 		}
@@ -250,5 +264,6 @@ func (r room) String() string {
 		return "Nothing worse can hide " + where
 	}
 	grain := math.Pow10(int(math.Floor(math.Log10(r.share))) - 1)
-	return "A regression of up to " + withoutExponent(unit.Digits(100*grain*math.Ceil(r.share/grain-1e-9), 2)) + "% could still hide " + where
+	return "A regression of up to " +
+		withoutExponent(unit.Digits(100*grain*math.Ceil(r.share/grain-1e-9), 2)) + "% could still hide " + where
 }

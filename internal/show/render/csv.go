@@ -55,7 +55,8 @@ func (s *sheet) skipTo(n, offset int) *sheet {
 
 func (s *sheet) end() {
 	_ = s.out.Write(s.line) // Error reports it
-	s.line, s.number = s.line[:0], s.number+1
+	s.line = s.line[:0]
+	s.number++
 }
 
 // warn reports warnings about the next field.
@@ -70,7 +71,8 @@ func (s *sheet) warn(warnings ...error) {
 }
 
 func (s *sheet) table(r *compare.Report, t *compare.Table, opts Options) {
-	used, scale := t.UsedColumns(), opts.Units.Scale(t.Unit)
+	used := t.UsedColumns()
+	scale := opts.Units.Scale(t.Unit)
 	for f := range r.Columns[0].Fields {
 		for n, col := range used {
 			s.skipTo(n, 0).put(text.Cell(r.Columns[col].Fields[f]))
@@ -78,7 +80,8 @@ func (s *sheet) table(r *compare.Report, t *compare.Table, opts Options) {
 		s.skipTo(len(used), 0).end()
 	}
 	for n := range used {
-		if s.skipTo(n, 0).put(text.Cell(scale.Name), "CI"); n > 0 {
+		s.skipTo(n, 0).put(text.Cell(scale.Name), "CI")
+		if n > 0 {
 			s.put("vs base", "P")
 		}
 	}
@@ -112,19 +115,23 @@ func (s *sheet) cell(base, c *compare.Cell, scale Scale) {
 // of the ratios of those that the base has too.
 func (s *sheet) geomean(t *compare.Table, n, col int, scale Scale) {
 	var centers, ratios []float64
-	missing, fromZero := false, false
+	missing := false
+	fromZero := false
 	for _, row := range t.Rows {
 		c := row.Cells[col]
 		if c == nil {
 			missing = missing || row.Cells[t.Base] != nil
 			continue
 		}
-		if centers = append(centers, c.Summary.Center); c.Change != nil {
-			ratios, fromZero = append(ratios, c.Change.Ratio), fromZero || math.IsInf(c.Change.Ratio, 0)
+		centers = append(centers, c.Summary.Center)
+		if c.Change != nil {
+			ratios = append(ratios, c.Change.Ratio)
+			fromZero = fromZero || math.IsInf(c.Change.Ratio, 0)
 		}
 	}
 	center, ratio := stats.GeoMean(centers), stats.GeoMean(ratios)
-	if s.skipTo(n, 0); missing {
+	s.skipTo(n, 0)
+	if missing {
 		s.warn(errors.New("benchmark set differs from baseline; geomeans may not be comparable"))
 	}
 	if math.IsNaN(center) {

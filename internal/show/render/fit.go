@@ -94,7 +94,8 @@ func (b block) fit(width int) []block {
 // edited returns a copy of the block, whose head and lines have been through edit.
 func (b block) edited(edit func([]field) []field) block {
 	each := func(line []field) []field { return edit(slices.Clone(line)) }
-	b.head, b.lines = each(b.head), mapped(b.lines, each)
+	b.head = each(b.head)
+	b.lines = mapped(b.lines, each)
 	return b
 }
 
@@ -122,7 +123,8 @@ func (b block) shortened(s step) block {
 
 // divide shares so many columns of the terminal among the block's.
 func (b block) divide(width int) []int {
-	widths, last := b.widths(natural), len(b.head)-1
+	widths := b.widths(natural)
+	last := len(b.head) - 1
 	if width == 0 || b.total(widths) <= width {
 		return widths
 	}

@@ -11,7 +11,8 @@ import (
 )
 
 // flatHead is a promise, as the JSON is: add columns at the end, and change none.
-const flatHead = "pkg name config unit better base input base_value value base_n n change_percent low_percent high_percent p verdict gate limit status estimate"
+const flatHead = "pkg name config unit better base input base_value value base_n n " +
+	"change_percent low_percent high_percent p verdict gate limit status estimate"
 
 // writeFlatCSV writes one record for each benchmark, metric, and input that is not the base.
 func writeFlatCSV(w io.Writer, r *compare.Report, opts Options) error {
@@ -23,7 +24,8 @@ func writeFlatCSV(w io.Writer, r *compare.Report, opts Options) error {
 				config = append(config, s.Key+": "+s.Value)
 			}
 		}
-		scale, base := opts.Units.Scale(t.Unit), t.Base
+		scale := opts.Units.Scale(t.Unit)
+		base := t.Base
 		if base == len(r.Columns)-1 {
 			base = 0 // only the last input has this metric
 		}
@@ -36,7 +38,8 @@ func writeFlatCSV(w io.Writer, r *compare.Report, opts Options) error {
 				if t.Better != result.Neither {
 					record["better"] = t.Better.String()
 				}
-				if flatCell(record, "", row.Cells[col], scale); col > base {
+				flatCell(record, "", row.Cells[col], scale)
+				if col > base {
 					record["base"] = r.Columns[base].Label
 					flatCell(record, "base_", row.Cells[base], scale)
 				}
@@ -51,8 +54,10 @@ func writeFlatCSV(w io.Writer, r *compare.Report, opts Options) error {
 }
 
 func flatCell(record map[string]string, prefix string, c *compare.Cell, scale Scale) {
-	if record[prefix+"n"] = "0"; c != nil {
-		record[prefix+"value"], record[prefix+"n"] = flatNumber(scale.Convert(c.Summary.Center)), strconv.Itoa(len(c.Values))
+	record[prefix+"n"] = "0"
+	if c != nil {
+		record[prefix+"value"] = flatNumber(scale.Convert(c.Summary.Center))
+		record[prefix+"n"] = strconv.Itoa(len(c.Values))
 		if c.Estimate {
 			record["estimate"] = "true"
 		}
@@ -60,10 +65,14 @@ func flatCell(record map[string]string, prefix string, c *compare.Cell, scale Sc
 }
 
 func flatChange(record map[string]string, c *compare.Change) {
-	for column, ratio := range map[string]float64{"change_percent": c.Ratio, "low_percent": c.Low, "high_percent": c.High} {
+	ratios := map[string]float64{"change_percent": c.Ratio, "low_percent": c.Low, "high_percent": c.High}
+	for column, ratio := range ratios {
 		record[column] = flatNumber(100 * (ratio - 1))
 	}
-	record["p"], record["verdict"], record["gate"], record["limit"] = flatNumber(c.Test.P), string(c.Verdict), string(c.Gate), c.Limit
+	record["p"] = flatNumber(c.Test.P)
+	record["verdict"] = string(c.Verdict)
+	record["gate"] = string(c.Gate)
+	record["limit"] = c.Limit
 }
 
 // flatNumber leaves a number that does not exist empty.

@@ -13,7 +13,7 @@ import (
 type Glance struct {
 	// Shown are the benchmarks that get a line, in their order, and Rest the others.
 	Shown, Rest []Gist
-	// Tally counts all benchmarks by their news, and RestTally those of Rest.
+	// Tally counts all benchmarks by their verdict, and RestTally those of Rest.
 	Tally, RestTally string
 }
 
@@ -28,13 +28,18 @@ func GlanceAt(r *compare.Report) Glance {
 	all := stories(r)
 	n := 0
 	if r.Compared() {
-		n = newsworthy(all)
+		n = notable(all)
 	}
 	gist := func(s story) Gist { return Gist{s.lead.row, s.aside()} }
-	return Glance{Shown: mapped(all[:n], gist), Rest: mapped(all[n:], gist), Tally: tally(all), RestTally: tally(all[n:])}
+	return Glance{
+		Shown:     mapped(all[:n], gist),
+		Rest:      mapped(all[n:], gist),
+		Tally:     tally(all),
+		RestTally: tally(all[n:]),
+	}
 }
 
-// Word returns the verdict on a change as every table spells it, or "" if there is no news.
+// Word returns the verdict on a change as every table spells it, or "" if no change was seen.
 func Word(t *compare.Table, c *compare.Change) string {
 	word, _ := verdictField(t, c)
 	return word
@@ -43,20 +48,20 @@ func Word(t *compare.Table, c *compare.Change) string {
 // fewRows is how long a table may get for the sake of benchmarks that are neither worse nor better.
 const fewRows = 4
 
-// newsworthy returns how many benchmarks, which are sorted by their news, deserve a line.
-func newsworthy(all []story) int {
-	n := slices.IndexFunc(all, func(s story) bool { return s.news > improved })
+// notable returns how many benchmarks, which are sorted by their urgency, deserve a line.
+func notable(all []story) int {
+	n := slices.IndexFunc(all, func(s story) bool { return s.urgency > improved })
 	if n < 0 {
 		return len(all)
 	}
-	fewAndQuiet := all[0].news >= unpaired && len(all) <= fewRows
-	for n < min(len(all), fewRows) && (all[n].news <= unpaired || fewAndQuiet) {
+	fewAndQuiet := all[0].urgency >= unpaired && len(all) <= fewRows
+	for n < min(len(all), fewRows) && (all[n].urgency <= unpaired || fewAndQuiet) {
 		n++
 	}
 	return n
 }
 
-// tally counts benchmarks by their news, which they are sorted by.
+// tally counts benchmarks by their urgency, which they are sorted by.
 func tally(list []story) string {
 	if len(list) == 0 {
 		return ""
@@ -76,7 +81,7 @@ func tally(list []story) string {
 }
 
 func (s story) tallyWord() string {
-	switch s.news {
+	switch s.urgency {
 	case failed, worsened:
 		return "worse"
 	case improved:

@@ -38,18 +38,27 @@ func History(w io.Writer, all []*history.Series, units Units, width int) error {
 	out := screen{Writer: bufio.NewWriter(w), width: width}
 	for len(all) > 0 {
 		first := all[0]
-		n := slices.IndexFunc(all, func(s *history.Series) bool { return s.Machine != first.Machine || s.Package != first.Package })
+		n := slices.IndexFunc(all, func(s *history.Series) bool {
+			return s.Machine != first.Machine || s.Package != first.Package
+		})
 		if n < 0 {
 			n = len(all)
 		}
-		if out.prose("", "machine: "+first.Machine); first.Package != "" {
+		out.prose("", "machine: "+first.Machine)
+		if first.Package != "" {
 			out.line("pkg: " + first.Package)
 		}
-		b := block{head: []field{{}, {}, {text: "points"}, {text: "oldest to newest", short: "trend", yields: abbreviate}, {text: "latest"}, {text: "changes", overflow: below}}}
+		b := block{head: []field{
+			{}, {}, {text: "points"},
+			{text: "oldest to newest", short: "trend", yields: abbreviate},
+			{text: "latest"},
+			{text: "changes", overflow: below},
+		}}
 		for _, s := range all[:n] {
 			b.lines = append(b.lines, seriesLines(s, units.Scale(s.Unit))...)
 		}
-		if out.block(b); n < len(all) {
+		out.block(b)
+		if n < len(all) {
 			fmt.Fprintln(out)
 		}
 		all = all[n:]
@@ -60,25 +69,30 @@ func History(w io.Writer, all []*history.Series, units Units, width int) error {
 // seriesLines returns a line for the series with its first change, and one for each other.
 func seriesLines(s *history.Series, scale Scale) (lines [][]field) {
 	changes := mapped(s.Changes, func(c history.Change) field { return field{text: Step(c, scale), overflow: below} })
-	first, last := s.Points[0], s.Points[len(s.Points)-1]
+	first := s.Points[0]
+	last := s.Points[len(s.Points)-1]
 	if len(changes) == 0 && len(s.Points) < infer.ShortestSeries && !s.Chained {
 		changes = []field{{text: "too few points to tell", short: "too few", yields: abbreviate}}
 	} else if len(changes) == 0 {
 		changes = []field{{text: "none"}}
 	}
 	if s.Doubt != nil {
-		changes = append(changes, field{text: "too noisy to tell: " + Step(*s.Doubt, scale) + "; run ab on them again", overflow: below})
+		changes = append(changes,
+			field{text: "too noisy to tell: " + Step(*s.Doubt, scale) + "; run ab on them again", overflow: below})
 	}
 	if s.Chained {
 		drift := Interval(&compare.Change{Low: last.Low / first.Value, High: last.High / first.Value})
-		changes = append(changes, field{text: strings.TrimSpace("in all: " + Percent(last.Value/first.Value) + " " + drift), overflow: below})
+		changes = append(changes,
+			field{text: strings.TrimSpace("in all: " + Percent(last.Value/first.Value) + " " + drift), overflow: below})
 	}
 	line := []field{
 		{text: s.Title(), overflow: above}, {text: scale.Name, overflow: elided}, {text: strconv.Itoa(len(s.Points))},
-		{text: sparkline(s.Values(), 32), short: sparkline(s.Values(), 16), yields: abbreviate}, {text: scale.Format(last.Value)},
+		{text: sparkline(s.Values(), 32), short: sparkline(s.Values(), 16), yields: abbreviate},
+		{text: scale.Format(last.Value)},
 	}
 	for _, change := range changes {
-		lines, line = append(lines, append(line, change)), make([]field, len(line))
+		lines = append(lines, append(line, change))
+		line = make([]field, len(line))
 	}
 	return lines
 }

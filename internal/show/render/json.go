@@ -81,7 +81,14 @@ type jsonGeomean struct {
 }
 
 func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
-	out := jsonReport{Version: 1, Confidence: r.Confidence, Columns: []string{}, Rows: []jsonRow{}, Geomeans: []jsonGeomean{}, Notes: append([]string{}, notes(r)...)}
+	out := jsonReport{
+		Version:    1,
+		Confidence: r.Confidence,
+		Columns:    []string{},
+		Rows:       []jsonRow{},
+		Geomeans:   []jsonGeomean{},
+		Notes:      append([]string{}, notes(r)...),
+	}
 	for _, m := range r.Census {
 		out.Census = append(out.Census, jsonMention(m))
 	}
@@ -99,7 +106,12 @@ func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
 			out.Rows = append(out.Rows, newJSONRow(r, t, row, scale))
 		}
 		if g := t.Geomean(); g.Rows > 0 && !t.Describes() {
-			mean := jsonGeomean{Package: t.Config.Get(result.KeyPackage), Unit: scale.Name, Rows: g.Rows, LeftOut: append(g.Unmatched, g.NotPositive...)}
+			mean := jsonGeomean{
+				Package: t.Config.Get(result.KeyPackage),
+				Unit:    scale.Name,
+				Rows:    g.Rows,
+				LeftOut: append(g.Unmatched, g.NotPositive...),
+			}
 			for _, center := range g.Centers {
 				mean.Centers = append(mean.Centers, finite(scale.Convert(center)))
 			}
@@ -146,7 +158,8 @@ func newJSONRow(r *compare.Report, t *compare.Table, row *compare.Row, scale Sca
 		}
 	}
 	if last := len(row.Cells) - 1; last > 0 {
-		out.Status, out.Verdict = row.Presence(last), compare.Inconclusive
+		out.Status = row.Presence(last)
+		out.Verdict = compare.Inconclusive
 		if change := out.Cells[len(out.Cells)-1].Change; change != nil {
 			out.jsonChange = *change
 		}
@@ -169,7 +182,8 @@ func newJSONCell(c *compare.Cell, scale Scale) jsonCell {
 	if d := c.Change; d != nil {
 		out.Change = &jsonChange{
 			Ratio: finite(d.Ratio), Low: finite(d.Low), High: finite(d.High), P: finite(d.Test.P),
-			Significant: d.Significant, Verdict: d.Verdict, Gate: d.Gate, Limit: d.Limit, Warnings: messages(d.Test.Warnings),
+			Significant: d.Significant, Verdict: d.Verdict, Gate: d.Gate,
+			Limit: d.Limit, Warnings: messages(d.Test.Warnings),
 		}
 	}
 	return out

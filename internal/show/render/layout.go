@@ -47,7 +47,8 @@ func (l *layout) full() {
 			blocks = []block{b}
 		}
 		if len(blocks) > 0 {
-			blocks[0].config, last = changedKeys(last, s.config), s.config
+			blocks[0].config = changedKeys(last, s.config)
+			last = s.config
 			l.blocks = append(l.blocks, blocks...)
 		}
 	}
@@ -63,14 +64,17 @@ func (l *layout) summary(s *section) []block {
 	for tables := range slices.Chunk(s.tables, metricsAcross) {
 		b := block{head: []field{{text: l.report.Columns[0].Label, overflow: elided}}}
 		for _, t := range tables {
-			b.head = append(b.head, field{text: l.opts.Units.Scale(t.Unit).Name, right: true, opens: true}, field{clings: true})
+			b.head = append(b.head,
+				field{text: l.opts.Units.Scale(t.Unit).Name, right: true, opens: true}, field{clings: true})
 		}
 		for _, entries := range benchmarks {
-			line, empty := []field{{text: entries[0].row.Name, overflow: above}}, true
+			line := []field{{text: entries[0].row.Name, overflow: above}}
+			empty := true
 			for _, t := range tables {
 				var cell *compare.Cell
 				if i := slices.IndexFunc(entries, func(e entry) bool { return e.table == t }); i >= 0 {
-					cell, empty = entries[i].row.Cells[0], false
+					cell = entries[i].row.Cells[0]
+					empty = false
 				}
 				line = append(line, l.value(t, cell, false)...)
 			}
@@ -99,7 +103,9 @@ func (l *layout) comparison(s *section) block {
 		name := entries[0].row.Name
 		for _, e := range entries {
 			if !l.opts.Changed || moved(e.table, e.row) && !e.table.Describes() {
-				b.lines, name, shown[e.table] = append(b.lines, l.comparisonLine(name, e)), "", true
+				b.lines = append(b.lines, l.comparisonLine(name, e))
+				name = ""
+				shown[e.table] = true
 			} else if !e.table.Describes() {
 				l.hidden++
 			}
@@ -108,37 +114,46 @@ func (l *layout) comparison(s *section) block {
 	name := "geomean"
 	for _, t := range s.tables {
 		if g := t.Geomean(); shown[t] && g.Rows > 0 && len(t.Rows) > 1 && !t.Describes() {
-			b.lines, name = append(b.lines, l.meanLine(name, t, g)), ""
+			b.lines = append(b.lines, l.meanLine(name, t, g))
+			name = ""
 		}
 	}
 	return b
 }
 
 func (l *layout) comparisonHead() []field {
-	head, level := []field{{}, {}}, fmt.Sprintf("%.4g%%", 100*l.report.Confidence)
+	head := []field{{}, {}}
+	level := fmt.Sprintf("%.4g%%", 100*l.report.Confidence)
 	for col, c := range l.report.Columns {
-		if head = append(head, field{text: c.Label, right: true, overflow: elided, opens: col > 0}, field{clings: true}); col > 0 {
-			head = append(head, field{text: "vs base", right: true}, field{text: level + " interval", short: level, yields: abbreviate}, field{}, field{})
+		head = append(head, field{text: c.Label, right: true, overflow: elided, opens: col > 0}, field{clings: true})
+		if col > 0 {
+			head = append(head, field{text: "vs base", right: true},
+				field{text: level + " interval", short: level, yields: abbreviate}, field{}, field{})
 		}
 	}
 	return head
 }
 
 func (l *layout) comparisonLine(name string, e entry) []field {
-	line := []field{{text: name, overflow: above}, {text: l.opts.Units.Scale(e.table.Unit).Name, tone: faint, overflow: elided}}
-	bounded := slices.ContainsFunc(e.row.Cells, func(c *compare.Cell) bool { return c != nil && c.Change != nil && !math.IsNaN(c.Change.Low) })
+	line := []field{
+		{text: name, overflow: above}, {text: l.opts.Units.Scale(e.table.Unit).Name, tone: faint, overflow: elided},
+	}
+	bounded := slices.ContainsFunc(e.row.Cells, func(c *compare.Cell) bool {
+		return c != nil && c.Change != nil && !math.IsNaN(c.Change.Low)
+	})
 	for col, cell := range e.row.Cells {
 		value := l.value(e.table, cell, bounded)
 		value[1].yields = dropSpreads
-		if line = append(line, value...); col > 0 {
+		line = append(line, value...)
+		if col > 0 {
 			line = append(line, l.change(e, col)...)
 		}
 	}
 	return line
 }
 
-// value returns the centre of a cell, and its spread. Where the change is bounded, it is no
-// news that the centre is not.
+// value returns the centre of a cell, and its spread. Where the change is bounded, it goes
+// unsaid that the centre is not.
 func (l *layout) value(t *compare.Table, c *compare.Cell, bounded bool) []field {
 	if c == nil {
 		return []field{{}, {}}
@@ -155,8 +170,10 @@ func (l *layout) value(t *compare.Table, c *compare.Cell, bounded bool) []field 
 	scale := l.opts.Units.Scale(t.Unit)
 	if ranks := c.Ranks(); len(ranks) > 1 && !c.Constant() {
 		byCenter := func(a, b compare.Rank) int { return cmp.Compare(a.Center, b.Center) }
-		low, high := slices.MinFunc(ranks, byCenter), slices.MaxFunc(ranks, byCenter)
-		spread.text += fmt.Sprintf(" (%d ranks: %s on %d to %s on %d)", len(ranks), scale.Format(low.Center), low.Index, scale.Format(high.Center), high.Index)
+		low := slices.MinFunc(ranks, byCenter)
+		high := slices.MaxFunc(ranks, byCenter)
+		spread.text += fmt.Sprintf(" (%d ranks: %s on %d to %s on %d)",
+			len(ranks), scale.Format(low.Center), low.Index, scale.Format(high.Center), high.Index)
 	}
 	return []field{{text: scale.Format(c.Summary.Center), right: true}, spread}
 }
@@ -172,9 +189,11 @@ func (l *layout) change(e entry, col int) []field {
 	}
 	c := cell.Change
 	word, mood := verdictField(e.table, c)
-	delta, doubts := Percent(c.Ratio), c.Test.Warnings
+	delta := Percent(c.Ratio)
+	doubts := c.Test.Warnings
 	if e.table.Base > 0 {
-		doubts = append(doubts, errors.New("compared with "+l.report.Columns[e.table.Base].Label+", the first column that has these results"))
+		doubts = append(doubts, errors.New(
+			"compared with "+l.report.Columns[e.table.Base].Label+", the first column that has these results"))
 	}
 	switch {
 	case c.Significant, e.table.Exact:
@@ -198,7 +217,7 @@ func (l *layout) change(e entry, col int) []field {
 	}
 }
 
-// verdictField returns a change's verdict for a reader, or "" if there is no news.
+// verdictField returns a change's verdict for a reader, or "" if no change was seen.
 func verdictField(t *compare.Table, c *compare.Change) (string, tone) {
 	switch {
 	case c.Excuse != "":
@@ -228,7 +247,8 @@ func verdictField(t *compare.Table, c *compare.Change) (string, tone) {
 func (l *layout) meanLine(name string, t *compare.Table, g compare.Geomean) []field {
 	line := []field{{text: name, tone: faint}, {text: l.opts.Units.Scale(t.Unit).Name, tone: faint, overflow: elided}}
 	for col, center := range g.Centers {
-		if line = append(line, l.mean(t, g, col), field{}); col > 0 {
+		line = append(line, l.mean(t, g, col), field{})
+		if col > 0 {
 			delta := field{right: true}
 			if ratio := center / g.Centers[t.Base]; col > t.Base && !math.IsNaN(ratio) {
 				delta.text = Percent(ratio)

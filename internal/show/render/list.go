@@ -25,7 +25,8 @@ type List[T any] struct {
 
 // Add appends a row, with a word for each column of the head.
 func (l *List[T]) Add(row T, words ...string) {
-	l.rows, l.words = append(l.rows, row), append(l.words, words)
+	l.rows = append(l.rows, row)
+	l.words = append(l.words, words)
 }
 
 // Write writes the list as text, CSV or JSON.
@@ -55,7 +56,10 @@ func (l List[T]) Write(w io.Writer, format Format) error {
 		return line
 	}
 	out := screen{Writer: bufio.NewWriter(w), width: l.Width}
-	out.block(block{head: mapped(l.Head, func(word string) field { return field{text: word, overflow: elided} }), lines: mapped(l.words, asFields)})
+	out.block(block{
+		head:  mapped(l.Head, func(word string) field { return field{text: word, overflow: elided} }),
+		lines: mapped(l.words, asFields),
+	})
 	return out.Flush()
 }
 

@@ -48,15 +48,18 @@ func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
 	} else {
 		opts.Lean = true
 		glance := layOut(r, opts, commentRows)
-		glance.blocks, glance.notes = mapped(glance.blocks, compact), sentences(strings.Join(append(glance.notes, rest), " "))
+		glance.blocks = mapped(glance.blocks, compact)
+		glance.notes = sentences(strings.Join(append(glance.notes, rest), " "))
 		out.page(glance)
 		if remarks := Remarks(r); remarks != nil {
 			out.fold(text.Count(len(remarks), "note"), commentBytes/4, func() { out.paragraphs(remarks...) })
 		}
-		if opts.All = true; !opts.Sorted {
+		opts.All = true
+		if !opts.Sorted {
 			opts.Order = ByChange
 		}
-		out.fold("Every metric of "+text.Count(len(stories(r)), "benchmark"), commentBytes, func() { out.page(layOut(r, opts, 0)) })
+		out.fold("Every metric of "+text.Count(len(stories(r)), "benchmark"),
+			commentBytes, func() { out.page(layOut(r, opts, 0)) })
 	}
 	out.ownUp()
 	_, err := io.WriteString(w, out.String())
@@ -132,13 +135,14 @@ func (out *comment) page(p *page) {
 // compact narrows a brief table to a comment's width. What its last column and its titles
 // say goes in small print under the names.
 func compact(b block) block {
-	const widestLabel = 16
+	const widestLabel = 16 // columns, so that two labels and the change fit a comment
 	b = b.shortened(abbreviate)
 	last := len(b.head) - 1
 	for i, title := range shortTitles(b.titles) {
 		b.lines[i][0].under = sentences(title)
 		if aside := &b.lines[i][last]; aside.overflow == below {
-			b.lines[i][0].under, aside.text = sentences(title, aside.text), ""
+			b.lines[i][0].under = sentences(title, aside.text)
+			aside.text = ""
 		}
 	}
 	for i, f := range b.head {
@@ -195,7 +199,8 @@ func markdownLine(line []field) string {
 // word joiner does.
 var markup = strings.NewReplacer(
 	`\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`, "[", `\[`, "]", `\]`, "|", `\|`, "~", `\~`, "$", `\$`,
-	"<", "&lt;", ">", "&gt;", "&", "&amp;", "@", "@&#8288;", "#", `\#&#8288;`, "://", ":&#8288;//", "www.", "www&#8288;.",
+	"<", "&lt;", ">", "&gt;", "&", "&amp;", "@", "@&#8288;",
+	"#", `\#&#8288;`, "://", ":&#8288;//", "www.", "www&#8288;.",
 )
 
 // EscapeMarkdown returns Markdown that shows s as it is, on one line.

@@ -75,7 +75,8 @@ func (p *page) cite(warnings ...error) []*footnote {
 		}
 		i := slices.IndexFunc(p.footnotes, func(f *footnote) bool { return f.text == w.Error() })
 		if i < 0 {
-			i, p.footnotes = len(p.footnotes), append(p.footnotes, &footnote{text: w.Error()})
+			i = len(p.footnotes)
+			p.footnotes = append(p.footnotes, &footnote{text: w.Error()})
 		}
 		p.footnotes[i].uses++
 		cited = append(cited, p.footnotes[i])
@@ -85,7 +86,8 @@ func (p *page) cite(warnings ...error) []*footnote {
 
 // numberFootnotes gives a mark to each footnote that is not about every cell.
 func (p *page) numberFootnotes() {
-	raise := strings.NewReplacer("0", "⁰", "1", "¹", "2", "²", "3", "³", "4", "⁴", "5", "⁵", "6", "⁶", "7", "⁷", "8", "⁸", "9", "⁹")
+	raise := strings.NewReplacer("0", "⁰", "1", "¹", "2", "²", "3", "³", "4", "⁴",
+		"5", "⁵", "6", "⁶", "7", "⁷", "8", "⁸", "9", "⁹")
 	n := 0
 	for _, f := range p.footnotes {
 		if f.uses < p.cells || p.cells == 1 {
@@ -131,7 +133,8 @@ func sections(r *compare.Report) []*section {
 		s := byConfig[id.String()]
 		if s == nil {
 			s = &section{config: t.Config}
-			byConfig[id.String()], all = s, append(all, s)
+			byConfig[id.String()] = s
+			all = append(all, s)
 		}
 		s.tables = append(s.tables, t)
 	}
@@ -152,7 +155,9 @@ func (s *section) benchmarks(order Order) [][]entry {
 		for _, row := range t.Rows {
 			i, ok := index[row.Order]
 			if !ok {
-				i, index[row.Order], all = len(all), len(all), append(all, nil)
+				i = len(all)
+				index[row.Order] = i
+				all = append(all, nil)
 			}
 			all[i] = append(all[i], entry{t, row})
 		}

@@ -44,7 +44,7 @@ type Options struct {
 	Sorted bool
 	Units  Units
 	// All shows every row, and Changed every row that moved. Without them, text and
-	// Markdown show one row of each benchmark that has news.
+	// Markdown show one row of each benchmark that stands out.
 	All, Changed bool
 	// Lean leaves the spreads and the tests out of those rows.
 	Lean bool
@@ -72,7 +72,8 @@ func Write(w, aside io.Writer, r *compare.Report, opts Options) error {
 		return writeMarkdown(w, r, opts)
 	default:
 		p := layOut(r, opts, 0)
-		p.notes, p.conclusion = append(p.notes, Remarks(r)...), r.Conclusion
+		p.notes = append(p.notes, Remarks(r)...)
+		p.conclusion = r.Conclusion
 		return writeText(w, p, opts)
 	}
 	for _, note := range notes(r) {
@@ -98,7 +99,8 @@ func Remarks(r *compare.Report) []string {
 // moved reports whether a reader who asks what changed should see the row.
 func moved(t *compare.Table, row *compare.Row) bool {
 	for col, c := range row.Cells {
-		if row.Presence(col) != "" || c != nil && c.Change != nil && !t.Describes() && newsOf(c.Change) <= suspected {
+		if row.Presence(col) != "" ||
+			c != nil && c.Change != nil && !t.Describes() && urgencyOf(c.Change) <= suspected {
 			return true
 		}
 	}
@@ -126,7 +128,8 @@ func Harm(t *compare.Table, row *compare.Row) float64 {
 
 // rowsOf returns the rows of a table to show, in order.
 func rowsOf(t *compare.Table, opts Options) []*compare.Row {
-	rows := slices.DeleteFunc(slices.Clone(t.Rows), func(row *compare.Row) bool { return opts.Changed && !moved(t, row) })
+	rows := slices.DeleteFunc(slices.Clone(t.Rows),
+		func(row *compare.Row) bool { return opts.Changed && !moved(t, row) })
 	slices.SortStableFunc(rows, func(a, b *compare.Row) int { return opts.Order.compare(t, t, a, b) })
 	return rows
 }

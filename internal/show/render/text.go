@@ -89,13 +89,16 @@ func (out screen) row(b block, widths []int, line []field) {
 			out.line(word)
 			word = ""
 		case f.overflow == below:
-			after, word = word, ""
+			after = word
+			word = ""
 		default:
 			word = elide(word, widths[col])
 		}
-		before, behind := strings.Repeat(" ", b.gap(col)), strings.Repeat(" ", max(widths[col]-columns(word), 0))
+		before := strings.Repeat(" ", b.gap(col))
+		behind := strings.Repeat(" ", max(widths[col]-columns(word), 0))
 		if f.right {
-			before, behind = before+behind, ""
+			before += behind
+			behind = ""
 		}
 		bare.WriteString(before + word + behind)
 		if out.color && f.tone != plain && word != "" {

@@ -47,7 +47,8 @@ func (us Units) Check(r *compare.Report) error {
 	}
 	for _, u := range us {
 		if !slices.ContainsFunc(have, func(name string) bool { return Units{u}.Scale(name).fixed }) {
-			return fmt.Errorf("-unit %s: none of the metrics can be converted to it; they are %s", u, text.Some(have, 12))
+			return fmt.Errorf("-unit %s: none of the metrics can be converted to it; they are %s",
+				u, text.Some(have, 12))
 		}
 	}
 	return nil

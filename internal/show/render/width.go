@@ -31,8 +31,10 @@ func elide(s string, most int) string {
 	if most <= 0 || columns(s) <= most {
 		return s
 	}
-	runes, room := []rune(s), most-1
-	head, tail := 0, len(runes)
+	runes := []rune(s)
+	room := most - 1
+	head := 0
+	tail := len(runes)
 	for ; room-runeColumns(runes[head]) >= most/2; head++ {
 		room -= runeColumns(runes[head])
 	}

@@ -26,8 +26,10 @@ const fewValues = 60
 // charts returns the distribution and the course in time of the metric that stands for a
 // benchmark. They are of its samples if it is a time that has them, and else of the values on its lines.
 func (p *writer) charts(b *benchmark) []figure {
-	unit, what := b.Lead.table.Unit, "result"
-	columns, times := make([][]float64, len(p.Columns)), make([][]float64, len(p.Columns))
+	unit := b.Lead.table.Unit
+	what := "result"
+	columns := make([][]float64, len(p.Columns))
+	times := make([][]float64, len(p.Columns))
 	var kinds []string
 	sampled := isTime(unit)
 	for i, c := range b.Lead.data.Cells {
@@ -35,13 +37,17 @@ func (p *writer) charts(b *benchmark) []figure {
 			continue
 		}
 		samples := p.material.samplesOf(c.Of, p.Columns[i].Label)
-		columns[i], times[i], sampled = slices.Concat(c.Runs...), samples.times, sampled && len(samples.times) > 0
+		columns[i] = slices.Concat(c.Runs...)
+		times[i] = samples.times
+		sampled = sampled && len(samples.times) > 0
 		if kind := samples.kind(); !slices.Contains(kinds, kind) {
 			kinds = append(kinds, kind)
 		}
 	}
 	if sampled {
-		unit, what, columns = compare.Dimension(result.UnitTime), strings.Join(kinds, " against "), times
+		unit = compare.Dimension(result.UnitTime)
+		what = strings.Join(kinds, " against ")
+		columns = times
 	}
 	all := slices.Concat(columns...)
 	if len(all) < 2 {
@@ -49,8 +55,16 @@ func (p *writer) charts(b *benchmark) []figure {
 	}
 	scale := p.units.Scale(unit)
 	return []figure{
-		{Title: "Distribution of " + scale.Name + ", by " + what, Picture: distribution(columns, all, scale).SVG("Distribution of " + b.Name), Legend: p.Columns},
-		{Title: "In the order measured", Picture: course(columns, all, scale).SVG("Values of " + b.Name + " in order"), Legend: p.Columns},
+		{
+			Title:   "Distribution of " + scale.Name + ", by " + what,
+			Picture: distribution(columns, all, scale).SVG("Distribution of " + b.Name),
+			Legend:  p.Columns,
+		},
+		{
+			Title:   "In the order measured",
+			Picture: course(columns, all, scale).SVG("Values of " + b.Name + " in order"),
+			Legend:  p.Columns,
+		},
 	}
 }
 
@@ -69,19 +83,24 @@ func distribution(columns [][]float64, all []float64, scale render.Scale) *plot.
 			points := make([]plot.Point, min(len(values), 4*fewValues))
 			for j := range points {
 				// Equal values are spread up and down, so that each shows.
-				points[j] = plot.Point{X: values[j], Y: float64(len(columns)-i) - 0.5 + 0.5*(math.Mod(float64(j)*math.Phi, 1)-0.5)}
+				points[j] = plot.Point{
+					X: values[j],
+					Y: float64(len(columns)-i) - 0.5 + 0.5*(math.Mod(float64(j)*math.Phi, 1)-0.5),
+				}
 			}
 			c.Dots(i, points)
 		}
 		return c
 	}
-	const bins = 80
-	shares, tallest := make([][]float64, len(columns)), 0.0
+	const bins = 80 // of about six pixels each
+	shares := make([][]float64, len(columns))
+	tallest := 0.0
 	for i, values := range columns {
 		shares[i] = render.Histogram(values, low, high, bins)
 		tallest = max(tallest, slices.Max(shares[i]))
 	}
-	c := plot.New(chartWidth, chartHeight, plot.Axis{Low: low, High: high, Log: true, Label: scale.Format, Title: "logarithmic"}, plot.Axis{High: 1, Title: "square root of the share"})
+	x := plot.Axis{Low: low, High: high, Log: true, Label: scale.Format, Title: "logarithmic"}
+	c := plot.New(chartWidth, chartHeight, x, plot.Axis{High: 1, Title: "square root of the share"})
 	edge := func(bin int) float64 { return low * math.Pow(high/low, float64(bin)/bins) }
 	for i := range columns {
 		outline := []plot.Point{{X: low}}
@@ -98,18 +117,26 @@ func distribution(columns [][]float64, all []float64, scale render.Scale) *plot.
 // course draws values in order. Many are drawn as the median of each stretch,
 // with a tint up to its slowest, where stalls and collections show.
 func course(columns [][]float64, all []float64, scale render.Scale) *plot.Chart {
-	const stretches = 120
-	x := plot.Axis{High: 100, Label: func(v float64) string { return fmt.Sprintf("%.0f%%", v) }, Title: "of the measurement"}
+	const stretches = 120 // of about four pixels each
+	x := plot.Axis{
+		High:  100,
+		Label: func(v float64) string { return fmt.Sprintf("%.0f%%", v) },
+		Title: "of the measurement",
+	}
 	if len(all) > fewValues*len(columns) {
 		x.Title += "; the line is the median, and the tint reaches the extremes"
 	}
 	c := plot.New(chartWidth, chartHeight, x, plot.Over(all, 4, scale.Format))
 	for i, values := range columns {
 		n := min(len(values), stretches)
-		middle, band := make([]plot.Point, n), make([]plot.Point, 2*n)
+		middle := make([]plot.Point, n)
+		band := make([]plot.Point, 2*n)
 		for j := range n {
-			part, at := values[j*len(values)/n:(j+1)*len(values)/n], 100*(float64(j)+0.5)/float64(n)
-			middle[j], band[j], band[2*n-1-j] = plot.Point{X: at, Y: infer.Median(part)}, plot.Point{X: at, Y: slices.Max(part)}, plot.Point{X: at, Y: slices.Min(part)}
+			part := values[j*len(values)/n : (j+1)*len(values)/n]
+			at := 100 * (float64(j) + 0.5) / float64(n)
+			middle[j] = plot.Point{X: at, Y: infer.Median(part)}
+			band[j] = plot.Point{X: at, Y: slices.Max(part)}
+			band[2*n-1-j] = plot.Point{X: at, Y: slices.Min(part)}
 		}
 		switch {
 		case n == 0:
@@ -126,16 +153,20 @@ func course(columns [][]float64, all []float64, scale render.Scale) *plot.Chart 
 
 // histories draws each notable series that is long enough to be one.
 func (p *writer) histories(all []*history.Series) (figures []figure) {
-	const shortest, mostPoints = 3, 400
+	const shortest, mostPoints = 3, 400 // two points are no trend, and a chart has no pixels for more
 	for _, s := range history.Notable(all) {
 		if len(s.Points) < shortest {
 			continue
 		}
-		values, scale := s.Values(), p.units.Scale(s.Unit)
+		values := s.Values()
+		scale := p.units.Scale(s.Unit)
 		last := float64(len(values) - 1)
-		x := plot.Axis{Low: -0.02 * last, High: 1.02 * last, Ticks: []float64{0, math.Floor(last / 3), math.Floor(2 * last / 3), last}, Label: func(i float64) string {
-			return stopName(s.Points[int(i)].Stop)
-		}}
+		x := plot.Axis{
+			Low:   -0.02 * last,
+			High:  1.02 * last,
+			Ticks: []float64{0, math.Floor(last / 3), math.Floor(2 * last / 3), last},
+			Label: func(i float64) string { return stopName(s.Points[int(i)].Stop) },
+		}
 		c := plot.New(chartWidth, chartHeight, x, plot.Over(values, 4, scale.Format))
 		var points []plot.Point
 		for i := 0; i < len(values); i += 1 + len(values)/mostPoints {
@@ -159,7 +190,8 @@ func (p *writer) histories(all []*history.Series) (figures []figure) {
 }
 
 func stopName(s *history.Stop) string {
-	switch name := []rune(s.Name); {
+	name := []rune(s.Name)
+	switch {
 	case s.Commit != "":
 		return s.Commit[:min(len(s.Commit), 7)]
 	case !s.Time.IsZero():

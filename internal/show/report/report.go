@@ -132,7 +132,8 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 		return err
 	}
 	p := &writer{report: r, material: m, units: units, page: page{
-		Style: template.CSS(style), Script: template.JS(script), Notes: append(r.Diagnostics.Texts(result.Error), render.Remarks(r)...), Inputs: m.inputs,
+		Style: template.CSS(style), Script: template.JS(script),
+		Notes: append(r.Diagnostics.Texts(result.Error), render.Remarks(r)...), Inputs: m.inputs,
 		Level: fmt.Sprintf("%.4g%%", 100*r.Confidence), Compared: len(r.Columns) > 1,
 	}}
 	for i, c := range r.Columns {
@@ -147,24 +148,31 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 		b.Charts = p.charts(b)
 		p.Shares = append(p.Shares, p.shares(b)...)
 	}
-	p.Sweeps, p.Histories, p.ShareKey = p.sweeps(), p.histories(series), shareKey(p.Shares)
+	p.Sweeps = p.sweeps()
+	p.Histories = p.histories(series)
+	p.ShareKey = shareKey(p.Shares)
 	t, err := template.New("page").Funcs(template.FuncMap{"plain": text.Plain}).Parse(pageSource)
 	if err != nil {
 		return err
 	}
 	out := bufio.NewWriter(w)
-	return cmp.Or(t.Execute(out, p.page), out.Flush())
+	if err := t.Execute(out, p.page); err != nil {
+		return err
+	}
+	return out.Flush()
 }
 
 // collect groups the report's rows by benchmark.
 func (p *writer) collect() {
-	byKey, namesakes := map[string]*benchmark{}, map[result.ID][]*benchmark{}
+	byKey := map[string]*benchmark{}
+	namesakes := map[result.ID][]*benchmark{}
 	for t, data := range p.report.Rows() {
 		key := fmt.Sprintf("%q %d", t.Config, data.Order)
 		b := byKey[key]
 		if b == nil {
 			b = &benchmark{ID: fmt.Sprint("b", len(byKey)), Name: data.Name, Package: data.Package}
-			byKey[key], p.Benchmarks = b, append(p.Benchmarks, b)
+			byKey[key] = b
+			p.Benchmarks = append(p.Benchmarks, b)
 			namesakes[data.ID()] = append(namesakes[data.ID()], b)
 			p.Packages = p.Packages || b.Package != p.Benchmarks[0].Package
 		}
@@ -183,11 +191,19 @@ func (p *writer) collect() {
 
 func (p *writer) newRow(b *benchmark, t *compare.Table, data *compare.Row) row {
 	scale := p.units.Scale(t.Unit)
-	r := row{Of: b, Unit: scale.Name, Kind: unchanged, Harm: math.Round(1e6*render.Harm(t, data)) / 1e6, table: t, data: data}
+	r := row{
+		Of:    b,
+		Unit:  scale.Name,
+		Kind:  unchanged,
+		Harm:  math.Round(1e6*render.Harm(t, data)) / 1e6,
+		table: t,
+		data:  data,
+	}
 	for _, c := range data.Cells {
 		var v value
 		if c != nil {
-			if v.Center = scale.Format(c.Summary.Center); t.Unit == result.UnitBatch {
+			v.Center = scale.Format(c.Summary.Center)
+			if t.Unit == result.UnitBatch {
 				v.Center = fmt.Sprintf("%.0f", c.Summary.Center)
 			}
 			if spread := c.Summary.PctRangeString(); spread != "∞" {

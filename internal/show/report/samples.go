@@ -91,16 +91,19 @@ func (m *Material) Add(from compare.Source, r *result.Result) {
 	id := r.ID()
 	b := m.benchmarks[id]
 	if b == nil {
-		if b = (&benchmarkFacts{byInput: map[string]samples{}}); m.benchmarks == nil {
+		b = &benchmarkFacts{byInput: map[string]samples{}}
+		if m.benchmarks == nil {
 			m.benchmarks = map[result.ID]*benchmarkFacts{}
 		}
-		m.benchmarks[id], m.order = b, append(m.order, id)
+		m.benchmarks[id] = b
+		m.order = append(m.order, id)
 	}
 	if r.Detail == nil {
 		return
 	}
 	s := b.byInput[from.Label]
-	b.params, s.batch = r.Detail.Params, max(s.batch, r.Detail.Batch)
+	b.params = r.Detail.Params
+	s.batch = max(s.batch, r.Detail.Batch)
 	for _, metric := range r.Metrics {
 		if metric.Unit == result.UnitTime || metric.Unit == "latency-"+result.UnitTime {
 			for _, ns := range metric.Samples {
@@ -122,15 +125,19 @@ func (in *inputFacts) add(r *result.Result) {
 	if d == nil {
 		return
 	}
-	in.run, in.caches = d.Run, d.Caches
+	in.run = d.Run
+	in.caches = d.Caches
 	commit := d.Run.Commit
 	if d.Run.Dirty {
 		commit += " with changes"
 	}
 	for _, f := range [...][2]string{
-		{"host", d.Run.Host}, {"started", d.Run.Start.Local().Format("2006-01-02 15:04:05 MST")}, {"label", d.Run.Label},
-		{"commit", commit}, {"branch", d.Run.Branch}, {"go", d.GoVersion}, {"build", string(d.Build)}, {"timer", d.Timer}, {"scope", d.Scope},
-		{"data caches", strings.Join(cacheNames(d.Caches), ", ")}, {"profiled by", d.Profiled}, {"simulated by", d.Simulator},
+		{"host", d.Run.Host}, {"started", d.Run.Start.Local().Format("2006-01-02 15:04:05 MST")},
+		{"label", d.Run.Label},
+		{"commit", commit}, {"branch", d.Run.Branch}, {"go", d.GoVersion},
+		{"build", string(d.Build)}, {"timer", d.Timer}, {"scope", d.Scope},
+		{"data caches", strings.Join(cacheNames(d.Caches), ", ")},
+		{"profiled by", d.Profiled}, {"simulated by", d.Simulator},
 	} {
 		in.note(f[0], f[1])
 	}
@@ -146,7 +153,7 @@ func (in *inputFacts) add(r *result.Result) {
 }
 
 func (in *inputFacts) note(key, value string) {
-	const most = 6
+	const most = 6 // values, which keeps an input's card short
 	i := slices.IndexFunc(in.Facts, func(f fact) bool { return f.Key == key })
 	switch {
 	case value == "":
@@ -162,7 +169,7 @@ func (in *inputFacts) note(key, value string) {
 
 // Warn adds a warning, unless it is there or there are very many.
 func (in *inputFacts) Warn(sentence string) {
-	const most = 40
+	const most = 40 // about a screen of them
 	if len(in.Warnings) == most {
 		sentence = "There are more warnings."
 	}
@@ -204,7 +211,9 @@ func (m *Material) WriteHistograms(w io.Writer, width int) error {
 		bins = min(max(width-beside, 8), bins)
 	}
 	scale := render.Units{}.Scale(compare.Dimension(result.UnitTime))
-	list := render.List[result.ID]{Head: []string{"", "", "from", "times, on a log scale", "to", "samples"}, Width: width}
+	list := render.List[result.ID]{
+		Head: []string{"", "", "from", "times, on a log scale", "to", "samples"}, Width: width,
+	}
 	list.Short = map[string]func(string) string{list.Head[3]: func(bars string) string { return bars }}
 	drawn := false
 	for _, id := range m.order {
@@ -217,8 +226,11 @@ func (m *Material) WriteHistograms(w io.Writer, width int) error {
 		for _, in := range m.inputs {
 			if times := m.samplesOf(id, in.Label).times; len(times) > 0 {
 				shares := render.Histogram(times, low, high, bins)
-				list.Add(id, name, in.Label, scale.Format(low), "|"+render.Bars(render.Heights(shares, slices.Max(shares)))+"|", scale.Format(high), strconv.Itoa(len(times)))
-				name, drawn = "", true
+				list.Add(id, name, in.Label, scale.Format(low),
+					"|"+render.Bars(render.Heights(shares, slices.Max(shares)))+"|",
+					scale.Format(high), strconv.Itoa(len(times)))
+				name = ""
+				drawn = true
 			}
 		}
 	}

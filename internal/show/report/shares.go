@@ -18,7 +18,7 @@ type share struct {
 
 // Label returns the text within the part, if there is room for any.
 func (s share) Label() string {
-	const roomForNumber, roomForName = 4, 18
+	const roomForNumber, roomForName = 4, 18 // the percent of a bar that each label needs
 	switch {
 	case s.Percent >= roomForName:
 		return fmt.Sprintf("%s %.0f%%", s.Name, s.Percent)
@@ -45,10 +45,12 @@ func (p *writer) shares(b *benchmark) (bars []figure) {
 				}
 				i := slices.IndexFunc(bars[first:], func(f figure) bool { return f.Title == title })
 				if i < 0 {
-					i, bars = len(bars)-first, append(bars, figure{Name: b.Name, Title: title})
+					i = len(bars) - first
+					bars = append(bars, figure{Name: b.Name, Title: title})
 				}
 				name := strings.ReplaceAll(strings.TrimSuffix(unit, "-%"), "-", " ")
-				bars[first+i].Parts = append(bars[first+i].Parts, share{class, name, min(max(r.data.Cells[col].Summary.Center, 0), 100)})
+				bars[first+i].Parts = append(bars[first+i].Parts,
+					share{class, name, min(max(r.data.Cells[col].Summary.Center, 0), 100)})
 			}
 		}
 	}

@@ -36,19 +36,23 @@ func (p *writer) sweeps() (figures []figure) {
 		for i, part := range parts {
 			key, number, named := strings.Cut(part, "=")
 			if !named {
-				key, number = "", part
+				key = ""
+				number = part
 			}
 			x, isSize, ok := p.quantity(b, key, number)
 			if !ok || i == 0 {
 				continue
 			}
-			name := strings.Join(slices.Concat(parts[:i], []string{strings.TrimSuffix(part, number) + "*"}, parts[i+1:]), "/") + b.Name[len(bare):] + b.Setting
+			starred := slices.Concat(parts[:i], []string{strings.TrimSuffix(part, number) + "*"}, parts[i+1:])
+			name := strings.Join(starred, "/") + b.Name[len(bare):] + b.Setting
 			s := byKey[b.Package+" "+name]
 			if s == nil {
 				s = &sweep{name: name, key: key}
-				byKey[b.Package+" "+name], all = s, append(all, s)
+				byKey[b.Package+" "+name] = s
+				all = append(all, s)
 			}
-			s.points, s.isSize = append(s.points, sweepPoint{x, b}), s.isSize || isSize
+			s.points = append(s.points, sweepPoint{x, b})
+			s.isSize = s.isSize || isSize
 		}
 	}
 	for _, s := range all {
@@ -99,14 +103,16 @@ func (p *writer) curve(s *sweep) figure {
 		for _, r := range at.b.Rows {
 			for col, c := range r.data.Cells {
 				if c != nil && r.table.Unit == metric {
-					curves[col], ys = append(curves[col], plot.Point{X: at.x, Y: c.Summary.Center}), append(ys, c.Summary.Center)
+					curves[col] = append(curves[col], plot.Point{X: at.x, Y: c.Summary.Center})
+					ys = append(ys, c.Summary.Center)
 				}
 			}
 		}
 	}
 	scale := p.units.Scale(metric)
 	x := plot.Over(xs, 3, func(v float64) string { return unit.Format(v, unit.Unit{}) })
-	if x.Title = s.key; s.isSize {
+	x.Title = s.key
+	if s.isSize {
 		x.Label = sizeName
 		for size := math.Pow(4, math.Ceil(math.Log2(max(x.Low, 1))/2)); x.Log && size <= x.High; size *= 4 {
 			x.Ticks = append(x.Ticks, size)
@@ -115,7 +121,8 @@ func (p *writer) curve(s *sweep) figure {
 	y := plot.Over(ys, 1.5, scale.Format)
 	y.Title = scale.Name
 	c := plot.New(chartWidth, 1.4*chartHeight, x, y)
-	if caches := p.caches(); s.isSize {
+	caches := p.caches()
+	if s.isSize {
 		for level, name := range cacheNames(caches) {
 			c.Mark(float64(caches[level]), 0, name)
 		}

@@ -9,11 +9,11 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// news is what there is to tell of a row, from the most urgent on.
-type news uint8
+// An urgency ranks what there is to tell of a row, from the most urgent on.
+type urgency uint8
 
 const (
-	failed news = iota
+	failed urgency = iota
 	worsened
 	improved
 	shifted   // surely, but within its limit or in no known direction
@@ -25,7 +25,7 @@ const (
 	unjudged // the metric describes the measurement
 )
 
-func (e entry) news() news {
+func (e entry) urgency() urgency {
 	if e.table.Describes() {
 		return unjudged
 	}
@@ -35,7 +35,7 @@ func (e entry) news() news {
 			most = min(most, unpaired)
 		}
 		if cell != nil && cell.Change != nil {
-			most = min(most, newsOf(cell.Change))
+			most = min(most, urgencyOf(cell.Change))
 		}
 	}
 	// A tail is always noisy.
@@ -45,9 +45,9 @@ func (e entry) news() news {
 	return most
 }
 
-func newsOf(c *compare.Change) news {
+func urgencyOf(c *compare.Change) urgency {
 	// Without the samples for a test, a difference this large still deserves a look.
-	const striking = 0.05
+	const striking = 0.05 // the default limit of check
 	switch {
 	case c.Excuse != "":
 		return excused
@@ -72,7 +72,7 @@ type story struct {
 	section *section
 	entries []entry
 	lead    entry
-	news    news
+	urgency urgency
 }
 
 // stories returns the benchmarks of a comparison: the most urgent first, and of those
@@ -82,20 +82,22 @@ func stories(r *compare.Report) []story {
 	for _, s := range sections(r) {
 		for _, entries := range s.benchmarks(ByInput) {
 			// A benchmark that was compared is not new for having a new metric.
-			paired := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return e.news() == unpaired || e.news() == unjudged })
+			paired := slices.DeleteFunc(slices.Clone(entries),
+				func(e entry) bool { return e.urgency() == unpaired || e.urgency() == unjudged })
 			if !slices.ContainsFunc(paired, entry.compared) {
 				paired = entries
 			}
-			lead := slices.MinFunc(paired, func(a, b entry) int { return cmp.Compare(a.news(), b.news()) })
-			all = append(all, story{s, entries, lead, lead.news()})
+			lead := slices.MinFunc(paired, func(a, b entry) int { return cmp.Compare(a.urgency(), b.urgency()) })
+			all = append(all, story{s, entries, lead, lead.urgency()})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b story) int {
-		if a.news != b.news || a.news >= steady {
-			return cmp.Compare(a.news, b.news)
+		if a.urgency != b.urgency || a.urgency >= steady {
+			return cmp.Compare(a.urgency, b.urgency)
 		}
 		larger := cmp.Compare(math.Abs(Harm(b.lead.table, b.lead.row)), math.Abs(Harm(a.lead.table, a.lead.row)))
-		return cmp.Or(larger, cmp.Compare(a.lead.row.Package, b.lead.row.Package), cmp.Compare(a.lead.row.Name, b.lead.row.Name))
+		return cmp.Or(larger, cmp.Compare(a.lead.row.Package, b.lead.row.Package),
+			cmp.Compare(a.lead.row.Name, b.lead.row.Name))
 	})
 	return all
 }
@@ -103,7 +105,7 @@ func stories(r *compare.Report) []story {
 // change returns the entry's most urgent change, or nil.
 func (e entry) change() (most *compare.Change) {
 	for _, cell := range e.row.Cells {
-		if cell != nil && cell.Change != nil && (most == nil || newsOf(cell.Change) <= newsOf(most)) {
+		if cell != nil && cell.Change != nil && (most == nil || urgencyOf(cell.Change) <= urgencyOf(most)) {
 			most = cell.Change
 		}
 	}
@@ -114,5 +116,6 @@ func (e entry) compared() bool { return e.change() != nil }
 
 // followsTime reports whether a metric is the time of an operation in another form.
 func followsTime(t *compare.Table) bool {
-	return result.IsQuantile(t.Unit) || slices.Contains([]string{"sec/op", "latency-sec/op", "ticks/op", "B/s", "ops/s", "FLOP/s"}, t.Unit)
+	return result.IsQuantile(t.Unit) ||
+		slices.Contains([]string{"sec/op", "latency-sec/op", "ticks/op", "B/s", "ops/s", "FLOP/s"}, t.Unit)
 }
