@@ -76,7 +76,7 @@ type site struct {
 }
 
 var sites = []site{
-	{method: "runN", prologue: "if tpbLead($b) { return };"},
+	{method: "runN", prologue: "tpbShorten($b); if tpbLead($b) { return };"},
 	{method: "doBench", prologue: "defer tpbTotals($b);"},
 	{method: "StartTimer", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},
 	{method: "ResetTimer", prologue: "tpbReset($b);", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},

@@ -1,0 +1,186 @@
+package plan
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/drive/survey"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/testenv/madeup"
+)
+
+// A world has a clock that only its benchmarks move.
+type world struct {
+	Schedule
+	now      time.Time
+	rng      *rand.Rand
+	finished []int
+}
+
+func newWorld(seed uint64, budget time.Duration) *world {
+	w := &world{rng: rand.New(rand.NewPCG(seed, 1))}
+	w.Schedule = Schedule{
+		Terms:    madeup.Comparison().Terms,
+		Time:     DefaultTime,
+		Budget:   budget,
+		Now:      func() time.Time { return w.now },
+		Finished: func(index int) { w.finished = append(w.finished, index) },
+	}
+	return w
+}
+
+// A fake benchmark has one ratio in short launches and one under go test.
+type fake struct {
+	world                 *world
+	short, long           float64
+	shortNoise, longNoise float64
+	// errs has the errors of the first launches, and referenceErr that of all references.
+	errs         []error
+	referenceErr error
+}
+
+const fakeReference = 2400 * time.Millisecond
+
+func (w *world) add(f fake) *Trial {
+	f.world = w
+	t := &Trial{Launcher: &f, Affected: true}
+	w.Trials = append(w.Trials, t)
+	return t
+}
+
+func (f *fake) measure(number int, ratio, noise float64, took time.Duration) Launch {
+	f.world.now = f.world.now.Add(took)
+	now := 100 * ratio * math.Exp(noise*f.world.rng.NormFloat64())
+	l := madeup.Trial("B", result.UnitTime, []float64{100}, []float64{now}).Launches[0]
+	l.Layout = number
+	return Launch{Launch: l, Ops: 1000, Took: took}
+}
+
+func (f *fake) Launch(_ context.Context, number int, pace lockstep.Budget) (Launch, error) {
+	var err error
+	if len(f.errs) > 0 {
+		err = f.errs[0]
+		f.errs = f.errs[1:]
+	}
+	return f.measure(number, f.short, f.shortNoise, pace.Shortest()), err
+}
+
+func (f *fake) Reference(_ context.Context, number int) (Launch, error) {
+	return f.measure(number, f.long, f.longNoise, fakeReference), f.referenceErr
+}
+
+func (f *fake) ReferenceCost() time.Duration { return fakeReference }
+
+func (w *world) fails(t *Trial) bool { return len(JudgeTime(t.Measured(), w.Terms).Failed) > 0 }
+
+func (w *world) elapsed() time.Duration { return w.now.Sub(w.Start) }
+
+func TestAClearChangeStopsEarlyAndCostsOneReference(t *testing.T) {
+	w := newWorld(1, 0)
+	trial := w.add(fake{short: 2, long: 2, shortNoise: 0.005, longNoise: 0.02})
+	w.Run(t.Context())
+	assert.Len(t, trial.Launches, result.FirstLook)
+	assert.Len(t, trial.References, 1)
+	assert.InDelta(t, result.EarlyShare(result.FirstLook), trial.Measured().Share, 1e-12)
+	assert.True(t, w.fails(trial))
+	assert.Equal(t, []int{0}, w.finished)
+}
+
+func TestACloseCallUsesItsTime(t *testing.T) {
+	w := newWorld(1, 0)
+	trial := w.add(fake{short: 1.03, shortNoise: 0.05})
+	trial.Affected = false
+	w.Run(t.Context())
+	assert.Equal(t, DefaultTime, w.elapsed())
+	assert.Empty(t, trial.References)
+	assert.InDelta(t, result.LastShare(len(trial.Launches)), trial.Measured().Share, 1e-12)
+}
+
+func TestGoTestOverrulesShortLaunches(t *testing.T) {
+	for _, budget := range []time.Duration{0, time.Minute} {
+		for seed := range uint64(10) {
+			w := newWorld(seed, budget)
+			hidden := w.add(fake{short: 1, long: 1.2, shortNoise: 0.005, longNoise: 0.02})
+			speedUp := w.add(fake{short: 7, long: 0.5, shortNoise: 0.05, longNoise: 0.05})
+			w.Run(t.Context())
+			assert.Equal(t, survey.Overrules, hidden.Weighing.Agreement)
+			assert.True(t, w.fails(hidden))
+			assert.Equal(t, survey.Overrules, speedUp.Weighing.Agreement)
+			assert.False(t, w.fails(speedUp))
+		}
+	}
+}
+
+func TestNoisyReferencesSeldomOverrule(t *testing.T) {
+	const runs = 300
+	overruled, references := 0, 0
+	for seed := range uint64(runs) {
+		w := newWorld(seed, 0)
+		trial := w.add(fake{short: 1, long: 1, shortNoise: 0.005, longNoise: 0.15})
+		w.Run(t.Context())
+		references += len(trial.References)
+		if trial.Weighing.Agreement == survey.Overrules {
+			overruled++
+		}
+	}
+	assert.LessOrEqual(t, overruled, runs*3/100)
+	assert.Less(t, references, 3*runs)
+}
+
+func TestAShortTimeLeavesNoRoomForAReference(t *testing.T) {
+	w := newWorld(1, 0)
+	w.Time = time.Second
+	trial := w.add(fake{short: 1, long: 5, shortNoise: 0.005})
+	w.Run(t.Context())
+	assert.Equal(t, survey.Unchecked, trial.Weighing.Agreement)
+}
+
+func TestATightBudgetGoesToTheSuspect(t *testing.T) {
+	w := newWorld(1, 30*time.Second)
+	for range 29 {
+		w.add(fake{short: 1, long: 1, shortNoise: 0.04, longNoise: 0.01})
+	}
+	suspect := w.add(fake{short: 1.15, long: 1.15, shortNoise: 0.04, longNoise: 0.01})
+	w.Run(t.Context())
+	assert.LessOrEqual(t, w.elapsed(), w.Budget+w.Budget/graceParts)
+	assert.Len(t, w.finished, len(w.Trials))
+	assert.Equal(t, survey.Agrees, suspect.Weighing.Agreement)
+	assert.True(t, w.fails(suspect))
+	assert.Equal(t, Forecast{Finished: 30, All: 30}, w.Forecast())
+}
+
+func TestAnAmpleBudgetChecksEveryTrial(t *testing.T) {
+	w := newWorld(1, 30*time.Second)
+	for range 10 {
+		w.add(fake{short: 1, long: 1, shortNoise: 0.001, longNoise: 0.01})
+	}
+	w.Run(t.Context())
+	for _, trial := range w.Trials {
+		assert.Equal(t, survey.Agrees, trial.Weighing.Agreement)
+	}
+}
+
+func TestErrorsOfALauncher(t *testing.T) {
+	crash := errors.New("crashed")
+	w := newWorld(1, time.Minute)
+	restarted := w.add(fake{short: 2, long: 2, shortNoise: 0.001, errs: []error{nil, nil, ErrStartOver}})
+	crashed := w.add(fake{short: 1, long: 1, errs: []error{nil, crash}})
+	crashedLate := w.add(fake{short: 1, long: 1, referenceErr: crash})
+	endless := w.add(fake{short: 1, long: 1, referenceErr: ErrNoReference})
+	w.Run(t.Context())
+	require.NoError(t, restarted.Err)
+	assert.Len(t, restarted.Launches, result.FirstLook)
+	require.ErrorIs(t, crashed.Err, crash)
+	require.ErrorIs(t, crashedLate.Err, crash)
+	require.NoError(t, endless.Err)
+	assert.Equal(t, survey.Unchecked, endless.Weighing.Agreement)
+	assert.ElementsMatch(t, []int{0, 1, 2, 3}, w.finished)
+}

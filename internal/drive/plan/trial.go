@@ -1,0 +1,100 @@
+package plan
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/drive/survey"
+	"github.com/tpbench/tpbench/internal/result"
+)
+
+// A Launcher measures both sides of one benchmark.
+type Launcher interface {
+	// Launch makes the launch of some number, for a fit part of pace.
+	Launch(ctx context.Context, number int, pace lockstep.Budget) (Launch, error)
+	// Reference runs both sides as go test would. It is called only after launches.
+	Reference(ctx context.Context, number int) (Launch, error)
+	// ReferenceCost foresees how long that takes.
+	ReferenceCost() time.Duration
+}
+
+var (
+	// ErrStartOver is the error of a Launcher that has changed its method, so that its
+	// earlier launches are void.
+	ErrStartOver = errors.New("the launches start over")
+	// ErrNoReference is the error of one that can make no reference in reasonable time.
+	ErrNoReference = errors.New("there can be no reference")
+)
+
+// A Launch is one measurement of each side.
+type Launch struct {
+	result.Launch
+	// Ops is how many operations ran in a row, and Took is the time without building.
+	Ops  int64
+	Took time.Duration
+}
+
+// A Trial is the measurement of one benchmark. The caller sets the first two fields,
+// and a Schedule the rest.
+type Trial struct {
+	Launcher Launcher
+	// Affected says that a change can affect the benchmark, so that it needs a reference.
+	Affected bool
+
+	Launches, References []Launch
+	Weighing             survey.Weighing
+	// Err says why it has no result.
+	Err error
+
+	// pace is the budget that sets the length of its launches.
+	pace lockstep.Budget
+	// launchShare and referenceShare are those of the look at which each kind was
+	// enough, or 0.
+	launchShare, referenceShare float64
+	noReference, finished       bool
+}
+
+// Measured returns what the trial is judged by: its references if they overrule its
+// launches, and otherwise those.
+func (t *Trial) Measured() result.Trial {
+	launches, share := t.Launches, t.launchShare
+	if t.Weighing.Agreement == survey.Overrules {
+		launches = t.References
+		share = t.referenceShare
+	}
+	if share == 0 {
+		share = result.LastShare(len(launches))
+	}
+	return result.Trial{Launches: plain(launches), Share: share}
+}
+
+func plain(launches []Launch) []result.Launch {
+	all := make([]result.Launch, len(launches))
+	for i, l := range launches {
+		all[i] = l.Launch
+	}
+	return all
+}
+
+func took(launches []Launch) (sum time.Duration) {
+	for _, l := range launches {
+		sum += l.Took
+	}
+	return sum
+}
+
+// exhausted reports whether another launch would mostly lie beyond some time.
+func (t *Trial) exhausted(limit time.Duration) bool {
+	n, spent := len(t.Launches), took(t.Launches)
+	return n >= lockstep.LeastLaunches && spent+spent/time.Duration(2*n) >= limit
+}
+
+// disputed reports whether the references so far speak against the launches.
+func (t *Trial) disputed() bool { return t.Weighing.Agreement >= survey.Doubts }
+
+func unfinished(trials []*Trial) []*Trial {
+	return slices.DeleteFunc(slices.Clone(trials), func(t *Trial) bool { return t.finished })
+}

@@ -1,0 +1,165 @@
+package survey
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tpbench/tpbench/internal/judge/infer"
+	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/stat"
+)
+
+// An Agreement says what references make of a change that short launches found.
+type Agreement uint8
+
+// The agreements, of which each takes precedence over those before it.
+const (
+	// Unchecked says that there is no reference.
+	Unchecked Agreement = iota
+	// Agrees says that the references are near, or no farther than their noise explains.
+	Agrees
+	// Doubts says that they are far, and too few or too noisy to be believed.
+	Doubts
+	// Overrules says that they are far beyond doubt.
+	Overrules
+)
+
+const (
+	// leastMargin is how far a reference must be from the launches to be worth another.
+	// Two runs of go test on a quiet machine are mostly nearer than that.
+	leastMargin = 0.06
+	// sizeMargin is the like for a large change, as a share of its logarithm. A reader
+	// does the same about +100% as about +110%.
+	sizeMargin = 0.15
+	// leastToOverrule is the fewest references that give an interval worth having.
+	leastToOverrule = 4
+	// overruleAlpha is small since there is a test after each reference, and a false
+	// alarm trades a precise answer for a rough one.
+	overruleAlpha = 0.01
+	// From leastToDismiss references on, a distance that chance gives more often than
+	// dismissAlpha is taken for the noise of a busy machine.
+	leastToDismiss = 3
+	dismissAlpha   = 0.25
+	// byteFloor is added to B/op before a ratio is taken. A set-up's allocations, spread
+	// over the operations, make a few bytes of none.
+	byteFloor = 8
+)
+
+// A Weighing sets references against short launches.
+type Weighing struct {
+	Agreement Agreement
+	// Unit is the metric on which they agree least, and Short and Long are its values on
+	// each side.
+	Unit        string
+	Short, Long [2]float64
+	// Outlier says that some reference was far, whatever the others were.
+	Outlier bool
+}
+
+// Weigh compares the changes in time and in allocated bytes.
+func Weigh(short, long []result.Launch) Weighing {
+	time := weighMetric(result.UnitTime, short, long)
+	bytes := weighMetric(result.UnitBytes, short, long)
+	if bytes.Agreement > time.Agreement {
+		bytes.Outlier = time.Outlier
+		return bytes
+	}
+	return time
+}
+
+func weighMetric(unit string, short, long []result.Launch) Weighing {
+	w := Weighing{Unit: unit}
+	launches, references := logRatios(unit, short), logRatios(unit, long)
+	if len(launches) == 0 || len(references) == 0 {
+		return w
+	}
+	w.Short = centers(unit, short)
+	w.Long = centers(unit, long)
+
+	found := infer.Median(launches)
+	margin := max(leastMargin, sizeMargin*math.Abs(found)) + standardError(launches)
+	distances := make([]float64, len(references))
+	for i, r := range references {
+		distances[i] = r - found
+	}
+	w.Outlier = slices.ContainsFunc(distances, func(d float64) bool { return math.Abs(d) > margin })
+	w.Agreement = agreement(distances, margin)
+	return w
+}
+
+// agreement decides by the distance of each reference from the launches.
+func agreement(distances []float64, margin float64) Agreement {
+	n := len(distances)
+	if math.Abs(infer.Median(distances)) <= margin {
+		return Agrees
+	}
+	if n < leastToDismiss {
+		return Doubts
+	}
+	switch p := infer.Student(standardError(distances), float64(n-1)).P(stat.Mean(distances)); {
+	case p > dismissAlpha:
+		return Agrees
+	case p < overruleAlpha && n >= leastToOverrule:
+		return Overrules
+	}
+	return Doubts
+}
+
+func standardError(xs []float64) float64 {
+	n := float64(len(xs))
+	return math.Sqrt(infer.SumOfSquares(xs) / max(n-1, 1) / n)
+}
+
+// logRatio returns the logarithm of the new side's value over the old side's.
+func logRatio(unit string, values [2]float64) float64 {
+	floor := 0.0
+	if unit == result.UnitBytes {
+		floor = byteFloor
+	}
+	return math.Log((values[result.New] + floor) / (values[result.Old] + floor))
+}
+
+// values returns a metric of both sides, for each launch in which it has a ratio.
+func values(unit string, launches []result.Launch) (all [][2]float64) {
+	for _, l := range launches {
+		old, now := l.Results[result.Old].Metric(unit), l.Results[result.New].Metric(unit)
+		if old == nil || now == nil {
+			continue
+		}
+		both := [2]float64{old.Value, now.Value}
+		if r := logRatio(unit, both); !math.IsNaN(r) && !math.IsInf(r, 0) {
+			all = append(all, both)
+		}
+	}
+	return all
+}
+
+func logRatios(unit string, launches []result.Launch) (logs []float64) {
+	for _, both := range values(unit, launches) {
+		logs = append(logs, logRatio(unit, both))
+	}
+	return logs
+}
+
+// centers returns the values of the launch with the median ratio. There must be one.
+func centers(unit string, launches []result.Launch) [2]float64 {
+	all := values(unit, launches)
+	slices.SortFunc(all, func(a, b [2]float64) int { return cmp.Compare(logRatio(unit, a), logRatio(unit, b)) })
+	return all[len(all)/2]
+}
+
+// Distance returns how far the references are from the launches, as the logarithm of a
+// factor. It is positive if they are worse.
+func (w Weighing) Distance() float64 { return logRatio(w.Unit, w.Long) - logRatio(w.Unit, w.Short) }
+
+// explainedBy reports whether references that took a shortcut are nearer to the short
+// launches than to the other references.
+func (w Weighing) explainedBy(with []result.Launch) bool {
+	logs := logRatios(w.Unit, with)
+	if len(logs) == 0 {
+		return false
+	}
+	found := infer.Median(logs)
+	return math.Abs(found-logRatio(w.Unit, w.Short)) < math.Abs(found-logRatio(w.Unit, w.Long))
+}
