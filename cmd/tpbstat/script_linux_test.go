@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -26,6 +27,12 @@ func TestScripts(t *testing.T) {
 		Dir:   filepath.Join(testenv.Root(t), "cmd/tpbstat/testdata/script"),
 		Cmds:  scriptCommands(),
 		Setup: func(env *testscript.Env) error { return setUpScript(env, bin) },
+		Condition: func(name string) (bool, error) {
+			if name != "toolchains" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			return os.Getenv("TPBENCH_TOOLCHAINS") != "", nil
+		},
 	})
 }
 

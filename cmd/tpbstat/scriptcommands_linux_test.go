@@ -130,7 +130,8 @@ func (s script) exits(args ...string) {
 	s.Check(err)
 	words := slices.Clone(args[1:])
 	if slices.Contains([]string{"ab", "pr", "bisect"}, words[0]) {
-		words = slices.Insert(words, 1, "-layouts=1", "-time=60ms", "-filter="+s.Getenv("FILTER"))
+		// In less time a loaded machine runs so few iterations that the runtime's own allocations show.
+		words = slices.Insert(words, 1, "-layouts=1", "-time=250ms", "-filter="+s.Getenv("FILTER"))
 	}
 	got := 0
 	err = s.Exec("tpbstat", words...)
