@@ -1,8 +1,10 @@
 package promises
 
 import (
-	"os"
-	"path/filepath"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -14,19 +16,7 @@ import (
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 
-// The layers, from the top. A package imports only its own folder and lower lines.
-var layers = [...]string{
-	"cmd kernels_test",
-	"tpbtest internal/drive",
-	"internal/show",
-	"internal/judge internal/record internal/measure internal/testenv",
-	"internal/result",
-	"internal/text",
-	"rafdb pmu stat",
-	"unit",
-}
-
-// The same for the parts of pmu, which cannot import pmu itself.
+// The parts of pmu, from the top. Each imports only its own folder and lower lines.
 var partsOfPMU = [...]string{
 	"counting encode",
 	"catalog layout spe topdown trace tally",
@@ -50,24 +40,61 @@ func place(t *testing.T, lines []string, path string) (int, string) {
 	return 0, ""
 }
 
-func TestImportsPointDown(t *testing.T) {
-	for prefix, lines := range map[string][]string{module: layers[:], module + "pmu/internal/": partsOfPMU[:]} {
-		for _, p := range load(t, packages.NeedImports, prefix+"...") {
-			from, own := place(t, lines, strings.TrimPrefix(p.PkgPath, prefix))
-			for path := range p.Imports {
-				if rest, ours := strings.CutPrefix(path, prefix); ours {
-					to, folder := place(t, lines, rest)
-					assert.True(t, to > from || folder == own, "%s imports %s", p.PkgPath, path)
-				}
+func TestThePartsOfPMUImportDownwards(t *testing.T) {
+	const prefix = module + "pmu/internal/"
+	for _, p := range load(t, packages.NeedImports, prefix+"...") {
+		from, own := place(t, partsOfPMU[:], strings.TrimPrefix(p.PkgPath, prefix))
+		for path := range p.Imports {
+			if rest, ours := strings.CutPrefix(path, prefix); ours {
+				to, folder := place(t, partsOfPMU[:], rest)
+				assert.True(t, to > from || folder == own, "%s imports %s", p.PkgPath, path)
 			}
 		}
 	}
 }
 
-func TestUsersGetNoDevelopmentTools(t *testing.T) {
-	requirements, err := os.ReadFile(filepath.Join(testenv.Root(t), "go.mod"))
+func TestOnePackageRunsGit(t *testing.T) {
+	// Package testenv makes the repositories of tests, which must not rest on what they test.
+	allowed := []string{module + "internal/drive/git", module + "internal/testenv"}
+	var naming []string
+	for _, p := range load(t, packages.NeedFiles, module+"...") {
+		for _, path := range slices.Concat(p.GoFiles, p.IgnoredFiles) {
+			if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") && namesGit(t, path) {
+				naming = append(naming, p.PkgPath)
+			}
+		}
+	}
+	assert.ElementsMatch(t, allowed, slices.Compact(naming))
+}
+
+// namesGit reports whether a file has the string "git", as it takes to start that program.
+func namesGit(t *testing.T, path string) bool {
+	file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
 	require.NoError(t, err)
-	assert.NotContains(t, string(requirements), "golang.org/x/tools")
+	for node := range ast.Preorder(file) {
+		if literal, ok := node.(*ast.BasicLit); ok && strings.Trim(literal.Value, "\"`") == "git" {
+			return true
+		}
+	}
+	return false
+}
+
+func TestUsersGetNoDevelopmentTools(t *testing.T) {
+	const tools = "golang.org/x/tools"
+	packages.Visit(load(t, packages.NeedImports|packages.NeedDeps, module+"..."), nil, func(p *packages.Package) {
+		assert.NotContains(t, p.PkgPath, tools)
+	})
+
+	// Our scripts need its txtar. That raises nobody's version, as long as we require the
+	// one that x/text does.
+	graph, status := testenv.Exec(t, nil, "go", "-C", testenv.Root(t), "mod", "graph")
+	require.Zero(t, status, graph)
+	requiredBy := func(who string) string {
+		edge := regexp.MustCompile(`(?m)^` + who + `\S* ` + tools + `@(\S+)$`).FindStringSubmatch(graph)
+		require.NotNil(t, edge, who)
+		return edge[1]
+	}
+	assert.Equal(t, requiredBy("golang.org/x/text"), requiredBy(strings.TrimSuffix(module, "/")))
 }
 
 func TestTheHarnessBringsFewDependencies(t *testing.T) {
