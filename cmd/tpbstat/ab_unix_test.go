@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/testenv"
 )
 
@@ -253,7 +253,7 @@ func TestABDoesNotShrinkAWait(t *testing.T) {
 func TestABLeadsTheReleasedTpbtest(t *testing.T) {
 	testenv.Slow(t)
 	const release, pkg = "37f28bf", "./cmd/tpbstat/testdata/versions"
-	if _, known := origin.Commit(testenv.Root(t), release); !known {
+	if _, known := (git.Repo{Dir: testenv.Root(t)}).Commit(release); !known {
 		t.Skip("this clone lacks the released commit", release)
 	}
 	tree, err := build.Checkout(t.Context(), testenv.Root(t), release, t.TempDir())

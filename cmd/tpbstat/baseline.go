@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/record/input"
-	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -55,7 +55,7 @@ func (f *baselineFlags) inputs(c console, db string, args []string) ([]string, e
 			itself[r.Detail.ID], commit = true, r.Detail.Run.Commit
 		}
 	}
-	lineage := origin.LineageOf(".", commit)
+	lineage := git.Repo{}.Lineage(commit)
 	candidates := listedRuns(c, w, 0, func(run store.Run) bool {
 		return run.Pair == "" && run.Branch == f.branch && !run.Dirty && !lineage.Excludes(run.Commit)
 	})

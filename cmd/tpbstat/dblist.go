@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -52,7 +52,7 @@ func (f *runFilter) define(flags *flag.FlagSet) {
 		if f.commit = strings.ToLower(trimAt(rev)); f.commit == "" {
 			return nil
 		}
-		hash, known := origin.Commit(".", trimAt(rev))
+		hash, known := git.Repo{}.Commit(trimAt(rev))
 		if f.revision = hash; !known && strings.Trim(f.commit, "0123456789abcdef") != "" {
 			return errors.New("it is neither the start of a hash nor a revision of the git repository here")
 		}

@@ -6,9 +6,9 @@ import (
 	"flag"
 	"slices"
 
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/judge/history"
 	"github.com/tpbench/tpbench/internal/record/input"
-	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -95,7 +95,7 @@ func (f *historyFlags) run(_ context.Context, c console, paths []string) error {
 	}
 	var order func([]string) map[string]int
 	if f.by == byCommit {
-		order = func(commits []string) map[string]int { return origin.CommitOrder(".", commits) }
+		order = git.Repo{}.Rank
 	}
 	series := h.Series(order)
 	if len(series) == 0 {

@@ -6,9 +6,9 @@ import (
 	"path"
 	"slices"
 
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/drive/mergebase"
 	"github.com/tpbench/tpbench/internal/judge/history"
-	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -30,7 +30,7 @@ func (f *historyFlags) readPairs(c console, w *store.Reader, h *history.History)
 		return
 	}
 	branch := cmp.Or(f.filter.branch, path.Base(cmp.Or(mergebase.Repository(".").DefaultBranch(), "main")))
-	lineage, filter := origin.LineageOf(".", "refs/heads/"+branch, "refs/remotes/origin/"+branch, "refs/remotes/upstream/"+branch), f.filter
+	lineage, filter := git.Repo{}.Lineage("refs/heads/"+branch, "refs/remotes/origin/"+branch, "refs/remotes/upstream/"+branch), f.filter
 	filter.branch = ""
 	news = slices.DeleteFunc(news, func(run store.Run) bool {
 		old := olds[run.Pair]
@@ -41,7 +41,7 @@ func (f *historyFlags) readPairs(c console, w *store.Reader, h *history.History)
 	if f.most > 0 {
 		news = news[:min(len(news), f.most)]
 	}
-	rank := origin.CommitOrder(".", basesFirst(news, olds))
+	rank := git.Repo{}.Rank(basesFirst(news, olds))
 	slices.SortStableFunc(news, func(a, b store.Run) int { return rank[a.Commit] - rank[b.Commit] })
 	for _, run := range news {
 		old := olds[run.Pair]

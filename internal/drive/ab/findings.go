@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -19,7 +19,7 @@ func (s *session) comparison() *result.Comparison {
 	}
 	c.Merge(s.Findings)
 	if s.Shard.Of > 0 && s.Versions[result.New] == "" {
-		changes, _ := origin.Git(".", "diff", "--no-ext-diff", "--no-color", "HEAD") // outside git there are none
+		changes, _ := git.Repo{}.Ask("diff", "--no-ext-diff", "--no-color", "HEAD") // outside git there are none
 		c.Sources = digest(changes)
 	}
 	for side, label := range s.Labels {

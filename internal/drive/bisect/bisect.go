@@ -15,8 +15,8 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/judge/compare"
-	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -99,19 +99,19 @@ func between(ctx context.Context, good, bad string) ([]Commit, error) {
 	var ends [2]string
 	for i, rev := range []string{good, bad} {
 		var ok bool
-		if ends[i], ok = origin.Commit(".", rev); !ok {
+		if ends[i], ok = (git.Repo{}).Commit(rev); !ok {
 			return nil, fmt.Errorf("git knows no revision %s here: check its spelling, or fetch it", rev)
 		}
 	}
 	if ends[0] == ends[1] {
 		return nil, fmt.Errorf("%s and %s are the same commit; name an older one first", good, bad)
 	}
-	if _, err := origin.Run(ctx, ".", nil, nil, "merge-base", "--is-ancestor", ends[0], ends[1]); err != nil {
+	if _, err := (git.Repo{}).Run(ctx, "merge-base", "--is-ancestor", ends[0], ends[1]); err != nil {
 		return nil, fmt.Errorf("%s is no ancestor of %s; name the older commit first, and in a shallow clone run `git fetch --unshallow`", good, bad)
 	}
 	var commits []Commit
 	for _, args := range [][]string{{"-1", ends[0]}, {"--first-parent", "--reverse", ends[0] + ".." + ends[1]}} {
-		out, err := origin.Run(ctx, ".", nil, nil, slices.Concat([]string{"log", "--no-show-signature", "--format=%H %P%x00%s"}, args, []string{"--"})...)
+		out, err := git.Repo{}.Run(ctx, slices.Concat([]string{"log", "--no-show-signature", "--format=%H %P%x00%s"}, args, []string{"--"})...)
 		if err != nil {
 			return nil, err
 		}

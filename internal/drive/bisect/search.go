@@ -4,9 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strings"
 
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 )
 
 // A part of the range is searched if it holds so much of the change, and a step is
@@ -57,8 +56,8 @@ func (l *lab) inside(ctx context.Context, merge Step) (Step, error) {
 	if len(merge.Suspects) > 1 || len(parents) != 2 {
 		return merge, nil
 	}
-	fork, _ := origin.Git(".", "merge-base", parents[0], parents[1]) // unrelated histories have none
-	commits, _ := between(ctx, strings.TrimSpace(fork), parents[1])
+	fork, _ := git.Repo{}.Ask("merge-base", parents[0], parents[1]) // unrelated histories have none
+	commits, _ := between(ctx, fork, parents[1])
 	if commits == nil {
 		return merge, ctx.Err()
 	}

@@ -4,12 +4,16 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/drive/git"
+	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/record/origin"
 )
 
@@ -20,7 +24,7 @@ import (
 // The copy has the repository's whole path below that folder, with links to
 // all that lies beside that path, so relative paths that lead out still work.
 func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
-	where, err := git(ctx, dir, nil, "rev-parse", "--show-toplevel", "--show-prefix")
+	where, err := runGit(ctx, dir, nil, "rev-parse", "--show-toplevel", "--show-prefix")
 	if err != nil {
 		return Tree{}, fmt.Errorf("%s needs a git repository around %s: %w", cmp.Or(rev, "a copy of the working tree"), resolved(dir), err)
 	}
@@ -56,29 +60,28 @@ func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
 
 // identify returns the commit that rev names, and its branch if it names one.
 func identify(ctx context.Context, dir, rev string) (commit, branch string, err error) {
-	commit, ok := origin.Commit(dir, rev)
+	repo := git.Repo{Dir: dir}
+	commit, ok := repo.Commit(rev)
 	if !ok {
-		if _, born := origin.Commit(dir, "HEAD"); !born {
+		if _, born := repo.Commit("HEAD"); !born {
 			return "", "", fmt.Errorf("there is no revision %s, as the repository has no commit yet: make one first", rev)
 		}
 		return "", "", fmt.Errorf("git knows no revision %s: check its spelling, or fetch it", rev)
 	}
-	ref, _ := git(ctx, dir, nil, "rev-parse", "--verify", "--symbolic-full-name", "--end-of-options", rev)
+	ref, _ := runGit(ctx, dir, nil, "rev-parse", "--verify", "--symbolic-full-name", "--end-of-options", rev)
 	if name, ok := strings.CutPrefix(strings.TrimSpace(ref), "refs/heads/"); ok {
 		branch = name
 	}
 	return commit, branch, nil
 }
 
-// git runs git without the features that start programs or write to the
-// repository when an index changes.
-func git(ctx context.Context, dir string, env []string, args ...string) (string, error) {
-	var settings []string
-	for _, s := range []string{"hooksPath=" + os.DevNull, "fsmonitor=false", "splitIndex=false", "sparseCheckout=false"} {
-		settings = append(settings, "-c", "core."+s)
+// runGit runs git so that it changes nothing in the repository, and leaves no process behind.
+func runGit(ctx context.Context, dir string, env []string, args ...string) (string, error) {
+	out, err := git.Repo{Dir: dir, Env: env, Prepare: process.Confine}.Plain().Run(ctx, args...)
+	if errors.Is(err, exec.ErrNotFound) {
+		return "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
 	}
-	out, _, err := run(ctx, dir, env, "git", append(settings, args...)...)
-	return out, err
+	return out, recognize(err)
 }
 
 // extract writes a commit of the repository in root, and of its submodules, to
@@ -92,7 +95,7 @@ func (t Tree) extract(ctx context.Context, root, commit string, env []string) er
 		{"ls-files", "--stage", "-z"},
 	} {
 		var err error
-		if entries, err = git(ctx, root, env, args...); err != nil {
+		if entries, err = runGit(ctx, root, env, args...); err != nil {
 			return err
 		}
 	}
@@ -138,7 +141,7 @@ func (t Tree) surround(ctx context.Context, here string) error {
 }
 
 func (t Tree) tracks(ctx context.Context, path string) bool {
-	listed, _ := git(ctx, t.root, nil, "--literal-pathspecs", "ls-files", "--", path)
+	listed, _ := runGit(ctx, t.root, []string{"GIT_LITERAL_PATHSPECS=1"}, "ls-files", "--", path)
 	return listed != ""
 }
 

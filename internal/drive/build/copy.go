@@ -27,7 +27,7 @@ const (
 // listFiles returns what `git ls-files` lists in the working tree and in its
 // submodules, as absolute paths.
 func listFiles(ctx context.Context, root string, flags ...string) ([]string, error) {
-	listed, err := git(ctx, root, nil, append([]string{"ls-files", "-z"}, flags...)...)
+	listed, err := runGit(ctx, root, nil, append([]string{"ls-files", "-z"}, flags...)...)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func listFiles(ctx context.Context, root string, flags ...string) ([]string, err
 	for name := range strings.FieldsFuncSeq(listed, func(r rune) bool { return r == 0 }) {
 		paths = append(paths, filepath.Join(root, name))
 	}
-	entries, err := git(ctx, root, nil, "ls-files", "-z", "--stage")
+	entries, err := runGit(ctx, root, nil, "ls-files", "-z", "--stage")
 	for entry := range strings.SplitSeq(entries, "\x00") {
 		_, name, _ := strings.Cut(entry, "\t")
 		if sub := filepath.Join(root, name); err == nil && strings.HasPrefix(entry, "160000 ") && exists(filepath.Join(sub, ".git")) {
@@ -125,7 +125,7 @@ func (c *copier) bringAll(ctx context.Context, flags ...string) error {
 
 func (c *copier) findEmbeds(ctx context.Context) {
 	const directive = "//go:embed "
-	found, _ := git(ctx, c.root, nil, "grep", "-z", "-F", "--untracked", "--no-color", "--no-line-number", "--no-column", directive, "--", "*.go") // it fails if there is none
+	found, _ := runGit(ctx, c.root, nil, "grep", "-z", "-F", "--untracked", "--no-color", "--no-line-number", "--no-column", directive, "--", "*.go") // it fails if there is none
 	for line := range strings.Lines(found) {
 		file, rest, _ := strings.Cut(line, "\x00")
 		_, patterns, _ := strings.Cut(rest, directive)

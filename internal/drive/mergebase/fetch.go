@@ -6,8 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/tpbench/tpbench/internal/record/origin"
 )
 
 // A lack is an error that a fetch mends.
@@ -50,7 +48,7 @@ func (r Repository) Fetched(ctx context.Context, rev string) (Base, error) {
 	// history, and has their trailers too.
 	const deepen, attempts = "--deepen=250", 3
 	if r.shallow() && r.remote() != "" {
-		_, _ = origin.Run(ctx, string(r), nil, nil, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD")) // or else the next will do
+		_, _ = r.git().Run(ctx, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD")) // or else the next will do
 	}
 	for attempt := 1; ; attempt++ {
 		base, err := r.ForChange(rev)
@@ -58,7 +56,7 @@ func (r Repository) Fetched(ctx context.Context, rev string) (Base, error) {
 		if !ok || attempt == attempts {
 			return base, err
 		}
-		if _, failed := origin.Run(ctx, string(r), nil, nil, missing.args...); failed != nil {
+		if _, failed := r.git().Run(ctx, missing.args...); failed != nil {
 			return base, errors.Join(err, failed)
 		}
 	}

@@ -11,25 +11,24 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 )
 
 // A Repository is the one around a folder.
 type Repository string
 
+func (r Repository) git() git.Repo { return git.Repo{Dir: string(r)} }
+
+// ask returns git's answer, or "" if it has none.
 func (r Repository) ask(args ...string) string {
-	out, err := origin.Git(string(r), args...)
-	if err != nil {
-		return ""
-	}
-	return strings.TrimSpace(out)
+	answer, _ := r.git().Ask(args...)
+	return answer
 }
 
+// commit returns the hash of a revision, or "" if the clone lacks it.
 func (r Repository) commit(rev string) string {
-	if hash, ok := origin.Commit(string(r), rev); ok {
-		return hash
-	}
-	return ""
+	hash, _ := r.git().Commit(rev)
+	return hash
 }
 
 // A Base is a merge base.

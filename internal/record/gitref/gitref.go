@@ -17,7 +17,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -33,7 +33,7 @@ type Archive struct {
 }
 
 func (a Archive) git(ctx context.Context, args ...string) (string, error) {
-	out, err := origin.Run(ctx, a.Dir, nil, nil, args...)
+	out, err := git.Repo{Dir: a.Dir}.Run(ctx, args...)
 	return strings.TrimSpace(out), err
 }
 
@@ -111,7 +111,7 @@ func (a Archive) Pull(ctx context.Context, dir string) (copied int, err error) {
 		for _, id := range ids {
 			fmt.Fprintln(&wanted, blobs[id])
 		}
-		out, err := origin.Run(ctx, a.Dir, nil, strings.NewReader(wanted.String()), "cat-file", "--batch=%(objectsize)")
+		out, err := git.Repo{Dir: a.Dir}.Feed(ctx, strings.NewReader(wanted.String()), "cat-file", "--batch=%(objectsize)")
 		if err != nil {
 			return copied, err
 		}
@@ -204,10 +204,11 @@ func (p *push) commit(ctx context.Context, tip string, runs []store.Run) (commit
 	for _, role := range []string{"AUTHOR", "COMMITTER"} {
 		env = append(env, "GIT_"+role+"_NAME=tpbstat", "GIT_"+role+"_EMAIL=")
 	}
+	repo := git.Repo{Dir: p.Dir, Env: env}.Plain()
 	git := func(args ...string) string {
 		var out string
 		if err == nil {
-			out, err = origin.Run(ctx, p.Dir, env, strings.NewReader(entries.String()), slices.Concat([]string{"-c", "core.splitIndex=false", "-c", "core.fsmonitor=false"}, args)...)
+			out, err = repo.Feed(ctx, strings.NewReader(entries.String()), args...)
 		}
 		return strings.TrimSpace(out)
 	}
@@ -241,7 +242,7 @@ func (p *push) store(ctx context.Context, runs []store.Run) error {
 		ids = append(ids, run.ID)
 		fmt.Fprintln(&paths, path)
 	}
-	out, err := origin.Run(ctx, p.Dir, nil, strings.NewReader(paths.String()), "hash-object", "-w", "--no-filters", "--stdin-paths")
+	out, err := git.Repo{Dir: p.Dir}.Feed(ctx, strings.NewReader(paths.String()), "hash-object", "-w", "--no-filters", "--stdin-paths")
 	for i, blob := range strings.Fields(out) {
 		p.blobs[ids[i]] = blob
 	}

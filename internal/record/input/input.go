@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tpbench/tpbench/internal/record/origin"
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -119,6 +119,6 @@ func (r *Reader) Workspace() (*store.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.workspace.Revision = func(rev string) (string, bool) { return origin.Commit(".", rev) }
+	r.workspace.Revision = git.Repo{}.Commit
 	return r.workspace, nil
 }

@@ -22,12 +22,6 @@ func TestCheckout(t *testing.T) {
 
 	repo.Write(map[string]string{"a.txt": "two"})
 	assert.True(t, Checkout(repo.Dir).Dirty)
-
-	got, ok := Commit(repo.Dir, "main")
-	assert.True(t, ok)
-	assert.Equal(t, hash, got)
-	_, ok = Commit(repo.Dir, "--all")
-	assert.False(t, ok)
 }
 
 func TestWorkDir(t *testing.T) {
