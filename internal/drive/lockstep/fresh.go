@@ -23,7 +23,7 @@ type Fresh struct {
 	Events     meter.Request
 	Benchtime  testbin.Benchtime
 
-	first Coin
+	first coin
 	// ops suits budget.
 	ops    int64
 	budget Budget
@@ -37,8 +37,8 @@ func (f *Fresh) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 			return Launch{}, err
 		}
 	}
-	l := Launch{Ops: cmp.Or(f.Benchtime.Ops, max(int64(float64(f.ops)*Jitter()+0.5), 1))}
-	for _, side := range f.first.Toss() {
+	l := Launch{Ops: cmp.Or(f.Benchtime.Ops, max(int64(float64(f.ops)*jitter()+0.5), 1))}
+	for _, side := range f.first.toss() {
 		b := f.Benchmarks[side]
 		r, err := binaries[side].Run(ctx, b.Name, fmt.Sprintf("%dx", l.Ops), f.Process)
 		if err == nil && f.Events.Named && !b.Wrapped() && Possible(b, b) {
@@ -76,9 +76,9 @@ func (f *Fresh) calibrate(ctx context.Context, binaries [2]testbin.Binary) error
 	}
 	// What is not measured may be set-up, or may grow with the operations.
 	cost := max(time.Since(start)-time.Duration(measured), 0)
-	stint := min(max(2*freshTime, cost, time.Duration(WantedOps*each)), f.budget.Longest())
+	length := min(max(2*freshTime, cost, time.Duration(wantedOps*each)), f.budget.Longest())
 	growth := float64(f.budget.Longest()) / float64(time.Since(start))
-	f.ops = max(int64(min(float64(stint), max(growth, 1)*measured)/each), 1)
+	f.ops = max(int64(min(float64(length), max(growth, 1)*measured)/each), 1)
 	if f.Benchtime.Time > 0 {
 		f.ops = max(int64(float64(2*f.Benchtime.Time)/each), 1)
 	}

@@ -1,6 +1,7 @@
 package lockstep
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -61,15 +62,21 @@ func lead(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, opts 
 	if err != nil {
 		return nil, errors.Join(err, theirOrders.Close(), orders.Close())
 	}
-	l := &leader{process: binary.Process(ctx, b.Name, opts), orders: orders, replies: replies, patience: opts.Timeout, frame: follow.Frame{Version: b.Protocol}, started: time.Now()}
-	if l.patience == 0 {
-		l.patience = forever
+	l := &leader{
+		process:  binary.Process(ctx, b.Name, opts),
+		orders:   orders,
+		replies:  replies,
+		patience: cmp.Or(opts.Timeout, forever),
+		frame:    follow.Frame{Version: b.Protocol},
+		started:  time.Now(),
 	}
 	variable := follow.PlainVariable + "=" + b.Name
 	if b.Wrapped() {
-		variable, events = fmt.Sprintf("%s=%d", follow.Variable, b.Protocol), meter.Request{}
+		variable = fmt.Sprintf("%s=%d", follow.Variable, b.Protocol)
+		events = meter.Request{} // it counts for itself
 	}
-	l.process.ExtraFiles, l.process.Env = []*os.File{theirOrders, theirReplies}, append(l.process.Env, variable)
+	l.process.ExtraFiles = []*os.File{theirOrders, theirReplies}
+	l.process.Env = append(l.process.Env, variable)
 	l.counters = meter.Lend(events)
 	if err := errors.Join(l.counters.StartChild(l.process.Cmd), theirOrders.Close(), theirReplies.Close()); err != nil {
 		return nil, l.process.Explain(errors.Join(err, orders.Close(), replies.Close(), l.counters.Close()))
@@ -92,7 +99,8 @@ func (l *leader) give(o follow.Order) {
 
 // await returns the follower's reply once it stands still.
 func (l *leader) await() (follow.Reply, error) {
-	if l.ended, l.exit = awaitStop(l.pid()); l.ended {
+	l.ended, l.exit = awaitStop(l.pid())
+	if l.ended {
 		return follow.Reply{}, l.failure()
 	}
 	if _, err := io.ReadFull(l.replies, l.frame.Bytes()); err != nil {
@@ -110,7 +118,8 @@ func (l *leader) turn(o follow.Order) (follow.Reply, error) {
 // failure says why the follower did not answer.
 func (l *leader) failure() error {
 	hung := !l.watchdog.Stop()
-	switch l.close(); {
+	l.close()
+	switch {
 	case hung:
 		return testbin.Hang(l.patience)
 	case l.exit.code == 0:
@@ -127,10 +136,12 @@ func (l *leader) result(ctx context.Context) (r *result.Result, err error) {
 			err = io.ErrUnexpectedEOF
 		}
 	}
-	if l.ended, l.exit = awaitStop(l.pid()); err != nil || !l.ended || l.exit.code != 0 {
+	l.ended, l.exit = awaitStop(l.pid())
+	if err != nil || !l.ended || l.exit.code != 0 {
 		return nil, l.failure()
 	}
-	if l.close(); r != nil {
+	l.close()
+	if r != nil {
 		return r, nil
 	}
 	if r, err = l.process.Result(ctx); err != nil {
@@ -151,7 +162,8 @@ func (l *leader) close() {
 	l.watchdog.Stop()
 	l.kill()
 	// The exit status has been taken already, or does not matter.
-	_, _, _, _ = l.process.Wait(), l.orders.Close(), l.replies.Close(), l.counters.Close()
+	_ = l.process.Wait()
+	_ = errors.Join(l.orders.Close(), l.replies.Close(), l.counters.Close())
 }
 
 // calibrate stops the counters, which have run since the process began, and finds
@@ -159,7 +171,7 @@ func (l *leader) close() {
 func (l *leader) calibrate() (err error) {
 	rehearse := func(stretches int64, counters uint64) {
 		if err == nil {
-			_, err = l.turn(follow.Order{Step: follow.Rehearse, Ops: stretches, CPU: -1, Counters: counters})
+			_, err = l.turn(follow.Order{Step: follow.Rehearse, Ops: stretches, CPU: anyCPU, Counters: counters})
 		}
 	}
 	if l.counters.Counting() {
@@ -182,7 +194,8 @@ func (l *leader) beginCount(o *follow.Order) {
 // endCount keeps the counts of that call, unless its set-up ended elsewhere than
 // was foreseen.
 func (l *leader) endCount(foreseen follow.Marks, r follow.Reply) {
-	if l.counters.Stop(); r.Marks.Kept != foreseen.Kept {
+	l.counters.Stop()
+	if r.Marks.Kept != foreseen.Kept {
 		l.counters.Drop()
 		return
 	}

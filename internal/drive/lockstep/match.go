@@ -3,25 +3,25 @@
 // time. A turn begins with caches that the other side has filled, and equal times
 // pay alike for that, so a change keeps its size.
 //
-// How long a turn is follows from what the benchmark does; see nature. Who ends it
+// How long a turn is follows from what the benchmark does; see Kind. Who ends it
 // follows from its form. tpbtest can leave its loop after any operation. A plain
 // benchmark can only be called, so where its turns have to be short, both calls
 // run on one processor and the kernel switches between them.
 //
-// Package follow has the protocol, and the benchmark's end of it.
+// What is decided follows from replies alone, in files that know no process and no clock:
+// kind.go, budget.go, tally.go, relay.go, cost.go, ramp.go and turns.go. The others
+// carry it out. Package follow has the protocol, and the benchmark's end of it.
 package lockstep
 
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/meter"
-	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -42,46 +42,13 @@ type Match struct {
 	// KeepProcs says that the user has chosen GOMAXPROCS.
 	KeepProcs bool
 
-	budget    Budget // of the launch under way
-	studied   bool
-	nature    nature
-	plan      callPlan
-	relayTest relayTest
-	// long and short are the launches so far, by their length.
-	long, short series
+	studied bool
+	traits
+	placement
+	costs   callCosts
+	relay   relayTest
+	history history
 }
-
-// A nature is what a benchmark does, on either side. The first launch finds it out.
-type nature struct {
-	// alone says that one goroutine computes. Its turns are short, and the time for
-	// which it had no processor is left out. Any other benchmark needs the machine to
-	// itself for a while, and is timed by the wall clock.
-	alone bool
-	// relay says that several goroutines take over from each other, and keep just one
-	// processor busy. Both sides then get the same one, since two may differ in speed.
-	relay bool
-	// idle says that it mostly waits. It gets one turn, since what it waits for would
-	// go on happening while it stood still.
-	idle bool
-	// collects says that it allocates enough for the collector to run.
-	collects bool
-	// oneProc says that it runs with GOMAXPROCS at 1. On a processor of its own the
-	// collector would work unseen, and waking it there is most of the noise.
-	oneProc bool
-}
-
-const (
-	// shortTurn is short beside the machine's changes of speed, and longTurn long
-	// beside the time that the kernel takes to spread threads over processors.
-	shortTurn = 2 * time.Millisecond
-	longTurn  = 50 * time.Millisecond
-	// relayTurn is long beside the time that it takes to stop and wake several threads.
-	relayTurn = 5 * time.Millisecond
-	// probeTime is how long a probe should be, and probes how many may be tried. A
-	// disturbance can only make a benchmark seem not to be alone.
-	probeTime = 10 * time.Millisecond
-	probes    = 3
-)
 
 // A Launch is one measurement of each side, made under the same conditions.
 type Launch struct {
@@ -90,106 +57,161 @@ type Launch struct {
 	Ops int64
 }
 
-// Launch measures the benchmark in two fresh processes, for a fit part of a budget.
-// If one side is to blame for the error, that is a Fault.
-func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (launch Launch, err error) {
-	m.budget = budget
-	start := time.Now()
-	p := &pair{cpu: -1}
-	if cpus := process.AllowedCPUs(); cpus != nil {
-		p.cpu = cpus[rand.IntN(len(cpus))]
-	}
-	defer p.close()
-	var hello replies
-	var measured [2]pace
-	err = p.each(func(side result.Side, _ *leader) (err error) {
-		p.leaders[side], err = lead(ctx, binaries[side], m.Benchmarks[side], m.Process, m.Events)
-		return err
-	})
-	if err == nil {
-		err = p.each(func(side result.Side, l *leader) (err error) {
-			hello[side], err = l.await()
-			return err
-		})
-	}
-	switch {
-	case err != nil:
-	case m.Benchmarks[0].Wrapped():
-		measured, err = m.runLoops(p, hello, start)
-		launch.Ops = int64(min(measured[0].ops, measured[1].ops))
-	default:
-		measured, launch.Ops, err = m.runCalls(p, start)
-	}
-	if err != nil {
-		return launch, err
-	}
-	for _, l := range p.leaders {
-		l.give(follow.Order{Step: follow.Finish})
-	}
-	err = p.each(func(side result.Side, l *leader) (err error) {
-		if launch.Results[side], err = l.result(ctx); err == nil {
-			m.retime(launch.Results[side], measured[side])
-		}
-		return err
-	})
-	kind := &m.long
-	if m.luckDominates() {
-		kind = &m.short
-	}
-	kind.changes, kind.spent = append(kind.changes, math.Log(measured[1].time()/measured[0].time())), kind.spent+time.Since(start)
-	return launch, err
+// A run is a launch under way.
+type run struct {
+	*Match
+	*pair
+	budget Budget
+	start  time.Time
 }
 
-// turn returns the length of a turn.
-func (n nature) turn() time.Duration {
-	switch {
-	case n.alone:
-		return shortTurn
-	case n.relay:
-		return relayTurn
+// A measurement is what the turns that count gave.
+type measurement struct {
+	tallies [2]tally
+	// took is how long each side ran for them, and ops as in Launch.
+	took [2]time.Duration
+	ops  int64
+}
+
+// Launch measures the benchmark in two fresh processes, for a fit part of a budget.
+// If one side is to blame for the error, that is a Fault.
+func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (Launch, error) {
+	r := run{Match: m, pair: newPair(), budget: budget, start: time.Now()}
+	defer r.close()
+	hello, err := r.begin(ctx, binaries)
+	if err != nil {
+		return Launch{}, err
 	}
-	return longTurn
+	var measured measurement
+	if m.wrapped() {
+		measured, err = r.runLoops(hello)
+	} else {
+		measured, err = r.runCalls()
+	}
+	if err != nil {
+		return Launch{}, err
+	}
+	results, err := r.finish(ctx)
+	if err != nil {
+		return Launch{}, err
+	}
+	for side, t := range measured.tallies {
+		m.retime(results[side], t)
+	}
+	change := math.Log(measured.tallies[result.New].time() / measured.tallies[result.Old].time())
+	m.history.add(m.history.parts(m.traits), change, time.Since(r.start))
+	return Launch{Results: results, Ops: measured.ops}, nil
+}
+
+func (m *Match) wrapped() bool { return m.Benchmarks[result.Old].Wrapped() }
+
+// begin starts both sides, and returns their first replies.
+func (r run) begin(ctx context.Context, binaries [2]testbin.Binary) (hello replies, err error) {
+	err = r.each(func(side result.Side, _ *leader) (err error) {
+		r.leaders[side], err = lead(ctx, binaries[side], r.Benchmarks[side], r.Process, r.Events)
+		return err
+	})
+	if err != nil {
+		return hello, err
+	}
+	err = r.each(func(side result.Side, l *leader) (err error) {
+		hello[side], err = l.await()
+		return err
+	})
+	return hello, err
+}
+
+// length returns how long the launch should measure, given what it costs to get there.
+func (r run) length(overhead time.Duration) launchLength {
+	if r.Benchtime.Time > 0 {
+		return fixedLength(r.Benchtime.Time)
+	}
+	return r.budget.length(overhead, r.history.parts(r.traits), jitter())
+}
+
+func (r run) constraints() constraints {
+	return constraints{keepProcs: r.KeepProcs, procs: r.Process.CPU, canPin: r.cpu != anyCPU}
 }
 
 // order returns an order with what all of a launch have in common.
-func (m *Match) order(p *pair, step follow.Step, ops int64) follow.Order {
-	o := follow.Order{Step: step, Ops: ops, CPU: -1, OneProc: m.nature.oneProc}
-	if m.nature.alone { // the threads of any other would start in each other's way
-		o.CPU = int64(p.cpu)
+func (r run) order(step follow.Step, ops int64) follow.Order {
+	o := follow.Order{Step: step, Ops: ops, CPU: anyCPU, OneProc: r.oneProc}
+	if r.kind == Serial { // the threads of any other would start in each other's way
+		o.CPU = int64(r.cpu)
 	}
 	return o
 }
 
-// retime takes the time that a side had no processor out of its result. Quantiles
-// and the benchmark's own metrics stay as they were measured.
-func (m *Match) retime(r *result.Result, measured pace) {
+// findKind probes both sides. round must give each a turn that is a probe.
+func (r run) findKind(round func() (replies, error)) error {
+	var kinds [2]Kind
+	start := time.Now()
+	for range mostProbes {
+		probes, err := r.probe(round)
+		if err != nil {
+			return err
+		}
+		for side, p := range probes {
+			kinds[side] = p.kind(kinds[side])
+		}
+		r.kind = commonKind(kinds)
+		if r.kind == Serial || time.Since(start) >= r.budget.Longest()/2 {
+			break
+		}
+	}
+	return nil
+}
+
+// watchRelay measures, with both sides confined if they are a Relay, and decides
+// whether they are one in the next launch.
+func (r run) watchRelay(measure func() (measurement, error)) (measurement, error) {
+	if !r.relay.open(r.kind) || r.cpu == anyCPU {
+		return measure()
+	}
+	var before [2]time.Duration
+	for side, l := range r.leaders {
+		before[side] = demand(l.pid())
+	}
+	if r.kind == Relay {
+		r.pin([]int{r.cpu})
+	}
+	measured, err := measure()
+	if err != nil {
+		return measured, err
+	}
+	var loads [2]load
+	for side, l := range r.leaders {
+		wanted := demand(l.pid()) - before[side]
+		loads[side] = load{each: measured.tallies[side].time(), processors: float64(wanted) / float64(measured.took[side])}
+	}
+	r.kind = r.relay.next(r.kind, loads)
+	return measured, nil
+}
+
+// retime corrects a side's result by its tally, if its time is that of the wall clock.
+func (m *Match) retime(r *result.Result, measured tally) {
 	each := r.Metric(result.UnitTime)
 	if each == nil || measured.elapsed == 0 || r.Detail.Timer == string(clock.CPU) {
 		return
 	}
-	if !m.Benchmarks[0].Wrapped() {
-		// The line has four digits. A time that differs by more is the benchmark's own.
-		if exact := measured.elapsed / float64(r.Iters); each.Value > 0.998*exact && each.Value < 1.002*exact {
-			each.Value = exact
-		} else {
-			return
-		}
-	} else if each.Samples == nil {
-		return
+	timed := each.Samples != nil
+	if !m.wrapped() {
+		timed = measured.unround(each, r.Iters)
 	}
-	share := measured.net / measured.elapsed
-	for i := range r.Metrics {
-		switch metric := &r.Metrics[i]; metric.Unit {
-		case result.UnitTime, "ticks/op":
-			metric.Value *= share
-		case result.UnitSpeed, "GFLOP/s":
-			metric.Value /= share
-		}
+	if timed {
+		measured.deductQueueing(r)
 	}
 }
 
+// Kind returns the kind of the benchmark, as far as launches have shown it.
+func (m *Match) Kind() Kind { return m.kind }
+
 // OneProc reports whether the benchmark ran with GOMAXPROCS at 1.
-func (m *Match) OneProc() bool { return m.nature.oneProc }
+func (m *Match) OneProc() bool { return m.oneProc }
 
 // Collects reports whether it allocates enough for the collector to run.
-func (m *Match) Collects() bool { return m.nature.collects }
+func (m *Match) Collects() bool { return m.collects }
+
+// Caveats returns what makes the benchmark's time differ from what go test prints.
+// Each is the rest of a sentence that begins with its name.
+func (m *Match) Caveats() []string { return m.costs.caveats() }

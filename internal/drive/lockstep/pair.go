@@ -1,7 +1,9 @@
 package lockstep
 
 import (
+	"context"
 	"math/rand/v2"
+	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/process"
@@ -20,15 +22,16 @@ func (f Fault) Error() string { return f.Err.Error() }
 
 func (f Fault) Unwrap() error { return f.Err }
 
-// A Coin says which side goes first: at random, but each once in every two tosses.
-type Coin struct {
+// A coin says which side goes first: at random, but each once in every two tosses.
+type coin struct {
 	last  result.Side
 	owing bool
 }
 
-// Toss returns the sides in order.
-func (c *Coin) Toss() [2]result.Side {
-	if c.owing = !c.owing; c.owing {
+// toss returns the sides in order.
+func (c *coin) toss() [2]result.Side {
+	c.owing = !c.owing
+	if c.owing {
 		c.last = sides[rand.IntN(len(sides))]
 	} else {
 		c.last = c.last.Other()
@@ -44,8 +47,20 @@ type (
 // A pair is both sides of one launch, alive. Its errors are Faults.
 type pair struct {
 	leaders [2]*leader
-	cpu     int // where they meet, or -1
-	first   Coin
+	cpu     int // where they meet, or anyCPU
+	first   coin
+}
+
+// anyCPU leaves the choice of a processor to the kernel.
+const anyCPU = -1
+
+// newPair returns a pair without processes, which meets on a random processor.
+func newPair() *pair {
+	p := &pair{cpu: anyCPU}
+	if cpus := process.AllowedCPUs(); cpus != nil {
+		p.cpu = cpus[rand.IntN(len(cpus))]
+	}
+	return p
 }
 
 func (p *pair) close() {
@@ -58,7 +73,7 @@ func (p *pair) close() {
 
 // each calls f for one side and then the other, until it fails.
 func (p *pair) each(f func(side result.Side, l *leader) error) error {
-	for _, side := range p.first.Toss() {
+	for _, side := range p.first.toss() {
 		if err := f(side, p.leaders[side]); err != nil {
 			return Fault{side, err}
 		}
@@ -80,7 +95,7 @@ func (p *pair) inTurn(o orders) (r replies, err error) {
 
 // atOnce is like inTurn, but both sides run at the same time.
 func (p *pair) atOnce(o orders) (r replies, err error) {
-	for _, side := range p.first.Toss() {
+	for _, side := range p.first.toss() {
 		if o[side].Step != 0 {
 			p.leaders[side].give(o[side])
 		}
@@ -100,13 +115,46 @@ func (p *pair) atOnce(o orders) (r replies, err error) {
 // equal slices. The orders before must have had no CPU, since a side that leaves
 // its seat frees itself.
 func (p *pair) together(o orders) (replies, error) {
-	for _, l := range p.leaders {
-		// Where that is refused the sides stay apart, which costs only precision.
-		_ = process.PinOther(l.pid(), []int{p.cpu})
-		defer func() { _ = process.PinOther(l.pid(), process.AllowedCPUs()) }()
-	}
+	p.pin([]int{p.cpu})
+	defer p.pin(process.AllowedCPUs())
 	for side := range o {
-		o[side].CPU = -1
+		o[side].CPU = anyCPU
 	}
 	return p.atOnce(o)
+}
+
+// pin confines both sides to some processors.
+func (p *pair) pin(cpus []int) {
+	for _, l := range p.leaders {
+		_ = process.PinOther(l.pid(), cpus) // a refusal costs only precision
+	}
+}
+
+// probe adds to the replies of a round how busy each side was.
+func (p *pair) probe(round func() (replies, error)) (probes [2]probe, err error) {
+	var before [2]time.Duration
+	for side, l := range p.leaders {
+		before[side], _ = busyTime(l.pid())
+	}
+	r, err := round()
+	if err != nil {
+		return probes, err
+	}
+	for side, l := range p.leaders {
+		after, known := busyTime(l.pid())
+		probes[side] = probe{Reply: r[side], busy: after - before[side], busyKnown: known}
+	}
+	return probes, nil
+}
+
+// finish ends both sides, and returns their results.
+func (p *pair) finish(ctx context.Context) (results [2]*result.Result, err error) {
+	for _, l := range p.leaders {
+		l.give(follow.Order{Step: follow.Finish})
+	}
+	err = p.each(func(side result.Side, l *leader) (err error) {
+		results[side], err = l.result(ctx)
+		return err
+	})
+	return results, err
 }

@@ -21,8 +21,8 @@ func Loops(ops int64, timed time.Duration) bool {
 }
 
 const (
-	// dearCall is the cost from which the study makes no call that it can do without.
-	dearCall = 250 * time.Millisecond
+	// expensiveCall is the cost from which the study makes no call that it can do without.
+	expensiveCall = 250 * time.Millisecond
 	// negligibleCost is what cold caches may add to a call.
 	negligibleCost = 200 * time.Microsecond
 )
@@ -36,11 +36,9 @@ func listed(b testbin.Benchmark) follow.Reply {
 	return follow.Reply{Elapsed: float64(timed), Wall: timed, Untimed: b.Took - timed, Ops: 1}
 }
 
-func net(r follow.Reply) time.Duration { return time.Duration(ran(r) * r.Elapsed) }
-
 // A ramp raises b.N until a call says what an operation costs.
 type ramp struct {
-	calls
+	run
 	// base is a call of one operation, and last one of ops. cold says that base was
 	// the first of its process.
 	base, last replies
@@ -48,15 +46,15 @@ type ramp struct {
 	cold       bool
 }
 
-// study finds out the benchmark's nature, and what its calls cost.
-func (c calls) study() error {
+// study finds out the benchmark's traits, and what its calls cost.
+func (c run) study() error {
 	first := replies{listed(c.Benchmarks[0]), listed(c.Benchmarks[1])}
-	r := &ramp{calls: c, base: first, last: first, ops: 1, cold: true}
+	r := &ramp{run: c, base: first, last: first, ops: 1, cold: true}
 	for side := range first {
-		c.plan.sides[side].setUp = first[side].Untimed
-		c.plan.sides[side].learn(1, first[side], false)
+		c.costs.sides[side].setUp = first[side].Untimed
+		c.costs.sides[side].learn(1, first[side], false)
 	}
-	if !r.dear() {
+	if !r.expensive() {
 		// The first of these calls is the first of its process too.
 		for range 2 {
 			if err := r.rebase(); err != nil {
@@ -70,21 +68,18 @@ func (c calls) study() error {
 	if err := r.climb(); err != nil {
 		return err
 	}
-	plan, n := &c.plan, &c.nature
-	for side := range plan.sides {
+	for side := range c.costs.sides {
 		r.divide(side, net(first[side]))
-		n.collects = n.collects || plan.sides[side].pace.collects(time.Second)
-		plan.reports = plan.reports || r.last[side].Reports
+		c.collects = c.collects || c.costs.sides[side].work.collects(goTestTime)
+		c.reports = c.reports || r.last[side].Reports
 	}
-	// Several threads of the collector would get in each other's way on one processor.
-	n.oneProc = n.alone && !c.KeepProcs && (n.collects || !plan.reports)
-	plan.together = n.alone && !plan.reports && c.cpu >= 0 && (n.oneProc || c.Process.CPU == 1 || !n.collects)
+	c.placement = c.placeCalls(c.constraints())
 	return r.suspectClock()
 }
 
-// dear reports whether even a call of one operation is.
-func (r *ramp) dear() bool {
-	return slices.ContainsFunc(r.base[:], func(base follow.Reply) bool { return net(base)+base.Untimed > dearCall })
+// expensive reports whether even a call of one operation is.
+func (r *ramp) expensive() bool {
+	return slices.ContainsFunc(r.base[:], func(base follow.Reply) bool { return net(base)+base.Untimed > expensiveCall })
 }
 
 // try makes a call on both sides at once, as a probe.
@@ -93,8 +88,8 @@ func (r *ramp) try(ops int64) (err error) {
 	o[0].Probe, o[1].Probe, o[0].CPU, o[1].CPU = true, true, -1, -1
 	if r.last, err = r.atOnce(o); err == nil {
 		r.ops = ops
-		r.plan.sides[0].learn(ops, r.last[0], false)
-		r.plan.sides[1].learn(ops, r.last[1], false)
+		r.costs.sides[0].learn(ops, r.last[0], false)
+		r.costs.sides[1].learn(ops, r.last[1], false)
 	}
 	return err
 }
@@ -109,7 +104,7 @@ func (r *ramp) rebase() error {
 // pass for a cost of every call.
 func (r *ramp) confirmBase() error {
 	before := r.base
-	if longer := max(net(before[0]), net(before[1])); r.cold || longer < negligibleCost || longer+r.plan.setUp() > dearCall/10 {
+	if longer := max(net(before[0]), net(before[1])); r.cold || longer < negligibleCost || longer+r.costs.setUp() > expensiveCall/10 {
 		return nil
 	}
 	err := r.rebase()
@@ -126,7 +121,7 @@ func (r *ramp) confirmBase() error {
 func (r *ramp) climb() error {
 	for {
 		ops := r.next()
-		err := r.probe(r.pair, func() (replies, error) {
+		err := r.findKind(func() (replies, error) {
 			err := r.try(ops)
 			if err == nil {
 				err = r.assess()
@@ -174,10 +169,10 @@ func (r *ramp) assess() error {
 		}
 	}
 	long := probeTime
-	if r.dear() {
+	if r.expensive() {
 		long /= 10
 	}
-	if final || !r.flat(0) && !r.flat(1) && float64(r.ops)*r.plan.each() >= float64(long) {
+	if final || !r.flat(0) && !r.flat(1) && float64(r.ops)*r.costs.each() >= float64(long) {
 		return nil
 	}
 	return errShort
@@ -193,14 +188,14 @@ func (r *ramp) next() int64 {
 	}
 	// The bound is for work that grows faster than b.N.
 	least, most, length := 3.0, 100.0, 2*probeTime
-	if r.dear() {
+	if r.expensive() {
 		most, length = most*most, 5*length // there may be no second try
 	}
 	if r.ops > 1 && (r.flat(0) || r.flat(1)) {
 		least = 6
 	}
 	ops := float64(r.ops)
-	return int64(min(max(float64(length)/r.plan.each(), least*ops), most*ops, mostOps))
+	return int64(min(max(float64(length)/r.costs.each(), least*ops), most*ops, mostOps))
 }
 
 // divide separates what every call of a side costs, and what only the first of a
@@ -209,7 +204,7 @@ func (r *ramp) divide(side int, first time.Duration) {
 	if r.ops == 1 || r.last[side].Ops != r.ops {
 		return
 	}
-	c, base := &r.plan.sides[side], net(r.base[side])
+	c, base := &r.costs.sides[side], net(r.base[side])
 	each := (net(r.last[side]) - base) / time.Duration(r.ops-1)
 	if extra := base - each; extra > max(2*each, negligibleCost) && !r.cold {
 		c.fixed = extra
@@ -225,8 +220,8 @@ func (r *ramp) divide(side int, first time.Duration) {
 // has come. It matters only if they are long beside the kernel's slices.
 func (r *ramp) suspectClock() error {
 	const long = 200 * time.Microsecond
-	plan := &r.plan
-	if !plan.together || plan.each() < float64(2*long) {
+	plan := &r.costs
+	if !r.shared || plan.each() < float64(2*long) {
 		return nil
 	}
 	// One round has to go by the probe, and by a larger difference.
@@ -246,6 +241,7 @@ func (r *ramp) suspectClock() error {
 			return err
 		}
 	}
-	plan.together, r.nature.alone = false, false
+	r.shared = false
+	r.kind = Parallel
 	return nil
 }
