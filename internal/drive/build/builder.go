@@ -24,8 +24,12 @@ type Builder struct {
 	flags   Flags
 	goflags []string
 	// env is what the go command gives its tools.
-	env   []string
-	hooks hooks
+	env []string
+	// redirected has the variables that lead cgo to the checkout, in place of the user's files.
+	redirected []string
+	hooks      hooks
+	// digests are by the import path of the package under test.
+	digests map[string]digests
 	// unhooked has the packages that build only without the hooks, and why.
 	unhooked map[string]error
 }
@@ -33,8 +37,15 @@ type Builder struct {
 // goEnv is what `go env` says.
 type goEnv map[string]string
 
-// goflagsField matches a field of GOFLAGS, which may be quoted as a whole.
-var goflagsField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+var quotedField = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+
+// splitQuoted splits a variable such as GOFLAGS, each of whose fields may be quoted as a whole.
+func splitQuoted(value string) (fields []string) {
+	for _, m := range quotedField.FindAllStringSubmatch(value, -1) {
+		fields = append(fields, m[1]+m[2]+m[3])
+	}
+	return fields
+}
 
 // Builder returns a Builder that keeps its own files in scratch, for as long as
 // its binaries are used.
@@ -47,13 +58,18 @@ func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, e
 	if err := json.Unmarshal([]byte(out), &env); err != nil {
 		return nil, fmt.Errorf("go env: %w", err)
 	}
-	b := &Builder{GoVersion: env["GOVERSION"], tree: t, flags: f, unhooked: map[string]error{}}
-	for _, m := range goflagsField.FindAllStringSubmatch(env["GOFLAGS"], -1) {
-		b.goflags = append(b.goflags, m[1]+m[2]+m[3])
+	b := &Builder{
+		GoVersion: env["GOVERSION"],
+		tree:      t,
+		flags:     f,
+		goflags:   splitQuoted(env["GOFLAGS"]),
+		digests:   map[string]digests{},
+		unhooked:  map[string]error{},
 	}
 	for name, value := range env {
 		b.env = append(b.env, name+"="+value)
 	}
+	b.redirected = b.redirect()
 	b.hooks = b.layHooks(env, scratch)
 	return b, nil
 }
@@ -111,17 +127,22 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 }
 
 func (b *Builder) binary(p Package, path string) testbin.Binary {
-	return testbin.Binary{Path: path, Dir: p.Dir, Env: b.tree.Env, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
+	env := slices.Concat(b.tree.Env, b.redirected)
+	return testbin.Binary{Path: path, Dir: p.Dir, Env: env, Package: p.ImportPath, Hooked: b.Unhooked(p) == nil}
 }
 
 // goTest runs `go test -c`, and returns what that says on standard error.
 func (b *Builder) goTest(
 	ctx context.Context, h hooks, p Package, layout int, out, temp string, flags ...string,
 ) (string, error) {
+	digests, err := b.digestFlags(ctx, p)
+	if err != nil {
+		return "", err
+	}
 	args := slices.Concat([]string{"test", "-c", "-vet=off", "-o", out}, flags,
-		h.args, b.flags.args(), b.linkerFlags(layout), []string{p.ImportPath})
-	_, said, err := b.tree.run(ctx,
-		slices.Concat(h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp}), h.tool, args...)
+		h.args, b.flags.args(), digests, b.linkerFlags(layout), []string{p.ImportPath})
+	env := slices.Concat(b.redirected, h.env, []string{"GOTMPDIR=" + temp, "TMPDIR=" + temp})
+	_, said, err := b.tree.run(ctx, env, h.tool, args...)
 	return said, err
 }
 
@@ -132,7 +153,7 @@ func (b *Builder) Check(ctx context.Context, packages ...Package) error {
 	for _, p := range packages {
 		args = append(args, "-gcflags="+p.ImportPath+"=-e")
 	}
-	_, err := b.tree.goCommand(ctx, slices.Concat(args, importPaths(packages))...)
+	_, _, err := b.tree.run(ctx, b.redirected, "go", slices.Concat(args, importPaths(packages))...)
 	return err
 }
 

@@ -64,7 +64,7 @@ func (l *Linker) repeat(ctx context.Context, layout int, out string) error {
 	}
 	b := l.builder
 	_, _, err := b.tree.run(ctx,
-		slices.Concat(b.env, b.hooks.env, []string{"TMPDIR=" + l.scratch}), l.command[0], args...)
+		slices.Concat(b.env, b.redirected, b.hooks.env, []string{"TMPDIR=" + l.scratch}), l.command[0], args...)
 	return err
 }
 

@@ -20,6 +20,12 @@ type Source struct {
 	EmbedFiles, TestEmbedFiles, XTestEmbedFiles                                          []string
 	CFiles, CXXFiles, MFiles, HFiles, FFiles, SFiles, SwigFiles, SwigCXXFiles, SysoFiles []string
 
+	CgoCPPFLAGS, CgoCFLAGS, CgoCXXFLAGS, CgoFFLAGS, CgoLDFLAGS, CgoPkgConfig []string
+	// Included has the headers and libraries that those files take from elsewhere, by their
+	// paths from Dir. The go command knows nothing of them. digest changes when they do.
+	Included []string `json:"-"`
+	digest   string
+
 	ForTest, DefaultGODEBUG string
 	Error                   *struct{ Err string }
 }
@@ -27,10 +33,10 @@ type Source struct {
 // Code returns the Go files that are no tests.
 func (s *Source) Code() []string { return slices.Concat(s.GoFiles, s.CgoFiles) }
 
-// Native returns the files in other languages.
+// Native returns the files in other languages, by their paths from Dir.
 func (s *Source) Native() []string {
 	return slices.Concat(s.CFiles, s.CXXFiles, s.MFiles, s.HFiles,
-		s.FFiles, s.SFiles, s.SwigFiles, s.SwigCXXFiles, s.SysoFiles)
+		s.FFiles, s.SFiles, s.SwigFiles, s.SwigCXXFiles, s.SysoFiles, s.Included)
 }
 
 // A Program is all that goes into one package's test binary.
@@ -65,6 +71,7 @@ func (b *Builder) Programs(ctx context.Context, packages []Package) (map[string]
 		for from, to := range s.ImportMap {
 			s.ImportMap[from] = plain(to)
 		}
+		b.findIncluded(ctx, s)
 		listed[id] = s
 	}
 	programs := map[string]Program{}
@@ -86,6 +93,7 @@ func (b *Builder) Programs(ctx context.Context, packages []Package) (map[string]
 		}
 		program.Sources[p.ImportPath] = target
 		programs[p.ImportPath] = program
+		b.noteDigests(p, program)
 	}
 	return programs, nil
 }

@@ -64,6 +64,8 @@ var ownModule, _, _ = strings.Cut(reflect.TypeFor[scope]().PkgPath(), "internal/
 type node struct {
 	scope *scope
 	label string
+	// isFile says that it stands for a file that C or assembly includes, which label names.
+	isFile bool
 	// sums tells the sides apart. It is "" on one that lacks the node.
 	sums [2]string
 	uses []use
@@ -178,9 +180,20 @@ func (g *graph) addFiles(side result.Side, s *build.Source, l layer, files, embe
 func (g *graph) addWhole(side result.Side, s *build.Source) {
 	in := g.scope(side, s, code)
 	if native := s.Native(); len(native)+len(s.CgoFiles) > 0 {
+		own := slices.DeleteFunc(native, func(name string) bool { return slices.Contains(s.Included, name) })
 		// C, and objects that are linked as they are, may run before main.
-		d := &decl{native: true, starts: len(native) > len(s.SFiles)+len(s.HFiles)}
-		in.native = g.add(side, in, "code in other languages", use{decl: d}, "+"+g.sumFiles(s.Dir, native))
+		d := &decl{native: true, starts: len(own) > len(s.SFiles)+len(s.HFiles)}
+		in.native = g.add(side, in, "code in other languages", use{decl: d}, "+"+g.sumFiles(s.Dir, own))
+	}
+	for _, included := range s.Included {
+		name, local := g.diff.Name(side, filepath.Join(s.Dir, included))
+		if !local {
+			name = filepath.ToSlash(included)
+		}
+		// The slash keeps it apart from declarations.
+		n := g.add(side, in, "/"+name, use{decl: &decl{}}, g.sumFiles(s.Dir, []string{included}))
+		n.label = name
+		n.isFile = true
 	}
 	about := "+"
 	if s.Module != nil {

@@ -146,6 +146,9 @@ func (g *graph) doubts() (causes []string) {
 }
 
 func (n *node) describe() string {
+	if n.isFile {
+		return n.label
+	}
 	if strings.Contains(n.label, " ") {
 		return n.label + " in " + n.scope.name
 	}
