@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -105,14 +104,11 @@ func ratioOf(c bisect.Change) (r bisectionRatio) {
 
 func concludeBisection(c console, format render.Format, good, bad string, found bisect.Result) (err error) {
 	out := bisection{Steps: []bisectionStep{}, Measured: found.Measured, Same: found.Same, Broken: found.Broken, Notes: bisectionWords(good, bad, found)}
-	outcome := statusFine
 	if change := found.Change; change != nil {
 		out.Package, out.Name, out.Unit, out.bisectionRatio = change.Row.Package, change.Row.Name, change.Table.Unit, ratioOf(*change)
-		if step := found.Largest(); step == nil || len(step.Suspects) > 1 {
-			outcome = statusInconclusive
-		} else if out.Commit = step.Suspects[0].Hash; change.Worse() {
-			outcome = statusFound
-		}
+	}
+	if culprit, pinned := found.Culprit(); pinned {
+		out.Commit = culprit.Hash
 	}
 	for _, step := range found.Steps {
 		s := bisectionStep{bisectionRatio: ratioOf(step.Change), Functions: step.Functions}
@@ -128,7 +124,10 @@ func concludeBisection(c console, format render.Format, good, bad string, found 
 			_, err = fmt.Fprintln(c.stdout, text.Plain(line))
 		}
 	}
-	return cmp.Or(err, error(outcome))
+	if err != nil {
+		return err
+	}
+	return statusOf(found.Answer())
 }
 
 // bisectionWords returns the outcome as sentences, of which the last is the answer.

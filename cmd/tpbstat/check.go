@@ -2,13 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
-	"fmt"
-	"slices"
 
 	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/judge/verdict"
-	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
 )
 
@@ -60,9 +58,7 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 	if found == nil {
 		v, err = checkRuns(c, tables, &limits.limits, inputs)
 	} else {
-		if ownLimits || found.Terms.Rules == nil {
-			found.Terms = found.Terms.WithLimits(limits.limits.Rules())
-		}
+		found.Terms = verdict.TermsAgain(found.Terms, limits.limits.Rules(), ownLimits)
 		v, err = verdict.Paired(found)
 		advice = adviceOn(v, found.Terms, false)
 	}
@@ -81,21 +77,16 @@ func checkRuns(c console, tables *tableFlags, limits *gate.Limits, inputs []stri
 	if err != nil {
 		return verdict.Verdict{}, err
 	}
-	judged := readings[len(readings)-1]
-	label := judged.source.Label
-	if slices.ContainsFunc(readings[:len(readings)-1], func(r *reading) bool { return r.source.Label == label }) {
-		return verdict.Verdict{}, usageError("the run to judge needs a label of its own")
-	}
-	if last := len(report.Columns) - 1; last < 1 || report.Columns[last].Label != label {
-		return verdict.Verdict{}, errNothingCompared
-	}
-	report.Pool()
-	runs := verdict.Runs{Report: report, Recorded: judged.recorded}
+	var read []verdict.Input
 	for _, r := range readings {
-		if crash := r.crash(); crash != nil {
-			runs.Diagnostics.Add(result.Error,
-				fmt.Sprintf("the gate cannot pass, because the run in %s did not complete (%s)", r.source.Label, crash))
-		}
+		read = append(read, verdict.Input{Label: r.source.Label, Crash: r.crash(), Recorded: r.recorded})
+	}
+	runs, err := verdict.LastAgainstRest(report, read)
+	if errors.Is(err, verdict.ErrSharedLabel) {
+		err = usageError(err.Error())
+	}
+	if err != nil {
+		return verdict.Verdict{}, err
 	}
 	return verdict.Separate(runs, limits, tables.Alpha), nil
 }

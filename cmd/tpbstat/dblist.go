@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/git"
+	"github.com/tpbench/tpbench/internal/record/pick"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -40,40 +41,32 @@ func trimAt(ref string) string { return strings.TrimPrefix(ref, "@") }
 
 // A runFilter chooses among recorded runs.
 type runFilter struct {
-	label, commit, branch, host string
-	revision                    string // the commit that git knows by that name, if any
-	since, until                moment
-	bench                       *regexp.Regexp
+	pick.Filter
+	bench *regexp.Regexp
 }
 
 func (f *runFilter) define(flags *flag.FlagSet) {
-	flags.StringVar(&f.label, "label", "", "only runs with this `label`")
+	flags.StringVar(&f.Label, "label", "", "only runs with this `label`")
 	flags.Func("commit", "only runs of this `commit`: its first digits, or a git revision such as HEAD", func(rev string) error {
-		if f.commit = strings.ToLower(trimAt(rev)); f.commit == "" {
+		f.Commit = strings.ToLower(trimAt(rev))
+		if f.Commit == "" {
 			return nil
 		}
-		hash, known := git.Repo{}.Commit(trimAt(rev))
-		if f.revision = hash; !known && strings.Trim(f.commit, "0123456789abcdef") != "" {
+		var known bool
+		f.Revision, known = git.Repo{}.Commit(trimAt(rev))
+		if !known && strings.Trim(f.Commit, "0123456789abcdef") != "" {
 			return errors.New("it is neither the start of a hash nor a revision of the git repository here")
 		}
 		return nil
 	})
-	flags.StringVar(&f.branch, "branch", "", "only runs on this `branch`")
-	flags.StringVar(&f.host, "host", "", "only runs on this `host`")
-	flags.Var(&f.since, "since", "only runs from this `time` on: a local date such as 2026-04-07, or an age such as 7d")
-	flags.Var(&f.until, "until", "only runs before this `time`")
+	flags.StringVar(&f.Branch, "branch", "", "only runs on this `branch`")
+	flags.StringVar(&f.Host, "host", "", "only runs on this `host`")
+	flags.Var(moment{&f.Since}, "since", "only runs from this `time` on: a local date such as 2026-04-07, or an age such as 7d")
+	flags.Var(moment{&f.Until}, "until", "only runs before this `time`")
 	flags.Func("bench", "only benchmarks that match this `regexp`", func(pattern string) (err error) {
 		f.bench, err = regexp.Compile(strings.TrimPrefix(pattern, "Benchmark"))
 		return err
 	})
-}
-
-// admits reports whether a run passes, whatever benchmarks it has.
-func (f *runFilter) admits(run store.Run) bool {
-	is := func(want, have string) bool { return want == "" || want == have }
-	return is(f.label, run.Label) && is(f.branch, run.Branch) && is(f.host, run.Host) &&
-		(strings.HasPrefix(run.Commit, f.commit) || f.revision != "" && run.Commit == f.revision) &&
-		!run.Start.Before(f.since.Time) && (f.until.IsZero() || run.Start.Before(f.until.Time))
 }
 
 func (f *runFilter) wants(r *result.Result) bool {
@@ -81,16 +74,14 @@ func (f *runFilter) wants(r *result.Result) bool {
 }
 
 // A moment is a flag that takes a date or an age.
-type moment struct {
-	time.Time
-}
+type moment struct{ at *time.Time }
 
-func (m *moment) String() string { return "" }
+func (m moment) String() string { return "" }
 
-func (m *moment) Set(s string) error {
+func (m moment) Set(s string) error {
 	for _, layout := range []string{time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04", "2006-01-02T15:04:05", time.RFC3339} {
 		if t, err := time.ParseInLocation(layout, s, time.Local); err == nil {
-			m.Time = t
+			*m.at = t
 			return nil
 		}
 	}
@@ -105,7 +96,7 @@ func (m *moment) Set(s string) error {
 	if err != nil || age < 0 {
 		return errors.New("write a date such as 2026-04-07, or an age such as 36h, 7d or 4w")
 	}
-	m.Time = time.Now().Add(-age)
+	*m.at = time.Now().Add(-age)
 	return nil
 }
 
@@ -149,7 +140,7 @@ func listRuns(c console, w *store.Reader, filter runFilter, most int, format ren
 			c.warn(err.Error() + "; see `tpbstat db check`")
 			continue
 		}
-		if !filter.admits(run) {
+		if !filter.Admits(run) {
 			continue
 		}
 		if filter.bench != nil {

@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"time"
 
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -15,8 +16,8 @@ var dbPruneCommand = command{
 	details: "With both -older and -keep, a run goes only if both allow it.",
 	example: "tpbstat db prune -older 90d -keep 100 -dry-run",
 	setUp: func(flags *flag.FlagSet) action {
-		var older moment
-		flags.Var(&older, "older", "delete the runs that began before this `time`: an age such as 90d, or a date")
+		var older time.Time
+		flags.Var(moment{&older}, "older", "delete the runs that began before this `time`: an age such as 90d, or a date")
 		keep := flags.Int("keep", -1, "keep the newest `n` runs")
 		dry := flags.Bool("dry-run", false, "list what would be deleted, and delete nothing")
 		return onWorkspace(flags, 0, 0, func(c console, w *store.Reader, _ []string) error {
@@ -28,14 +29,14 @@ var dbPruneCommand = command{
 	},
 }
 
-func prune(c console, w *store.Reader, older moment, keep int, dry bool) error {
+func prune(c console, w *store.Reader, older time.Time, keep int, dry bool) error {
 	var doomed []store.Run
 	all := 0
 	for run, err := range w.Runs() {
 		if err != nil {
 			return fmt.Errorf("%w; run `tpbstat db repair` first", err)
 		}
-		if all++; all > keep && (older.IsZero() || run.Start.Before(older.Time)) {
+		if all++; all > keep && (older.IsZero() || run.Start.Before(older)) {
 			doomed = append(doomed, run)
 		}
 	}

@@ -7,10 +7,10 @@ import (
 	"flag"
 	"fmt"
 	"io/fs"
-	"slices"
 
 	"github.com/tpbench/tpbench/internal/record/gitref"
 	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/pick"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/text"
 )
@@ -34,13 +34,10 @@ is not whole. Any number of jobs may push at once.`,
 			} else if err != nil {
 				return err
 			}
-			runs, pairs := listedRuns(c, w, 0, func(store.Run) bool { return true }), map[string]bool{}
-			for _, run := range runs {
-				pairs[run.Pair] = pairs[run.Pair] || run.Pair != "" && run.Branch == *branch && !isOldSide(run)
+			runs := listedRuns(c, w)
+			if *branch != "" {
+				runs = pick.OfBranch(runs, *branch)
 			}
-			runs = slices.DeleteFunc(runs, func(run store.Run) bool {
-				return *branch != "" && !pairs[run.Pair] && (run.Pair != "" || run.Branch != *branch)
-			})
 			archive.Warn = c.warn
 			added, err := archive.Push(ctx, w, runs)
 			if err == nil {

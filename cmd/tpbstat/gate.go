@@ -87,10 +87,22 @@ func (f *gateFlags) status(v verdict.Verdict) error {
 	switch answer := v.Answer(); {
 	case answer == verdict.Broken:
 		return errors.New(strings.Join(v.Report.Diagnostics.Texts(result.Error), "\n"))
-	case answer == verdict.Regression:
-		return statusFound
-	case answer == verdict.Unsure && f.strict:
-		return statusInconclusive
+	case answer == verdict.Unsure && !f.strict:
+		return nil
+	default:
+		return statusOf(answer)
 	}
-	return nil
+}
+
+func statusOf(answer verdict.Answer) status {
+	switch answer {
+	case verdict.Pass:
+		return statusFine
+	case verdict.Unsure:
+		return statusInconclusive
+	case verdict.Regression:
+		return statusFound
+	default:
+		return statusTrouble
+	}
 }

@@ -1,14 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"slices"
 
 	"github.com/tpbench/tpbench/internal/drive/git"
+	"github.com/tpbench/tpbench/internal/drive/mergebase"
 	"github.com/tpbench/tpbench/internal/judge/history"
 	"github.com/tpbench/tpbench/internal/record/input"
+	"github.com/tpbench/tpbench/internal/record/pick"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
@@ -57,16 +60,14 @@ const (
 	byCommit grouping = "commit"
 )
 
-// listedRuns returns the newest runs that pass, up to so many if most is above 0.
-func listedRuns(c console, w *store.Reader, most int, passes func(store.Run) bool) (runs []store.Run) {
+// listedRuns returns the recorded runs, newest first, and warns of damage.
+func listedRuns(c console, w *store.Reader) (runs []store.Run) {
 	for run, err := range w.Runs() {
 		if err != nil {
 			c.warn(err.Error() + "; see `tpbstat db check`")
-		} else if passes(run) {
-			if runs = append(runs, run); len(runs) == most {
-				break
-			}
+			continue
 		}
+		runs = append(runs, run)
 	}
 	return runs
 }
@@ -77,16 +78,39 @@ func (f *historyFlags) read(c console, h *history.History, paths []string) error
 		return archivist(c, h).ReadFiles(paths)
 	}
 	w, err := (&input.Reader{DB: f.db}).Workspace()
-	if err == nil {
-		// The sides of a comparison are measured another way, and count only as a ratio.
-		archivist(c, h).ReadRuns(w, listedRuns(c, w, f.most, func(run store.Run) bool { return run.Pair == "" && f.filter.admits(run) }))
-		f.readPairs(c, w, h)
+	if err != nil {
+		return err
 	}
-	return err
+	runs := listedRuns(c, w)
+	archivist(c, h).ReadRuns(w, pick.Single(runs, f.filter.Filter, f.most))
+	for _, link := range f.links(pick.Pairs(runs)) {
+		found, err := w.Comparison(link.Old, link.New)
+		if err != nil {
+			c.warn(err.Error() + "; it is left out")
+			continue
+		}
+		from := &history.Stop{Name: "@" + link.Old.ID[:8], Commit: link.Old.Commit}
+		to := &history.Stop{Name: "@" + link.New.ID[:8], Commit: link.New.Commit, Time: link.New.Start}
+		h.AddComparison(from, to, found)
+	}
+	return nil
+}
+
+// links returns the comparisons along the branch that the filter names, or else the default branch.
+func (f *historyFlags) links(pairs []pick.Pair) []pick.Pair {
+	if len(pairs) == 0 {
+		return nil
+	}
+	var repo git.Repo
+	chain := pick.Chain{Filter: f.filter.Filter, Most: f.most, Rank: repo.Rank}
+	branch := cmp.Or(f.filter.Branch, mergebase.Repository(".").DefaultBranch(), "main")
+	chain.Filter.Branch = branch
+	chain.Lineage = repo.Lineage("refs/heads/"+branch, "refs/remotes/origin/"+branch, "refs/remotes/upstream/"+branch)
+	return chain.Links(pairs)
 }
 
 func (f *historyFlags) run(_ context.Context, c console, paths []string) error {
-	if len(paths) > 0 && f.filter != (runFilter{bench: f.filter.bench}) {
+	if len(paths) > 0 && f.filter.Filter != (pick.Filter{}) {
 		return usageError("of the filters only -bench applies to files")
 	}
 	h := history.History{Wanted: f.filter.wants}

@@ -44,9 +44,7 @@ func (f *tableFlags) comparison(args []string) (*result.Comparison, error) {
 // reread judges a recorded comparison for a command that only shows it, and so
 // does not fail by it.
 func reread(c console, found *result.Comparison) (*compare.Report, error) {
-	if found.Terms.Rules == nil {
-		found.Terms.Rules = []result.Rule{{Action: result.Fail, Text: gate.DefaultLimit}}
-	}
+	found.Terms = verdict.TermsAgain(found.Terms, []result.Rule{{Action: result.Fail, Text: gate.DefaultLimit}}, false)
 	v, err := verdict.Paired(found)
 	if err != nil {
 		return nil, err

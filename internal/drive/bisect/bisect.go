@@ -17,6 +17,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/ab"
 	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/judge/compare"
+	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -53,12 +54,31 @@ type Commit struct {
 	parents       []string
 }
 
-// Largest returns the step that holds most of the change, or nil.
-func (r *Result) Largest() *Step {
-	if r.Steps == nil {
-		return nil
+// Culprit returns the commit that holds most of the change, if that can be pinned to one.
+func (r *Result) Culprit() (Commit, bool) {
+	if len(r.Steps) == 0 {
+		return Commit{}, false
 	}
-	return new(slices.MaxFunc(r.Steps, func(a, b Step) int { return cmp.Compare(a.size(), b.size()) }))
+	largest := slices.MaxFunc(r.Steps, func(a, b Step) int { return cmp.Compare(a.size(), b.size()) })
+	if len(largest.Suspects) > 1 {
+		return Commit{}, false
+	}
+	return largest.Suspects[0], true
+}
+
+// Answer sums the search up. A change without a culprit leaves it unsure, and the culprit
+// of a speed-up is no regression.
+func (r *Result) Answer() verdict.Answer {
+	_, pinned := r.Culprit()
+	switch {
+	case r.Change == nil:
+		return verdict.Pass
+	case !pinned:
+		return verdict.Unsure
+	case r.Change.Worse():
+		return verdict.Regression
+	}
+	return verdict.Pass
 }
 
 // size is the change as a share of the larger side, so that it is finite from 0 too.

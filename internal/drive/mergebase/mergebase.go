@@ -80,7 +80,7 @@ func (r Repository) ForChange(rev string) (Base, error) {
 	if r.ask("rev-parse", "--git-dir") == "" {
 		return Base{}, errors.New("this folder is in no git repository, or git is not installed")
 	}
-	if rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.DefaultBranch()); rev != "" {
+	if rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.defaultRevision()); rev != "" {
 		return r.Between(rev, "HEAD")
 	}
 	if r.remote() == "" {
@@ -150,8 +150,13 @@ func (r Repository) forPush(branch, defaultBranch, before string) string {
 	return r.onRemote(defaultBranch)
 }
 
-// DefaultBranch returns the revision of the branch that changes are merged into, or "".
+// DefaultBranch returns the name of the branch that changes are merged into, or "".
 func (r Repository) DefaultBranch() string {
+	return strings.TrimPrefix(r.defaultRevision(), r.remote()+"/")
+}
+
+// defaultRevision returns that branch as the clone has it, the remote's before its own.
+func (r Repository) defaultRevision() string {
 	candidates := []string{r.ask("symbolic-ref", "--short", "refs/remotes/"+r.remote()+"/HEAD")}
 	for _, prefix := range []string{r.remote() + "/", ""} {
 		for _, branch := range []string{"main", "master", "trunk", r.ask("config", "init.defaultBranch")} {
