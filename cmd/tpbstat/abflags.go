@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/drive/plan"
+	"github.com/tpbench/tpbench/internal/drive/roster"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
@@ -60,10 +62,10 @@ func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
 	flags.StringVar(&f.Bench, "bench", ".", "measure the benchmarks that match this `pattern`")
 	flags.StringVar(&f.Skip, "skip", "", "leave out those that match this `pattern`")
 	flags.StringVar(&f.packages, "pkg", f.packages, "look for them in these `packages`, with commas between"+everywhere)
-	choose(flags, &f.Tests, "tests", "`whose` test files both sides run", ab.TestsAuto, ab.TestsNew, ab.TestsOld, ab.TestsOwn)
+	choose(flags, &f.Tests, "tests", "`whose` test files both sides run", roster.TestsAuto, roster.TestsNew, roster.TestsOld, roster.TestsOwn)
 	flags.StringVar(&f.Prepare, "prepare", "", "run this shell `command` in each checkout before it is built")
 	defineEnv(flags, "env", "both sides", &f.env)
-	flags.DurationVar(&f.Time, "time", ab.DefaultTime, "the most `time` for one benchmark, beside building; giving -budget lifts the default")
+	flags.DurationVar(&f.Time, "time", plan.DefaultTime, "the most `time` for one benchmark, beside building; giving -budget lifts the default")
 	flags.StringVar(&f.benchtime, "benchtime", "", "measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
 	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this `long` (default 30s, or 4 times -time if that is more)")
 	flags.IntVar(&f.Process.CPU, "cpu", 0, "run with GOMAXPROCS set to `n`")

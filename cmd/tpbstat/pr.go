@@ -28,7 +28,7 @@ a change. A change in test code alone is no regression, and a base that does not
 build is only a warning. FLAGS go to the benchmarks.`,
 	example: "tpbstat pr\ntpbstat pr -base release -budget 10m -- -short",
 	setUp: func(flags *flag.FlagSet) action {
-		f := &abFlags{Options: ab.Options{Budget: prBudget, Terms: result.Terms{Review: true}}}
+		f := &abFlags{Options: ab.Options{Method: ab.Method{Budget: prBudget, Terms: result.Terms{Review: true}}}}
 		f.define(flags, prLimit)
 		base := flags.String("base", "", "compare with the merge base with this `revision` (default what the CI names, else the default branch)")
 		everything := flags.Bool("everything", false, "measure the benchmarks that cannot reach a change too")

@@ -75,6 +75,8 @@ type Trial struct {
 	// Excuse why that must not fail it, if it must not.
 	Edited bool
 	Excuse Excuse
+	// Unchecked says that a change affects it, and that it was measured only in short calls.
+	Unchecked bool
 	// Suspects are the changed declarations that the benchmark can reach.
 	Suspects []string
 }
@@ -123,7 +125,9 @@ const (
 	OnlyTestsChanged Excuse = "only tests changed"
 	// NoCommonTests is for an edited benchmark of which no one version runs on both sides.
 	NoCommonTests Excuse = "no common tests"
-	// TestsDiffer is one of the two, in a record that does not say which.
+	// Disputed is for a change that go test did not show, in too few runs to overrule it.
+	Disputed Excuse = "disputed by go test"
+	// TestsDiffer is one of the first two, in a record that does not say which.
 	TestsDiffer Excuse = "tests differ"
 )
 

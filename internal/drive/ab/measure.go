@@ -3,182 +3,133 @@ package ab
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"runtime"
 	"slices"
-	"strings"
+	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
-	"github.com/tpbench/tpbench/internal/judge/verdict"
-	"github.com/tpbench/tpbench/internal/measure/substitute"
+	"github.com/tpbench/tpbench/internal/drive/plan"
+	"github.com/tpbench/tpbench/internal/drive/roster"
+	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
-// begin chooses how a trial is launched: in lock step if that can be done, and else
-// in fresh processes.
-func (s *session) begin(t *trial) {
-	both := t.benchmarks
-	// tpbtest's loop cannot be told its length while it takes turns.
-	if s.Fresh || !lockstep.Possible(both[result.Old], both[result.New]) || s.Benchtime.Ops > 0 && both[result.Old].Wrapped() {
-		s.explainFresh(t)
-		t.startAfresh()
+// A setting is what measuring needs beside its method.
+type setting struct {
+	trees  [2]build.Tree
+	blame  roster.Blame
+	shards int
+	// start is when the budget began.
+	start    time.Time
+	scratch  string
+	recorder *store.Recorder
+	progress func(string)
+}
+
+// measurements are what the stage of measuring returns.
+type measurements struct {
+	result.Findings
+	trials []result.Trial
+	// lone has the results of benchmarks that only one side has.
+	lone   [2][]*result.Result
+	units  []result.UnitInfo
+	growth []string
+}
+
+// measure measures a roster, and records each benchmark as soon as it is finished.
+func measure(ctx context.Context, r *roster.Roster, method Method, s setting) (m measurements) {
+	method.Process.Unit = func(u result.UnitInfo) { m.units = result.AppendNew(m.units, u) }
+	for _, lone := range r.Lone {
+		s.progress("running " + lone.Name + ", which only " + s.blame.Labels[lone.Side] + " has")
+		if res, err := runAlone(ctx, lone, method); err != nil {
+			s.blame.Lose(&m.Findings, lone.Variant.Subject.Name, lone.Name, err)
+		} else {
+			m.lone[lone.Side] = append(m.lone[lone.Side], res)
+			noteUnrecorded(&m.Findings, s.recorder.AddLone(lone.Side, res, lone.Variant.Linked(0)[lone.Side].Path))
+		}
+		lone.Variant.Release()
+	}
+
+	schedule := &plan.Schedule{
+		Terms: method.Terms, Shards: s.shards, Time: method.Time, Budget: method.Budget, Start: s.start,
+		FixedOps: method.Benchtime.Ops > 0, Now: time.Now,
+	}
+	tell := func(doing string) {
+		f := schedule.Forecast()
+		s.progress(fmt.Sprintf("%d of %d benchmarks decided, up to about %v left: %s",
+			f.Finished, f.All, f.Left.Round(time.Second), doing))
+	}
+	var trials []trial
+	for _, e := range r.Entries {
+		l := newLauncher(e, method, tell)
+		planned := &plan.Trial{Launcher: l, Affected: e.Variant.Subject.Affects(testbin.Function(e.Name))}
+		trials = append(trials, trial{launcher: l, Trial: planned})
+		schedule.Trials = append(schedule.Trials, planned)
+	}
+	schedule.Finished = func(i int) { m.take(ctx, trials[i], s) }
+	schedule.Run(ctx)
+
+	slices.SortStableFunc(m.trials, func(a, b result.Trial) int { return a.Order - b.Order })
+	if over := time.Since(s.start) - method.Budget; method.Budget > 0 && over > method.Budget/10 && trials != nil {
+		m.Note(fmt.Sprintf("Building, and a brief look at every benchmark, went %v over the budget; "+
+			"raise -budget, or narrow -bench.", over.Round(time.Second)))
+	}
+	return m
+}
+
+// A trial is a benchmark, and what the schedule has measured of it.
+type trial struct {
+	*launcher
+	*plan.Trial
+}
+
+// take keeps the results of a trial that is finished, or says why it has none.
+func (m *measurements) take(ctx context.Context, t trial, s setting) {
+	defer t.Variant.Release()
+	if t.Err != nil {
+		s.blame.Lose(&m.Findings, t.Variant.Subject.Name, t.Name, t.Err)
 		return
 	}
-	chosen := slices.ContainsFunc(slices.Concat(s.Env[:]...), func(v string) bool { return strings.HasPrefix(v, "GOMAXPROCS=") })
-	t.launcher = &lockstep.Match{
-		Benchmarks: both, Process: t.launchOptions(), Events: t.Events, Benchtime: t.Benchtime,
-		KeepProcs: chosen || t.Process.CPU > 0,
+	measured := t.Measured()
+	measured.Order = t.Order
+	measured.Edited = t.Edited
+	measured.Excuse = t.Excuse
+	measured.Suspects = t.Suspects
+	m.Merge(t.againstGoTest(ctx, &measured, s.start))
+
+	counts, simulated := t.simulate(ctx, measured.Launches, s.blame)
+	m.Merge(simulated)
+	m.Diagnostics.Merge(t.remarks(counts[result.Old] != nil, s.blame)...)
+
+	binaries := t.Variant.Linked(0)
+	noteUnrecorded(&m.Findings, s.recorder.AddTrial(&measured, []string{binaries[result.Old].Path, binaries[result.New].Path}))
+	m.trials = append(m.trials, measured)
+
+	if t.method.Profile != "" {
+		p := profiler{trial: t, trees: s.trees, blame: s.blame, scratch: s.scratch}
+		growth, notes := p.explainTime(ctx, measured)
+		m.growth = append(m.growth, growth...)
+		m.Diagnostics.Merge(notes...)
+		m.Diagnostics.Merge(p.explainCounts(counts)...)
 	}
 }
 
-// advance launches a trial until it is decided, or pause says yes after a launch.
-func (s *session) advance(ctx context.Context, t *trial, pause func() bool) error {
-	if t.launcher == nil {
-		s.begin(t)
+// runAlone measures a benchmark that runs on one side only.
+func runAlone(ctx context.Context, lone roster.Lone, m Method) (*result.Result, error) {
+	// Its row is only shown, so it gets little of a budget.
+	const underBudget = 100 * time.Millisecond
+	length := testbin.Benchtime{Time: lockstep.Budget(m.Time).Longest()}
+	if m.Budget > 0 {
+		length.Time = min(length.Time, underBudget)
 	}
-	for !t.decided {
-		err := s.launch(ctx, t)
-		// Nobody wrote a plain benchmark with a second process in mind.
-		if _, led := t.launcher.(*lockstep.Match); err != nil && led && !t.benchmarks[result.Old].Wrapped() && !errors.Is(err, lockstep.ErrNoLoop) && ctx.Err() == nil {
-			t.inLockStep = err
-			t.startAfresh()
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		if t.decided = t.exhausted() || s.settled(t); pause() {
-			break
-		}
+	if err := lone.Variant.Enter(); err != nil {
+		return nil, err
 	}
-	return nil
-}
-
-// settled reports whether a trial may stop early, and then gives it that look's share.
-func (s *session) settled(t *trial) bool {
-	n := len(t.launches)
-	// Brief launches of a slow benchmark may have missed what it does seldom.
-	if result.EarlyShare(n) == 0 || t.pace < t.fullPace() && t.launches[n-1].Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
-		return false
+	r, err := lone.Variant.Linked(0)[lone.Side].Run(ctx, lone.Name, cmp.Or(m.Benchtime, length).String(), m.Process)
+	if err != nil {
+		return nil, lockstep.Fault{Side: lone.Side, Err: err}
 	}
-	// A trial that stops early must stay significant among all the others.
-	o := s.judgeTime(t, result.EarlyShare(n), s.Terms.Alpha/float64(len(s.trials)*max(s.Shard.Of, 1)))
-	if o.Compared == 0 || o.Unsettled > 0 {
-		return false
-	}
-	t.Share = result.EarlyShare(n)
-	return true
-}
-
-// judgeTime judges the time of one trial.
-func (s *session) judgeTime(t *trial, share, alpha float64) verdict.Verdict {
-	alone := &result.Comparison{Terms: s.Terms, Units: s.units, Trials: []result.Trial{t.measured()}}
-	alone.Contenders = []result.Contender{{Label: s.Labels[result.Old]}, {Label: s.Labels[result.New]}}
-	alone.Terms.Filter = ".unit:" + result.UnitTime
-	alone.Terms.Alpha = alpha
-	alone.Trials[0].Share = share
-	alone.Trials[0].Excuse = ""
-	v, _ := verdict.Paired(alone) // the terms have been checked
-	return v
-}
-
-// finish keeps the results of a trial, or says why it has none.
-func (s *session) finish(ctx context.Context, t *trial, err error) {
-	defer t.variant.release()
-	if t.finished = true; err != nil {
-		t.launches = nil
-		s.lose(ctx, t.variant.subject, t.Name, err)
-		return
-	}
-	t.Share = cmp.Or(t.Share, result.LastShare(len(t.launches)))
-	s.simulate(ctx, t)
-	measured := t.measured()
-	binaries := t.variant.linked[0]
-	noteUnrecorded(&s.Diagnostics, s.recorder.AddTrial(&measured, []string{binaries[result.Old].Path, binaries[result.New].Path}))
-	s.remarkOn(t)
-	s.explain(ctx, t)
-	s.explainCounts(t)
-}
-
-// explainFresh says why a benchmark cannot take turns, and what else that costs.
-func (s *session) explainFresh(t *trial) {
-	if both := t.benchmarks; both[result.Old].Wrapped() || both[result.New].Wrapped() {
-		switch {
-		case s.Fresh:
-		case both[result.Old].Protocol != both[result.New].Protocol:
-			s.remark(t.Name, "does not use the same release of tpbtest on both sides, so it ran in fresh processes")
-		case s.Benchtime.Ops > 0:
-			s.note("With a number of operations, benchmarks that use tpbtest ran in fresh processes, which is less precise.")
-		}
-		return
-	}
-	for side, p := range t.variant.subject.packages {
-		var why error
-		if p != nil {
-			why = p.builder.Unhooked(p.Package)
-		} else if !s.versions[side].binary.Hooked {
-			why = errors.New("a ready binary lacks tpbstat's hooks; name a revision in its place")
-		}
-		if why != nil && !s.Fresh {
-			s.note(fmt.Sprintf("Plain benchmarks ran in fresh processes, which is less precise: %v.", why))
-		}
-		if why != nil && t.Events.Named {
-			s.note(fmt.Sprintf("Events were not counted in plain benchmarks: %v.", why))
-		}
-	}
-}
-
-// remarkOn notes what the reader of a trial's rows should know.
-func (s *session) remarkOn(t *trial) {
-	if t.inLockStep != nil {
-		s.remark(t.Name, "ran in fresh processes, which is less precise, because it failed while both sides were alive: "+s.blame(t.inLockStep))
-	}
-	if match, ok := t.launcher.(*lockstep.Match); ok {
-		if match.OneProc() && match.Collects() && runtime.GOMAXPROCS(0) > 1 {
-			s.note("A benchmark that allocates and has only one goroutine ran on one processor, so its time includes all the collector's work, and may differ from what go test prints; -cpu gives it more.")
-		}
-		for _, caveat := range match.Caveats() {
-			s.remarkWithFigures("fixed cost", t.Name, caveat)
-		}
-	}
-	last := t.launches[len(t.launches)-1]
-	if old, now := last.Results[result.Old].Batch(), last.Results[result.New].Batch(); old > 1 && now > 1 {
-		s.remark(t.Name, "has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
-	}
-	if last.Ops < lockstep.FewOps && s.Benchtime.Ops == 0 {
-		s.remarkWithFigures("few operations", t.Name, "ran only about "+text.Count(int(last.Ops), "operation")+" in each launch, so a rarer slow one may be missed; allow more time")
-	}
-	s.remarkOnCycles(t)
-	for side, r := range t.launches[0].Results {
-		if r.Detail == nil {
-			continue
-		}
-		for _, w := range r.Detail.Warnings {
-			if other := t.launches[0].Results[1-side].Detail; other == nil || !slices.Contains(other.Warnings, w) {
-				s.remark(t.Name, "in "+s.Labels[side]+": "+w)
-			} else if side == int(result.New) {
-				s.remark(t.Name, "on both sides: "+w)
-			}
-		}
-		for _, o := range r.Detail.NotCounted {
-			if !o.Optional && (t.counts[side] == nil || !s.Simulated.Has(o.Event)) {
-				s.note(o.Event + " cannot be counted: " + o.Reason + ".")
-			}
-		}
-	}
-}
-
-// remarkOnCycles says what estimated cycles are, or why a launch has none.
-func (s *session) remarkOnCycles(t *trial) {
-	for _, l := range t.launches {
-		for _, r := range l.Results {
-			if why := substitute.WhyNoCycles(r); why != "" {
-				s.note("In some launches " + why + ".")
-			} else if m := r.Metric(result.UnitEstimatedCycles); m != nil && m.Estimate {
-				s.note(substitute.CyclesRemark + ".")
-			}
-		}
-	}
+	return r, nil
 }

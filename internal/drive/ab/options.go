@@ -4,22 +4,11 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
+	"github.com/tpbench/tpbench/internal/drive/roster"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
-)
-
-// Tests says whose test files both sides run.
-type Tests string
-
-// The choices. TestsAuto is TestsNew and then TestsOld where the code has changed
-// too, and TestsOwn where it has not.
-const (
-	TestsAuto Tests = "auto"
-	TestsNew  Tests = "new"
-	TestsOld  Tests = "old"
-	TestsOwn  Tests = "own"
 )
 
 // Options say what to compare, and how.
@@ -30,31 +19,43 @@ type Options struct {
 	// Packages are patterns. With none, every module of the repository is covered.
 	Packages []string
 	testbin.Selection
-	Tests Tests
+	Tests roster.Tests
 	// TestsOf, if set, is a third revision whose test files and data both sides get.
 	TestsOf string
 	Shard   result.Shard
+	// OnlyChanged leaves out the benchmarks that cannot reach a change.
+	OnlyChanged bool
 
 	Build build.Flags
 	// Prepare is a shell command to run in each checkout.
 	Prepare string
-	// Env is added to each side's environment, for building and running.
-	Env [2][]string
 	// Layouts is the most ways in which each side is linked.
 	Layouts int
+	Flags   testbin.Flags
+	Method
 
-	// OnlyChanged leaves out the benchmarks that cannot reach a change.
-	OnlyChanged bool
+	// Workspace is the folder to record in, or "". The runs are labelled
+	// Label-old and Label-new.
+	Workspace, Label string
+	// Preface has the first notes of the report.
+	Preface []string
+	// Progress is told what is going on.
+	Progress func(string)
+}
 
+// A Method says how to measure.
+type Method struct {
+	// Env is added to each side's environment, for building and running.
+	Env     [2][]string
+	Process testbin.Options
 	// Fresh runs every benchmark as if it could not take turns.
 	Fresh bool
-	// Time is the most for one benchmark. Budget, unless 0, is the time for all,
-	// building included.
+	// Time is the most for one benchmark's launches. Budget, unless 0, is the time for
+	// all, building included.
 	Time, Budget time.Duration
 	// Benchtime, unless zero, is how much a launch measures.
 	Benchtime testbin.Benchtime
-	Process   testbin.Options
-	Flags     testbin.Flags
+
 	// Events are counted in plain benchmarks. The others get them by Process.Env.
 	Events meter.Request
 	// Simulated are counted under Valgrind, in all benchmarks.
@@ -66,15 +67,6 @@ type Options struct {
 	// Under Review only the new side's code is on trial: neither a fault of the old side
 	// nor a change in the tests alone counts against it.
 	Terms result.Terms
-	// Workspace is the folder to record in, or "". The runs are labelled
-	// Label-old and Label-new.
-	Workspace, Label string
-
 	// Profile, if set, is a folder for profiles of both sides of each regression.
 	Profile string
-
-	// Preface has the first notes of the report.
-	Preface []string
-	// Progress is told what is going on.
-	Progress func(string)
 }

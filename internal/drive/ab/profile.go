@@ -2,12 +2,9 @@ package ab
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"math"
 	"os"
 	"path"
 	"path/filepath"
@@ -20,122 +17,180 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
+	"github.com/tpbench/tpbench/internal/drive/plan"
+	"github.com/tpbench/tpbench/internal/drive/roster"
+	"github.com/tpbench/tpbench/internal/drive/survey"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/explain"
+	"github.com/tpbench/tpbench/internal/judge/gate"
 	"github.com/tpbench/tpbench/internal/measure/hook"
-	"github.com/tpbench/tpbench/internal/measure/profiler"
+	sampling "github.com/tpbench/tpbench/internal/measure/profiler"
+	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/show/render"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
-// explain profiles both sides of a trial whose time got worse, and notes the
-// functions that grew.
-func (s *session) explain(ctx context.Context, t *trial) {
-	if s.Profile == "" {
-		return
-	}
-	if t.Excuse != "" {
-		return
-	}
-	o := s.judgeTime(t, t.Share, s.Terms.Alpha)
-	for _, f := range slices.Concat(o.Failed, o.Warned) {
-		if f.IsMean() {
-			continue
-		}
-		// A profile gives only shares, since the machine may have changed its speed.
-		// The times are the trial's.
-		growth, spent := map[string]float64{}, map[string]float64{}
-		var paths [2]string
-		for side, sign := range [...]float64{result.Old: -1, result.New: 1} {
-			s.tell("profiling " + t.Name + " in " + s.Labels[side])
-			paths[side] = s.profilePath(result.Side(side), f.Row.Package, t.Name)
-			shares, err := s.profile(ctx, t, result.Side(side), t.benchmarks[side], paths[side])
-			if err != nil {
-				s.note(fmt.Sprintf("%s could not be profiled: %v.", t.Name, err))
-				return
-			}
-			for function, share := range shares {
-				own := share * f.Row.Cells[side].Summary.Center
-				growth[function] += sign * own
-				spent[function] += own
-			}
-		}
-		functions := grown(growth, spent, f.Table.Unit)
-		s.growth = append(s.growth, functions)
-		s.note(fmt.Sprintf("%s grew in %s. See `go tool pprof -diff_base %s %s`.", f.Row.Name, functions, paths[result.Old], paths[result.New]))
-	}
+// A profiler takes the profiles of one trial, for package explain to read.
+type profiler struct {
+	trial
+	trees   [2]build.Tree
+	blame   roster.Blame
+	scratch string
 }
 
-func (s *session) profilePath(side result.Side, pkg, name string) string {
-	return filepath.Join(s.Profile, [...]string{result.Old: "old", result.New: "new"}[side], profiler.FileName(strings.TrimPrefix(path.Base(pkg)+".", "..")+name))
+// explainTime profiles both sides if the time got worse, and returns the functions that grew.
+func (p profiler) explainTime(ctx context.Context, measured result.Trial) (growth []string, notes result.Diagnostics) {
+	v := plan.JudgeTime(measured, p.method.Terms)
+	worse := slices.DeleteFunc(slices.Concat(v.Failed, v.Warned), gate.Finding.IsMean)
+	if len(worse) == 0 {
+		return nil, nil
+	}
+	row := worse[0].Row
+	var paths [2]string
+	var sides [2]explain.Timed
+	for _, side := range result.Sides {
+		p.progress("profiling " + p.Name + " in " + p.blame.Labels[side])
+		paths[side] = p.path(side, row.Package, p.Name)
+		taken, err := p.take(ctx, side, measured)
+		if err == nil {
+			err = writeProfile(taken, paths[side], p.trees[side])
+		}
+		if err != nil {
+			return nil, p.failed(err)
+		}
+		sides[side] = explain.Timed{Profile: taken, Seconds: row.Cells[side].Summary.Center}
+	}
+	functions, err := explain.Growth(sides)
+	if err != nil {
+		return nil, p.failed(err)
+	}
+	notes.Add(result.Note, fmt.Sprintf("%s grew in %s. %s", row.Name, functions, seeProfiles(paths)))
+	return []string{functions}, append(notes, p.setUpNote()...)
 }
 
-// grown lists the few functions that account for most of some growth. A function
-// in which much is spent varies more by chance, so the clearest come first.
-func grown(growth, spent map[string]float64, unit string) string {
-	const most, largeEnough, clearEnough = 5, 0.15, 0.4 // shares of the largest and the clearest
-	largest := slices.Max(slices.Collect(maps.Values(growth)))
-	clarity := func(f string) float64 { return growth[f] / math.Sqrt(spent[f]) }
-	functions := slices.DeleteFunc(slices.Sorted(maps.Keys(growth)), func(f string) bool { return growth[f] < largeEnough*largest })
-	slices.SortStableFunc(functions, func(a, b string) int { return cmp.Compare(clarity(b), clarity(a)) })
-	var named []string
-	for _, f := range functions[:min(len(functions), most)] {
-		if clarity(f) >= clearEnough*clarity(functions[0]) {
-			named = append(named, fmt.Sprintf("%s (about %s)", f, render.Units{}.Scale(unit).Format(growth[f])))
+// explainCounts writes exact profiles of a trial that gained instructions, and names where it did.
+func (p profiler) explainCounts(c counts) (notes result.Diagnostics) {
+	if c[result.Old] == nil {
+		return nil
+	}
+	var sides [2]explain.Counted
+	for side, count := range c {
+		sides[side] = explain.Counted{Profile: count.Profile(), Ops: count.Ops}
+	}
+	functions, lines := explain.Gains(sides, os.ReadFile)
+	if functions == "" {
+		return nil
+	}
+	var paths [2]string
+	for _, side := range result.Sides {
+		paths[side] = p.path(side, p.Variant.Subject.Name, simulate.ProfileName+"."+p.Name)
+		if err := writeProfile(sides[side].Profile, paths[side], p.trees[side]); err != nil {
+			return p.failed(err)
 		}
 	}
-	return text.List(named)
+	notes.Add(result.Note, fmt.Sprintf("%s gained instructions in %s, at %s. %s",
+		result.ShortName(p.Name), functions, lines, seeProfiles(paths)))
+	return notes
 }
 
-// profile runs one side under a profiler, leaves the profile at to, and returns
-// the share of the samples that each function has itself.
-func (s *session) profile(ctx context.Context, t *trial, side result.Side, b testbin.Benchmark, to string) (map[string]float64, error) {
-	dir, err := os.MkdirTemp(s.scratch, "profile")
+func seeProfiles(paths [2]string) string {
+	return fmt.Sprintf("See `go tool pprof -diff_base %s %s`.", paths[result.Old], paths[result.New])
+}
+
+func (p profiler) failed(err error) result.Diagnostics {
+	return result.Diagnostics{{Severity: result.Note, Text: fmt.Sprintf("%s could not be profiled: %v.", p.Name, err)}}
+}
+
+func (p profiler) path(side result.Side, pkg, name string) string {
+	file := sampling.FileName(strings.TrimPrefix(path.Base(pkg)+".", "..") + name)
+	return filepath.Join(p.method.Profile, side.String(), file)
+}
+
+// A technique is a way to profile a benchmark.
+type technique uint8
+
+const (
+	byHooks technique = iota
+	byTpbtest
+	// wholeProcess cannot leave out the set-up.
+	wholeProcess
+)
+
+func techniqueFor(b testbin.Benchmark) technique {
+	switch {
+	case !b.Wrapped() && lockstep.Possible(b, b):
+		return byHooks
+	case b.Wrapped() && runtime.GOOS == "linux":
+		return byTpbtest
+	}
+	return wholeProcess
+}
+
+func (p profiler) setUpNote() (notes result.Diagnostics) {
+	for _, b := range p.Benchmarks {
+		if techniqueFor(b) == wholeProcess {
+			notes.Add(result.Note, "The profiles of "+p.Name+" include its set-up.")
+		}
+	}
+	return notes
+}
+
+// ops returns how many operations to profile. Both sides run as many, so their profiles subtract.
+func (p profiler) ops(measured result.Trial) int64 {
+	if p.method.Benchtime.Ops > 0 {
+		return p.method.Benchtime.Ops
+	}
+	// A second gives a hundred samples, which is the least that ranks functions.
+	length := max(min(p.method.Time, plan.DefaultTime)/2, time.Second)
+	// Work that grows with b.N would not end, so it is at most this many times what has run.
+	const mostGrowth = 100
+	var ops, spent float64
+	for _, l := range measured.Launches {
+		if r := l.Results[result.New]; r.Metric(result.UnitTime) != nil {
+			ops += float64(r.Iters)
+			spent += float64(r.Iters) * r.Metric(result.UnitTime).Value
+		}
+	}
+	return max(int64(ops*min(float64(length)/(spent+1), mostGrowth)), 1)
+}
+
+// take runs one side under a profiler.
+func (p profiler) take(ctx context.Context, side result.Side, measured result.Trial) (*profile.Profile, error) {
+	if err := p.Variant.Enter(); err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp(p.scratch, "profile")
 	if err != nil {
 		return nil, err
 	}
-	opts := t.Process
-	if match, ok := t.launcher.(*lockstep.Match); ok && match.OneProc() {
+	opts := p.method.Process
+	if p.oneProcessor() && p.Weighing.Agreement != survey.Overrules {
 		opts.CPU = 1
 	}
-	// Both sides run the same number of operations, so their profiles subtract.
-	ops, spent := int64(0), time.Duration(0)
-	for _, l := range t.launches {
-		if m := l.Results[result.New].Metric("ns/op"); m != nil {
-			ops, spent = ops+l.Ops, spent+time.Duration(m.Value*float64(l.Ops))
-		}
-	}
-	ops = max(int64(float64(ops)*min(float64(max(time.Duration(t.fullPace())/2, time.Second))/float64(spent+1), 100)), 1)
-	ops = cmp.Or(s.Benchtime.Ops, ops)
-	binary, file := t.variant.linked[0][side], filepath.Join(dir, "cpu.pprof")
-	if !b.Wrapped() && lockstep.Possible(b, b) {
+	b, binary := p.Benchmarks[side], p.Variant.Linked(0)[side]
+	ops, file := p.ops(measured), filepath.Join(dir, "cpu.pprof")
+	switch techniqueFor(b) {
+	case byHooks:
 		err = lockstep.Profile(ctx, binary, b, ops, opts, file)
-	} else {
-		if b.Wrapped() && runtime.GOOS == "linux" {
-			opts.Env = append(slices.Clip(opts.Env), "TPB_PROFILE="+dir)
-		} else {
-			opts.Args = append(slices.Clip(opts.Args), "-test.cpuprofile="+file)
-			s.note("The profiles of " + t.Name + " include its set-up.")
-		}
-		_, err = binary.Run(ctx, t.Name, fmt.Sprintf("%dx", ops), opts)
+	case byTpbtest:
+		opts.Env = append(slices.Clip(opts.Env), "TPB_PROFILE="+dir)
+		_, err = binary.Run(ctx, p.Name, fmt.Sprintf("%dx", ops), opts)
+	case wholeProcess:
+		opts.Args = append(slices.Clip(opts.Args), "-test.cpuprofile="+file)
+		_, err = binary.Run(ctx, p.Name, fmt.Sprintf("%dx", ops), opts)
 	}
 	if err != nil {
-		return nil, errors.New(s.blame(lockstep.Fault{Side: side, Err: err}))
+		return nil, errors.New(p.blame.Explain(lockstep.Fault{Side: side, Err: err}))
 	}
 	files, _ := os.ReadDir(dir) // no list is no profile
 	if len(files) == 0 {
-		return nil, fmt.Errorf("%s wrote no profile", s.Labels[side])
+		return nil, fmt.Errorf("%s wrote no profile", p.blame.Labels[side])
 	}
-	p, err := moveProfile(filepath.Join(dir, files[0].Name()), to, s.versions[side].tree)
-	if err != nil {
-		return nil, err
-	}
-	return flatShares(p)
+	return readProfile(filepath.Join(dir, files[0].Name()))
 }
 
-// moveProfile copies a profile without the samples that fell in the hooks.
-func moveProfile(from, to string, tree build.Tree) (*profile.Profile, error) {
-	data, err := os.ReadFile(from)
+// readProfile reads a profile without the samples that fell in the hooks.
+func readProfile(file string) (*profile.Profile, error) {
+	data, err := os.ReadFile(file)
 	if err != nil {
 		return nil, err
 	}
@@ -148,7 +203,7 @@ func moveProfile(from, to string, tree build.Tree) (*profile.Profile, error) {
 			return slices.ContainsFunc(l.Line, func(line profile.Line) bool { return hook.IsHook(line.Function.Name) })
 		})
 	})
-	return p, writeProfile(p, to, tree)
+	return p, nil
 }
 
 // writeProfile makes a profile name the user's files, since the tree's will be gone.
@@ -157,26 +212,11 @@ func writeProfile(p *profile.Profile, to string, tree build.Tree) error {
 		f.Filename = tree.Original(f.Filename)
 	}
 	var out bytes.Buffer
-	if err := cmp.Or(p.Write(&out), os.MkdirAll(filepath.Dir(to), 0o755)); err != nil {
+	if err := p.Write(&out); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
 		return err
 	}
 	return os.WriteFile(to, out.Bytes(), 0o644)
-}
-
-func flatShares(p *profile.Profile) (map[string]float64, error) {
-	shares, total := map[string]float64{}, 0.0
-	for _, s := range p.Sample {
-		// The kernel's work, and the system's libraries', goes to the function that asked for it.
-		i := slices.IndexFunc(s.Location, func(l *profile.Location) bool { return len(l.Line) > 0 && l.Line[0].Function.Filename != "" })
-		if total += float64(s.Value[1]); i >= 0 {
-			shares[path.Base(s.Location[i].Line[0].Function.Name)] += float64(s.Value[1])
-		}
-	}
-	if len(shares) == 0 {
-		return nil, errors.New("no sample fell in it, as when a benchmark mostly waits")
-	}
-	for function := range shares {
-		shares[function] /= total
-	}
-	return shares, nil
 }

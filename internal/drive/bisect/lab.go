@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
+	"github.com/tpbench/tpbench/internal/drive/roster"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
@@ -57,14 +58,14 @@ func judged(ctx context.Context, o ab.Options) (verdict.Verdict, error) {
 // compareEnds chooses the benchmark and the anchor. It looks twice, since one of many
 // rows may stand out by chance.
 func (l *lab) compareEnds(ctx context.Context, good, bad Commit) error {
-	if l.Tests != ab.TestsAuto {
+	if l.Tests != roster.TestsAuto {
 		return l.compareEndsOnce(ctx, good, bad)
 	}
 	// The benchmark may use what the old code lacks.
-	l.Tests = ab.TestsNew
+	l.Tests = roster.TestsNew
 	err := l.compareEndsOnce(ctx, good, bad)
-	if l.Tests = ab.TestsOld; err == nil || ctx.Err() != nil || errors.Is(err, ab.ErrNoMatch) {
-		l.Tests = ab.TestsNew
+	if l.Tests = roster.TestsOld; err == nil || ctx.Err() != nil || errors.Is(err, ab.ErrNoMatch) {
+		l.Tests = roster.TestsNew
 	} else if l.compareEndsOnce(ctx, good, bad) == nil {
 		return nil
 	}
@@ -72,7 +73,7 @@ func (l *lab) compareEnds(ctx context.Context, good, bad Commit) error {
 }
 
 func (l *lab) compareEndsOnce(ctx context.Context, good, bad Commit) error {
-	if l.anchor, l.side, l.lent = bad, result.New, l.Tests != ab.TestsOwn; l.Tests == ab.TestsOld {
+	if l.anchor, l.side, l.lent = bad, result.New, l.Tests != roster.TestsOwn; l.Tests == roster.TestsOld {
 		l.anchor, l.side = good, result.Old
 	}
 	found, err := judged(ctx, l.options(good, bad, l.least))
@@ -240,7 +241,7 @@ func (l *lab) profile(ctx context.Context, o ab.Options, step Change) (string, e
 	if !step.Worse() {
 		slices.Reverse(o.Versions[:])
 		slices.Reverse(o.Labels[:])
-		o.Tests = cmp.Or(map[ab.Tests]ab.Tests{ab.TestsNew: ab.TestsOld, ab.TestsOld: ab.TestsNew}[o.Tests], o.Tests)
+		o.Tests = cmp.Or(map[roster.Tests]roster.Tests{roster.TestsNew: roster.TestsOld, roster.TestsOld: roster.TestsNew}[o.Tests], o.Tests)
 	}
 	found, _ := ab.Run(ctx, o) // the step stands without a profile
 	if found.Growth == nil {

@@ -13,9 +13,6 @@ const (
 	// ReferenceTime is the least time for one benchmark that leaves room for a reference,
 	// which runs each side for a second.
 	ReferenceTime = 2 * time.Second
-	// mostReferences take about twenty seconds, and tell a third from a machine that
-	// varies by a tenth.
-	mostReferences = 8
 	// suspicion is the p-value below which a trial gets more than its share of a budget.
 	suspicion = 0.1
 )
@@ -39,7 +36,7 @@ func (s *Schedule) due(t *Trial) step {
 		return launch
 	case !checked && t.References == nil:
 		return firstReference
-	case !checked && t.disputed() && t.referenceShare == 0 && len(t.References) < mostReferences:
+	case !checked && t.disputed() && t.referenceShare == 0 && len(t.References) < survey.MostReferences:
 		return laterReference
 	case s.launchesEnough(t):
 		return nothing

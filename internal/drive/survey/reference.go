@@ -99,6 +99,11 @@ func (r *Reference) Length() testbin.Benchtime {
 	return testbin.Benchtime{Time: max(length.Round(time.Millisecond), time.Millisecond)}
 }
 
+// Shortened reports whether that is less than go test's, which would take too long.
+func (r *Reference) Shortened() bool {
+	return r.Benchtime == (testbin.Benchtime{}) && r.Length().Time < GoTestLength
+}
+
 // Cost foresees how long Run takes.
 func (r *Reference) Cost() time.Duration {
 	if r.last > 0 {

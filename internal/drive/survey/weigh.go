@@ -25,11 +25,15 @@ const (
 	Overrules
 )
 
+// MostReferences take about twenty seconds, and tell a change of a third on a machine that
+// varies by a tenth.
+const MostReferences = 8
+
 const (
 	// leastMargin is how far a reference must be from the launches to be worth another.
 	// Two runs of go test on a quiet machine are mostly nearer than that.
 	leastMargin = 0.06
-	// sizeMargin is the like for a large change, as a share of its logarithm. A reader
+	// sizeMargin is the same for a large change, as a share of its logarithm. A reader
 	// does the same about +100% as about +110%.
 	sizeMargin = 0.15
 	// leastToOverrule is the fewest references that give an interval worth having.
@@ -41,6 +45,10 @@ const (
 	// dismissAlpha is taken for the noise of a busy machine.
 	leastToDismiss = 3
 	dismissAlpha   = 0.25
+	// A doubt is serious at seriousAlpha, or from too few references for a test, if they are
+	// off by seriousFactor. Even a busy machine seldom does that.
+	seriousAlpha  = 0.05
+	seriousFactor = 1.5
 	// byteFloor is added to B/op before a ratio is taken. A set-up's allocations, spread
 	// over the operations, make a few bytes of none.
 	byteFloor = 8
@@ -53,8 +61,9 @@ type Weighing struct {
 	// each side.
 	Unit        string
 	Short, Long [2]float64
-	// Outlier says that some reference was far, whatever the others were.
-	Outlier bool
+	// Outlier says that some reference was far, whatever the others were. Serious says that a
+	// doubt is too large to be left unsaid.
+	Outlier, Serious bool
 }
 
 // Weigh compares the changes in time and in allocated bytes.
@@ -85,6 +94,7 @@ func weighMetric(unit string, short, long []result.Launch) Weighing {
 	}
 	w.Outlier = slices.ContainsFunc(distances, func(d float64) bool { return math.Abs(d) > margin })
 	w.Agreement = agreement(distances, margin)
+	w.Serious = w.Agreement == Doubts && serious(distances)
 	return w
 }
 
@@ -97,13 +107,25 @@ func agreement(distances []float64, margin float64) Agreement {
 	if n < leastToDismiss {
 		return Doubts
 	}
-	switch p := infer.Student(standardError(distances), float64(n-1)).P(stat.Mean(distances)); {
+	switch p := chance(distances); {
 	case p > dismissAlpha:
 		return Agrees
 	case p < overruleAlpha && n >= leastToOverrule:
 		return Overrules
 	}
 	return Doubts
+}
+
+func serious(distances []float64) bool {
+	if len(distances) < leastToDismiss {
+		return math.Abs(stat.Mean(distances)) > math.Log(seriousFactor)
+	}
+	return chance(distances) < seriousAlpha
+}
+
+// chance returns the p-value of a mean distance.
+func chance(distances []float64) float64 {
+	return infer.Student(standardError(distances), float64(len(distances)-1)).P(stat.Mean(distances))
 }
 
 func standardError(xs []float64) float64 {
@@ -149,9 +171,14 @@ func centers(unit string, launches []result.Launch) [2]float64 {
 	return all[len(all)/2]
 }
 
-// Distance returns how far the references are from the launches, as the logarithm of a
-// factor. It is positive if they are worse.
-func (w Weighing) Distance() float64 { return logRatio(w.Unit, w.Long) - logRatio(w.Unit, w.Short) }
+// Accuses reports whether the references find the new side worse than the old, and than the
+// launches do.
+func (w Weighing) Accuses() bool { return logRatio(w.Unit, w.Long) > max(logRatio(w.Unit, w.Short), 0) }
+
+// Acquits reports whether the launches find the new side worse, and the references do not.
+func (w Weighing) Acquits() bool {
+	return logRatio(w.Unit, w.Short) > leastMargin && logRatio(w.Unit, w.Long) <= leastMargin
+}
 
 // explainedBy reports whether references that took a shortcut are nearer to the short
 // launches than to the other references.
