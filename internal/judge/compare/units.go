@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/perf/benchunit"
@@ -47,4 +48,27 @@ func DirectionOf(name string) result.Direction {
 		return result.Lower
 	}
 	return result.Neither
+}
+
+// Measures reports whether the table's metric is that of a unit, in whatever spelling.
+func (t *Table) Measures(spelled string) bool { return Dimension(t.Unit) == Dimension(spelled) }
+
+// IsDerived reports whether the table's metric is a quotient of two amounts that
+// can both change: a rate, a power, a share, or a ratio to anything but an operation.
+func (t *Table) IsDerived() bool {
+	if strings.HasSuffix(t.Unit, "/op") || result.IsQuantile(t.Unit) {
+		return false
+	}
+	if u, err := unit.Parse(t.Unit); err == nil && (u.IsRate() || u.Base().Symbol() == "W") {
+		return true
+	}
+	words := strings.FieldsFunc(strings.ToLower(t.Unit), func(r rune) bool { return r == '-' || r == '_' })
+	return strings.ContainsAny(t.Unit, "/%") || slices.ContainsFunc(words, func(word string) bool {
+		return slices.Contains([]string{"ratio", "rate", "share", "percent", "cpi", "mpki"}, word)
+	})
+}
+
+// IsCost reports whether the table's metric is an amount that an operation uses on average.
+func (t *Table) IsCost() bool {
+	return t.Better == result.Lower && !t.IsDerived() && !result.IsQuantile(t.Unit)
 }

@@ -51,6 +51,8 @@ type trial struct {
 	fail, warn *rule
 	// usual is the rule that fail has replaced, if the change declares a ceiling.
 	usual *rule
+	// spared says that the row is derived, and has got worse only because a cost fell.
+	spared bool
 }
 
 // Judge compares the two columns of a report, and gives each row its verdict.
@@ -70,6 +72,7 @@ func Judge(r *compare.Report, estimate Estimator, limits *Limits, alpha float64)
 			trials = append(trials, newTrial(Finding{t, rows[i]}, e, limits, r.Confidence))
 		}
 	}
+	spareDerived(trials, r.Confidence)
 	for _, t := range means(trials, limits, r.Confidence) {
 		trials = append(trials, t)
 		o.Means = append(o.Means, t.Finding)
@@ -205,7 +208,7 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 		c.Verdict = compare.Worse
 		c.Gate = compare.Accepted
 		o.Accepted = append(o.Accepted, t.Finding)
-		o.Within += 1
+		o.Within++
 	case known && t.over(t.warn, t.now) && c.Test.P/2 <= warning:
 		c.Significant = true
 		c.Test.Alpha = 2 * warning

@@ -16,14 +16,13 @@ const meanName = "geomean"
 // IsMean reports whether the finding is about a geomean.
 func (f Finding) IsMean() bool { return f.Row.Name == meanName }
 
-// means returns a trial of the geomean of each metric that has a limit on it. It
-// covers the rows of all packages, but for those that have a ceiling of their own.
+// means returns a trial of the geomean of each metric that has a limit on it.
+// It covers the rows of all packages.
 func means(trials []*trial, limits *Limits, confidence float64) (found []*trial) {
 	var units []string
 	byUnit := map[string][]*trial{}
 	for _, t := range trials {
-		if t.Table.Better == result.Neither || t.Excuse != "" || t.base <= 0 ||
-			t.now <= 0 || limits.ceiling(t.Table, t.Row) != nil {
+		if !t.inMean(limits) {
 			continue
 		}
 		if byUnit[t.Table.Unit] == nil {
@@ -32,11 +31,7 @@ func means(trials []*trial, limits *Limits, confidence float64) (found []*trial)
 		byUnit[t.Table.Unit] = append(byUnit[t.Table.Unit], t)
 	}
 	for _, unit := range units {
-		f := Finding{
-			&compare.Table{
-				Unit: unit, Better: byUnit[unit][0].Table.Better,
-			}, &compare.Row{Name: meanName, Cells: []*compare.Cell{{}, {}}},
-		}
+		f := Finding{Table: &compare.Table{Unit: unit, Better: byUnit[unit][0].Table.Better}, Row: meanRow()}
 		if fail, warn := limits.of(f.Table, f.Row); fail == nil && warn == nil {
 			continue
 		}
@@ -52,6 +47,19 @@ func means(trials []*trial, limits *Limits, confidence float64) (found []*trial)
 		found = append(found, newTrial(f, meanEvidence(byUnit[unit], confidence), limits, confidence))
 	}
 	return found
+}
+
+func meanRow() *compare.Row { return &compare.Row{Name: meanName, Cells: []*compare.Cell{{}, {}}} }
+
+// inMean reports whether the geomean covers the row. One with a ceiling of its own is left out.
+func (t *trial) inMean(limits *Limits) bool {
+	if t.spared {
+		if fail, warn := limits.of(t.Table, meanRow()); !fail.namesMetric() && !warn.namesMetric() {
+			return false
+		}
+	}
+	judged := t.Table.Better != result.Neither && t.Excuse == ""
+	return judged && t.base > 0 && t.now > 0 && limits.ceiling(t.Table, t.Row) == nil
 }
 
 // meanEvidence adds up the noise of some rows. That of rows which were measured apart

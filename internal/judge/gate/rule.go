@@ -110,6 +110,9 @@ func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
 		r.benchmark.MatchString(row.Package+"."+name)
 }
 
+// namesMetric reports whether there is a rule, and it was written for one metric or unit.
+func (r *rule) namesMetric() bool { return r != nil && (r.metric != "" || !r.relative) }
+
 // rank says how specific the rule is.
 func (r *rule) rank() int {
 	rank := 0
