@@ -113,6 +113,23 @@ func TestReportOfAVerdictSaysWhatTheTerminalSays(t *testing.T) {
 	assert.Equal(t, "sec/op", plotted("Faster"))
 }
 
+func TestASlowdownAtTheLimitDoesNotReadAsNoChange(t *testing.T) {
+	t.Chdir(t.TempDir())
+	t.Setenv("GITHUB_ACTIONS", "true")
+	slower := []float64{102, 156, 94.5, 204, 124.8, 106}
+	files := shards(t, madeup.Comparison(madeup.Trial("A", result.UnitTime, steady, slower)), 1)
+	got := tpbstat(t, "join", "-report=r.html", files)
+	assert.Equal(t, statusFine, got.status)
+	const word = "inconclusive: worse, but maybe by less than 3%"
+	assert.Contains(t, got.stdout, word)
+	assert.Contains(t, got.stdout, "Worse, but maybe within the limit: A (sec/op +3.65%).")
+	assert.Contains(t, got.stdout, "::warning title=Benchmark worse by about its limit::A ")
+	page, err := os.ReadFile("r.html")
+	require.NoError(t, err)
+	assert.Contains(t, string(page), word)
+	assert.Equal(t, statusInconclusive, tpbstat(t, "join", "-strict", files).status)
+}
+
 func TestReportOfRecordedRunsHasTheirHistory(t *testing.T) {
 	page := pageOf(t, "-db", fortyRuns(t), "@prev", "@last")
 	assert.Regexp(t, `(?s)<section id="history".*between c024 .* and c025`, page)

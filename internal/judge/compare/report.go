@@ -121,6 +121,11 @@ type Change struct {
 	Limit string
 }
 
+// MaybeWithin reports whether the row has surely got worse, but perhaps by no more than its limit.
+func (c *Change) MaybeWithin() bool {
+	return c.Significant && c.Verdict == Inconclusive && c.Gate == Pass
+}
+
 // A Verdict is the answer for one row.
 type Verdict string
 

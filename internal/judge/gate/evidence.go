@@ -28,6 +28,9 @@ type Evidence struct {
 	// Apart says that the row's noise is its own, and that no drift of the machine
 	// moves it together with the others.
 	Apart bool
+	// Paired says that the cells were measured in turns. More time sharpens such
+	// evidence, so it is tested against the limit, and not only against no change.
+	Paired bool
 }
 
 // An Estimator gives the evidence for rows of a table that have both cells. It may

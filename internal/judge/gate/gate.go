@@ -1,7 +1,8 @@
 // Package gate decides which rows of a comparison are regressions.
 //
 // A row fails when it has worsened by more than its limit, and that is more
-// than noise after allowing for how many rows were looked at.
+// than noise after allowing for how many rows were looked at. A row of a paired
+// comparison must also be beyond the limit by more than noise.
 package gate
 
 import (
@@ -84,10 +85,12 @@ func Judge(r *compare.Report, estimate Estimator, limits *Limits, alpha float64)
 			Chance: math.Ceil(t.Noise(math.SmallestNonzeroFloat64)),
 		}
 	})
-	failure := threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.fail) })
-	warning := threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.warn) })
+	levels := thresholds{anyChange: anyChange}
+	levels.failure = threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.fail) })
+	levels.warning = threshold(trials, alpha, func(t *trial) infer.Question { return t.question(t.warn) })
+	levels.excess = excessThresholds(trials, levels, alpha)
 	for _, t := range trials {
-		t.decide(&o, anyChange, failure, warning)
+		t.decide(&o, levels)
 	}
 	r.NoteMismatches()
 	o.Unused = limits.unused(trials)
@@ -143,6 +146,33 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	return t
 }
 
+// thresholds are the p-values up to which each kind of question is answered yes.
+type thresholds struct {
+	// anyChange is for whether a row has moved, and failure and warning for whether
+	// one that lies over such a limit has got worse.
+	anyChange, failure, warning float64
+	// excess is for whether it has got worse by more than its limit, by metric.
+	excess map[string]float64
+}
+
+// excessThresholds corrects only among the rows of a metric that got worse and may be over
+// their limit. The test against no change has allowed for all the others.
+func excessThresholds(trials []*trial, levels thresholds, alpha float64) map[string]float64 {
+	questions := map[string][]infer.Question{}
+	for _, t := range trials {
+		worse := t.worsening(t.now) > 0 && t.Row.Last().Test.P <= levels.anyChange
+		if t.exceeds(t.fail, levels.failure) || worse && t.Noise != nil && t.mayBeOver() {
+			q := infer.Question{P: t.excessP(), Counts: t.over(t.fail, t.now), Chance: 1}
+			questions[t.Table.Unit] = append(questions[t.Table.Unit], q)
+		}
+	}
+	found := map[string]float64{}
+	for unit, asked := range questions {
+		found[unit] = infer.Threshold(asked, alpha)
+	}
+	return found
+}
+
 func threshold(trials []*trial, alpha float64, ask func(*trial) infer.Question) float64 {
 	var questions []infer.Question
 	for _, t := range trials {
@@ -166,52 +196,75 @@ func (t *trial) over(r *rule, v float64) bool {
 	return r != nil && t.worsening(v) > r.allowance(t.Table, t.base)+1e-12*math.Abs(t.base)
 }
 
+// edge returns the worst value that a rule allows.
+func (t *trial) edge(r *rule) float64 {
+	return t.base + math.Copysign(r.allowance(t.Table, t.base), t.worsening(math.Inf(1)))
+}
+
+// exceeds reports whether the row lies over a rule's limit, and is worse at some level.
+func (t *trial) exceeds(r *rule, level float64) bool {
+	return t.Noise != nil && t.over(r, t.now) && t.Row.Last().Test.P/2 <= level
+}
+
+// excessP returns the one-sided p-value of the row's being no worse than its limit.
+func (t *trial) excessP() float64 {
+	if !t.over(t.fail, t.now) {
+		return 1
+	}
+	return t.Noise(math.Abs(t.Distance(t.edge(t.fail), t.now)))
+}
+
 // question asks whether the row is really worse, if it is over a rule's limit.
 // Only a change for the worse can be, so the test is one-sided.
 func (t *trial) question(r *rule) infer.Question {
 	if r == nil {
 		return infer.Question{}
 	}
-	edge := t.base + math.Copysign(r.allowance(t.Table, t.base), t.worsening(math.Inf(1)))
 	return infer.Question{
 		P:      t.Row.Last().Test.P / 2,
 		Counts: t.over(r, t.now),
-		Chance: t.Noise(max(math.Abs(t.Distance(t.base, edge)), math.SmallestNonzeroFloat64)),
+		Chance: t.Noise(max(math.Abs(t.Distance(t.base, t.edge(r))), math.SmallestNonzeroFloat64)),
 	}
 }
 
-// decide gives the verdict, by the thresholds for the three kinds of question.
-func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
+// decide gives the verdict.
+func (t *trial) decide(o *Outcome, levels thresholds) {
 	c := t.Row.Last()
 	o.Compared++
-	if t.fail != nil && !math.IsInf(t.fail.size, 1) {
+	if t.fail.isOn() {
 		c.Gate = compare.Pass
 		c.Limit = t.fail.limit
 	}
 	if t.fail != nil || t.warn != nil {
 		o.Gated++
 	}
-	c.Test.Alpha = anyChange
-	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= anyChange && !t.Table.Describes()
-	switch known := t.Noise != nil; {
+	c.Test.Alpha = levels.anyChange
+	c.Significant = t.Noise != nil && t.base != t.now && c.Test.P <= levels.anyChange && !t.Table.Describes()
+	exceeds := t.exceeds(t.fail, levels.failure)
+	if exceeds {
+		c.Significant = true
+		c.Test.Alpha = 2 * levels.failure
+	}
+	switch {
 	case t.Excuse != "":
 		o.Excused++
 		c.Verdict = compare.Inconclusive
 		c.Excuse = t.Excuse
-	case known && t.over(t.fail, t.now) && c.Test.P/2 <= failure:
-		c.Significant = true
-		c.Test.Alpha = 2 * failure
+	case exceeds && (!t.Paired || t.excessP() <= levels.excess[t.Table.Unit]):
 		c.Verdict = compare.Worse
 		c.Gate = compare.Fail
 		o.Failed = append(o.Failed, t.Finding)
+	case exceeds:
+		c.Verdict = compare.Inconclusive
+		o.Inconclusive = append(o.Inconclusive, t.Finding)
 	case c.Significant && t.over(t.usual, t.now) && !t.over(t.fail, t.now):
 		c.Verdict = compare.Worse
 		c.Gate = compare.Accepted
 		o.Accepted = append(o.Accepted, t.Finding)
 		o.Within++
-	case known && t.over(t.warn, t.now) && c.Test.P/2 <= warning:
+	case t.exceeds(t.warn, levels.warning):
 		c.Significant = true
-		c.Test.Alpha = 2 * warning
+		c.Test.Alpha = 2 * levels.warning
 		c.Verdict = compare.Inconclusive
 		c.Gate = compare.Warn
 		c.Limit = t.warn.limit
@@ -242,11 +295,11 @@ func (t *trial) decide(o *Outcome, anyChange, failure, warning float64) {
 func (t *trial) settled() bool {
 	c := t.Row.Last()
 	r := cmp.Or(t.fail, t.warn)
-	if math.IsNaN(c.Low) || r == nil || math.IsInf(r.size, 1) {
+	if math.IsNaN(c.Low) || !r.isOn() {
 		return c.Significant
 	}
 	low, high := c.Low*t.base, c.High*t.base
-	if t.over(r, low) != t.over(r, high) {
+	if t.over(r, low) != t.over(r, high) || c.MaybeWithin() {
 		return false
 	}
 	const parts = 4 // of the change, that its interval may reach to either side
@@ -260,7 +313,7 @@ func (t *trial) settled() bool {
 func (t *trial) mayBeOver() bool {
 	c := t.Row.Last()
 	switch {
-	case c.Gate == "":
+	case !t.fail.isOn():
 		return false
 	case t.Noise == nil:
 		return true

@@ -2,6 +2,7 @@ package gate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/aclements/go-moremath/stats"
 
@@ -44,7 +45,9 @@ func means(trials []*trial, limits *Limits, confidence float64) (found []*trial)
 			f.Row.Cells[side].Values = centers
 			f.Row.Cells[side].Summary.Center = stats.GeoMean(centers)
 		}
-		found = append(found, newTrial(f, meanEvidence(byUnit[unit], confidence), limits, confidence))
+		e := meanEvidence(byUnit[unit], confidence)
+		e.Paired = slices.ContainsFunc(byUnit[unit], func(t *trial) bool { return t.Paired })
+		found = append(found, newTrial(f, e, limits, confidence))
 	}
 	return found
 }

@@ -41,6 +41,7 @@ func Paired(trials []result.Trial) Estimator {
 				e.Caveat = errEdited
 			}
 			e.Excuse = trial.Excuse
+			e.Paired = paired
 		}
 		return evidence
 	}

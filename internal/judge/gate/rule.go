@@ -110,6 +110,9 @@ func (r *rule) applies(t *compare.Table, row *compare.Row) bool {
 		r.benchmark.MatchString(row.Package+"."+name)
 }
 
+// isOn reports whether there is a rule, and something can be over its limit.
+func (r *rule) isOn() bool { return r != nil && !math.IsInf(r.size, 1) }
+
 // namesMetric reports whether there is a rule, and it was written for one metric or unit.
 func (r *rule) namesMetric() bool { return r != nil && (r.metric != "" || !r.relative) }
 

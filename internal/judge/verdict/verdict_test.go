@@ -1,7 +1,10 @@
 package verdict_test
 
 import (
+	"fmt"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -73,6 +76,47 @@ func TestTheIntervalFollowsTheShareAndNotTheCount(t *testing.T) {
 	early := change(judge(t, c))
 	assert.Equal(t, outOfTime.Ratio, early.Ratio)
 	assert.Greater(t, early.High-early.Low, 1.5*(outOfTime.High-outOfTime.Low))
+}
+
+func TestASlowdownFailsOnlyIfItsIntervalIsOverTheLimit(t *testing.T) {
+	v := judge(t, madeup.Comparison(madeup.Trial("A", result.UnitTime, base, times(1.02, 1.04, 1.05))))
+	assert.Greater(t, change(v).Ratio, 1.03)
+	assert.Less(t, change(v).Low, 1.03)
+	assert.True(t, change(v).MaybeWithin())
+	assert.Equal(t, verdict.Unsure, v.Answer())
+	assert.Equal(t, 1, v.Unsettled)
+
+	v = judge(t, madeup.Comparison(madeup.Trial("A", result.UnitTime, base, times(1.035, 1.04, 1.045))))
+	assert.Equal(t, verdict.Regression, v.Answer())
+	assert.Zero(t, v.Unsettled)
+
+	v = judge(t, madeup.Comparison(madeup.Trial("A", "MB/s", base, times(0.98, 0.96, 0.95))))
+	assert.True(t, change(v).MaybeWithin(), "a rate worsens downwards")
+}
+
+// noisyTrial returns one of a true ratio, with some noise in each launch.
+func noisyTrial(rng *rand.Rand, name string, launches int, ratio, noise float64) result.Trial {
+	old := slices.Repeat([]float64{100}, launches)
+	now := make([]float64, launches)
+	for i := range now {
+		now[i] = 100 * ratio * math.Exp(noise*rng.NormFloat64())
+	}
+	trial := madeup.Trial(name, result.UnitTime, old, now)
+	trial.Share = result.LastShare(launches)
+	return trial
+}
+
+func TestALargeSlowdownInFourLaunchesFailsAmongHundreds(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 5 {
+		trials := []result.Trial{noisyTrial(rng, "Slow", 4, 2, 0.02)}
+		for i := range 300 {
+			trials = append(trials, noisyTrial(rng, fmt.Sprint("B", i), 4, 1, 0.02))
+		}
+		failed := judge(t, madeup.Comparison(trials...)).Failed
+		require.Len(t, failed, 1)
+		assert.Equal(t, "Slow", failed[0].Row.Name)
+	}
 }
 
 func TestNothingFallsBelowZero(t *testing.T) {

@@ -34,6 +34,11 @@ func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options) e
 		for _, f := range o.Accepted {
 			annotate("notice", "Accepted regression", render.Finding(f))
 		}
+		for _, f := range o.Inconclusive {
+			if f.Row.Last().MaybeWithin() {
+				annotate("warning", "Benchmark worse by about its limit", render.Finding(f))
+			}
+		}
 		for _, f := range o.Warned {
 			annotate("warning", "Benchmark regression", render.Finding(f))
 		}

@@ -76,7 +76,10 @@ func Concluded(v verdict.Verdict, advice Advice) *compare.Report {
 func verdictSentences(v verdict.Verdict, advice Advice) []string {
 	o := v.Outcome
 	all := comparedStories(o.Report)
-	var accepted, warned, quantiles, next string
+	var unsure, accepted, warned, quantiles, next string
+	if slower := with(all, borderline); slower != nil {
+		unsure = "Worse, but maybe within the limit: " + changes(slower) + "."
+	}
 	if o.Accepted != nil {
 		accepted = "Accepted: " + changes(leads(o.Accepted)) + "."
 	}
@@ -98,7 +101,7 @@ func verdictSentences(v verdict.Verdict, advice Advice) []string {
 		next = cmp.Or(next, "A lower -max would check for that.")
 	}
 	census := slices.Concat(o.Report.Census, v.Unmatched)
-	return sentences(headline(all, o), o.Report.Caveat(), accepted,
+	return sentences(headline(all, o), o.Report.Caveat(), unsure, accepted,
 		warned, quantiles, census.String(), room.String(), next)
 }
 

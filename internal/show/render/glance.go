@@ -84,6 +84,8 @@ func (s story) tallyWord() string {
 	switch s.urgency {
 	case failed, worsened:
 		return "worse"
+	case borderline:
+		return "worse by about their limit"
 	case improved:
 		return "better"
 	case shifted:

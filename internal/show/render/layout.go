@@ -230,6 +230,8 @@ func verdictField(t *compare.Table, c *compare.Change) (string, tone) {
 		return "warning: over " + c.Limit, wary
 	case c.Verdict == compare.Worse:
 		return "worse", bad
+	case c.MaybeWithin():
+		return "inconclusive: worse, but maybe by less than " + c.Limit, wary
 	case c.Verdict == compare.Better:
 		return "better", good
 	case c.Significant && t.Better == result.Neither:

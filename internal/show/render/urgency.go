@@ -15,6 +15,7 @@ type urgency uint8
 const (
 	failed urgency = iota
 	worsened
+	borderline // surely worse, and maybe within its limit
 	improved
 	shifted   // surely, but within its limit or in no known direction
 	excused   // it was compared, and is not judged
@@ -55,6 +56,8 @@ func urgencyOf(c *compare.Change) urgency {
 		return failed
 	case c.Verdict == compare.Worse, c.Gate == compare.Warn:
 		return worsened
+	case c.MaybeWithin():
+		return borderline
 	case c.Verdict == compare.Better:
 		return improved
 	case c.Significant:

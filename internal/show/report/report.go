@@ -234,7 +234,7 @@ func kindOf(c *compare.Change) kind {
 	switch {
 	case c.Excuse != "":
 		return unchanged
-	case c.Verdict == compare.Worse, c.Gate == compare.Warn:
+	case c.Verdict == compare.Worse, c.Gate == compare.Warn, c.MaybeWithin():
 		return worse
 	case c.Verdict == compare.Better:
 		return better
