@@ -12,12 +12,14 @@ var firstLooks = [...]int{FirstLook, 10, 15}
 const (
 	// FirstLook is the fewest launches after which a trial may stop early.
 	FirstLook = 6
+	// LaunchesForStalls are enough to meet what befalls one process in seven, 99 times in 100.
+	LaunchesForStalls = 30
 	// firstShare is what the first looks spend together. Most is kept for the
 	// last look, where the close calls are decided.
 	firstShare = 0.2
 	// There are more looks at laterLook and at each double of it, which spend
 	// laterShare, half of that, and so on.
-	laterLook  = 40
+	laterLook  = LaunchesForStalls
 	laterShare = 0.04
 )
 

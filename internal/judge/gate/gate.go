@@ -107,6 +107,7 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 		if e.Noise != nil &&
 			e.Moved(base.Summary.Center, e.Noise.Reach(confidence))-base.Summary.Center <= max(base.Grain, now.Grain) {
 			e.Noise = infer.None
+			e.Stall = 0
 		}
 	}
 	t := &trial{Finding: f, Evidence: e, base: base.Summary.Center, now: now.Summary.Center}
@@ -131,16 +132,17 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 		now.Change = compare.NewChange(base, now, test)
 		return t
 	}
-	test.P = e.Noise.P(e.Distance(t.base, t.now))
+	change := e.Distance(t.base, t.now)
+	test.P = e.towards(-change).P(change)
 	now.Change = compare.NewChange(base, now, test)
-	reach := e.Noise.Reach(confidence)
+	below, above := e.towards(-1).Reach(confidence), e.towards(1).Reach(confidence)
 	if t.base > 0 {
-		low := e.Moved(t.now, -reach)
+		low := e.Moved(t.now, -below)
 		if neverNegative(base, now) {
 			low = max(low, 0)
 		}
-		now.Change.Bound(low/t.base, e.Moved(t.now, reach)/t.base)
-	} else if reach == 0 && t.base == t.now {
+		now.Change.Bound(low/t.base, e.Moved(t.now, above)/t.base)
+	} else if above == 0 && t.base == t.now {
 		now.Change.Bound(1, 1)
 	}
 	return t
@@ -211,7 +213,8 @@ func (t *trial) excessP() float64 {
 	if !t.over(t.fail, t.now) {
 		return 1
 	}
-	return t.Noise(math.Abs(t.Distance(t.edge(t.fail), t.now)))
+	excess := t.Distance(t.edge(t.fail), t.now)
+	return t.towards(-excess)(math.Abs(excess))
 }
 
 // question asks whether the row is really worse, if it is over a rule's limit.
@@ -294,6 +297,10 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 // shows a change and about how large it is, or rules out an improvement of that size too.
 func (t *trial) settled() bool {
 	c := t.Row.Last()
+	// A few launches cannot tell how often a stall comes. More of them only add to a failure.
+	if t.Stall != 0 && c.Test.N2 < result.LaunchesForStalls && (c.Gate != compare.Fail || t.worsening(t.base+t.Stall) < 0) {
+		return false
+	}
 	r := cmp.Or(t.fail, t.warn)
 	if math.IsNaN(c.Low) || !r.isOn() {
 		return c.Significant

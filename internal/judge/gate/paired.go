@@ -34,8 +34,9 @@ func Paired(trials []result.Trial) Estimator {
 				*e = pairUp(t, base, now)
 			}
 			// Simulated counts are looked at only once.
-			if noise := e.Noise; noise != nil && paired && !strings.HasPrefix(t.Unit, result.SimulatedPrefix) {
-				e.Noise = func(d float64) float64 { return min(noise(d)/trial.Share, 0.5) }
+			if paired && !strings.HasPrefix(t.Unit, result.SimulatedPrefix) {
+				e.Noise = spend(e.Noise, trial.Share)
+				e.Away = spend(e.Away, trial.Share)
 			}
 			if trial.Edited {
 				e.Caveat = errEdited
@@ -47,6 +48,14 @@ func Paired(trials []result.Trial) Estimator {
 	}
 }
 
+// spend widens a noise, if there is one, for a look that has only a share of the chance of error.
+func spend(noise infer.Noise, share float64) infer.Noise {
+	if noise == nil {
+		return nil
+	}
+	return func(d float64) float64 { return min(noise(d)/share, 0.5) }
+}
+
 func sameShape(a, b [][]float64) bool {
 	return slices.EqualFunc(a, b, func(x, y []float64) bool { return len(x) == len(y) })
 }
@@ -54,20 +63,17 @@ func sameShape(a, b [][]float64) bool {
 // pairUp moves the new side's centre to where the paired differences put it.
 func pairUp(t *compare.Table, base, now *compare.Cell) Evidence {
 	e := Evidence{Apart: true, Log: base.Values[0] > 0 && now.Values[0] > 0}
-	differences := make([][]float64, len(base.Runs))
-	for i, run := range base.Runs {
-		for j, old := range run {
-			differences[i] = append(differences[i], e.Distance(old, now.Runs[i][j]))
-		}
-	}
-	estimate := infer.TrimmedMean
+	var change infer.Change
 	if e.Log {
-		estimate = infer.PairedChange
+		change = changeInRatio(t, base, now)
+	} else {
+		change.Shift, change.Noise = infer.TrimmedMean(zip(base, now, e.Distance))
 	}
-	var shift float64
-	shift, e.Noise = estimate(differences)
+	e.Noise = change.Noise
+	e.Stall = change.Stall
+	e.Away = change.Away
 	s := &now.Summary
-	s.Center = e.Moved(base.Summary.Center, shift)
+	s.Center = e.Moved(base.Summary.Center, change.Shift)
 	if result.IsAllocation(t.Unit) {
 		// They come in whole numbers or in hundredths, and the runtime's own add a little now and then.
 		steps := 1.0
@@ -83,4 +89,31 @@ func pairUp(t *compare.Table, base, now *compare.Cell) Evidence {
 	s.Lo = min(s.Lo, s.Center)
 	s.Hi = max(s.Hi, s.Center)
 	return e
+}
+
+// changeInRatio estimates the logarithm of the ratio of two cells with positive values.
+func changeInRatio(t *compare.Table, base, now *compare.Cell) infer.Change {
+	sign := 1.0
+	if t.Better == result.Higher {
+		sign = -1 // the cost is the inverse of a rate
+	}
+	costs := zip(base, now, func(old, now float64) infer.Pair {
+		return infer.Pair{Old: sign * math.Log(old), New: sign * math.Log(now)}
+	})
+	// A tail jumps by its nature, and the runtime's own allocations come now and then.
+	c := infer.PairedChange(costs, result.IsQuantile(t.Unit) || result.IsAllocation(t.Unit))
+	c.Shift *= sign
+	c.Stall *= sign
+	return c
+}
+
+// zip combines each value of a cell with its partner, layout by layout.
+func zip[T any](base, now *compare.Cell, combine func(old, now float64) T) [][]T {
+	layouts := make([][]T, len(base.Runs))
+	for i, run := range base.Runs {
+		for j, old := range run {
+			layouts[i] = append(layouts[i], combine(old, now.Runs[i][j]))
+		}
+	}
+	return layouts
 }

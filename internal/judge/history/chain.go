@@ -29,11 +29,29 @@ type chain struct {
 	latest float64 // as it was measured
 }
 
-// A link is the logarithm of one ratio, with the square of its interval's half.
+// A link is the logarithm of one ratio.
 type link struct {
-	from, to       *Stop
-	step, variance float64
-	p              float64
+	from, to *Stop
+	step     float64
+	spread   spread
+	p        float64
+}
+
+// A spread has the squares of how far an interval reaches each way, which add up along a chain.
+type spread struct{ below, above float64 }
+
+func (s spread) plus(t spread) spread { return spread{s.below + t.below, s.above + t.above} }
+
+// apart returns the spread of a difference between two sums, of which one contains the other.
+func (s spread) apart(t spread) spread {
+	return spread{math.Abs(s.above - t.above), math.Abs(s.below - t.below)}
+}
+
+func (s spread) wider() float64 { return max(s.below, s.above) }
+
+// around returns the bounds of a value.
+func (s spread) around(v float64) (low, high float64) {
+	return v / math.Exp(math.Sqrt(s.below)), v * math.Exp(math.Sqrt(s.above))
 }
 
 // AddComparison takes in that of two commits, which is newer than those before it.
@@ -68,8 +86,8 @@ func (h *History) addLinks(from, to *Stop, r *compare.Report) {
 			}
 			h.chains = append(h.chains, h.byRow[id])
 		}
-		reach := math.Log(c.High/c.Low) / 2
-		h.byRow[id].add(link{from, to, math.Log(c.Ratio), reach * reach, c.Test.P})
+		below, above := math.Log(c.Ratio/c.Low), math.Log(c.High/c.Ratio)
+		h.byRow[id].add(link{from, to, math.Log(c.Ratio), spread{below * below, above * above}, c.Test.P})
 		h.byRow[id].latest = row.Cells[1].Summary.Center
 	}
 }
@@ -79,14 +97,15 @@ func (c *chain) add(l link) {
 	i := slices.IndexFunc(c.links, func(old link) bool { return old.to.Commit == l.to.Commit })
 	if i < 0 {
 		c.links = append(c.links, l)
-	} else if l.variance <= c.links[i].variance {
+	} else if l.spread.wider() <= c.links[i].spread.wider() {
 		c.links[i] = l
 	}
 }
 
 // A level is where a chain stands at a commit.
 type level struct {
-	log, variance float64
+	log    float64
+	spread spread
 	// move leads here from the level before.
 	move link
 }
@@ -101,24 +120,24 @@ func (c *chain) levels() []level {
 		if base < 0 {
 			base = last
 		}
-		next := level{levels[base].log + l.step, levels[base].variance + l.variance, l}
+		next := level{levels[base].log + l.step, levels[base].spread.plus(l.spread), l}
 		if base != last { // so the step from the last is a difference of two measurements
 			next.move.from = levels[last].move.to
 			next.move.step = next.log - levels[last].log
-			next.move.variance += math.Abs(levels[last].variance - levels[base].variance)
-			next.move.p = noiseOf(next.move.variance).P(next.move.step)
+			next.move.spread = l.spread.plus(levels[last].spread.apart(levels[base].spread))
+			next.move.p = noiseOf(next.move.spread).P(next.move.step)
 		}
 		levels = append(levels, next)
 	}
 	return levels
 }
 
-func noiseOf(variance float64) infer.Noise {
+func noiseOf(s spread) infer.Noise {
 	const freedom = 10 // about that of one comparison, which has up to ten layouts
-	if variance == 0 {
+	if s.wider() == 0 {
 		return infer.None
 	}
-	return infer.Student(math.Sqrt(variance)/infer.Student(1, freedom).Reach(compare.Defaults().Confidence), freedom)
+	return infer.Student(math.Sqrt(s.wider())/infer.Student(1, freedom).Reach(compare.Defaults().Confidence), freedom)
 }
 
 // stepsAmong returns a test of whether a move is more than noise among all of them.
@@ -127,9 +146,9 @@ func stepsAmong(moves []link) func(link) bool {
 	for i, size := range stepSizes {
 		var questions []infer.Question
 		for _, m := range moves {
-			if m.variance > 0 {
+			if m.spread.wider() > 0 {
 				questions = append(questions,
-					infer.Question{P: m.p, Counts: math.Abs(m.step) >= size, Chance: noiseOf(m.variance).P(size)})
+					infer.Question{P: m.p, Counts: math.Abs(m.step) >= size, Chance: noiseOf(m.spread).P(size)})
 			}
 		}
 		thresholds[i] = max(infer.Threshold(questions, compare.Defaults().Alpha/float64(len(stepSizes))), 0)
@@ -178,21 +197,21 @@ func (c *chain) series(levels []level, isStep func(link) bool) *Series {
 	hidden := stepSizes[len(stepSizes)-1]
 	for n, v := range levels {
 		value := first * math.Exp(v.log)
-		reach := math.Exp(math.Sqrt(v.variance))
-		s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: value / reach, High: value * reach})
+		low, high := v.spread.around(value)
+		s.Points = append(s.Points, Point{Stop: v.move.to, Value: value, Low: low, High: high})
 		if n == 0 {
 			continue
 		}
 		m := v.move
-		own := math.Sqrt(v.move.variance)
 		change := Change{
 			Index: n, After: m.from, At: m.to, From: s.Points[n-1].Value, To: value, Verdict: compare.Inconclusive,
-			Ratio: math.Exp(m.step), Low: math.Exp(m.step - own), High: math.Exp(m.step + own),
+			Ratio: math.Exp(m.step),
 		}
+		change.Low, change.High = m.spread.around(change.Ratio)
 		if isStep(m) {
 			change.Verdict = c.table.Judge(change.From, value)
 			s.Changes = append(s.Changes, change)
-		} else if furthest := math.Abs(m.step) + own; furthest > hidden {
+		} else if furthest := max(-math.Log(change.Low), math.Log(change.High)); furthest > hidden {
 			s.Doubt = &change
 			hidden = furthest
 		}

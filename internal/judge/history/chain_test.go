@@ -29,7 +29,7 @@ func chainOf(t *testing.T, pairs ...pair) *Series {
 			Low:   math.Exp(p.step - p.reach),
 			High:  math.Exp(p.step + p.reach),
 		}
-		change.Test.P = noiseOf(p.reach * p.reach).P(p.step)
+		change.Test.P = noiseOf(spread{p.reach * p.reach, p.reach * p.reach}).P(p.step)
 		cells := []*compare.Cell{{}, {Change: change}}
 		speed := float64(len(pairs) - i)
 		cells[0].Summary.Center = speed / change.Ratio

@@ -119,6 +119,36 @@ func TestALargeSlowdownInFourLaunchesFailsAmongHundreds(t *testing.T) {
 	}
 }
 
+func TestNoBoundLeavesOutAStallAndNoTrialStopsBesideIt(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, side := range []result.Side{result.Old, result.New} {
+		for _, launches := range []int{6, 10, 15, 20} {
+			trial := noisyTrial(rng, "A", launches, 1, 0.001)
+			assert.Zero(t, judge(t, madeup.Comparison(trial)).Unsettled)
+
+			trial.Launches[2].Results[side].Metrics[0].Value *= 1.1
+			mean := 1 + 0.1/float64(launches)
+			if side == result.Old {
+				mean = 1 / mean
+			}
+			v := judge(t, madeup.Comparison(trial))
+			assert.InDelta(t, mean, change(v).Ratio, 0.001)
+			assert.Greater(t, change(v).High-change(v).Low, 0.3/float64(launches))
+			assert.Equal(t, 1, v.Unsettled, "%d launches", launches)
+		}
+	}
+}
+
+func TestAStallOfTheNewSideDoesNotHideASlowdown(t *testing.T) {
+	for unit, factor := range map[string]func(float64) float64{
+		"ns/op": func(slower float64) float64 { return slower },
+		"MB/s":  func(slower float64) float64 { return 1 / slower },
+	} {
+		now := times(factor(1.05), factor(1.051), factor(1.049), factor(1.05), factor(1.6), factor(1.052))
+		assert.Equal(t, verdict.Regression, judge(t, madeup.Comparison(madeup.Trial("A", unit, base, now))).Answer(), unit)
+	}
+}
+
 func TestNothingFallsBelowZero(t *testing.T) {
 	v := judge(t, madeup.Comparison(madeup.Trial("A", result.UnitBytes,
 		[]float64{300, 310, 330, 350, 480, 600}, make([]float64, 6))))

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -44,8 +43,7 @@ func earlierComparison(old, now Run, results [][]*result.Result) *comparisonNote
 		}
 		t := trialInfo{Package: text(r.ID().Package), Name: text(r.Name), Order: len(note.Trials)}
 		t.Layouts = convert(launches, func(r *result.Result) int { return r.Process })
-		// If it may have stopped early, the wider interval is the safe one.
-		t.Share = cmp.Or(result.EarlyShare(len(launches)), result.LastShare(len(launches)))
+		t.Share = earlierShare(len(launches))
 		if slices.Contains(r.Detail.Warnings, excusedWarning) {
 			t.Edited = true
 			t.Excuse = text(result.TestsDiffer)
@@ -53,4 +51,22 @@ func earlierComparison(old, now Run, results [][]*result.Result) *comparisonNote
 		note.Trials = append(note.Trials, t)
 	}
 	return note
+}
+
+// earlierShare returns the share of the error that those releases gave a trial of so many
+// launches. If it may have stopped early, the wider interval is the safe one.
+func earlierShare(launches int) float64 {
+	const firstShare, laterLook, laterShare = 0.2, 40, 0.04
+	if firstLooks := []int{6, 10, 15}; slices.Contains(firstLooks, launches) {
+		return firstShare / float64(len(firstLooks))
+	}
+	left := 1 - firstShare
+	for look := laterLook; look <= launches; look *= 2 {
+		share := laterShare * laterLook / float64(look)
+		if look == launches {
+			return share
+		}
+		left -= share
+	}
+	return left
 }

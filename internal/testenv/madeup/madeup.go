@@ -51,7 +51,7 @@ func Comparison(trials ...result.Trial) *result.Comparison {
 }
 
 // Random returns a comparison with some of all that one can have: a machine that
-// drifts, early stops, excuses, a metric that comes and goes, and a lone benchmark.
+// drifts, stalls, early stops, excuses, a metric that comes and goes, and a lone benchmark.
 func Random(rng *rand.Rand) *result.Comparison {
 	trials := make([]result.Trial, 1+rng.IntN(3))
 	for i := range trials {
@@ -88,6 +88,9 @@ func randomTrial(rng *rand.Rand, name string) result.Trial {
 		launch := result.Launch{Layout: i % 5}
 		for _, factor := range []float64{1, ratio} {
 			ns := machine * factor * math.Exp(0.01*rng.NormFloat64())
+			if rng.IntN(30) == 0 {
+				ns *= 2
+			}
 			r := Result(name, result.Metric{Unit: result.UnitTime, Value: ns, Samples: []float64{ns / 2, ns * 2}},
 				result.Metric{Unit: result.UnitBytes, Value: math.Round(64 * factor)})
 			if rng.IntN(5) > 0 {
