@@ -47,7 +47,8 @@ type Reference struct {
 	// Benchtime is the user's, or zero.
 	Benchtime testbin.Benchtime
 
-	first lockstep.Coin
+	// first is the side that goes first next time. They alternate, so that a drift cancels.
+	first result.Side
 	// stretch is the least that a launch has taken for each second that it timed, or 0.
 	stretch float64
 	cuts    int
@@ -150,7 +151,8 @@ func (r *Reference) call() testbin.Call {
 func (r *Reference) run(ctx context.Context, binaries [2]testbin.Binary, call testbin.Call, opts testbin.Options) (
 	results [2]*result.Result, err error,
 ) {
-	for _, side := range r.first.Toss() {
+	r.first = r.first.Other()
+	for _, side := range []result.Side{r.first.Other(), r.first} {
 		var costs map[string]time.Duration
 		results[side], costs, err = binaries[side].RunAfter(ctx, call, opts)
 		if err != nil {

@@ -34,6 +34,7 @@ func Paired(c *result.Comparison) (Verdict, error) {
 	v.Report.Diagnostics.Merge(c.Diagnostics...)
 	v.diagnose(scope{partial: c.Shard.Partial(), review: c.Terms.Review, searched: c.Census != nil})
 	for _, t := range c.Trials {
+		v.Unchecked = v.Unchecked || t.Unchecked
 		if slices.ContainsFunc(v.Failed, func(f gate.Finding) bool { return f.Row.ID() == t.ID() }) {
 			v.Suspects = result.AppendNew(v.Suspects, t.Suspects...)
 		}

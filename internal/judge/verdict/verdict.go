@@ -27,6 +27,8 @@ type Verdict struct {
 	OneRun    bool
 	// Incomplete says that a regression may hide where nothing was judged.
 	Incomplete bool
+	// Unchecked says that the bounds of some row hold only for short calls.
+	Unchecked bool
 }
 
 // An Answer is a verdict in one word.

@@ -39,14 +39,15 @@ type comparisonNote struct {
 // A trialInfo describes a trial. Its nth launch is the nth result of that
 // benchmark in each run.
 type trialInfo struct {
-	Package  text    `json:"pkg"`
-	Name     text    `json:"name"`
-	Order    int     `json:"order"`
-	Layouts  []int   `json:"layouts"` // of each launch
-	Share    float64 `json:"share"`
-	Edited   bool    `json:"edited,omitempty"`
-	Excuse   text    `json:"excuse,omitempty"`
-	Suspects []text  `json:"suspects,omitempty"`
+	Package   text    `json:"pkg"`
+	Name      text    `json:"name"`
+	Order     int     `json:"order"`
+	Layouts   []int   `json:"layouts"` // of each launch
+	Share     float64 `json:"share"`
+	Edited    bool    `json:"edited,omitempty"`
+	Excuse    text    `json:"excuse,omitempty"`
+	Suspects  []text  `json:"suspects,omitempty"`
+	Unchecked bool    `json:"unchecked,omitempty"`
 }
 
 type unitInfo struct {
@@ -83,6 +84,7 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 				Package: text(t.ID().Package), Name: text(t.ID().Name), Order: t.Order,
 				Layouts: convert(t.ByLayout(), func(l result.Launch) int { return l.Layout }),
 				Share:   t.Share, Edited: t.Edited, Excuse: text(t.Excuse), Suspects: toTexts(t.Suspects),
+				Unchecked: t.Unchecked,
 			}
 		}),
 		Filter:     text(c.Terms.Filter),
@@ -121,7 +123,7 @@ func (n *comparisonNote) comparison(runs []result.Run, results [][]*result.Resul
 		id := result.ID{Package: string(info.Package), Name: string(info.Name)}
 		t := result.Trial{
 			Order: info.Order, Share: info.Share, Edited: info.Edited,
-			Excuse: result.Excuse(info.Excuse), Suspects: fromTexts(info.Suspects),
+			Excuse: result.Excuse(info.Excuse), Suspects: fromTexts(info.Suspects), Unchecked: info.Unchecked,
 		}
 		var whole bool
 		if t.Launches, whole = takeLaunches(columns, id, info.Layouts); whole && t.Share > 0 && t.Share <= 1 {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
@@ -92,6 +93,7 @@ func verdictSentences(v verdict.Verdict, advice Advice) []string {
 		quantiles = "Too noisy to judge: " + text.Count(n, "quantile") + "."
 	}
 	room := roomIn(all, true)
+	room.short = v.Unchecked
 	switch {
 	case o.Failed != nil:
 		next = advice.Locate
@@ -216,6 +218,8 @@ type room struct {
 	// rows counts those that were looked at, and others says that some benchmark was not.
 	rows   int
 	others bool
+	// short says that the bound holds only for short calls.
+	short bool
 }
 
 func roomIn(all []story, onlyGated bool) (r room) {
@@ -257,6 +261,9 @@ func (r room) String() string {
 	where := "in the noise."
 	if r.others {
 		where = "in the others."
+	}
+	if r.short {
+		where = strings.TrimSuffix(where, ".") + ", as far as short calls can tell."
 	}
 	switch {
 	case r.rows == 0:

@@ -82,6 +82,7 @@ func randomTrial(rng *rand.Rand, name string) result.Trial {
 		t.Edited = true
 		t.Excuse = result.OnlyTestsChanged
 	}
+	t.Unchecked = launches == 4
 	ratio := []float64{0.8, 1, 1.04, 1.3}[rng.IntN(4)]
 	for i := range launches {
 		machine := 100 * math.Exp(0.3*rng.NormFloat64())
