@@ -26,7 +26,8 @@ import (
 func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
 	where, err := runGit(ctx, dir, nil, "rev-parse", "--show-toplevel", "--show-prefix")
 	if err != nil {
-		return Tree{}, fmt.Errorf("%s needs a git repository around %s: %w", cmp.Or(rev, "a copy of the working tree"), resolved(dir), err)
+		return Tree{}, fmt.Errorf("%s needs a git repository around %s: %w",
+			cmp.Or(rev, "a copy of the working tree"), resolved(dir), err)
 	}
 	root, prefix, _ := strings.Cut(strings.TrimSuffix(where, "\n"), "\n")
 	t := Tree{root: resolved(root)}
@@ -38,24 +39,36 @@ func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
 	t.mirror = filepath.Join(resolved(scratch), "files")
 	here := filepath.Join(t.root, prefix)
 	t.Dir = t.mirrored(here)
-	if err = os.MkdirAll(t.Root(), 0o700); err == nil && rev == "" {
-		err = t.copyTracked(ctx)
-	} else if err == nil {
-		err = t.extract(ctx, t.root, t.Run.Commit, nil)
-	}
-	if err == nil {
-		err = os.MkdirAll(t.Dir, 0o700) // the folder may be newer than the revision
-	}
-	if err == nil {
-		err = t.surround(ctx, here)
-	}
-	if err == nil && rev == "" {
-		err = t.copyUntracked(ctx)
-	}
-	if err != nil {
+	if err := t.fill(ctx, here, rev == ""); err != nil {
 		return Tree{}, fmt.Errorf("cannot check out %s: %w", cmp.Or(rev, "the working tree"), err)
 	}
 	return t, nil
+}
+
+// fill writes the files of a checkout. here is the user's working directory.
+func (t *Tree) fill(ctx context.Context, here string, isWorkingTree bool) error {
+	err := os.MkdirAll(t.Root(), 0o700)
+	if err != nil {
+		return err
+	}
+	if isWorkingTree {
+		err = t.copyTracked(ctx)
+	} else {
+		err = t.extract(ctx, t.root, t.Run.Commit, nil)
+	}
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(t.Dir, 0o700); err != nil { // the folder may be newer than the revision
+		return err
+	}
+	if err := t.surround(ctx, here); err != nil {
+		return err
+	}
+	if isWorkingTree {
+		return t.copyUntracked(ctx)
+	}
+	return nil
 }
 
 // identify returns the commit that rev names, and its branch if it names one.
@@ -64,7 +77,8 @@ func identify(ctx context.Context, dir, rev string) (commit, branch string, err 
 	commit, ok := repo.Commit(rev)
 	if !ok {
 		if _, born := repo.Commit("HEAD"); !born {
-			return "", "", fmt.Errorf("there is no revision %s, as the repository has no commit yet: make one first", rev)
+			return "", "", fmt.Errorf("there is no revision %s, as the repository has no commit yet: make one first",
+				rev)
 		}
 		return "", "", fmt.Errorf("git knows no revision %s: check its spelling, or fetch it", rev)
 	}
@@ -106,7 +120,8 @@ func (t Tree) extract(ctx context.Context, root, commit string, env []string) er
 		if !strings.HasPrefix(about, "160000 ") || !exists(filepath.Join(sub, ".git")) {
 			continue
 		}
-		if err := t.extract(ctx, sub, strings.Fields(about)[1], []string{"GIT_DIR=" + filepath.Join(sub, ".git"), "GIT_WORK_TREE=" + sub}); err != nil {
+		subEnv := []string{"GIT_DIR=" + filepath.Join(sub, ".git"), "GIT_WORK_TREE=" + sub}
+		if err := t.extract(ctx, sub, strings.Fields(about)[1], subEnv); err != nil {
 			return fmt.Errorf("submodule %s: %w; run `git fetch` in it", path, err)
 		}
 	}
@@ -150,7 +165,8 @@ func (t Tree) tracks(ctx context.Context, path string) bool {
 func (t Tree) link(dir string) {
 	entries, _ := os.ReadDir(dir)
 	for _, e := range entries {
-		if path := filepath.Join(dir, e.Name()); e.Name() != ".git" {
+		path := filepath.Join(dir, e.Name())
+		if e.Name() != ".git" {
 			_ = os.Symlink(path, t.mirrored(path))
 		}
 	}

@@ -1,7 +1,6 @@
 package build
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,7 +37,8 @@ func listFiles(ctx context.Context, root string, flags ...string) ([]string, err
 	entries, err := runGit(ctx, root, nil, "ls-files", "-z", "--stage")
 	for entry := range strings.SplitSeq(entries, "\x00") {
 		_, name, _ := strings.Cut(entry, "\t")
-		if sub := filepath.Join(root, name); err == nil && strings.HasPrefix(entry, "160000 ") && exists(filepath.Join(sub, ".git")) {
+		if sub := filepath.Join(root, name); err == nil &&
+			strings.HasPrefix(entry, "160000 ") && exists(filepath.Join(sub, ".git")) {
 			var more []string
 			more, err = listFiles(ctx, sub, flags...)
 			paths = append(paths, more...)
@@ -49,12 +49,18 @@ func listFiles(ctx context.Context, root string, flags ...string) ([]string, err
 
 func (t Tree) copyTracked(ctx context.Context) error {
 	paths, err := listFiles(ctx, t.root, "--cached")
+	if err != nil {
+		return err
+	}
 	for _, from := range paths {
-		if err = cmp.Or(err, ctx.Err()); err == nil {
-			err = copyFile(from, t.mirrored(from))
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := copyFile(from, t.mirrored(from)); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func (t *Tree) copyUntracked(ctx context.Context) error {
@@ -125,7 +131,9 @@ func (c *copier) bringAll(ctx context.Context, flags ...string) error {
 
 func (c *copier) findEmbeds(ctx context.Context) {
 	const directive = "//go:embed "
-	found, _ := runGit(ctx, c.root, nil, "grep", "-z", "-F", "--untracked", "--no-color", "--no-line-number", "--no-column", directive, "--", "*.go") // it fails if there is none
+	// It fails if there is none.
+	found, _ := runGit(ctx, c.root, nil, "grep", "-z", "-F", "--untracked",
+		"--no-color", "--no-line-number", "--no-column", directive, "--", "*.go")
 	for line := range strings.Lines(found) {
 		file, rest, _ := strings.Cut(line, "\x00")
 		_, patterns, _ := strings.Cut(rest, directive)
@@ -147,12 +155,19 @@ func (c *copier) embedded(from string) bool {
 	})
 }
 
+func (c *copier) leavesOut(from string) bool {
+	name := filepath.Base(from)
+	// The temporary folder may lie in the repository.
+	isScratch := strings.HasPrefix(name, scratchPrefix) && inside(from, c.mirror)
+	// A revision may have a link where the working tree has a folder.
+	leadsOut := !inside(c.Root(), resolved(filepath.Dir(c.mirrored(from))))
+	return name == ".git" || isScratch || leadsOut || c.unwanted != nil && c.unwanted(from)
+}
+
 func (c *copier) bring(ctx context.Context, from string) error {
 	info, err := os.Lstat(from)
 	to := c.mirrored(from)
-	// The temporary folder may lie in the repository, and a revision may have a link,
-	// or a file, where the working tree has a folder.
-	if err != nil || info.Name() == ".git" || strings.HasPrefix(info.Name(), scratchPrefix) && inside(from, c.mirror) || c.unwanted != nil && c.unwanted(from) || !inside(c.Root(), resolved(filepath.Dir(to))) {
+	if err != nil || ctx.Err() != nil || c.leavesOut(from) {
 		return ctx.Err()
 	}
 	if !info.IsDir() {
@@ -160,10 +175,11 @@ func (c *copier) bring(ctx context.Context, from string) error {
 			c.bulky = append(c.bulky, from)
 			return nil
 		}
-		if c.bytes += info.Size(); !exists(to) {
+		c.bytes += info.Size()
+		if !exists(to) {
 			c.copied[to] = true
 		}
-		return cmp.Or(ctx.Err(), copyFile(from, to))
+		return copyFile(from, to)
 	}
 	if !exists(to) && !inside(from, c.mirror) && crowded(from) && !c.embedded(from) {
 		c.bulky = append(c.bulky, from)
@@ -198,7 +214,10 @@ func crowded(dir string) bool {
 func (c *copier) linkTheRest() error {
 	for _, from := range c.bulky {
 		if to := c.mirrored(from); !exists(to) {
-			if err := cmp.Or(os.MkdirAll(filepath.Dir(to), 0o755), os.Symlink(from, to)); err != nil {
+			if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
+				return err
+			}
+			if err := os.Symlink(from, to); err != nil {
 				return err
 			}
 		}

@@ -110,8 +110,8 @@ var (
 	headerFile   = regexp.MustCompile(`(?i)\.([ch](c|h|pp|xx)?|s|m|in[cl]|def|[it]pp|tcc)$`)
 
 	// namedInclude matches the directives of C, assemblers, Fortran and SWIG, also in a string of C.
-	namedInclude = regexp.MustCompile(
-		`(?i)(?:[#%]\s*(?:include(?:_next)?|import|embed)|__has_include\s*\(|\.incbin|\binclude)\s*\\?["<']([^"<>'\\]+)`)
+	namedInclude = regexp.MustCompile(`(?i)(?:[#%]\s*(?:include(?:_next)?|import|embed)|` +
+		`__has_include\s*\(|\.incbin|\binclude)\s*\\?["<']([^"<>'\\]+)`)
 	// computedInclude matches one whose file a macro names.
 	computedInclude = regexp.MustCompile(`#\s*(include|import|embed)\s+[A-Za-z_]`)
 )
