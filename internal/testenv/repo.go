@@ -2,7 +2,6 @@ package testenv
 
 import (
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -37,11 +36,7 @@ func (r Repo) Git(args ...string) string {
 // Write writes files, given by their paths within the repository.
 func (r Repo) Write(files map[string]string) {
 	r.tb.Helper()
-	for name, content := range files {
-		path := filepath.Join(r.Dir, filepath.FromSlash(name))
-		require.NoError(r.tb, os.MkdirAll(filepath.Dir(path), 0o755))
-		require.NoError(r.tb, os.WriteFile(path, []byte(content), 0o644))
-	}
+	writeFiles(r.tb, r.Dir, files)
 }
 
 // Commit writes files, commits everything, and returns the commit's hash.

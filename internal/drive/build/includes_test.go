@@ -10,22 +10,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/tpbench/tpbench/internal/testenv"
 )
 
-// folderWith returns a new folder with some files.
-func folderWith(t *testing.T, files map[string]string) string {
-	t.Helper()
-	dir := resolved(t.TempDir())
-	for name, content := range files {
-		path := filepath.Join(dir, name)
-		require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o755))
-		require.NoError(t, os.WriteFile(path, []byte(content), 0o644))
-	}
-	return dir
-}
-
 func TestWhatNativeCodeTakesIn(t *testing.T) {
-	top := folderWith(t, map[string]string{
+	top := testenv.Folder(t, map[string]string{
 		"p/sub/a.h":   "#pragma once\n#  include \"b.h\"\n",
 		"p/sub/b.h":   "#include \"a.h\"\n#include <stdio.h>\n",
 		"p/table.bin": "",

@@ -31,7 +31,7 @@ func TestOnlyPackagesWithIncludedFilesGetADigest(t *testing.T) {
 	var b *Builder
 	p := Package{ImportPath: "m/p"}
 	flagsOf := func(f Flags) []string {
-		b = builderOf(t, Tree{Dir: folderWith(t, files)})
+		b = builderOf(t, Tree{Dir: testenv.Folder(t, files)})
 		b.flags = f
 		p.Dir = filepath.Join(b.tree.Dir, "p")
 		flags, err := b.digestFlags(t.Context(), p)
@@ -66,7 +66,7 @@ func TestOnlyPackagesWithIncludedFilesGetADigest(t *testing.T) {
 }
 
 func TestVariablesOfCgoLeadToTheCheckout(t *testing.T) {
-	root := folderWith(t, nil)
+	root := testenv.Folder(t, nil)
 	t.Setenv("CPATH", "/usr/include:"+root+"/inc")
 	t.Setenv("LIBRARY_PATH", root+"-other")
 	b := Builder{
@@ -81,7 +81,7 @@ func TestVariablesOfCgoLeadToTheCheckout(t *testing.T) {
 
 func TestHeadersThatPkgConfigFinds(t *testing.T) {
 	testenv.Command(t, "sh", "dash")
-	dir := folderWith(t, map[string]string{"p/p.go": "// #include <x.h>", "inc/x.h": "", "config": "echo -I../inc"})
+	dir := testenv.Folder(t, map[string]string{"p/p.go": "// #include <x.h>", "inc/x.h": "", "config": "echo -I../inc"})
 	b := Builder{env: []string{"PKG_CONFIG=sh ../config"}}
 	s := &Source{Dir: filepath.Join(dir, "p"), CgoFiles: []string{"p.go"}, CgoPkgConfig: []string{"x"}}
 	b.findIncluded(t.Context(), s)

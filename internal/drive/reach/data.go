@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/drive/product"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -27,14 +28,14 @@ const (
 type dataFile struct {
 	names [2]string
 	kind  dataKind
-	// compiled says that it is a source of the program, and named that the
-	// repository's code has its name or its folder's in a string.
-	compiled, named bool
+	// compiled says that it is a source of the program, embedded that its tests embed it,
+	// and named that code other than tests has its name or its folder's in a string.
+	compiled, embedded, named bool
 }
 
 var (
-	testDataFolder = regexp.MustCompile(`(?i)(^|/)_*(test[-_]?data|(test[-_]?)?fixtures?)/`)
-	proseName      = regexp.MustCompile(`(?i)(^|/)(\.|(readme|licen[cs]e|copying|notice|authors|contributors|` +
+	testLikeName = regexp.MustCompile(`(?i)(^|[/_.-])(test|bench|sample|example|corpus|corpora|golden)`)
+	proseName    = regexp.MustCompile(`(?i)(^|/)(\.|(readme|licen[cs]e|copying|notice|authors|contributors|` +
 		`changelog|codeowners|makefile|dockerfile|go\.(mod|sum|work))[^/]*$|vendor/modules\.txt$)|` +
 		`\.(go|md|rst|adoc)$`)
 )
@@ -55,74 +56,87 @@ func (g *graph) dataFiles() (files []dataFile) {
 	}
 	byTests := wordsOf(g.nodes, func(n *node) bool { return n.scope.local() && n.scope.testsOnly })
 	byCode := wordsOf(g.nodes, func(n *node) bool { return n.scope.local() && !n.scope.testsOnly })
-	settings := g.programs[result.New].Settings
 	for _, names := range g.diff.Files {
 		in := func(set map[string]bool) bool {
 			return set[g.diff.Path(result.Old, names[result.Old])] || set[g.diff.Path(result.New, names[result.New])]
 		}
 		name := names[result.New]
-		base := path.Base(names[result.New])
-		f := dataFile{names: names, kind: resource, compiled: in(compiled), named: byCode.name(name)}
-		isProse := proseName.MatchString(name)
-		source := path.Ext(name) == ".go"
-		switch {
-		case f.compiled && !source:
+		f := dataFile{names: names, compiled: in(compiled), embedded: in(embeddedInTests), named: byCode.Name(name)}
+		if f.compiled && path.Ext(name) != ".go" {
 			continue
-		case path.Ext(name) == ".pgo" || strings.Contains(settings, "-pgo=") && strings.Contains(settings, base):
-			f.kind = profile
-		case !f.compiled && testDataFolder.MatchString(name), !source && in(embeddedInTests):
-			f.kind = testData
-		case !source && !f.named && !strings.HasPrefix(base, "go.") &&
-			(byTests[base] || !isProse && byTests.name(name)):
-			f.kind = testData
-		case isProse:
-			f.kind = prose
+		}
+		f.kind = g.kindOf(f, byTests)
+		if f.kind == testData && slices.ContainsFunc(names[:], g.product.Has) {
+			f.kind = resource
+			f.named = true
 		}
 		files = append(files, f)
 	}
 	return files
 }
 
-// words are the elements of all paths that some strings may be, and the endings of
-// those that are patterns.
-type words map[string]bool
+// kindOf says what a file is to this program. The rest of the product is not asked.
+func (g *graph) kindOf(f dataFile, byTests product.Words) dataKind {
+	name := f.names[result.New]
+	base := path.Base(name)
+	settings := g.programs[result.New].Settings
+	isProse := proseName.MatchString(name)
+	isGo := path.Ext(name) == ".go" || strings.HasPrefix(base, "go.")
+	namedByTests := byTests[base] || !isProse && byTests.Name(name)
+	switch {
+	case path.Ext(name) == ".pgo" || strings.Contains(settings, "-pgo=") && strings.Contains(settings, base):
+		return profile
+	case !f.compiled && product.InTestFolder(name), !isGo && f.embedded:
+		return testData
+	case !isGo && !f.named && namedByTests && g.liesWithTests(name):
+		return testData
+	case isProse:
+		return prose
+	}
+	return resource
+}
 
-func wordsOf(nodes []*node, wanted func(*node) bool) words {
-	w := words{}
+// liesWithTests reports whether a file's place suggests that it is there for tests: below
+// the package's folder, or by its name. In doubt each side keeps its own, since a row that
+// fails for its input is soon explained, and one that passes falsely is never looked at.
+func (g *graph) liesWithTests(name string) bool {
+	dir, _ := g.diff.Name(result.New, g.programs[result.New].Target.Dir)
+	return dir == "." || strings.HasPrefix(name, dir+"/") || testLikeName.MatchString(name)
+}
+
+func wordsOf(nodes []*node, wanted func(*node) bool) product.Words {
+	w := product.Words{}
 	for _, n := range nodes {
 		if !wanted(n) {
 			continue
 		}
 		for _, u := range n.uses {
 			for _, literal := range u.literals {
-				for element := range strings.SplitSeq(literal, "/") {
-					w[element] = true
-					if strings.ContainsAny(element, "*%") {
-						w[path.Ext(element)] = true
-					}
-				}
+				w.Add(literal)
 			}
 		}
 	}
-	delete(w, "")
-	delete(w, ".")
 	return w
 }
 
-// name reports whether the words have a file's name, or its folder's.
-func (w words) name(file string) bool { return w[path.Base(file)] || w[path.Base(path.Dir(file))] }
+// namesFolderOf reports whether words have a folder that holds a document, however far up.
+func namesFolderOf(w product.Words, name string) bool {
+	isSaid := func(folder string) bool { return w[folder] }
+	return path.Ext(name) != ".go" && slices.ContainsFunc(strings.Split(path.Dir(name), "/"), isSaid)
+}
 
 // reads returns the files that may matter to a walk.
 func (w *walk) reads(files []dataFile) (read []dataFile) {
-	var said words
+	var said product.Words
 	if w.opens && len(files) > 0 {
 		said = wordsOf(w.nodes, func(n *node) bool { return w.reached[n] && !n.scope.harness })
 	}
 	for _, f := range files {
 		name := f.names[result.New]
-		wanted := f.kind != prose || said[path.Base(name)] || said[path.Ext(name)] || !f.compiled && said.name(name) ||
+		wanted := f.kind != prose || namesFolderOf(said, name) || said[path.Base(name)] ||
+			said[path.Ext(name)] || !f.compiled && said.Name(name) ||
 			w.compiles && (path.Ext(name) == ".go" || strings.HasPrefix(path.Base(name), "go."))
-		if f.kind == profile || w.opens && wanted {
+		if f.kind == profile || f.kind == resource && f.embedded || w.opens && wanted {
 			read = append(read, f)
 		}
 	}

@@ -9,11 +9,13 @@ package reach
 
 import (
 	"crypto/sha256"
+	"os"
 	"path"
 	"slices"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
+	"github.com/tpbench/tpbench/internal/drive/product"
 	"github.com/tpbench/tpbench/internal/drive/treediff"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -21,6 +23,7 @@ import (
 // An Analyzer compares programs of two checkouts. It reads each file once.
 type Analyzer struct {
 	diff       *treediff.Diff
+	product    product.Files
 	files      map[string]*file
 	sums       map[string][sha256.Size]byte
 	interfaces map[string][]string
@@ -28,7 +31,13 @@ type Analyzer struct {
 
 // New returns the Analyzer of two checkouts.
 func New(diff *treediff.Diff) *Analyzer {
-	return &Analyzer{diff, map[string]*file{}, map[string][sha256.Size]byte{}, map[string][]string{}}
+	return &Analyzer{
+		diff:       diff,
+		product:    product.In(os.DirFS(diff.Path(result.New, "")), os.DirFS(diff.Path(result.Old, ""))),
+		files:      map[string]*file{},
+		sums:       map[string][sha256.Size]byte{},
+		interfaces: map[string][]string{},
+	}
 }
 
 func (a *Analyzer) file(path string) *file {

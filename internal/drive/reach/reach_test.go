@@ -14,9 +14,9 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-// effect returns what replacing from by to in the files does to a benchmark that
-// calls F. They are separated by lines such as "-- name".
-func effect(t *testing.T, files, from, to string) Effect {
+// change returns what replacing from by to in the files does to BenchmarkF of a package.
+// That of m calls F. The files are separated by lines such as "-- name".
+func change(t *testing.T, pkg, files, from, to string) Change {
 	t.Helper()
 	var roots [2]string
 	var programs [2]build.Program
@@ -29,21 +29,17 @@ func effect(t *testing.T, files, from, to string) Effect {
 			name, content, _ := strings.Cut(file, "\n")
 			all[name] = content + "\n"
 		}
-		repo := testenv.NewRepo(t)
-		repo.Commit(all)
-		tree, err := build.Checkout(t.Context(), repo.Dir, "HEAD", t.TempDir())
+		roots[side] = testenv.Folder(t, all)
+		builder, err := build.Tree{Dir: roots[side]}.Builder(t.Context(), build.Flags{}, t.TempDir())
 		require.NoError(t, err)
-		builder, err := tree.Builder(t.Context(), build.Flags{}, t.TempDir())
+		found, err := builder.Programs(t.Context(), []build.Package{{ImportPath: pkg}})
 		require.NoError(t, err)
-		found, err := builder.Programs(t.Context(), []build.Package{{ImportPath: "m"}})
-		require.NoError(t, err)
-		roots[side] = tree.Root()
-		programs[side] = found["m"]
+		programs[side] = found[pkg]
 	}
 	diff, err := treediff.Compare(roots)
 	require.NoError(t, err)
 	require.NotEmpty(t, diff.Files)
-	return New(diff).Compare(programs, []string{"BenchmarkF"}).Effects["BenchmarkF"]
+	return New(diff).Compare(programs, []string{"BenchmarkF"})
 }
 
 func TestWhatABenchmarkCanReach(t *testing.T) {
@@ -66,8 +62,12 @@ func TestWhatABenchmarkCanReach(t *testing.T) {
 			"(1)", "(2)", "q.G"},
 		"a linker's name": {"import (_ \"m/q\"; _ \"unsafe\")\n//go:linkname F m/q.g\n" +
 			"func F()\n-- q/q.go\npackage q\nfunc g() { print(1) }", "(1)", "(2)", "q.g"},
-		"Go that assembly calls":  {"func F()\nfunc g() { print(1) }\n-- f.s\n// F calls g.", "(1)", "(2)", "p.g"},
-		"the language":            {"func F() {}\n-- go.mod\nmodule m\ngo 1.21", "1.21", "1.22", "version of Go in p"},
+		"Go that assembly calls": {"func F()\nfunc g() { print(1) }\n-- f.s\n// F calls g.", "(1)", "(2)", "p.g"},
+		"the language":           {"func F() {}\n-- go.mod\nmodule m\ngo 1.21", "1.21", "1.22", "version of Go in p"},
+		"a header elsewhere": {
+			"func F()\n-- f.s\n#include \"testdata/n.h\"\n-- testdata/n.h\n#define N 1", "N 1", "N 2", "testdata/n.h",
+		},
+		"a page deep in a folder": {reads + "const name = \"doc\"\n-- doc/a/b.md\none", "one", "two", "doc/a/b.md"},
 		"a profile":               {"func F() {}\n-- default.pgo\none", "one", "two", "default.pgo"},
 		"a file that it may open": {reads + "var name string\n-- etc/rules.json\none", "one", "two", "etc/rules.json"},
 		"a page that it names":    {reads + "const name = \"%s.md\"\n-- a.md\none", "one", "two", "a.md"},
@@ -85,7 +85,7 @@ func TestWhatABenchmarkCanReach(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			got := effect(t, c.files, c.from, c.to)
+			got := change(t, "m", c.files, c.from, c.to).Effects["BenchmarkF"]
 			assert.Equal(t, c.cause != "", got.Code, got.Causes)
 			if c.cause != "" {
 				assert.Contains(t, got.Causes, c.cause)

@@ -1,0 +1,43 @@
+package reach
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestOnlyWhatTestsAloneUseIsTestData(t *testing.T) {
+	const (
+		head     = "package q\nimport (_ \"embed\"; \"os\"; \"testing\")\n"
+		reads    = "func BenchmarkF(b *testing.B) { os.ReadFile(name) }\nconst name = "
+		embeds   = "func BenchmarkF(b *testing.B) { print(page) }\n//go:embed pages/a\nvar page string"
+		mainSays = "package main\nconst dir = \"pages\""
+	)
+	for name, c := range map[string]struct {
+		test, main, file string
+		isTestData       bool
+	}{
+		"in testdata":                {reads + `""`, "", "testdata/a", true},
+		"below the package":          {reads + `"pages/a"`, "", "q/pages/a", true},
+		"elsewhere, for benchmarks":  {reads + `"../bench/a"`, "", "bench/a", true},
+		"embedded":                   {embeds, "", "q/pages/a", true},
+		"elsewhere":                  {reads + `"../pages/a"`, "", "pages/a", false},
+		"named by a command":         {reads + `"pages/a"`, mainSays, "q/pages/a", false},
+		"a page named by a command":  {reads + `"a.md"`, mainSays, "q/pages/a.md", false},
+		"embedded, and named by one": {embeds, mainSays, "q/pages/a", false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			files := "\n-- q/q_test.go\n" + head + c.test + "\n-- cmd/main.go\n" + c.main + "\n-- " + c.file + "\nfirst"
+			got := change(t, "m/q", files, "first", "second")
+			effect := got.Effects["BenchmarkF"]
+			if c.isTestData {
+				assert.Equal(t, [][2]string{{c.file, c.file}}, got.TestData)
+				assert.Equal(t, Effect{Tests: true}, effect)
+			} else {
+				assert.Empty(t, got.TestData)
+				assert.Equal(t, []string{c.file}, effect.Causes)
+			}
+		})
+	}
+}
