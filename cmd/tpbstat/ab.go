@@ -23,7 +23,8 @@ and NEW the working tree. OLD...NEW sets NEW against the commit where it left
 OLD. FLAGS go to the benchmarks. Your files, index and stash are not touched. A
 benchmark stops early once its answer is clear. Limits and exit statuses are
 those of check.`,
-	example: "tpbstat ab -bench Parse\ntpbstat ab -max 2% -time 10s main...HEAD\ntpbstat ab -old-env GOGC=100 -new-env GOGC=400",
+	example: "tpbstat ab -bench Parse\ntpbstat ab -max 2% -time 10s main...HEAD\n" +
+		"tpbstat ab -old-env GOGC=100 -new-env GOGC=400",
 	setUp: func(flags *flag.FlagSet) action {
 		f := &abFlags{packages: "./..."}
 		f.define(flags, gate.DefaultLimit)
@@ -52,34 +53,39 @@ func (f *abFlags) chooseVersions(operands []string) error {
 		return usageError("name at most two versions; -pkg chooses the packages")
 	}
 	copy(f.Versions[:], operands)
-	old, now := &f.Versions[result.Old], &f.Versions[result.New]
-	if base, head, ranged := strings.Cut(*old, "..."); ranged && len(operands) == 1 && !isFile(*old) && !strings.HasSuffix(base, "/") {
+	old := &f.Versions[result.Old]
+	now := &f.Versions[result.New]
+	base, head, ranged := strings.Cut(*old, "...")
+	if ranged && len(operands) == 1 && !isFile(*old) && !strings.HasSuffix(base, "/") {
 		found, err := repository.Between(cmp.Or(base, "HEAD"), cmp.Or(head, "HEAD"))
-		*old, *now = found.Commit, cmp.Or(head, "HEAD")
-		f.label(found.Label, *now)
+		*old = found.Commit
+		*now = cmp.Or(head, "HEAD")
+		f.label([2]string{found.Label, *now})
 		return err
 	}
 	// Two settings are compared on one version.
 	if *old == "" && (len(operands) > 0 || slices.Equal(f.Env[result.Old], f.Env[result.New])) {
 		*old = "HEAD"
 	}
-	f.label(*old, *now)
-	if head := cmp.Or(*now, "HEAD"); *old != "" && !isFile(*old) && !isFile(*now) && repository.MovedOn(*old, head) {
+	f.label(f.Versions)
+	head = cmp.Or(*now, "HEAD")
+	if *old != "" && !isFile(*old) && !isFile(*now) && repository.MovedOn(*old, head) {
 		advice := "tpbstat pr -base " + *old
 		if *now != "" {
 			advice = "tpbstat ab " + *old + "..." + *now
 		}
-		f.Preface = append(f.Preface, fmt.Sprintf("%s is no ancestor of %s, so what it has gained since they parted counts as a change too; `%s` leaves that out.", *old, head, advice))
+		f.Preface = append(f.Preface, fmt.Sprintf("%s is no ancestor of %s, so what it has gained since they parted "+
+			"counts as a change too; `%s` leaves that out.", *old, head, advice))
 	}
 	return nil
 }
 
 // label names the sides by their versions, and by the settings that only one has.
-func (f *abFlags) label(versions ...string) {
-	for side, version := range versions {
+func (f *abFlags) label(versions [2]string) {
+	for _, side := range result.Sides {
 		words := slices.Clone(f.ownEnv[side])
 		if words == nil || versions[result.Old] != versions[result.New] {
-			words = slices.Insert(words, 0, cmp.Or(version, "working tree"))
+			words = slices.Insert(words, 0, cmp.Or(versions[side], "working tree"))
 		}
 		f.Labels[side] = strings.Join(words, " ")
 	}

@@ -43,7 +43,8 @@ func (f *abFlags) define(flags *flag.FlagSet, limit string) {
 	f.defineMeasuring(flags)
 	f.limits.define(flags, limit)
 	f.publish.define(flags)
-	flags.DurationVar(&f.Budget, "budget", f.Budget, "the `time` for the whole suite, which goes to the benchmarks that are in doubt; 0 for no limit")
+	flags.DurationVar(&f.Budget, "budget", f.Budget,
+		"the `time` for the whole suite, which goes to the benchmarks that are in doubt; 0 for no limit")
 	flags.Var(&f.Shard, "shard", "measure only this machine's part, `I/N`, and save it for tpbstat join")
 	flags.StringVar(&f.saved, "o", "", "with -shard, save to this `file` (default I-of-N.tpbshard)")
 	flags.StringVar(&f.Label, "label", "ab", "record the sides as `name`-old and name-new")
@@ -62,18 +63,24 @@ func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
 	flags.StringVar(&f.Bench, "bench", ".", "measure the benchmarks that match this `pattern`")
 	flags.StringVar(&f.Skip, "skip", "", "leave out those that match this `pattern`")
 	flags.StringVar(&f.packages, "pkg", f.packages, "look for them in these `packages`, with commas between"+everywhere)
-	choose(flags, &f.Tests, "tests", "`whose` test files both sides run", roster.TestsAuto, roster.TestsNew, roster.TestsOld, roster.TestsOwn)
+	choose(flags, &f.Tests, "tests", "`whose` test files both sides run",
+		roster.TestsAuto, roster.TestsNew, roster.TestsOld, roster.TestsOwn)
 	flags.StringVar(&f.Prepare, "prepare", "", "run this shell `command` in each checkout before it is built")
 	defineEnv(flags, "env", "both sides", &f.env)
-	flags.DurationVar(&f.Time, "time", plan.DefaultTime, "the most `time` for one benchmark, beside building; giving -budget lifts the default")
-	flags.StringVar(&f.benchtime, "benchtime", "", "measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
-	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this `long` (default 30s, or 4 times -time if that is more)")
+	flags.DurationVar(&f.Time, "time", plan.DefaultTime,
+		"the most `time` for one benchmark, beside building; giving -budget lifts the default")
+	flags.StringVar(&f.benchtime, "benchtime", "",
+		"measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
+	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this "+
+		"`long` (default 30s, or 4 times -time if that is more)")
 	flags.IntVar(&f.Process.CPU, "cpu", 0, "run with GOMAXPROCS set to `n`")
-	flags.BoolVar(&f.Fresh, "fresh", false, "never have both sides alive at once, as when both need the same port or lock")
+	flags.BoolVar(&f.Fresh, "fresh", false,
+		"never have both sides alive at once, as when both need the same port or lock")
 	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in up to `n` random layouts; 1 for the linker's own")
 	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
 	countersFlag(flags, &f.counters)
-	flags.StringVar(&f.Profile, "profile", "", "profile both sides of each regression into this `folder`, and name the functions that grew")
+	flags.StringVar(&f.Profile, "profile", "",
+		"profile both sides of each regression into this `folder`, and name the functions that grew")
 }
 
 func defineEnv(flags *flag.FlagSet, name, who string, env *[]string) {
@@ -108,7 +115,8 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	}
 	f.Process.Timeout = cmp.Or(f.Process.Timeout, max(30*time.Second, 4*f.Time, 4*f.Benchtime.Time))
 	given := map[string]bool{}
-	if flags.Visit(func(f *flag.Flag) { given[f.Name] = true }); given["budget"] && !given["time"] {
+	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	if given["budget"] && !given["time"] {
 		f.Time = cmp.Or(f.Budget, f.Time)
 	}
 	if f.packages != "" || !f.Terms.Review {
@@ -125,13 +133,21 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 		}
 	}
 	f.Workspace, _, err = store.Dir(f.tables.db)
-	err = cmp.Or(err, store.CheckLabel(f.Label+"-old"), f.limits.complete())
+	if err != nil {
+		return nil, err
+	}
+	if err := store.CheckLabel(f.Label + "-old"); err != nil {
+		return nil, err
+	}
+	if err := f.limits.complete(); err != nil {
+		return nil, err
+	}
 	chosen := substitute.Choose(substitute.Request{
 		Mode: f.counters, Events: f.events, Limited: f.limits.limits.Metrics(), Uncountable: f.Events.Uncountable(),
 	})
 	f.Simulated = chosen.Simulated
 	f.EstimateCycles = chosen.Cycles
-	return operands, err
+	return operands, nil
 }
 
 // measuring calls work with a context that a signal ends, and shows its progress.
@@ -141,7 +157,8 @@ func (f *abFlags) measuring(ctx context.Context, c console, work func(context.Co
 	tell, quiet := c.progress()
 	f.Progress = tell
 	err := work(ctx)
-	if quiet(); ctx.Err() != nil {
+	quiet()
+	if ctx.Err() != nil {
 		return errors.New("interrupted")
 	}
 	return err

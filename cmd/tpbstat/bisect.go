@@ -17,6 +17,12 @@ import (
 	"github.com/tpbench/tpbench/internal/text"
 )
 
+// defaultLeastChange is about what code gains or loses by only lying elsewhere.
+const defaultLeastChange = 0.01
+
+// notedRest is the share of a change, in no step, from which the steps are not the whole story.
+const notedRest = 0.4
+
 var bisectCommand = command{
 	name:     "bisect",
 	operands: "GOOD [BAD] [-- FLAGS]",
@@ -31,12 +37,14 @@ for a change, and otherwise 0.`,
 		f.defineMeasuring(flags)
 		var format render.Format
 		choose(flags, &format, "format", "the output's `format`", render.Text, render.JSON)
-		least, metric := 0.01, ""
-		flags.Func("max", "call the ends alike unless they differ by more than this `share`; METRIC=SHARE follows that metric (default 1%)", func(value string) error {
-			at := strings.LastIndex(value, "=")
-			percent, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(value[at+1:], "%")), 64)
-			if least, metric = percent/100, value[:max(at, 0)]; err != nil || !(least >= 0 && least < 1) || !strings.HasSuffix(value, "%") {
-				return errors.New("write a share below 100%, such as 2% or allocs/op=2%")
+		least := defaultLeastChange
+		var metric string
+		const maxUsage = "call the ends alike unless they differ by more than this `share`; " +
+			"METRIC=SHARE follows that metric (default 1%)"
+		flags.Func("max", maxUsage, func(value string) (err error) {
+			metric, least, err = parseLeastChange(value)
+			if err != nil {
+				return err
 			}
 			return f.limits.limits.Add(result.Fail, value) // which asks for a simulation, if it names one
 		})
@@ -62,6 +70,17 @@ for a change, and otherwise 0.`,
 			return concludeBisection(c, format, revs[0], revs[1], found)
 		}
 	},
+}
+
+// parseLeastChange reads [METRIC=]PERCENT%.
+func parseLeastChange(value string) (metric string, share float64, err error) {
+	at := strings.LastIndex(value, "=")
+	number, isPercent := strings.CutSuffix(value[at+1:], "%")
+	percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if err != nil || !isPercent || !(percent >= 0 && percent < 100) {
+		return "", 0, errors.New("write a share below 100%, such as 2% or allocs/op=2%")
+	}
+	return value[:max(at, 0)], percent / 100, nil
 }
 
 // These types are the JSON format, and so a promise.
@@ -97,15 +116,25 @@ func ratioOf(c bisect.Change) (r bisectionRatio) {
 		r.Ratio = change.Ratio
 	}
 	if change.Low <= change.High && !math.IsInf(change.High, 0) {
-		r.Low, r.High = change.Low, change.High
+		r.Low = change.Low
+		r.High = change.High
 	}
 	return r
 }
 
 func concludeBisection(c console, format render.Format, good, bad string, found bisect.Result) (err error) {
-	out := bisection{Steps: []bisectionStep{}, Measured: found.Measured, Same: found.Same, Broken: found.Broken, Notes: bisectionWords(good, bad, found)}
+	out := bisection{
+		Steps:    []bisectionStep{},
+		Measured: found.Measured,
+		Same:     found.Same,
+		Broken:   found.Broken,
+		Notes:    bisectionWords(good, bad, found),
+	}
 	if change := found.Change; change != nil {
-		out.Package, out.Name, out.Unit, out.bisectionRatio = change.Row.Package, change.Row.Name, change.Table.Unit, ratioOf(*change)
+		out.Package = change.Row.Package
+		out.Name = change.Row.Name
+		out.Unit = change.Table.Unit
+		out.bisectionRatio = ratioOf(*change)
 	}
 	if culprit, pinned := found.Culprit(); pinned {
 		out.Commit = culprit.Hash
@@ -133,36 +162,52 @@ func concludeBisection(c console, format render.Format, good, bad string, found 
 // bisectionWords returns the outcome as sentences, of which the last is the answer.
 func bisectionWords(good, bad string, found bisect.Result) []string {
 	if found.Change == nil {
-		return append(found.Notes, fmt.Sprintf("No benchmark was shown to differ between %s and %s, so there is no commit to find.", good, bad))
-	}
-	by := func(c bisect.Change) string {
-		return strings.TrimSpace(render.Percent(c.Row.Last().Ratio) + " " + render.Interval(c.Row.Last()))
+		return append(found.Notes, fmt.Sprintf("No benchmark was shown to differ between %s and %s, "+
+			"so there is no commit to find.", good, bad))
 	}
 	row := found.Change.Row
 	lines := slices.Concat([]string{
-		fmt.Sprintf("%s %s in %s changed by %s from %s to %s.", row.Name, found.Change.Table.Unit, row.Package, by(*found.Change), good, bad),
-		fmt.Sprintf("Measured %s between them, passed over %d with the same program, and stepped round %d on which it does not build or run.", text.Count(found.Measured, "commit"), found.Same, found.Broken),
+		fmt.Sprintf("%s %s in %s changed by %s from %s to %s.",
+			row.Name, found.Change.Table.Unit, row.Package, changeWords(*found.Change), good, bad),
+		fmt.Sprintf("Measured %s between them, passed over %d with the same program, and stepped round %d on which "+
+			"it does not build or run.", text.Count(found.Measured, "commit"), found.Same, found.Broken),
 	}, found.Notes)
-	if rest := found.Unexplained(); found.Steps != nil && rest > 0.4 {
-		lines = append(lines, fmt.Sprintf("About %.0f%% of the change is in smaller steps that could not be pinned.", 100*rest))
+	if rest := found.Unexplained(); found.Steps != nil && rest > notedRest {
+		lines = append(lines,
+			fmt.Sprintf("About %.0f%% of the change is in smaller steps that could not be pinned.", 100*rest))
 	}
 	switch len(found.Steps) {
 	case 0:
-		return append(lines, "The change cannot be pinned to one commit: it is spread over many, or lost in the noise. Try a shorter range, or a longer -time.")
+		return append(lines, "The change cannot be pinned to one commit: it is spread over many, "+
+			"or lost in the noise. Try a shorter range, or a longer -time.")
 	case 1:
 	default:
 		lines = append(lines, fmt.Sprintf("The change came in %d steps.", len(found.Steps)))
 	}
 	for _, step := range found.Steps {
-		first, last := step.Suspects[0], step.Suspects[len(step.Suspects)-1]
-		line := fmt.Sprintf("Commit %.10s (%s) changed it by %s against its parent.", last.Hash, last.Subject, by(step.Change))
-		if len(step.Suspects) > 1 {
-			line = fmt.Sprintf("A change of %s cannot be pinned to one commit: it is in one of the %d from %.10s to %.10s, of which only the last builds and runs.", by(step.Change), len(step.Suspects), first.Hash, last.Hash)
-		}
-		if step.Functions != "" {
-			line += map[bool]string{true: " It grew in ", false: " It shrank in "}[step.Worse()] + step.Functions + "."
-		}
-		lines = append(lines, line)
+		lines = append(lines, stepWords(step))
 	}
 	return lines
+}
+
+func changeWords(c bisect.Change) string {
+	return strings.TrimSpace(render.Percent(c.Row.Last().Ratio) + " " + render.Interval(c.Row.Last()))
+}
+
+func stepWords(step bisect.Step) string {
+	first := step.Suspects[0]
+	by := changeWords(step.Change)
+	words := fmt.Sprintf("Commit %.10s (%s) changed it by %s against its parent.", first.Hash, first.Subject, by)
+	if n := len(step.Suspects); n > 1 {
+		words = fmt.Sprintf("A change of %s cannot be pinned to one commit: "+
+			"it is in one of the %d from %.10s to %.10s, of which only the last builds and runs.",
+			by, n, first.Hash, step.Suspects[n-1].Hash)
+	}
+	switch {
+	case step.Functions == "":
+		return words
+	case step.Worse():
+		return words + " It grew in " + step.Functions + "."
+	}
+	return words + " It shrank in " + step.Functions + "."
 }

@@ -20,7 +20,8 @@ give three or more. The exit status is 0 for no regression, 1 for a regression,
 2 for bad input, a crashed run or nothing compared, and with -strict 3 if a
 regression cannot be ruled out. The two runs of one ab or pr are judged as that
 did, under its limits unless -max, -warn or -limits gives others.`,
-	example: "tpbstat check -max 5% -max allocs/op=0 main1.txt main2.txt main3.txt new.txt\ntpbstat check -branch main -last 5 @last",
+	example: "tpbstat check -max 5% -max allocs/op=0 main1.txt main2.txt main3.txt new.txt\n" +
+		"tpbstat check -branch main -last 5 @last",
 	setUp: func(flags *flag.FlagSet) action {
 		var tables tableFlags
 		var limits gateFlags

@@ -157,7 +157,8 @@ func (cmd command) parse(flags *flag.FlagSet, args []string) ([]string, error) {
 		if used := len(args) - len(rest); len(rest) == 0 || cmd.verbatim || used > 0 && args[used-1] == "--" {
 			return append(operands, rest...), nil
 		}
-		operands, args = append(operands, rest[0]), rest[1:]
+		operands = append(operands, rest[0])
+		args = rest[1:]
 	}
 }
 
@@ -171,11 +172,13 @@ func (cmd command) help(w io.Writer, flags *flag.FlagSet) {
 	if cmd.details != "" {
 		fmt.Fprintf(w, "\n%s\n", cmd.details)
 	}
-	heading, example := "\nCommands:\n", cmd.example
+	heading := "\nCommands:\n"
+	example := cmd.example
 	for _, other := range commands()[1:] {
 		if strings.HasPrefix(other.title(), cmd.title()+" ") {
 			fmt.Fprintf(w, "%s  %-11s %s\n", heading, other.name, other.summary)
-			if heading = ""; example == "" {
+			heading = ""
+			if example == "" {
 				example = other.example
 			}
 		}
@@ -183,7 +186,8 @@ func (cmd command) help(w io.Writer, flags *flag.FlagSet) {
 	fmt.Fprintf(w, "\nExample:\n  %s\n", strings.ReplaceAll(example, "\n", "\n  "))
 	var defaults strings.Builder
 	flags.SetOutput(&defaults)
-	if flags.PrintDefaults(); defaults.Len() > 0 {
+	flags.PrintDefaults()
+	if defaults.Len() > 0 {
 		fmt.Fprintf(w, "\nFlags:\n%s", defaults.String())
 	}
 }
@@ -235,7 +239,8 @@ func dbFlag(flags *flag.FlagSet, dir *string) {
 
 // countersFlag defines -counters, whose default is that of -tpb.counters.
 func countersFlag(flags *flag.FlagSet, mode *simulate.Mode) {
-	choose(flags, mode, "counters", "the `source` of counts, where auto simulates or estimates the named events that cannot be counted", simulate.Auto, simulate.Hardware, simulate.Simulated)
+	choose(flags, mode, "counters", "the `source` of counts, where auto simulates or estimates the named events that "+
+		"cannot be counted", simulate.Auto, simulate.Hardware, simulate.Simulated)
 	if m, err := simulate.ParseMode(os.Getenv("TPB_COUNTERS")); err == nil {
 		*mode = m
 	}

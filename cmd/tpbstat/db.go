@@ -15,9 +15,11 @@ import (
 	"github.com/tpbench/tpbench/rafdb"
 )
 
+type workspaceAction func(c console, w *store.Reader, operands []string) error
+
 // onWorkspace defines -db, and returns the action that opens that workspace and
 // calls f, if the number of operands is within bounds.
-func onWorkspace(flags *flag.FlagSet, least, most int, f func(c console, w *store.Reader, operands []string) error) action {
+func onWorkspace(flags *flag.FlagSet, least, most int, f workspaceAction) action {
 	var reader input.Reader
 	dbFlag(flags, &reader.DB)
 	return func(_ context.Context, c console, operands []string) error {
@@ -72,8 +74,10 @@ var dbCheckCommand = command{
 			if err != nil {
 				return err
 			}
-			if c.listFaults(faults); len(faults) > 0 {
-				fmt.Fprintf(c.stdout, "%s. `tpbstat db repair` mends what it can, and deletes nothing.\n", text.Count(len(faults), "fault"))
+			c.listFaults(faults)
+			if len(faults) > 0 {
+				fmt.Fprintf(c.stdout, "%s. `tpbstat db repair` mends what it can, and deletes nothing.\n",
+					text.Count(len(faults), "fault"))
 				return statusFound
 			}
 			fmt.Fprintln(c.stdout, "No damage.")
@@ -100,7 +104,8 @@ var dbRepairCommand = command{
 	setUp: func(flags *flag.FlagSet) action {
 		return onWorkspace(flags, 0, 0, func(c console, w *store.Reader, _ []string) error {
 			faults, err := w.Workspace().Repair()
-			if c.listFaults(faults); err != nil {
+			c.listFaults(faults)
+			if err != nil {
 				return err
 			}
 			if len(faults) == 0 {
@@ -108,7 +113,8 @@ var dbRepairCommand = command{
 				return nil
 			}
 			aside := filepath.Join(w.Workspace().Dir(), "rafdb", "damaged")
-			fmt.Fprintf(c.stdout, "Dealt with %s. What could not be read, or was replaced, is in %s.\n", text.Count(len(faults), "fault"), text.Plain(aside))
+			fmt.Fprintf(c.stdout, "Dealt with %s. What could not be read, or was replaced, is in %s.\n",
+				text.Count(len(faults), "fault"), text.Plain(aside))
 			return nil
 		})
 	},
@@ -155,7 +161,8 @@ func merge(c console, db string, dirs []string) error {
 			return err
 		}
 		packs, err := store.MergePacks(dir, dirs[i])
-		if copied += packs; err != nil {
+		copied += packs
+		if err != nil {
 			c.warn(dirs[i] + ": not copied: " + err.Error())
 			outcome = statusTrouble
 		}

@@ -47,7 +47,8 @@ type runFilter struct {
 
 func (f *runFilter) define(flags *flag.FlagSet) {
 	flags.StringVar(&f.Label, "label", "", "only runs with this `label`")
-	flags.Func("commit", "only runs of this `commit`: its first digits, or a git revision such as HEAD", func(rev string) error {
+	const commitUsage = "only runs of this `commit`: its first digits, or a git revision such as HEAD"
+	flags.Func("commit", commitUsage, func(rev string) error {
 		f.Commit = strings.ToLower(trimAt(rev))
 		if f.Commit == "" {
 			return nil
@@ -61,7 +62,8 @@ func (f *runFilter) define(flags *flag.FlagSet) {
 	})
 	flags.StringVar(&f.Branch, "branch", "", "only runs on this `branch`")
 	flags.StringVar(&f.Host, "host", "", "only runs on this `host`")
-	flags.Var(moment{&f.Since}, "since", "only runs from this `time` on: a local date such as 2026-04-07, or an age such as 7d")
+	flags.Var(moment{&f.Since}, "since",
+		"only runs from this `time` on: a local date such as 2026-04-07, or an age such as 7d")
 	flags.Var(moment{&f.Until}, "until", "only runs before this `time`")
 	flags.Func("bench", "only benchmarks that match this `regexp`", func(pattern string) (err error) {
 		f.bench, err = regexp.Compile(strings.TrimPrefix(pattern, "Benchmark"))
@@ -76,10 +78,14 @@ func (f *runFilter) wants(r *result.Result) bool {
 // A moment is a flag that takes a date or an age.
 type moment struct{ at *time.Time }
 
+var dateLayouts = []string{
+	time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04", "2006-01-02T15:04:05", time.RFC3339,
+}
+
 func (m moment) String() string { return "" }
 
 func (m moment) Set(s string) error {
-	for _, layout := range []string{time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04", "2006-01-02T15:04:05", time.RFC3339} {
+	for _, layout := range dateLayouts {
 		if t, err := time.ParseInLocation(layout, s, time.Local); err == nil {
 			*m.at = t
 			return nil
@@ -90,7 +96,8 @@ func (m moment) Set(s string) error {
 	for suffix, length := range map[string]time.Duration{"d": day, "w": 7 * day} {
 		number, found := strings.CutSuffix(s, suffix)
 		if n, bad := strconv.ParseFloat(number, 64); found && bad == nil && n >= 0 {
-			age, err = time.Duration(min(n*float64(length), float64(century))), nil
+			age = time.Duration(min(n*float64(length), float64(century)))
+			err = nil
 		}
 	}
 	if err != nil || age < 0 {
@@ -112,11 +119,18 @@ type runRow struct {
 }
 
 func runList(c console, runs []store.Run) render.List[runRow] {
-	list := render.List[runRow]{Name: "runs", Head: []string{"id", "start", "host", "tasks", "commit", "branch", "label"}, Width: c.width()}
-	list.Short = map[string]func(string) string{"id": firstOf(8), "start": firstOf(len("2006-01-02 15:04")), "host": firstOf(0), "commit": func(commit string) string {
+	shortCommit := func(commit string) string {
 		hash := strings.TrimSuffix(commit, "+dirty")
 		return firstOf(7)(hash) + commit[len(hash):]
-	}}
+	}
+	list := render.List[runRow]{
+		Name:  "runs",
+		Head:  []string{"id", "start", "host", "tasks", "commit", "branch", "label"},
+		Width: c.width(),
+		Short: map[string]func(string) string{
+			"id": firstOf(8), "start": firstOf(len("2006-01-02 15:04")), "host": firstOf(0), "commit": shortCommit,
+		},
+	}
 	for _, r := range runs {
 		commit := r.Commit[:min(len(r.Commit), 12)]
 		if r.Dirty {
@@ -175,17 +189,24 @@ func listResults(c console, w *store.Reader, ref string, filter runFilter, forma
 	for _, p := range problems {
 		c.warn(p.Error())
 	}
-	list := render.List[resultRow]{Name: "results", Head: []string{"id", "start", "pkg", "name", "result", "rank"}, Width: c.width()}
-	list.Short = map[string]func(string) string{"id": firstOf(8), "start": firstOf(0)}
+	list := render.List[resultRow]{
+		Name:  "results",
+		Head:  []string{"id", "start", "pkg", "name", "result", "rank"},
+		Width: c.width(),
+		Short: map[string]func(string) string{"id": firstOf(8), "start": firstOf(0)},
+	}
 	for _, r := range slices.DeleteFunc(results, func(r *result.Result) bool { return !filter.wants(r) }) {
 		d := r.Detail
-		row, outcome, rank := resultRow{d.ID, d.Start.Local(), r.Config.Get(result.KeyPackage), r.Name, uint32(d.Status), nil}, d.Status.String(), ""
+		row := resultRow{d.ID, d.Start.Local(), r.Config.Get(result.KeyPackage), r.Name, uint32(d.Status), nil}
+		outcome := d.Status.String()
 		if d.Status == result.OK && len(r.Metrics) > 0 {
 			u, _ := unit.Parse(r.Metrics[0].Unit) // at worst, a plain number
 			outcome = unit.Format(r.Metrics[0].Value, u)
 		}
+		rank := ""
 		if d.Ranks > 0 {
-			row.Rank, rank = &d.Rank, strconv.Itoa(d.Rank)
+			row.Rank = &d.Rank
+			rank = strconv.Itoa(d.Rank)
 		}
 		list.Add(row, d.ID[:12], row.Start.Format(time.DateTime), row.Package, r.Name, outcome, rank)
 	}

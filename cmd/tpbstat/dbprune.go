@@ -17,7 +17,8 @@ var dbPruneCommand = command{
 	example: "tpbstat db prune -older 90d -keep 100 -dry-run",
 	setUp: func(flags *flag.FlagSet) action {
 		var older time.Time
-		flags.Var(moment{&older}, "older", "delete the runs that began before this `time`: an age such as 90d, or a date")
+		flags.Var(moment{&older}, "older",
+			"delete the runs that began before this `time`: an age such as 90d, or a date")
 		keep := flags.Int("keep", -1, "keep the newest `n` runs")
 		dry := flags.Bool("dry-run", false, "list what would be deleted, and delete nothing")
 		return onWorkspace(flags, 0, 0, func(c console, w *store.Reader, _ []string) error {
@@ -36,7 +37,8 @@ func prune(c console, w *store.Reader, older time.Time, keep int, dry bool) erro
 		if err != nil {
 			return fmt.Errorf("%w; run `tpbstat db repair` first", err)
 		}
-		if all++; all > keep && (older.IsZero() || run.Start.Before(older)) {
+		all++
+		if all > keep && (older.IsZero() || run.Start.Before(older)) {
 			doomed = append(doomed, run)
 		}
 	}
@@ -47,7 +49,8 @@ func prune(c console, w *store.Reader, older time.Time, keep int, dry bool) erro
 		}
 	}
 	if !dry {
-		if verb = "Deleted"; len(doomed) > 0 {
+		verb = "Deleted"
+		if len(doomed) > 0 {
 			if err := w.Remove(doomed); err != nil {
 				return err
 			}

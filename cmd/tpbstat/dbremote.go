@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -22,7 +21,8 @@ var dbPushCommand = command{
 is not whole. Any number of jobs may push at once.`,
 	example: "tpbstat db push -branch main",
 	setUp: func(flags *flag.FlagSet) action {
-		archive, branch := archiveFlags(flags), flags.String("branch", "", "only the runs on this `branch`, with the other side of each comparison")
+		archive := archiveFlags(flags)
+		branch := flags.String("branch", "", "only the runs on this `branch`, with the other side of each comparison")
 		return func(ctx context.Context, c console, operands []string) error {
 			if len(operands) > 0 {
 				return usageError("push takes no arguments: -remote names the remote, and -db the workspace")
@@ -68,10 +68,11 @@ var dbPullCommand = command{
 				outcome = statusTrouble
 			}
 			copied, err := archive.Pull(ctx, dir)
-			if err == nil {
-				fmt.Fprintf(c.stdout, "Pulled %s from %s.\n", text.Count(copied, "new run"), text.Plain(archive.Ref))
+			if err != nil {
+				return err
 			}
-			return cmp.Or(err, outcome)
+			fmt.Fprintf(c.stdout, "Pulled %s from %s.\n", text.Count(copied, "new run"), text.Plain(archive.Ref))
+			return outcome
 		}
 	},
 }

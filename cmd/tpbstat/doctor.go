@@ -71,7 +71,11 @@ func examineEvents(w io.Writer) {
 	var answers []string
 	names := map[string][]string{}
 	breakpoint := fmt.Sprintf("mem:%p/8:w", &watched)
-	for _, event := range []string{"cycles", "instructions", "branch-misses", "cache-misses", "page-faults", "task-clock", "context-switches", breakpoint} {
+	events := []string{
+		"cycles", "instructions", "branch-misses", "cache-misses",
+		"page-faults", "task-clock", "context-switches", breakpoint,
+	}
+	for _, event := range events {
 		answer := examineEvent(event)
 		if names[answer] == nil {
 			answers = append(answers, answer)
@@ -111,7 +115,8 @@ func examineEvent(name string) string {
 		return "no: " + err.Error()
 	}
 	if _, state := count[0].Value(); state == pmu.NotCounted {
-		return "no: the kernel accepts the event but gives it no counter; stop other users of the PMU, such as kernel.nmi_watchdog"
+		return "no: the kernel accepts the event but gives it no counter; stop other users of the PMU, " +
+			"such as kernel.nmi_watchdog"
 	}
 	return answer
 }

@@ -32,7 +32,8 @@ func examineCounts(w io.Writer, m *pmu.Machine, spin func(turns int)) {
 			answer = "not checked: " + text.Plain(f.Unchecked)
 		} else if !f.Right() {
 			answer = "WRONG" + strings.TrimPrefix(answer, "right")
-			verdict = "This machine miscounts. Do not trust its hardware events; use -tpb.counters=simulated, or another machine."
+			verdict = "This machine miscounts. Do not trust its hardware events; use -tpb.counters=simulated, " +
+				"or another machine."
 		}
 		fmt.Fprintf(w, "  %s in %s\t%s\n", f.Event, f.Way, answer)
 	}

@@ -69,7 +69,8 @@ func collect(c console, db string, args []string) ([]export.Set, error) {
 			c.warn(in.Path + ": and " + text.Count(unsaid, "more problem"))
 		}
 		if len(got.Results) == 0 {
-			return nil, fmt.Errorf("%s holds no benchmark results: it should be the output of `go test -bench`", in.Path)
+			return nil, fmt.Errorf("%s holds no benchmark results: it should be the output of `go test -bench`",
+				in.Path)
 		}
 		sets = append(sets, export.Set{Label: in.Label, Collector: got})
 	}

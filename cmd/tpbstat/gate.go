@@ -28,10 +28,13 @@ type gateFlags struct {
 func (f *gateFlags) define(flags *flag.FlagSet, fallback string) {
 	f.fallback = fallback
 	f.defineVerdict(flags)
-	flags.Func("max", "fail past this `limit`: [BENCHMARK ][METRIC=]AMOUNT, such as 5%, allocs/op=0, 'Sum 20ns' or 'geomean 1%'; may be repeated (default "+fallback+")",
+	flags.Func("max", "fail past this `limit`: [BENCHMARK ][METRIC=]AMOUNT, such as 5%, allocs/op=0, "+
+		"'Sum 20ns' or 'geomean 1%'; may be repeated (default "+fallback+")",
 		func(rule string) error { return f.limits.Add(result.Fail, rule) })
-	flags.Func("warn", "only warn past this `limit`", func(rule string) error { return f.limits.Add(result.Warn, rule) })
-	flags.StringVar(&f.file, "limits", "", "read limits from this `file`, or none (default the nearest "+input.LimitsName+" in the repository)")
+	flags.Func("warn", "only warn past this `limit`",
+		func(rule string) error { return f.limits.Add(result.Warn, rule) })
+	flags.StringVar(&f.file, "limits", "",
+		"read limits from this `file`, or none (default the nearest "+input.LimitsName+" in the repository)")
 }
 
 func (f *gateFlags) defineVerdict(flags *flag.FlagSet) {

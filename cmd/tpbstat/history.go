@@ -123,7 +123,8 @@ func (f *historyFlags) run(_ context.Context, c console, paths []string) error {
 	}
 	series := h.Series(order)
 	if len(series) == 0 {
-		return errors.New("no result passes the filters; -by commit needs runs of a clean commit, or files with a commit: line")
+		return errors.New("no result passes the filters; -by commit needs runs of a clean commit, " +
+			"or files with a commit: line")
 	}
 	if f.changed {
 		series = slices.DeleteFunc(series, func(s *history.Series) bool { return len(s.Changes) == 0 })

@@ -25,7 +25,8 @@ func (f *machineChoice) defineRoot(flags *flag.FlagSet) {
 }
 
 func (f *machineChoice) defineCatalog(flags *flag.FlagSet) {
-	flags.StringVar(&f.catalog, "catalog", "", "a `folder` of vendor event files (default $TPB_CATALOG, else what pmu fetch got)")
+	flags.StringVar(&f.catalog, "catalog", "",
+		"a `folder` of vendor event files (default $TPB_CATALOG, else what pmu fetch got)")
 	f.catalog = os.Getenv("TPB_CATALOG")
 }
 
@@ -113,7 +114,10 @@ func listPMUs(_ context.Context, q pmuQuery, operands []string) error {
 	if len(operands) > 0 {
 		return usageError("pmu list takes no arguments")
 	}
-	list := render.List[pmuRow]{Name: "pmus", Head: strings.Fields("name id kind present default events counters fixed words description")}
+	list := render.List[pmuRow]{
+		Name: "pmus",
+		Head: strings.Fields("name id kind present default events counters fixed words description"),
+	}
 	for _, p := range q.pmus() {
 		known := func(n int) (*int, string) {
 			switch {
@@ -128,7 +132,10 @@ func listPMUs(_ context.Context, q pmuQuery, operands []string) error {
 		counters, countersWord := known(p.Counters)
 		fixed, fixedWord := known(p.FixedCounters)
 		words, wordsWord := known(p.Words)
-		list.Add(pmuRow{p.Name, p.Unit, id, p.Kind, p.Present, p.Default, p.Events, counters, fixed, words, p.Description},
+		row := pmuRow{
+			p.Name, p.Unit, id, p.Kind, p.Present, p.Default, p.Events, counters, fixed, words, p.Description,
+		}
+		list.Add(row,
 			p.Name, idWord, string(p.Kind), yesOrNo(p.Present), yesOrNo(p.Default), strconv.Itoa(p.Events),
 			countersWord, fixedWord, wordsWord, p.Description)
 	}
@@ -168,7 +175,8 @@ func listEvents(ctx context.Context, q pmuQuery, operands []string) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		opens, description := "", row.Description
+		opens := ""
+		description := row.Description
 		if q.isHost {
 			row.Reason = q.tryToOpen(row.Name)
 			row.Opens = new(row.Reason == "")

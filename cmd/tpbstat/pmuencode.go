@@ -53,10 +53,12 @@ func encodeEvents(_ context.Context, q pmuQuery, operands []string) error {
 			rows = append(rows, encodeItem(q.machine, item)...)
 		}
 	}
-	list := render.List[encodingRow]{Head: strings.Fields("event pmu type config config1 config2 config3 exclude error")}
+	const head = "event pmu type config config1 config2 config3 exclude error"
+	list := render.List[encodingRow]{Head: strings.Fields(head)}
 	var outcome error
 	for _, row := range rows {
-		if list.Add(row, row.words()...); row.Error != "" {
+		list.Add(row, row.words()...)
+		if row.Error != "" {
 			outcome = statusTrouble
 		}
 	}
@@ -103,7 +105,9 @@ func encodeItem(m *pmu.Machine, item string) []encodingRow {
 
 func newEncodedAttr(a pmu.Attr) *encodedAttr {
 	hex := func(n uint64) string { return fmt.Sprintf("%#x", n) }
-	e := &encodedAttr{a.PMU, a.Type, hex(a.Config), hex(a.Config1), hex(a.Config2), "", a.ExcludeUser, a.ExcludeKernel, a.ExcludeHV}
+	e := &encodedAttr{
+		a.PMU, a.Type, hex(a.Config), hex(a.Config1), hex(a.Config2), "", a.ExcludeUser, a.ExcludeKernel, a.ExcludeHV,
+	}
 	if a.Config3 != 0 {
 		e.Config3 = hex(a.Config3)
 	}
@@ -120,5 +124,6 @@ func (r encodingRow) words() []string {
 			levels = append(levels, []string{"user", "kernel", "hv"}[i])
 		}
 	}
-	return []string{r.Event, r.PMU, strconv.FormatUint(uint64(r.Type), 10), r.Config, r.Config1, r.Config2, r.Config3, strings.Join(levels, " "), ""}
+	pmuType := strconv.FormatUint(uint64(r.Type), 10)
+	return []string{r.Event, r.PMU, pmuType, r.Config, r.Config1, r.Config2, r.Config3, strings.Join(levels, " "), ""}
 }

@@ -14,7 +14,8 @@ import (
 var pmuFetchCommand = command{
 	name:    "pmu fetch",
 	summary: "Download this CPU's vendor event files into the user's cache",
-	details: "Intel's come from its perfmon repository, and the others from Linux's source tree.\nNothing else in TPBench uses the network.",
+	details: "Intel's come from its perfmon repository, and the others from Linux's source tree.\n" +
+		"Nothing else in TPBench uses the network.",
 	example: "tpbstat pmu fetch",
 	setUp: func(flags *flag.FlagSet) action {
 		var choice machineChoice
@@ -39,10 +40,12 @@ var pmuFetchCommand = command{
 			tell, quiet := c.progress()
 			tell("fetching the events of " + cpu.String())
 			names, err := fetch.Catalog(ctx, m, cmp.Or(*from, fetch.Upstream(cpu)), dir)
-			if quiet(); err != nil {
+			quiet()
+			if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintln(c.stdout, text.Plain(fmt.Sprintf("fetched %s for %s into %s", text.Count(len(names), "file"), cpu, dir)))
+			done := fmt.Sprintf("fetched %s for %s into %s", text.Count(len(names), "file"), cpu, dir)
+			_, err = fmt.Fprintln(c.stdout, text.Plain(done))
 			return err
 		}
 	},

@@ -22,7 +22,8 @@ import (
 	"github.com/tpbench/tpbench/pmu"
 )
 
-const defaultStatEvents = "task-clock,context-switches,cpu-migrations,page-faults,{cycles,instructions},{branches,branch-misses}"
+const defaultStatEvents = "task-clock,context-switches,cpu-migrations,page-faults," +
+	"{cycles,instructions},{branches,branch-misses}"
 
 var pmuStatCommand = command{
 	name:     "pmu stat",
@@ -34,7 +35,8 @@ also ends after -time, when the processes of -p have exited, or at Ctrl-C, and
 a command that is still running is then stopped. Events that cannot be counted
 are explained and left out. The exit status is 2 if none is left, or if the
 command fails. With JSON or CSV, the command's output goes to standard error.`,
-	example:  "tpbstat pmu stat -e page-faults,topdown -- gzip -k big.txt\ntpbstat pmu stat -a -time 5s -by socket -e cas_count_read,energy-pkg",
+	example: "tpbstat pmu stat -e page-faults,topdown -- gzip -k big.txt\n" +
+		"tpbstat pmu stat -a -time 5s -by socket -e cas_count_read,energy-pkg",
 	verbatim: true,
 	setUp: func(flags *flag.FlagSet) action {
 		var job statJob
@@ -67,20 +69,26 @@ type statJob struct {
 }
 
 func (j *statJob) define(flags *flag.FlagSet) {
-	addEvents := func(list string) error { j.lists = append(j.lists, list); return nil }
-	flags.Func("events", "count this `list` of events and metric sets, such as topdown (default "+defaultStatEvents+")", addEvents)
+	addEvents := func(list string) error {
+		j.lists = append(j.lists, list)
+		return nil
+	}
+	flags.Func("events",
+		"count this `list` of events and metric sets, such as topdown (default "+defaultStatEvents+")", addEvents)
 	flags.Func("e", "short for -events `list`", addEvents)
 	flags.Func("p", "count the running processes with these `PIDs`, such as 812,977", appendNumbers(&j.pids))
 	flags.Func("cpu", "count all that runs on this `list` of CPUs, such as 0-3,8", appendNumbers(&j.cpus))
 	flags.Func("cgroup", "count the cgroup in this `folder`", func(dir string) error {
-		if j.cgroup = dir; dir == "" {
+		j.cgroup = dir
+		if dir == "" {
 			return errors.New("name a folder under /sys/fs/cgroup")
 		}
 		return nil
 	})
 	flags.BoolVar(&j.all, "a", false, "count the whole system")
 	flags.DurationVar(&j.limit, "time", 0, "stop after this `time`")
-	flags.Func("by", "give totals for each `place`: system (the default), socket, node, core, cpu, thread", func(word string) error {
+	const byUsage = "give totals for each `place`: system (the default), socket, node, core, cpu, thread"
+	flags.Func("by", byUsage, func(word string) error {
 		for j.by = pmu.BySystem; j.by <= pmu.ByThread; j.by++ {
 			if j.by.String() == word {
 				return nil
@@ -197,17 +205,20 @@ func (j *statJob) resolve(machine *pmu.Machine) (groups []pmu.Group, sets []*pmu
 	for i, item := range items {
 		if !pmu.IsMetricSet(item) {
 			parsed, unknown := machine.Parse(item)
-			groups, err = append(groups, parsed...), errors.Join(err, unknown)
+			groups = append(groups, parsed...)
+			err = errors.Join(err, unknown)
 			continue
 		}
 		set, refusal := machine.MetricSet(item)
-		if err = errors.Join(err, refusal); refusal != nil || slices.Contains(items[:i], item) {
+		err = errors.Join(err, refusal)
+		if refusal != nil || slices.Contains(items[:i], item) {
 			continue
 		}
 		if wholeCores := j.all && j.by != pmu.ByCPU; !wholeCores {
 			set = set.ForTasks()
 		}
-		groups, sets = append(groups, set.Groups...), append(sets, set)
+		groups = append(groups, set.Groups...)
+		sets = append(sets, set)
 	}
 	return groups, sets, err
 }
@@ -235,7 +246,9 @@ func (j *statJob) startCommand(ctx context.Context, c console, exited func()) (f
 		return func() error { return nil }, nil
 	}
 	cmd := exec.CommandContext(ctx, j.command[0], j.command[1:]...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = c.stdin, c.stdout, c.stderr
+	cmd.Stdin = c.stdin
+	cmd.Stdout = c.stdout
+	cmd.Stderr = c.stderr
 	if j.format != render.Text {
 		cmd.Stdout = c.stderr
 	}
@@ -253,7 +266,8 @@ func (j *statJob) startCommand(ctx context.Context, c console, exited func()) (f
 		outcome <- err
 	}()
 	return func() error {
-		if err := <-outcome; stopped {
+		err := <-outcome
+		if stopped {
 			c.warn(j.command[0] + " was stopped before its end")
 		} else if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
 			return fmt.Errorf("%s failed: %w", j.command[0], err)

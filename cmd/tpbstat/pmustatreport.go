@@ -46,7 +46,9 @@ func (r statReport) write(c console) error {
 		}
 	}
 	seconds := r.elapsed.Seconds()
-	rows = append(rows, statRow{Place: "all", Kind: "time", Name: "elapsed", Value: &seconds, Unit: "s", State: pmu.Counted.String()})
+	rows = append(rows, statRow{
+		Place: "all", Kind: "time", Name: "elapsed", Value: &seconds, Unit: "s", State: pmu.Counted.String(),
+	})
 
 	list := render.List[statRow]{Name: "counts", Head: []string{"place", "name", "value", "unit", "state", "note"}}
 	list.Head = r.shown(list.Head)
@@ -75,7 +77,8 @@ func (r statReport) words(row statRow) []string {
 	}
 	switch {
 	case row.Value == nil:
-		value, row.Unit = row.State, ""
+		value = row.State
+		row.Unit = ""
 	case row.Kind == "metric":
 		value = strconv.FormatFloat(*row.Value, 'f', 2, 64)
 	case *row.Value == math.Trunc(*row.Value) || *row.Value >= 1e4:
@@ -118,7 +121,8 @@ func eventRow(place pmu.Place, t pmu.Total) statRow {
 	switch {
 	case t.State != pmu.NotCounted:
 		running := float64(t.Count.Running) / float64(t.Count.Enabled)
-		row.Value, row.Running = &t.Value, &running
+		row.Value = &t.Value
+		row.Running = &running
 		if t.State == pmu.Scaled {
 			notes = append(notes, fmt.Sprintf("estimate from %.3g%% of the time", min(100*running, 99.9)))
 		}
@@ -144,23 +148,31 @@ func metricRows(a pmu.Aggregate, set *pmu.MetricSet) []statRow {
 	computed := set.Compute(a.Value)
 	var rows []statRow
 	for _, info := range set.Metrics {
-		inputs := slices.DeleteFunc(slices.Clone(a.Totals), func(t pmu.Total) bool { return !slices.Contains(info.Events, t.Event.Name) })
+		inputs := slices.DeleteFunc(slices.Clone(a.Totals), func(t pmu.Total) bool {
+			return !slices.Contains(info.Events, t.Event.Name)
+		})
 		if len(inputs) == 0 {
 			continue
 		}
-		row := statRow{Place: a.Place.String(), Kind: "metric", Name: info.Name, State: pmu.Counted.String(), UserOnly: inputs[0].UserOnly}
+		row := statRow{
+			Place: a.Place.String(), Kind: "metric", Name: info.Name, State: pmu.Counted.String(),
+			UserOnly: inputs[0].UserOnly,
+		}
 		i := slices.IndexFunc(computed, func(m pmu.Metric) bool { return m.Name == info.Name })
 		if i < 0 {
-			row.State, row.Note = pmu.NotCounted.String(), "an event is missing, or its divisor is 0"
+			row.State = pmu.NotCounted.String()
+			row.Note = "an event is missing, or its divisor is 0"
 			rows = append(rows, row)
 			continue
 		}
 		value := computed[i].Value
 		if info.Kind != pmu.MetricRatio {
-			value, row.Unit = 100*value, "%"
+			value *= 100
+			row.Unit = "%"
 		}
 		if info.Estimate || slices.ContainsFunc(inputs, func(t pmu.Total) bool { return t.State == pmu.Scaled }) {
-			row.State, row.Note = pmu.Scaled.String(), "estimate"
+			row.State = pmu.Scaled.String()
+			row.Note = "estimate"
 		}
 		row.Value = &value
 		rows = append(rows, row)

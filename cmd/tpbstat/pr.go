@@ -30,7 +30,8 @@ build is only a warning. FLAGS go to the benchmarks.`,
 	setUp: func(flags *flag.FlagSet) action {
 		f := &abFlags{Options: ab.Options{Method: ab.Method{Budget: prBudget, Terms: result.Terms{Review: true}}}}
 		f.define(flags, prLimit)
-		base := flags.String("base", "", "compare with the merge base with this `revision` (default what the CI names, else the default branch)")
+		base := flags.String("base", "",
+			"compare with the merge base with this `revision` (default what the CI names, else the default branch)")
 		everything := flags.Bool("everything", false, "measure the benchmarks that cannot reach a change too")
 		fetch := flags.Bool("fetch", false, "fetch the base if the clone lacks it")
 		return func(ctx context.Context, c console, words []string) error {
@@ -51,8 +52,9 @@ build is only a warning. FLAGS go to the benchmarks.`,
 			if err != nil {
 				return f.publish.failed(ctx, c, err)
 			}
-			f.Versions[result.Old], f.OnlyChanged = found.Commit, !*everything
-			f.label(found.Label, "")
+			f.Versions[result.Old] = found.Commit
+			f.OnlyChanged = !*everything
+			f.label([2]string{result.Old: found.Label})
 			f.Preface = append(f.Preface, found.String())
 			f.accept(repository.Accepted(found))
 			return f.run(ctx, c)
@@ -66,7 +68,8 @@ func (f *abFlags) accept(trailers []mergebase.Trailer) {
 	for _, t := range trailers {
 		note := fmt.Sprintf("Commit %s accepts %s.", t.Commit, t.Value)
 		if err := f.limits.limits.Accept(t.Value); err != nil {
-			note = fmt.Sprintf("The line `%s: %s` of commit %s is ignored: %v.", mergebase.AcceptTrailer, t.Value, t.Commit, err)
+			note = fmt.Sprintf("The line `%s: %s` of commit %s is ignored: %v.",
+				mergebase.AcceptTrailer, t.Value, t.Commit, err)
 		}
 		f.Preface = append(f.Preface, note)
 	}

@@ -22,12 +22,14 @@ func (c console) progress() (tell func(string), stop func()) {
 		tell = func(line string) { fmt.Fprintf(c.stderr, "\r\x1b[K\x1b[?7l%s\x1b[?7h", text.Plain(line)) }
 		return tell, func() { tell("") }
 	}
-	lines, start := make(chan string), time.Now()
+	lines := make(chan string)
+	start := time.Now()
 	var printer sync.WaitGroup
 	printer.Go(func() {
 		timer := time.NewTimer(logDelay)
 		defer timer.Stop()
-		for latest, open := "", true; open; {
+		var latest string
+		for open := true; open; {
 			select {
 			case latest, open = <-lines:
 			case <-timer.C:

@@ -25,7 +25,9 @@ type publishFlags struct {
 
 func (f *publishFlags) define(flags *flag.FlagSet) {
 	flags.StringVar(&f.page, "report", "", "write the HTML report to this `file`")
-	flags.Func("comment", "in GitHub Actions, keep the pull request's comment of this `name` up to date; it needs GITHUB_TOKEN", func(name string) error {
+	const commentUsage = "in GitHub Actions, keep the pull request's comment of this `name` up to date; " +
+		"it needs GITHUB_TOKEN"
+	flags.Func("comment", commentUsage, func(name string) error {
 		if name != "" && f.commenter == nil {
 			f.commenter = github.NewCommenter(name)
 		}
@@ -51,7 +53,9 @@ func (f *publishFlags) failed(ctx context.Context, c console, err error) error {
 }
 
 // conclude judges a comparison, prints and publishes the verdict, and returns the exit status.
-func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlags, found *result.Comparison, profiled bool) error {
+func (f *publishFlags) conclude(
+	ctx context.Context, c console, limits *gateFlags, found *result.Comparison, profiled bool,
+) error {
 	v, err := verdict.Paired(found)
 	if err != nil {
 		return f.failed(ctx, c, err)
@@ -74,7 +78,10 @@ func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlag
 
 // adviceOn says what to do next about a comparison of two versions.
 func adviceOn(v verdict.Verdict, terms result.Terms, profiled bool) render.Advice {
-	advice := render.Advice{Locate: "Add -profile DIR to find the functions that grew.", Sharpen: "A longer -time looks closer."}
+	advice := render.Advice{
+		Locate:  "Add -profile DIR to find the functions that grew.",
+		Sharpen: "A longer -time looks closer.",
+	}
 	if terms.Review {
 		advice.Sharpen = "A longer -budget, such as 10m, looks closer."
 	}

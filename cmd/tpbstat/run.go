@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -25,19 +24,24 @@ var runCommand = command{
 take turns, one process each, and every round has another link layout. Standard
 output is benchmark text. A benchmark that crashes, fails or hangs is reported
 and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
-	example: "tpbstat run -label before ./... > before.txt\ntpbstat run -bench IndexByte -benchtime 20ms -events page-faults strings",
+	example: "tpbstat run -label before ./... > before.txt\n" +
+		"tpbstat run -bench IndexByte -benchtime 20ms -events page-faults strings",
 	setUp: func(flags *flag.FlagSet) action {
 		var job freshrun.Job
 		flags.StringVar(&job.Bench, "bench", ".", "run the benchmarks that match this `pattern`, as go test does")
 		flags.StringVar(&job.Skip, "skip", "", "leave out those that match this `pattern`")
 		flags.IntVar(&job.Count, "count", 5, "measure each benchmark in `n` processes")
-		flags.StringVar(&job.Benchtime, "benchtime", "1s", "measure for this `time` in each process, or as often as 100x says")
+		flags.StringVar(&job.Benchtime, "benchtime", "1s",
+			"measure for this `time` in each process, or as often as 100x says")
 		flags.IntVar(&job.CPU, "cpu", 0, "set GOMAXPROCS to `n`")
 		flags.DurationVar(&job.Timeout, "timeout", 10*time.Minute, "kill a process after this `time`, or with 0 never")
-		flags.StringVar(&job.Events, "events", "", "count these `events`, or none (default $TPB_EVENTS, else cycles,instructions where they can be counted)")
+		flags.StringVar(&job.Events, "events", "",
+			"count these `events`, or none (default $TPB_EVENTS, else cycles,instructions where they can be counted)")
 		flags.StringVar(&job.Label, "label", "", "record the run under this `name` (default $TPB_LABEL)")
-		job.Events, job.Label = os.Getenv("TPB_EVENTS"), os.Getenv("TPB_LABEL")
-		flags.Func("exec", "start each process through this `command`, such as 'taskset -c 2'", func(line string) (err error) {
+		job.Events = os.Getenv("TPB_EVENTS")
+		job.Label = os.Getenv("TPB_LABEL")
+		const execUsage = "start each process through this `command`, such as 'taskset -c 2'"
+		flags.Func("exec", execUsage, func(line string) (err error) {
 			job.Launcher, err = launcherWords(line)
 			return err
 		})
@@ -48,7 +52,8 @@ and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
 			if job.Operands, job.Flags, err = splitFlags(operands); err != nil {
 				return err
 			}
-			if job.Label = strings.TrimSpace(job.Label); len(job.Operands) == 0 {
+			job.Label = strings.TrimSpace(job.Label)
+			if len(job.Operands) == 0 {
 				job.Operands = []string{"."}
 			}
 			return runIsolated(ctx, c, job)
@@ -63,8 +68,10 @@ func runIsolated(ctx context.Context, c console, job freshrun.Job) error {
 	case job.CPU < 0 || job.Timeout < 0:
 		return usageError("-cpu and -timeout cannot be negative")
 	}
-	_, err := testbin.ParseBenchtime(job.Benchtime)
-	if err = cmp.Or(err, job.Check()); err != nil {
+	if _, err := testbin.ParseBenchtime(job.Benchtime); err != nil {
+		return usageError(err.Error())
+	}
+	if err := job.Check(); err != nil {
 		return usageError(err.Error())
 	}
 	// The processes have their own groups, so the terminal's signals miss them.
@@ -74,7 +81,7 @@ func runIsolated(ctx context.Context, c console, job freshrun.Job) error {
 	}
 	ctx, stop := signal.NotifyContext(ctx, signals...)
 	defer stop()
-	err = freshrun.Run(ctx, job, c.stdout, func(message string) {
+	err := freshrun.Run(ctx, job, c.stdout, func(message string) {
 		for line := range strings.SplitSeq(message, "\n") {
 			c.warn(strings.ReplaceAll(line, "\t", "    "))
 		}

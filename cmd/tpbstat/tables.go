@@ -59,7 +59,8 @@ const (
 )
 
 func (f *outputFlags) define(flags *flag.FlagSet) {
-	choose(flags, &f.Format, "format", "the output's `format`", render.Text, render.Markdown, render.CSV, render.FlatCSV, render.JSON)
+	choose(flags, &f.Format, "format", "the output's `format`", render.Text, render.Markdown, render.CSV,
+		render.FlatCSV, render.JSON)
 	choose(flags, &f.Order, "sort", "the `order` of the benchmarks", render.ByInput, render.ByName, render.ByChange)
 	choose(flags, &f.color, "color", "`when` to use colour", colorAuto, colorAlways, colorNever)
 	flags.Var(&f.Units, "unit", "show values in these `units`, such as us,GiB/s")
@@ -92,7 +93,8 @@ type reading struct {
 const maxProblems = 20
 
 func (r *reading) Result(res *result.Result) {
-	if r.results++; res.Detail != nil {
+	r.results++
+	if res.Detail != nil {
 		r.recorded[res.ID().Package] = true
 	}
 	r.builder.Add(r.source, res)
@@ -104,7 +106,8 @@ func (r *reading) Result(res *result.Result) {
 func (r *reading) Unit(u result.UnitInfo) { r.builder.Declare(u) }
 
 func (r *reading) Problem(p result.Problem) {
-	if r.problems = append(r.problems, p); len(r.problems) <= maxProblems {
+	r.problems = append(r.problems, p)
+	if len(r.problems) <= maxProblems {
 		r.console.warn(p.String())
 	}
 }
@@ -118,7 +121,9 @@ func (r *reading) crash() *result.Problem {
 }
 
 // load reads the inputs that args name into a report. each may be nil.
-func (f *tableFlags) load(c console, args []string, each func(compare.Source, *result.Result)) (*compare.Report, []*reading, error) {
+func (f *tableFlags) load(
+	c console, args []string, each func(compare.Source, *result.Result),
+) (*compare.Report, []*reading, error) {
 	builder, err := compare.NewBuilder(f.Options)
 	if err != nil {
 		return nil, nil, err
@@ -132,7 +137,13 @@ func (f *tableFlags) load(c console, args []string, each func(compare.Source, *r
 	reader.LineUp(inputs)
 	var readings []*reading
 	for i, in := range inputs {
-		r := &reading{console: c, source: compare.Source{Label: in.Label, Index: i}, builder: builder, each: each, recorded: map[string]bool{}}
+		r := &reading{
+			console:  c,
+			source:   compare.Source{Label: in.Label, Index: i},
+			builder:  builder,
+			each:     each,
+			recorded: map[string]bool{},
+		}
 		if err := reader.Read(in, r); err != nil {
 			return nil, nil, err
 		}
@@ -143,7 +154,8 @@ func (f *tableFlags) load(c console, args []string, each func(compare.Source, *r
 			return nil, nil, fmt.Errorf("the run in %s did not complete, and has no results", in.Path)
 		}
 		if r.results == 0 {
-			return nil, nil, fmt.Errorf("%s holds no benchmark results: it should be the output of `go test -bench`", in.Path)
+			return nil, nil, fmt.Errorf("%s holds no benchmark results: it should be the output of `go test -bench`",
+				in.Path)
 		}
 		readings = append(readings, r)
 	}

@@ -22,7 +22,8 @@ var versionCommand = command{
 			if info, ok := debug.ReadBuildInfo(); ok {
 				version = info.Main.Version
 			}
-			_, err := fmt.Fprintf(c.stdout, "tpbstat %s %s %s/%s\n", cmp.Or(version, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(c.stdout, "tpbstat %s %s %s/%s\n", cmp.Or(version, "(devel)"), runtime.Version(),
+				runtime.GOOS, runtime.GOARCH)
 			return err
 		}
 	},
