@@ -9,6 +9,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -54,6 +55,8 @@ type Schedule struct {
 
 	// forReferences is the time that first references may still take from undecided trials.
 	forReferences time.Duration
+	// confirming says that there is time for trials that have passed in few processes.
+	confirming bool
 }
 
 // Run runs the trials until all are finished or ctx ends.
@@ -73,6 +76,9 @@ func (s *Schedule) Run(ctx context.Context) {
 	}
 	// What no launch needs goes to the references that had to wait.
 	s.forReferences = s.Budget
+	for s.goRound(ctx, lastCall) {
+	}
+	s.confirming = true
 	for s.goRound(ctx, lastCall) {
 	}
 	for _, t := range unfinished(s.Trials) {
@@ -157,7 +163,7 @@ func (s *Schedule) affordable(t *Trial, left time.Duration) step {
 	case next == firstReference && t.Launcher.ReferenceCost() <= min(left, s.forReferences),
 		next == laterReference && t.Launcher.ReferenceCost() <= left:
 		return next
-	case s.launchesEnough(t):
+	case s.launchesEnough(t), t.passShare > 0 && !s.confirming:
 		return nothing
 	}
 	return launch
@@ -185,9 +191,11 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 }
 
 func (s *Schedule) launch(ctx context.Context, t *Trial) error {
-	l, err := t.Launcher.Launch(ctx, len(t.Launches), t.pace)
+	t.passShare = 0
+	l, err := t.Launcher.Launch(ctx, len(t.Launches), cmp.Or(t.quickPace, t.pace))
 	if errors.Is(err, ErrStartOver) {
 		t.Launches = nil
+		t.quickPace = 0
 		t.Weighing = survey.Weighing{}
 		return nil
 	}
@@ -196,7 +204,7 @@ func (s *Schedule) launch(ctx context.Context, t *Trial) error {
 	}
 	t.Launches = append(t.Launches, l)
 	t.Weighing = survey.Weigh(plain(t.Launches), plain(t.References))
-	t.launchShare = s.lookAtLaunches(t)
+	s.lookAtLaunches(t)
 	return nil
 }
 
@@ -217,6 +225,7 @@ func (s *Schedule) refer(ctx context.Context, t *Trial) error {
 	t.referenceShare = s.lookAtReferences(t)
 	if t.Weighing.Outlier {
 		t.launchShare = 0 // an early stop before this reference no longer stands
+		t.passShare = 0
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
@@ -15,6 +16,12 @@ const (
 	ReferenceTime = 2 * time.Second
 	// suspicion is the p-value below which a trial gets more than its share of a budget.
 	suspicion = 0.1
+	// clearGain is a ratio below which rare processes can hardly undo a speed-up. One in
+	// seven would have to take nearly twice as long.
+	clearGain = 0.9
+	// quickParts divides the time of the launches so far to give that of a quick one. The
+	// rest of result.LaunchesForStalls then add about as much time again, and lose no precision.
+	quickParts = 20
 )
 
 // A step is what a trial needs next.
@@ -48,37 +55,73 @@ func (s *Schedule) launchesEnough(t *Trial) bool {
 	return t.launchShare > 0 || t.exhausted(s.Time) || t.Weighing.Agreement == survey.Overrules
 }
 
-// lookAtLaunches returns the share of the look at which a trial's launches are enough,
-// or 0 if they are not.
-func (s *Schedule) lookAtLaunches(t *Trial) float64 {
+// lookAtLaunches decides, if a look is due, whether a trial's launches are enough, and
+// whether the next ones are quick.
+func (s *Schedule) lookAtLaunches(t *Trial) {
 	n := len(t.Launches)
 	share := result.EarlyShare(n)
-	// Brief launches of a slow benchmark may have missed what it does seldom.
-	brief := t.pace < s.fullPace() && t.Launches[n-1].Ops < lockstep.FewOps && !s.FixedOps
-	// A reference that stands out may have met a stall, which more launches will meet too.
-	if share == 0 || brief || t.Weighing.Outlier || t.exhausted(s.Time) || !s.settled(t.Launches, share) {
-		return 0
+	if share == 0 || t.exhausted(s.Time) {
+		return
 	}
-	return share
+	v := s.judge(t.Launches, share)
+	// Brief launches of a slow benchmark may have missed what it does seldom.
+	brief := t.quickPace == 0 && t.pace < s.fullPace() && t.Launches[n-1].Ops < lockstep.FewOps && !s.FixedOps
+	// A reference that stands out may have met a stall, which more launches will meet too.
+	decided := settled(v) && !t.Weighing.Outlier
+	switch {
+	case brief:
+	case decided && !needsMoreProcesses(t, v):
+		t.launchShare = share
+	case decided:
+		t.passShare = share
+		t.quicken()
+	case v.Stalled > 0:
+		t.quicken()
+	case n >= result.LaunchesForStalls:
+		t.quickPace = 0
+	}
 }
 
-// lookAtReferences is like lookAtLaunches. It spends the shares of the first three looks.
+// quicken shortens the trial's next launches, unless that has been done.
+func (t *Trial) quicken() {
+	quick := t.pace * lockstep.Budget(min(len(t.Launches), quickParts)) / quickParts
+	t.quickPace = cmp.Or(t.quickPace, max(quick, min(t.pace, briefestPace)))
+}
+
+// needsMoreProcesses reports whether a pass would rest on so few that it may have missed an
+// unlucky one. Six miss what befalls one in seven 40% of the time. A benchmark whose
+// launches are long pays no more than the usual time for that.
+func needsMoreProcesses(t *Trial, v verdict.Verdict) bool {
+	if !t.Affected || v.Failed != nil || len(t.Launches) >= result.LaunchesForStalls || took(t.Launches) >= DefaultTime {
+		return false
+	}
+	for _, row := range v.Report.Rows() {
+		if c := row.Last(); c != nil && c.High < clearGain {
+			return false
+		}
+	}
+	return true
+}
+
+// lookAtReferences returns the share of the look at which a trial's references are enough,
+// or 0 if they are not. It spends the shares of the first three looks.
 func (s *Schedule) lookAtReferences(t *Trial) float64 {
 	share := result.EarlyShare(result.FirstLook)
-	if t.Weighing.Agreement != survey.Overrules || len(t.References) > result.FirstLook || !s.settled(t.References, share) {
+	if t.Weighing.Agreement != survey.Overrules || len(t.References) > result.FirstLook || !settled(s.judge(t.References, share)) {
 		return 0
 	}
 	return share
 }
 
-// settled reports whether some launches decide a benchmark's time.
-func (s *Schedule) settled(launches []Launch, share float64) bool {
+// judge judges the time of some launches at an early look.
+func (s *Schedule) judge(launches []Launch, share float64) verdict.Verdict {
 	terms := s.Terms
 	// A trial that stops early must stay significant among all the others.
 	terms.Alpha /= float64(len(s.Trials) * max(s.Shards, 1))
-	v := JudgeTime(result.Trial{Launches: plain(launches), Share: share}, terms)
-	return v.Compared > 0 && v.Unsettled == 0
+	return JudgeTime(result.Trial{Launches: plain(launches), Share: share}, terms)
 }
+
+func settled(v verdict.Verdict) bool { return v.Compared > 0 && v.Unsettled == 0 }
 
 // suspect reports whether a trial so far hints at a change.
 func (s *Schedule) suspect(t *Trial) bool {

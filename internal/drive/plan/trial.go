@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -51,16 +52,20 @@ type Trial struct {
 
 	// pace is the budget that sets the length of its launches.
 	pace lockstep.Budget
+	// quickPace, if set, replaces it while the trial needs more processes, and not more time in each.
+	quickPace lockstep.Budget
 	// launchShare and referenceShare are those of the look at which each kind was
 	// enough, or 0.
 	launchShare, referenceShare float64
-	noReference, finished       bool
+	// passShare is that of the last launch's look, if it found a pass that more processes should confirm.
+	passShare             float64
+	noReference, finished bool
 }
 
 // Measured returns what the trial is judged by: its references if they overrule its
 // launches, and otherwise those.
 func (t *Trial) Measured() result.Trial {
-	launches, share := t.Launches, t.launchShare
+	launches, share := t.Launches, cmp.Or(t.launchShare, t.passShare)
 	if t.Weighing.Agreement == survey.Overrules {
 		launches = t.References
 		share = t.referenceShare

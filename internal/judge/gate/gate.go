@@ -7,6 +7,7 @@ package gate
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"golang.org/x/perf/benchmath"
@@ -40,6 +41,8 @@ type Outcome struct {
 	Means []Finding
 	// Unsettled counts the rows whose verdict more evidence might still change.
 	Unsettled int
+	// Stalled counts those in which one side had launches far slower than its others.
+	Stalled int
 	// Unused has the limits that no row comes under, as they were written.
 	Unused []string
 }
@@ -127,6 +130,9 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	if e.Caveat != nil {
 		test.Warnings = []error{e.Caveat}
 	}
+	if e.Stall != 0 {
+		test.Warnings = append(test.Warnings, t.stallWarning())
+	}
 	if e.Noise == nil {
 		test.Warnings = append(test.Warnings, errTooFew)
 		now.Change = compare.NewChange(base, now, test)
@@ -196,6 +202,18 @@ func (t *trial) worsening(v float64) float64 {
 // over reports whether a value is past a rule's limit, by more than rounding.
 func (t *trial) over(r *rule, v float64) bool {
 	return r != nil && t.worsening(v) > r.allowance(t.Table, t.base)+1e-12*math.Abs(t.base)
+}
+
+// stalledSide returns the side that had stalls, if one had.
+func (t *trial) stalledSide() result.Side {
+	if (t.Stall > 0) == (t.Table.Better == result.Higher) {
+		return result.Old
+	}
+	return result.New
+}
+
+func (t *trial) stallWarning() error {
+	return fmt.Errorf("the %s side was far worse in a few launches than in the rest, and those count in full", t.stalledSide())
 }
 
 // edge returns the worst value that a rule allows.
@@ -288,6 +306,9 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 	if (t.fail != nil || t.warn != nil) && (c.Verdict == compare.Same || c.Verdict == compare.Better) {
 		o.Within++
 	}
+	if t.Stall != 0 {
+		o.Stalled++
+	}
 	if !t.settled() {
 		o.Unsettled++
 	}
@@ -298,7 +319,7 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 func (t *trial) settled() bool {
 	c := t.Row.Last()
 	// A few launches cannot tell how often a stall comes. More of them only add to a failure.
-	if t.Stall != 0 && c.Test.N2 < result.LaunchesForStalls && (c.Gate != compare.Fail || t.worsening(t.base+t.Stall) < 0) {
+	if t.Stall != 0 && c.Test.N2 < result.LaunchesForStalls && (c.Gate != compare.Fail || t.stalledSide() == result.Old) {
 		return false
 	}
 	r := cmp.Or(t.fail, t.warn)

@@ -135,6 +135,7 @@ func TestNoBoundLeavesOutAStallAndNoTrialStopsBesideIt(t *testing.T) {
 			assert.InDelta(t, mean, change(v).Ratio, 0.001)
 			assert.Greater(t, change(v).High-change(v).Low, 0.3/float64(launches))
 			assert.Equal(t, 1, v.Unsettled, "%d launches", launches)
+			assert.ErrorContains(t, change(v).Test.Warnings[0], "the "+side.String()+" side was far worse")
 		}
 	}
 }
