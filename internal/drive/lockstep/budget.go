@@ -34,6 +34,16 @@ func (b Budget) Shortest() time.Duration { return time.Duration(b) / mostLaunche
 // Longest returns the most time that a launch should take.
 func (b Budget) Longest() time.Duration { return time.Duration(b) / fewLaunches }
 
+// allowsProbe reports whether probes may be repeated. Together with the first, they get half a launch.
+func (b Budget) allowsProbe(spent time.Duration, last [2]probe) bool {
+	for _, p := range last {
+		if spent+p.Wall+p.Untimed >= b.Longest()/2 {
+			return false
+		}
+	}
+	return true
+}
+
 // A launchLength says how long a launch measures, both sides together: for least, and
 // then up to most until so many operations have run in a row.
 type launchLength struct {

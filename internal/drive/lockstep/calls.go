@@ -34,46 +34,47 @@ func (r run) runCalls() (measurement, error) {
 	return r.watchRelay(func() (measurement, error) { return r.measureCalls(ops, calls) })
 }
 
-func (r run) measureCalls(ops int64, calls int) (measurement, error) {
-	m := measurement{ops: ops}
+func (r run) measureCalls(ops opCounts, calls int) (measurement, error) {
+	m := measurement{ops: ops.fewest()}
 	for range calls {
 		got, err := r.call(follow.Measure, ops, r.shared)
 		if err != nil {
 			return m, err
 		}
 		for side, reply := range got {
-			m.tallies[side].add(ops, reply, r.kind)
+			m.tallies[side].add(ops[side], reply, r.kind)
 			m.took[side] += reply.Wall + reply.Untimed
 		}
 		r.costs.timed = min(net(got[result.Old]), net(got[result.New]))
 	}
+	r.costs.compare()
 	return m, nil
 }
 
 func (r run) warmUp() error {
 	ops := r.costs.warmUpOps(r.length(r.costs.setUp()).least)
-	if ops == 0 {
+	if ops == (opCounts{}) {
 		return nil
 	}
 	if r.Benchtime.Ops > 0 {
-		ops = 1
+		ops = opCounts{1, 1}
 	}
 	_, err := r.atOnce(r.orders(follow.Warm, ops))
 	return err
 }
 
-func (r run) orders(step follow.Step, ops int64) (o orders) {
-	for side, cost := range r.costs.sides {
-		o[side] = r.order(step, ops)
-		o[side].Batch = r.costs.batch()
-		o[side].Marks = cost.marks
+func (r run) orders(step follow.Step, ops opCounts) (o orders) {
+	for _, side := range sides {
+		o[side] = r.order(step, ops[side])
+		o[side].Batch = r.costs.batch(side)
+		o[side].Marks = r.costs.sides[side].marks
 	}
 	return o
 }
 
 // call makes one call on each side. Both set up at once, and then do their work
 // on a shared processor or in turn.
-func (r run) call(step follow.Step, ops int64, shared bool) (got replies, err error) {
+func (r run) call(step follow.Step, ops opCounts, shared bool) (got replies, err error) {
 	o := r.orders(step, ops)
 	for side, l := range r.leaders {
 		o[side].Hold = !r.reports
@@ -96,7 +97,7 @@ func (r run) call(step follow.Step, ops int64, shared bool) (got replies, err er
 		if step == follow.Measure {
 			l.endCount(o[side].Marks, got[side])
 		}
-		r.costs.sides[side].learn(ops, got[side], step == follow.Measure)
+		r.costs.sides[side].learn(ops[side], got[side], step == follow.Measure)
 	}
 	return got, nil
 }

@@ -68,7 +68,10 @@ func (c *callCost) opsForCollections(stretch float64) float64 {
 
 // callCosts is what is known of the calls of both sides.
 type callCosts struct {
-	sides [2]callCost
+	sides    [2]callCost
+	ignoresN [2]bool
+	// apart says that each side has its own b.N.
+	apart bool
 	// timed is the measured time of the last call that counted, on the shorter side.
 	timed time.Duration
 }
@@ -76,6 +79,27 @@ type callCosts struct {
 // each returns what one operation on both sides costs.
 func (c *callCosts) each() float64 {
 	return c.sides[result.Old].work.each() + c.sides[result.New].work.each()
+}
+
+func (c *callCosts) eachBySide() (each [2]float64) {
+	for side, cost := range c.sides {
+		each[side] = cost.work.each()
+	}
+	return each
+}
+
+// compare decides whether the sides are apart, by what is known now.
+func (c *callCosts) compare() { c.apart = areApart(c.eachBySide(), c.apart) }
+
+func (c *callCosts) price(side result.Side) float64 { return priceOf(side, c.eachBySide(), c.apart) }
+
+// round returns how long it takes to make a call on both sides.
+func (c *callCosts) round(ops opCounts) time.Duration {
+	d := c.setUp()
+	for side, cost := range c.sides {
+		d += cost.fixed + time.Duration(float64(ops[side])*cost.work.each())
+	}
+	return d
 }
 
 func (c *callCosts) setUp() time.Duration {
@@ -98,22 +122,32 @@ type sizing struct {
 }
 
 // size returns b.N and the number of calls.
-func (c *callCosts) size(s sizing) (ops int64, calls int) {
+func (c *callCosts) size(s sizing) (ops opCounts, calls int) {
 	length := s.length.least
 	if s.call > 0 {
 		length = min(length, scale(2*max(s.call, c.setUp()), s.stretch))
 	}
-	wanted := max(s.length.ops, 2*float64(c.fixed())/fixedShare/c.each())
-	for _, side := range c.sides {
-		wanted = max(wanted, side.opsForCollections(s.stretch))
+	for _, side := range sides {
+		affordable := float64(s.length.most) / c.price(side)
+		ops[side] = roundOps(max(float64(length)/c.price(side), min(c.wanted(side, s), affordable)))
+		if s.ops > 0 {
+			ops[side] = s.ops
+		}
 	}
-	affordable := float64(s.length.most) / c.each()
-	ops = roundOps(max(float64(length)/c.each(), min(wanted, affordable)))
-	if s.ops > 0 {
-		ops = s.ops
+	return ops, max(int(math.Round(float64(s.length.least)/float64(c.round(ops)))), 1)
+}
+
+// wanted returns a b.N that shows what happens seldom, and beside which a fixed cost is small.
+func (c *callCosts) wanted(side result.Side, s sizing) float64 {
+	own, other := &c.sides[side], &c.sides[side.Other()]
+	if c.apart && own.work.each() > other.work.each() {
+		return 1 // nothing that it might miss would make it the faster
 	}
-	round := float64(ops)*c.each() + float64(c.setUp()+2*c.fixed())
-	return ops, max(int(math.Round(float64(s.length.least)/round)), 1)
+	ops := max(s.length.ops, 2*float64(c.fixed())/fixedShare/c.price(side), own.opsForCollections(s.stretch))
+	if !c.apart {
+		ops = max(ops, other.opsForCollections(s.stretch))
+	}
+	return ops
 }
 
 // roundOps returns a possible b.N with one digit. Every call starts its cycles afresh,
@@ -125,19 +159,27 @@ func roundOps(n float64) int64 {
 }
 
 // warmUpOps returns b.N for a short call before a measurement of some length, as go test
-// makes one. It is 0 if the set-up would cost more than that is worth.
-func (c *callCosts) warmUpOps(length time.Duration) int64 {
+// makes one. They are 0 if the set-up would cost more than that is worth.
+func (c *callCosts) warmUpOps(length time.Duration) (ops opCounts) {
 	once := max(c.sides[result.Old].once, c.sides[result.New].once)
 	if c.setUp()+c.fixed() > scale(length, warmUpSetUp) && once < scale(length, negligibleShare) {
-		return 0
+		return ops
 	}
-	return int64(min(max(warmUpShare*float64(length)/c.each(), 1), mostOps))
+	for _, side := range sides {
+		ops[side] = possibleOps(warmUpShare * float64(length) / c.price(side))
+	}
+	return ops
 }
 
 // batch returns how many operations take follow.BatchTime.
-func (c *callCosts) batch() int64 { return int64(float64(2*follow.BatchTime) / c.each()) }
+func (c *callCosts) batch(side result.Side) int64 {
+	return int64(min(float64(2*follow.BatchTime)/c.price(side), mostOps))
+}
 
 func (c *callCosts) caveats() []string {
+	if c.ignoresN[result.Old] {
+		return []string{oldIgnoresN}
+	}
 	if c.fixed() <= scale(c.timed, noticeableShare) {
 		return nil
 	}

@@ -150,7 +150,7 @@ func TestEachSideGoesFirstOnceInTwoTosses(t *testing.T) {
 // playTurns warms up and measures sides whose operations take so many nanoseconds,
 // and returns the time that each has measured.
 func playTurns(each [2]float64, rounds int) (t turns, spent [2]time.Duration) {
-	const warmUp = 10
+	const warmUp = 12
 	t = newTurns(replies{})
 	for round := range warmUp + rounds {
 		step := follow.Warm
@@ -176,7 +176,7 @@ func playTurns(each [2]float64, rounds int) (t turns, spent [2]time.Duration) {
 }
 
 func TestTurnsTakeEqualTimes(t *testing.T) {
-	for _, each := range [][2]float64{{2, 3}, {700e3, 1100e3}, {9e6, 5e6}} {
+	for _, each := range [][2]float64{{2, 3}, {700e3, 1100e3}, {9e6, 5e6}, {4e7, 2}, {2, 4e7}} {
 		_, spent := playTurns(each, 50)
 		assert.InEpsilon(t, spent[result.Old], spent[result.New], 0.02, each)
 		assert.InEpsilon(t, 50*max(float64(shortTurn), each[0], each[1]), float64(spent[result.Old]), 0.02, each)
@@ -198,4 +198,15 @@ func TestALaunchEndsWhenItHasSeenEnough(t *testing.T) {
 
 	assert.True(t, cold([2]tally{{cost: 1e7}, {cost: 1e7, collections: 1}}, time.Second))
 	assert.False(t, cold([2]tally{{cost: 1e7, collections: 1e-5}, {cost: 1e7, collections: 4}}, time.Second))
+}
+
+func TestASlowSideNeverGetsTheBatchOfAFastOne(t *testing.T) {
+	turns := newTurns(replies{})
+	lazy, fast, slow := took(40*ms), took(2), took(40*ms)
+	fast.Batch = 500
+	for _, got := range []replies{{lazy, slow}, {fast, slow}} {
+		turns.next(follow.Warm, shortTurn)
+		turns.learnWarm(got, Serial)
+	}
+	assert.Equal(t, opCounts{500, 1}, turns.batch)
 }

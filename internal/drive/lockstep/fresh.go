@@ -1,9 +1,7 @@
 package lockstep
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
@@ -12,11 +10,7 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// freshTime is how long a fresh process should measure. It is short, so that
-// the two sides meet the same machine.
-const freshTime = 20 * time.Millisecond
-
-// Fresh launches a benchmark that cannot take turns, or must not.
+// Fresh launches a benchmark that cannot take turns, or must not. Its fields are those of a Match.
 type Fresh struct {
 	Benchmarks [2]testbin.Benchmark
 	Process    testbin.Options
@@ -24,63 +18,74 @@ type Fresh struct {
 	Benchtime  testbin.Benchtime
 
 	first coin
-	// ops suits budget.
-	ops    int64
-	budget Budget
+	// calibration is zero until the first launch.
+	calibration calibration
 }
 
-// Launch runs a fresh process for each side, with the same number of operations.
+// Launch runs a fresh process for each side, one after the other.
+// If one side is to blame for the error, that is a Fault.
 func (f *Fresh) Launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (Launch, error) {
-	if f.budget != budget && f.Benchtime.Ops == 0 {
-		f.budget = budget
+	ops := opCounts{f.Benchtime.Ops, f.Benchtime.Ops}
+	if f.Benchtime.Ops == 0 {
 		if err := f.calibrate(ctx, binaries); err != nil {
 			return Launch{}, err
 		}
+		ops = f.calibration.size(budget, f.Benchtime.Time, jitter())
 	}
-	l := Launch{Ops: cmp.Or(f.Benchtime.Ops, max(int64(float64(f.ops)*jitter()+0.5), 1))}
+	l := Launch{Ops: ops.fewest()}
 	for _, side := range f.first.toss() {
-		b := f.Benchmarks[side]
-		r, err := binaries[side].Run(ctx, b.Name, fmt.Sprintf("%dx", l.Ops), f.Process)
-		if err == nil && f.Events.Named && !b.Wrapped() && Possible(b, b) {
-			var counts meter.Report
-			counts, err = Count(ctx, binaries[side], b, l.Ops, f.Process, f.Events)
-			r.Detail = &result.Detail{Start: time.Now()}
-			counts.AddTo(r)
-		}
+		r, err := f.measure(ctx, binaries[side], f.Benchmarks[side], ops[side])
 		if err != nil {
-			return l, Fault{Side: side, Err: err}
+			return Launch{}, Fault{side, err}
 		}
-		substitute.TakeCycles(r)
 		l.Results[side] = r
 	}
 	return l, nil
 }
 
-// calibrate finds out what an operation and a start cost.
-func (f *Fresh) calibrate(ctx context.Context, binaries [2]testbin.Binary) error {
-	start := time.Now()
-	var each, measured float64
-	for _, side := range sides {
-		r, err := binaries[side].Run(ctx, f.Benchmarks[side].Name, (freshTime / 2).String(), f.Process)
-		if err != nil {
-			return Fault{Side: side, Err: err}
-		}
-		ns := float64(freshTime/2) / float64(max(r.Iters, 1))
-		if m := r.Metric(result.UnitTime); m != nil && m.Value > 0 {
-			ns = m.Value
-		}
-		if !Loops(r.Iters, time.Duration(ns*float64(r.Iters))) {
-			return Fault{Side: side, Err: ErrNoLoop}
-		}
-		each, measured = each+ns, measured+ns*float64(r.Iters)
+func (f *Fresh) measure(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (*result.Result, error) {
+	r, err := binary.Run(ctx, b.Name, testbin.Benchtime{Ops: ops}.String(), f.Process)
+	if err != nil {
+		return nil, err
 	}
-	// What is not measured may be set-up, or may grow with the operations.
-	cost := max(time.Since(start)-time.Duration(measured), 0)
-	length := min(max(2*freshTime, cost, time.Duration(wantedOps*each)), f.budget.Longest())
-	growth := float64(f.budget.Longest()) / float64(time.Since(start))
-	f.ops = max(int64(min(float64(length), max(growth, 1)*measured)/each), 1)
-	if f.Benchtime.Time > 0 {
-		f.ops = max(int64(float64(2*f.Benchtime.Time)/each), 1)
+	if f.Events.Named && !b.Wrapped() && Possible(b, b) {
+		counts, err := Count(ctx, binary, b, ops, f.Process, f.Events)
+		if err != nil {
+			return nil, err
+		}
+		r.Detail = &result.Detail{Start: time.Now()}
+		counts.AddTo(r)
+	}
+	substitute.TakeCycles(r)
+	return r, nil
+}
+
+// calibrate finds out what an operation and a start cost, unless that is known.
+func (f *Fresh) calibrate(ctx context.Context, binaries [2]testbin.Binary) error {
+	if f.calibration.took > 0 {
+		return nil
+	}
+	var c calibration
+	start := time.Now()
+	for _, side := range sides {
+		r, err := binaries[side].Run(ctx, f.Benchmarks[side].Name, calibrationTime.String(), f.Process)
+		if err != nil {
+			return Fault{side, err}
+		}
+		c.add(side, r)
+	}
+	c.took = time.Since(start)
+	if err := checkLoops(c.ignoresN); err != nil {
+		return err
+	}
+	f.calibration = c
+	return nil
+}
+
+// Caveats is like that of a Match.
+func (f *Fresh) Caveats() []string {
+	if f.calibration.ignoresN[result.Old] {
+		return []string{oldIgnoresN}
 	}
 	return nil
 }

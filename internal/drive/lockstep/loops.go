@@ -44,7 +44,7 @@ func (l *loops) orders(step follow.Step, length time.Duration) (o orders) {
 	l.next(step, length)
 	for side, ops := range l.ops {
 		o[side] = l.order(step, ops)
-		o[side].Batch = l.batch
+		o[side].Batch = l.batch[side]
 	}
 	return o
 }
@@ -81,7 +81,7 @@ func (l *loops) study() error {
 		return nil // it has said that it is Parallel
 	}
 	length := probeTime
-	err := l.findKind(func() (replies, error) {
+	round := func() (replies, error) {
 		o := l.orders(follow.Warm, length)
 		for side := range o {
 			o[side].Probe = true
@@ -89,8 +89,12 @@ func (l *loops) study() error {
 		got, err := l.inTurn(o)
 		length = nextProbe(length, got)
 		return got, err
-	})
+	}
+	probes, err := l.probe(round)
 	if err != nil {
+		return err
+	}
+	if err := l.findKind(probes, func() ([2]probe, error) { return l.probe(round) }); err != nil {
 		return err
 	}
 	l.placement = l.placeLoops(l.constraints())

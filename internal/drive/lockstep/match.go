@@ -8,9 +8,11 @@
 // benchmark can only be called, so where its turns have to be short, both calls
 // run on one processor and the kernel switches between them.
 //
-// What is decided follows from replies alone, in files that know no process and no clock:
-// kind.go, budget.go, tally.go, relay.go, cost.go, ramp.go and turns.go. The others
-// carry it out. Package follow has the protocol, and the benchmark's end of it.
+// What is decided follows from replies alone, by types that know no process and no clock:
+// Kind, Budget, ramp, callCosts, turns, relayTest and calibration. A run carries it out,
+// through a pair of leaders.
+//
+// Package follow has the protocol, and the benchmark's end of it.
 package lockstep
 
 import (
@@ -142,24 +144,22 @@ func (r run) order(step follow.Step, ops int64) follow.Order {
 	return o
 }
 
-// findKind probes both sides. round must give each a turn that is a probe.
-func (r run) findKind(round func() (replies, error)) error {
+// findKind decides the kind from a probe of each side, and from more if those leave doubt.
+func (r run) findKind(probes [2]probe, again func() ([2]probe, error)) (err error) {
 	var kinds [2]Kind
 	start := time.Now()
-	for range mostProbes {
-		probes, err := r.probe(round)
-		if err != nil {
-			return err
-		}
+	for tries := 1; ; tries++ {
 		for side, p := range probes {
 			kinds[side] = p.kind(kinds[side])
 		}
 		r.kind = commonKind(kinds)
-		if r.kind == Serial || time.Since(start) >= r.budget.Longest()/2 {
-			break
+		if r.kind == Serial || tries == mostProbes || !r.budget.allowsProbe(time.Since(start), probes) {
+			return nil
+		}
+		if probes, err = again(); err != nil {
+			return err
 		}
 	}
-	return nil
 }
 
 // watchRelay measures, with both sides confined if they are a Relay, and decides

@@ -1,6 +1,7 @@
 package lockstep
 
 import (
+	"math"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
@@ -58,9 +59,10 @@ func (t tally) opsFor(collections float64, within time.Duration) float64 {
 // unround gives the time on a plain benchmark's line all its digits. It reports false
 // if that is not the time that was measured, but one that the benchmark reported itself.
 func (t tally) unround(each *result.Metric, ops int64) bool {
-	const rounding = 0.002 // a line has four digits
+	// A line has four digits, and at most seven after the point.
+	const relative, absolute = 0.002, 1e-7
 	exact := t.elapsed / float64(ops)
-	if each.Value <= (1-rounding)*exact || each.Value >= (1+rounding)*exact {
+	if math.Abs(each.Value-exact) >= max(relative*exact, absolute) {
 		return false
 	}
 	each.Value = exact

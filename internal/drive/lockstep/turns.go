@@ -28,17 +28,19 @@ const (
 
 // turns sizes the turns of a benchmark that uses tpbtest, in one launch.
 type turns struct {
-	batch int64
+	// batch is the same on both sides, unless they are apart.
+	batch opCounts
+	apart bool
 	width int64 // the fewest batches in a turn
 	// recent is each side's speed, and ops the size of its last turn. owed is the
 	// part of a step that rounding has taken from its turns.
 	recent [2]tally
-	ops    [2]int64
+	ops    opCounts
 	owed   [2]float64
 }
 
 func newTurns(hello replies) turns {
-	t := turns{batch: 1, width: 1}
+	t := turns{batch: opCounts{1, 1}, width: 1}
 	if goroutines := max(hello[result.Old].Goroutines, hello[result.New].Goroutines); goroutines > 1 {
 		t.width = batchesEach * goroutines
 	}
@@ -52,9 +54,12 @@ func (t *turns) slowest() float64 {
 
 // next sets ops to turns that take both sides equally long, and at least so long.
 func (t *turns) next(step follow.Step, length time.Duration) {
-	unit := t.batch * t.width
-	span := max(float64(length), float64(unit)*t.slowest())
+	span := float64(length)
 	for side, recent := range t.recent {
+		span = max(span, float64(t.batch[side]*t.width)*recent.each())
+	}
+	for side, recent := range t.recent {
+		unit := t.batch[side] * t.width
 		want := span / recent.each()
 		if step == follow.Warm {
 			want = min(want, warmGrowth*recent.ops)
@@ -71,7 +76,15 @@ func (t *turns) learnWarm(got replies, kind Kind) {
 		t.recent[side] = tally{ops: before.ops / 2, cost: before.cost / 2, collections: before.collections / 2}
 		t.recent[side].add(t.ops[side], got[side], kind)
 	}
-	t.batch = max(got[result.Old].Batch, got[result.New].Batch, 1)
+	t.apart = areApart([2]float64{t.recent[result.Old].each(), t.recent[result.New].each()}, t.apart)
+	for _, side := range sides {
+		t.batch[side] = max(got[side].Batch, 1)
+		// A slow first operation may still hide that the other side is far faster.
+		other := got[side.Other()].Batch
+		if !t.apart && float64(other)*t.recent[side].each() <= float64(longTurn) {
+			t.batch[side] = max(t.batch[side], other)
+		}
+	}
 }
 
 // learn takes in a round that counts.
@@ -84,9 +97,12 @@ func (t *turns) learn(got replies, kind Kind) {
 // wanted returns how many operations each side needs to show what happens seldom.
 func (t *turns) wanted(length launchLength, within time.Duration, stretch float64) (ops [2]float64) {
 	for side, recent := range t.recent {
+		if t.apart && recent.each() == t.slowest() {
+			continue // nothing that it might miss would make it the faster
+		}
 		ops[side] = max(length.ops, recent.opsFor(stretch*wantedCollections, within))
-		if t.batch > 1 {
-			ops[side] = max(ops[side], float64(wantedBatches*t.batch))
+		if t.batch[side] > 1 {
+			ops[side] = max(ops[side], float64(wantedBatches*t.batch[side]))
 		}
 	}
 	return ops
