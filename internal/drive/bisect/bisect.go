@@ -9,13 +9,10 @@ package bisect
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
-	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
@@ -46,12 +43,6 @@ type Step struct {
 	Suspects []Commit
 	// Functions names those that are larger on the slower side, if a profile shows it.
 	Functions string
-}
-
-// A Commit is a full hash with the subject of its message.
-type Commit struct {
-	Hash, Subject string
-	parents       []string
 }
 
 // Culprit returns the commit that holds most of the change, if that can be pinned to one.
@@ -96,6 +87,11 @@ func (c Change) rises() bool {
 	return now > old
 }
 
+func (c Change) timed() bool {
+	seconds, _ := compare.ToBase(result.UnitTime)
+	return c.Table.Unit == seconds
+}
+
 // Worse reports whether it is a regression.
 func (c Change) Worse() bool { return c.Table.Judge(c.centers()) == compare.Worse }
 
@@ -111,37 +107,10 @@ func Run(ctx context.Context, opts ab.Options, good, bad string, least float64) 
 		return l.Result, err
 	}
 	l.Steps, err = l.search(ctx, commits)
-	return l.Result, cmp.Or(err, ctx.Err())
-}
-
-// between returns good, and then the first parents that lead from it to bad.
-func between(ctx context.Context, good, bad string) ([]Commit, error) {
-	var ends [2]string
-	for i, rev := range []string{good, bad} {
-		var ok bool
-		if ends[i], ok = (git.Repo{}).Commit(rev); !ok {
-			return nil, fmt.Errorf("git knows no revision %s here: check its spelling, or fetch it", rev)
-		}
+	if err != nil {
+		return l.Result, err
 	}
-	if ends[0] == ends[1] {
-		return nil, fmt.Errorf("%s and %s are the same commit; name an older one first", good, bad)
-	}
-	if _, err := (git.Repo{}).Run(ctx, "merge-base", "--is-ancestor", ends[0], ends[1]); err != nil {
-		return nil, fmt.Errorf("%s is no ancestor of %s; name the older commit first, and in a shallow clone run `git fetch --unshallow`", good, bad)
-	}
-	var commits []Commit
-	for _, args := range [][]string{{"-1", ends[0]}, {"--first-parent", "--reverse", ends[0] + ".." + ends[1]}} {
-		out, err := git.Repo{}.Run(ctx, slices.Concat([]string{"log", "--no-show-signature", "--format=%H %P%x00%s"}, args, []string{"--"})...)
-		if err != nil {
-			return nil, err
-		}
-		for line := range strings.Lines(out) {
-			family, subject, _ := strings.Cut(strings.TrimSpace(line), "\x00")
-			hashes := strings.Fields(family)
-			commits = append(commits, Commit{hashes[0], subject, hashes[1:]})
-		}
-	}
-	return commits, nil
+	return l.Result, ctx.Err()
 }
 
 // Unexplained returns the share of the change that is in none of the steps.

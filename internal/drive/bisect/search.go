@@ -6,13 +6,19 @@ import (
 	"math"
 
 	"github.com/tpbench/tpbench/internal/drive/git"
+	"github.com/tpbench/tpbench/internal/result"
 )
 
-// A part of the range is searched if it holds so much of the change, and a step is
-// confirmed if it holds leastShare.
 const (
+	// searchedShare is how much of the change the smaller half of a range must hold to be
+	// searched too. Noise alone seldom puts that much there.
 	searchedShare = 0.25
-	leastShare    = 0.15
+	// leastShare is how much of the change a commit must hold to be named. A change that
+	// creeps in over many commits then blames none of them.
+	leastShare = 0.15
+	// mostPatience bounds how many times longer a commit is measured while its level is
+	// unclear. Four times as long halves the noise.
+	mostPatience = 4
 )
 
 // A gauge is what a search needs of a lab.
@@ -38,7 +44,8 @@ type search struct {
 // search finds the steps in a line of commits, and looks inside a merge.
 func (l *lab) search(ctx context.Context, commits []Commit) ([]Step, error) {
 	var ends [2]level
-	ends[1-l.side], ends[l.side] = l.levelIn(*l.Change), level{value: 1}
+	ends[l.side.Other()] = l.levelIn(*l.Change)
+	ends[l.side] = level{value: 1}
 	if l.Change.Row.Cells[l.side].Summary.Center == 0 {
 		ends[l.side].value = 0
 	}
@@ -72,7 +79,8 @@ func (l *lab) inside(ctx context.Context, merge Step) (Step, error) {
 	if err != nil || len(steps) != 1 || steps[0].size() < merge.size()/2 {
 		return merge, err
 	}
-	l.Notes = append(l.Notes, fmt.Sprintf("%.10s came in with the merge %.10s.", steps[0].Suspects[0].Hash, merge.Suspects[0].Hash))
+	note := fmt.Sprintf("%.10s came in with the merge %.10s.", steps[0].Suspects[0].Hash, merge.Suspects[0].Hash)
+	l.Notes = append(l.Notes, note)
 	return l.inside(ctx, steps[0])
 }
 
@@ -80,11 +88,20 @@ func (l *lab) inside(ctx context.Context, merge Step) (Step, error) {
 // it finds is not confirmed, noise may have led it astray, and it searches once more
 // with more time.
 func find(ctx context.Context, g gauge, tally *Result, commits []Commit, ends [2]level) (steps []Step, err error) {
-	last, broken := len(commits)-1, map[int]bool{}
+	last := len(commits) - 1
+	broken := map[int]bool{}
 	for _, patience := range []int{1, 2} {
-		s := &search{gauge: g, Result: tally, commits: commits, broken: broken, patience: patience}
-		s.levels, s.total = map[int]level{0: ends[0], last: ends[1]}, ends[1].value-ends[0].value
-		if steps, err = s.within(ctx, 0, last); err != nil || steps != nil || s.forked || last == 1 {
+		s := &search{
+			gauge:    g,
+			Result:   tally,
+			commits:  commits,
+			levels:   map[int]level{0: ends[result.Old], last: ends[result.New]},
+			broken:   broken,
+			total:    ends[result.New].value - ends[result.Old].value,
+			patience: patience,
+		}
+		steps, err = s.within(ctx, 0, last)
+		if err != nil || steps != nil || s.forked || last == 1 {
 			break
 		}
 	}
@@ -92,9 +109,10 @@ func find(ctx context.Context, g gauge, tally *Result, commits []Commit, ends [2
 }
 
 // share returns how much of the change lies between two commits, and how far that may be off.
-func (s *search) share(from, to int) (share, reach float64) {
-	a, b := s.levels[from], s.levels[to]
-	return (b.value - a.value) / s.total, math.Hypot(a.reach, b.reach) / math.Abs(s.total)
+func (s *search) share(from, to int) (share, halfWidth float64) {
+	a := s.levels[from]
+	b := s.levels[to]
+	return (b.value - a.value) / s.total, math.Hypot(a.halfWidth, b.halfWidth) / math.Abs(s.total)
 }
 
 // within returns the steps between two commits whose levels are known.
@@ -111,13 +129,13 @@ func (s *search) within(ctx context.Context, from, to int) ([]Step, error) {
 		step.Suspects = s.commits[from+1 : to+1]
 		return []Step{*step}, err
 	}
-	first, firstReach := s.share(from, mid)
-	second, secondReach := s.share(mid, to)
+	first, firstHalfWidth := s.share(from, mid)
+	second, secondHalfWidth := s.share(mid, to)
 	var halves [][2]int
-	if first >= second || first >= max(searchedShare, firstReach) {
+	if first >= second || first >= max(searchedShare, firstHalfWidth) {
 		halves = append(halves, [2]int{from, mid})
 	}
-	if second > first || second >= max(searchedShare, secondReach) {
+	if second > first || second >= max(searchedShare, secondHalfWidth) {
 		halves = append(halves, [2]int{mid, to})
 	}
 	s.forked = s.forked || len(halves) > 1
@@ -127,9 +145,10 @@ func (s *search) within(ctx context.Context, from, to int) ([]Step, error) {
 			continue
 		}
 		more, err := s.within(ctx, half[0], half[1])
-		if steps = append(steps, more...); err != nil {
+		if err != nil {
 			return nil, err
 		}
+		steps = append(steps, more...)
 	}
 	return steps, nil
 }
@@ -143,7 +162,8 @@ func (s *search) probe(ctx context.Context, from, to int) (int, bool) {
 		}
 		for _, end := range []int{from, to} {
 			if s.same(ctx, s.commits[end], s.commits[mid]) {
-				s.levels[mid], s.Same = s.levels[end], s.Same+1
+				s.levels[mid] = s.levels[end]
+				s.Same++
 				return mid, true
 			}
 		}
@@ -151,7 +171,8 @@ func (s *search) probe(ctx context.Context, from, to int) (int, bool) {
 			s.Measured++
 			return mid, true
 		}
-		s.broken[mid], s.Broken = true, s.Broken+1
+		s.broken[mid] = true
+		s.Broken++
 	}
 	return 0, false
 }
@@ -159,11 +180,14 @@ func (s *search) probe(ctx context.Context, from, to int) (int, bool) {
 // middle returns the commit in the middle of the longest stretch that is not known to be
 // broken, since broken commits come in rows.
 func (s *search) middle(from, to int) (mid int, found bool) {
-	longest, start := 1, from
+	longest := 1
+	start := from
 	for i := from + 1; i <= to; i++ {
 		if i == to || s.broken[i] {
 			if i-start > longest {
-				longest, mid, found = i-start, (start+i)/2, true
+				longest = i - start
+				mid = (start + i) / 2
+				found = true
 			}
 			start = i
 		}
@@ -174,14 +198,14 @@ func (s *search) middle(from, to int) (mid int, found bool) {
 // settle measures a commit until it is clear on which side most of the change lies, or
 // that it lies on both. It reports whether the commit can be measured at all.
 func (s *search) settle(ctx context.Context, from, mid, to int) bool {
-	for patience := s.patience; patience <= 4*s.patience; patience *= 2 {
+	for patience := s.patience; patience <= mostPatience*s.patience; patience *= 2 {
 		v, err := s.measure(ctx, s.commits[mid], patience)
 		if err != nil {
 			return patience > s.patience
 		}
 		s.levels[mid] = v
 		halfway := (s.levels[from].value + s.levels[to].value) / 2
-		if math.Abs(v.value-halfway) > v.reach || v.reach <= leastShare*math.Abs(s.total) {
+		if math.Abs(v.value-halfway) > v.halfWidth || v.halfWidth <= leastShare*math.Abs(s.total) {
 			break
 		}
 	}

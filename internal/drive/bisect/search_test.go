@@ -46,7 +46,8 @@ func suspects(t *testing.T, seed uint64, noise float64, value func(i int) float6
 	m := &madeUp{noise: noise, random: rand.New(rand.NewPCG(seed, 1))}
 	var commits []Commit
 	for i := range 64 {
-		commits, m.values = append(commits, Commit{Hash: strconv.Itoa(i)}), append(m.values, value(i))
+		commits = append(commits, Commit{Hash: strconv.Itoa(i)})
+		m.values = append(m.values, value(i))
 	}
 	steps, err := find(t.Context(), m, new(Result), commits, [2]level{{value: value(0)}, {value: value(63)}})
 	require.NoError(t, err)
@@ -78,7 +79,8 @@ func TestANoisyStepDoesNotLeadAstray(t *testing.T) {
 }
 
 func TestShapesOfHistory(t *testing.T) {
-	assert.Equal(t, []string{"10-10", "50-50"}, suspects(t, 1, 0.002, func(i int) float64 { return 1 + stepAt(10, 0.04, i) + stepAt(50, 0.06, i) }))
+	twoSteps := func(i int) float64 { return 1 + stepAt(10, 0.04, i) + stepAt(50, 0.06, i) }
+	assert.Equal(t, []string{"10-10", "50-50"}, suspects(t, 1, 0.002, twoSteps))
 	assert.Empty(t, suspects(t, 1, 0.002, func(i int) float64 { return 1 + float64(i)/1000 }))
 	for at, want := range map[int]string{20: "20-20", 33: "28-37", 38: "38-38"} {
 		assert.Equal(t, []string{want}, suspects(t, 1, 0.002, func(i int) float64 {

@@ -18,7 +18,8 @@ func TestCommit(t *testing.T) {
 	made := testenv.NewRepo(t)
 	hash := made.Commit(nil)
 	repo := Repo{Dir: made.Dir}
-	for rev, want := range map[string]string{"main": hash, hash[:8]: hash, "absent": "", "--all": "", "HEAD^{tree}": ""} {
+	hashes := map[string]string{"main": hash, hash[:8]: hash, "absent": "", "--all": "", "HEAD^{tree}": ""}
+	for rev, want := range hashes {
 		got, ok := repo.Commit(rev)
 		assert.Equal(t, want, got, rev)
 		assert.Equal(t, want != "", ok, rev)

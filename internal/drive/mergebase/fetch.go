@@ -33,7 +33,8 @@ func (r Repository) lack(advice, name string) error {
 	if r.shallow() {
 		args = append(args, "--unshallow")
 	}
-	switch args = append(args, r.remote()); {
+	args = append(args, r.remote())
+	switch {
 	case fullHash.MatchString(name):
 		args = append(args, name)
 	case name != "":
@@ -46,9 +47,12 @@ func (r Repository) lack(advice, name string) error {
 func (r Repository) Fetched(ctx context.Context, rev string) (Base, error) {
 	// GitHub lists so many commits of a pull request. That is far less than a whole
 	// history, and has their trailers too.
-	const deepen, attempts = "--deepen=250", 3
+	const deepen = "--deepen=250"
+	// One fetch may bring the branch, and a second the history that joins it.
+	const attempts = 3
 	if r.shallow() && r.remote() != "" {
-		_, _ = r.git().Run(ctx, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD")) // or else the next will do
+		// If this fails, the fetch below will do.
+		_, _ = r.git().Run(ctx, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD"))
 	}
 	for attempt := 1; ; attempt++ {
 		base, err := r.ForChange(rev)

@@ -3,10 +3,8 @@ package mergebase
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -80,74 +78,14 @@ func (r Repository) ForChange(rev string) (Base, error) {
 	if r.ask("rev-parse", "--git-dir") == "" {
 		return Base{}, errors.New("this folder is in no git repository, or git is not installed")
 	}
-	if rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.defaultRevision()); rev != "" {
+	rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.defaultRevision())
+	if rev != "" {
 		return r.Between(rev, "HEAD")
 	}
 	if r.remote() == "" {
 		return Base{}, errors.New("this repository has no branch main or master: name the base with -base")
 	}
 	return Base{}, r.lack("this clone lacks the default branch; name the base with -base, or run", "*")
-}
-
-// onRemote returns the remote's branch, unless the clone has only one of its own.
-func (r Repository) onRemote(branch string) string {
-	if remote := r.remote() + "/" + branch; r.remote() != "" && (r.commit(remote) != "" || r.commit("refs/heads/"+branch) == "") {
-		return remote
-	}
-	return branch
-}
-
-// named returns a hash from a CI, which gives zeros for none.
-func named(hash string) string {
-	if strings.Trim(hash, "0") == "" {
-		return ""
-	}
-	return hash
-}
-
-func (r Repository) fromGitHub() string {
-	if branch := os.Getenv("GITHUB_BASE_REF"); branch != "" {
-		// By default a job gets the pull request merged into its base.
-		if strings.HasSuffix(os.Getenv("GITHUB_REF"), "/merge") && r.commit("HEAD") == os.Getenv("GITHUB_SHA") && r.commit("HEAD^2") != "" {
-			return "HEAD^1"
-		}
-		return r.onRemote(branch)
-	}
-	var event struct {
-		Before     string
-		MergeGroup struct {
-			Base string `json:"base_sha"`
-		} `json:"merge_group"`
-		Repository struct {
-			DefaultBranch string `json:"default_branch"`
-		}
-	}
-	if data, err := os.ReadFile(os.Getenv("GITHUB_EVENT_PATH")); err != nil || json.Unmarshal(data, &event) != nil {
-		return ""
-	}
-	return cmp.Or(event.MergeGroup.Base, r.forPush(os.Getenv("GITHUB_REF_NAME"), event.Repository.DefaultBranch, event.Before))
-}
-
-func (r Repository) fromGitLab() string {
-	if hash := cmp.Or(named(os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_SHA")), named(os.Getenv("CI_MERGE_REQUEST_DIFF_BASE_SHA"))); hash != "" {
-		return hash
-	}
-	if branch := os.Getenv("CI_MERGE_REQUEST_TARGET_BRANCH_NAME"); branch != "" {
-		return r.onRemote(branch)
-	}
-	return r.forPush(os.Getenv("CI_COMMIT_BRANCH"), os.Getenv("CI_DEFAULT_BRANCH"), os.Getenv("CI_COMMIT_BEFORE_SHA"))
-}
-
-// forPush returns the base of a push: on the default branch what was there before,
-// and on any other the default branch.
-func (r Repository) forPush(branch, defaultBranch, before string) string {
-	switch {
-	case defaultBranch == "":
-		return ""
-	case branch == defaultBranch && named(before) != "":
-		return before
-	}
-	return r.onRemote(defaultBranch)
 }
 
 // DefaultBranch returns the name of the branch that changes are merged into, or "".
@@ -163,8 +101,10 @@ func (r Repository) defaultRevision() string {
 			candidates = append(candidates, prefix+branch)
 		}
 	}
-	if i := slices.IndexFunc(candidates, func(rev string) bool { return rev != "" && r.commit(rev) != "" }); i >= 0 {
-		return candidates[i]
+	for _, rev := range candidates {
+		if rev != "" && r.commit(rev) != "" {
+			return rev
+		}
 	}
 	return ""
 }

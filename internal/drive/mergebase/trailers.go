@@ -11,10 +11,12 @@ type Trailer struct{ Commit, Value string }
 // Accepted returns the trailers of the commits that HEAD has and the base lacks, oldest
 // first. They may stand on any line, where a squash merge leaves them.
 func (r Repository) Accepted(base Base) (trailers []Trailer) {
-	for entry := range strings.SplitSeq(r.ask("log", "--reverse", "--no-show-signature", "-z", "--format=%h%n%B", base.Commit+"..HEAD", "--"), "\x00") {
+	log := r.ask("log", "--reverse", "--no-show-signature", "-z", "--format=%h%n%B", base.Commit+"..HEAD", "--")
+	for entry := range strings.SplitSeq(log, "\x00") {
 		commit, message, _ := strings.Cut(entry, "\n")
 		for line := range strings.Lines(message) {
-			if key, value, ok := strings.Cut(line, ":"); ok && strings.EqualFold(strings.TrimSpace(key), AcceptTrailer) {
+			key, value, ok := strings.Cut(line, ":")
+			if ok && strings.EqualFold(strings.TrimSpace(key), AcceptTrailer) {
 				trailers = append(trailers, Trailer{commit, strings.TrimSpace(value)})
 			}
 		}

@@ -25,7 +25,8 @@ var ErrSharedLabel = errors.New("the run to judge needs a label of its own")
 // as the baseline. The report is the result's from then on. A crash in any input keeps
 // the gate from passing.
 func LastAgainstRest(report *compare.Report, inputs []Input) (Runs, error) {
-	baseline, judged := inputs[:len(inputs)-1], inputs[len(inputs)-1]
+	baseline := inputs[:len(inputs)-1]
+	judged := inputs[len(inputs)-1]
 	if slices.ContainsFunc(baseline, func(in Input) bool { return in.Label == judged.Label }) {
 		return Runs{}, ErrSharedLabel
 	}

@@ -23,12 +23,15 @@ import (
 
 // record records a run, with so many launches of each benchmark, and returns the workspace.
 func record(tb testing.TB, dir string, random *rand.Rand, benchmarks, launches int) (*store.Reader, []store.Run) {
-	w := store.NewWriter(dir, result.Run{Key: origin.NewRunKey(), Label: "nightly", Commit: fmt.Sprintf("%040x", random.Uint64()), Branch: "main"})
+	w := store.NewWriter(dir, result.Run{Key: origin.NewRunKey(), Label: "nightly",
+		Commit: fmt.Sprintf("%040x", random.Uint64()), Branch: "main"})
 	require.NoError(tb, w.Begin(time.Now(), ""))
 	for i := range benchmarks * launches {
 		require.NoError(tb, w.Add(&result.Result{
-			Name: fmt.Sprintf("Parse/size=%d-2", i/launches), Config: origin.Config("example.com/p"), Iters: random.Int64N(1e6), Process: i % launches,
-			Metrics: []result.Metric{{Unit: "ns/op", Value: 1000 * random.Float64()}, {Unit: "B/op", Value: 48}, {Unit: "allocs/op", Value: math.NaN()}},
+			Name: fmt.Sprintf("Parse/size=%d-2",
+				i/launches), Config: origin.Config("example.com/p"), Iters: random.Int64N(1e6), Process: i % launches,
+			Metrics: []result.Metric{{Unit: "ns/op", Value: 1000 * random.Float64()}, {Unit: "B/op", Value: 48},
+				{Unit: "allocs/op", Value: math.NaN()}},
 		}))
 	}
 	require.NoError(tb, w.End())
@@ -67,7 +70,8 @@ func describe(t *testing.T, w *store.Reader, run store.Run) string {
 }
 
 func TestEightJobsPushAtOnce(t *testing.T) {
-	remote, random := newRemote(t), rand.New(rand.NewPCG(1, 2))
+	remote := newRemote(t)
+	random := rand.New(rand.NewPCG(1, 2))
 	var want, got []string
 	var jobs sync.WaitGroup
 	start := make(chan struct{})
@@ -98,7 +102,8 @@ func TestEightJobsPushAtOnce(t *testing.T) {
 }
 
 func TestARunThatIsNotWholeStaysBehind(t *testing.T) {
-	dir, job := t.TempDir(), newJob(t, newRemote(t))
+	dir := t.TempDir()
+	job := newJob(t, newRemote(t))
 	require.NoError(t, store.NewWriter(dir, result.Run{Key: "k"}).Begin(time.Now(), ""))
 	var warnings []string
 	job.Warn = func(s string) { warnings = append(warnings, s) }
@@ -114,19 +119,22 @@ func TestARunThatIsNotWholeStaysBehind(t *testing.T) {
 func BenchmarkSize(b *testing.B) {
 	for _, launches := range []int{1, 20} {
 		b.Run(fmt.Sprint("launches=", launches), func(b *testing.B) {
-			job, random, size := newJob(b, newRemote(b)), rand.New(rand.NewPCG(1, 2)), int64(0)
+			job := newJob(b, newRemote(b))
+			random := rand.New(rand.NewPCG(1, 2))
+			var size int64
 			for b.Loop() {
 				dir := b.TempDir()
 				w, runs := record(b, dir, random, 100, launches)
 				_, err := job.Push(b.Context(), w, runs)
 				require.NoError(b, errors.Join(err, os.RemoveAll(dir)))
 			}
-			require.NoError(b, filepath.Walk(filepath.Join(job.Remote, "objects"), func(_ string, info fs.FileInfo, err error) error {
-				if err == nil && !info.IsDir() {
-					size += info.Size()
-				}
-				return err
-			}))
+			require.NoError(b,
+				filepath.Walk(filepath.Join(job.Remote, "objects"), func(_ string, info fs.FileInfo, err error) error {
+					if err == nil && !info.IsDir() {
+						size += info.Size()
+					}
+					return err
+				}))
 			b.ReportMetric(float64(size)/1e3/float64(b.N), "kB/run")
 		})
 	}

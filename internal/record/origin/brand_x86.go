@@ -29,7 +29,13 @@ func brand() string {
 // cachesByCPUID serves other systems, and virtual machines in which Linux lists
 // no caches.
 func cachesByCPUID() (sizes []int64) {
-	const intelLeaf, amdLeaf, amdFirst, amdRest, instructions = 4, 0x8000001d, 0x80000005, 0x80000006, 2
+	const (
+		intelLeaf    = 4
+		amdLeaf      = 0x8000001d
+		amdFirst     = 0x80000005 // the older leaves, for the first level
+		amdRest      = 0x80000006 // and for the others
+		instructions = 2          // a type of cache
+	)
 	for _, leaf := range [...]uint32{intelLeaf, amdLeaf} {
 		top, _, _, _ := cpuid(leaf&0x80000000, 0)
 		for sub := uint32(0); leaf <= top && sub < 8; sub++ {
@@ -37,7 +43,10 @@ func cachesByCPUID() (sizes []int64) {
 			if a&31 == 0 {
 				break
 			}
-			if ways, partitions, line := int64(b>>22+1), int64(b>>12&1023+1), int64(b&4095+1); a&31 != instructions {
+			if a&31 != instructions {
+				ways := int64(b>>22 + 1)
+				partitions := int64(b>>12&1023 + 1)
+				line := int64(b&4095 + 1)
 				sizes = append(sizes, ways*partitions*line*int64(sets+1))
 			}
 		}

@@ -16,7 +16,8 @@ func Caches() []int64 {
 		kind, _ := os.ReadFile(filepath.Join(folder, "type"))
 		size, _ := os.ReadFile(filepath.Join(folder, "size"))
 		var kib int64
-		if _, err := fmt.Sscanf(string(size), "%dK", &kib); err == nil && !strings.HasPrefix(string(kind), "Instruction") {
+		_, err := fmt.Sscanf(string(size), "%dK", &kib)
+		if err == nil && !strings.HasPrefix(string(kind), "Instruction") {
 			sizes = append(sizes, kib<<10)
 		}
 	}

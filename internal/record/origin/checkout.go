@@ -33,18 +33,27 @@ func Checkout(dir string) result.Run {
 	return run
 }
 
+// branchVariables are those of GitLab, Buildkite, CircleCI and Jenkins.
+var branchVariables = [...]struct{ commit, branch string }{
+	{"CI_COMMIT_SHA", "CI_COMMIT_BRANCH"},
+	{"BUILDKITE_COMMIT", "BUILDKITE_BRANCH"},
+	{"CIRCLE_SHA1", "CIRCLE_BRANCH"},
+	{"GIT_COMMIT", "BRANCH_NAME"},
+}
+
 // branchInCI returns the branch that a CI job says that it has checked out, detached.
 func branchInCI(commit string) string {
 	if branch := cmp.Or(os.Getenv("GITHUB_HEAD_REF"), os.Getenv("CI_MERGE_REQUEST_SOURCE_BRANCH_NAME")); branch != "" {
 		return branch
 	}
-	if branch, ok := strings.CutPrefix(os.Getenv("GITHUB_REF"), "refs/heads/"); ok && os.Getenv("GITHUB_SHA") == commit {
+	branch, ok := strings.CutPrefix(os.Getenv("GITHUB_REF"), "refs/heads/")
+	if ok && os.Getenv("GITHUB_SHA") == commit {
 		return branch
 	}
-	for _, names := range [...][2]string{{"CI_COMMIT_SHA", "CI_COMMIT_BRANCH"}, {"BUILDKITE_COMMIT", "BUILDKITE_BRANCH"}, {"CIRCLE_SHA1", "CIRCLE_BRANCH"}, {"GIT_COMMIT", "BRANCH_NAME"}} {
+	for _, names := range branchVariables {
 		// The job may have checked out something else since.
-		if os.Getenv(names[0]) == commit {
-			return os.Getenv(names[1])
+		if os.Getenv(names.commit) == commit {
+			return os.Getenv(names.branch)
 		}
 	}
 	return ""

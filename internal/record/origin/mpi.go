@@ -40,9 +40,14 @@ func MPIRank() Rank {
 	return Rank{}
 }
 
+// jobVariables are those in which launchers name a job.
+var jobVariables = [...]string{
+	"OMPI_MCA_orte_precondition_transports", "PMIX_NAMESPACE", "PMI_JOBID", "PMI_KVSNAME", "SLURM_STEP_ID",
+}
+
 func jobName() string {
 	name := ""
-	for _, v := range [...]string{"OMPI_MCA_orte_precondition_transports", "PMIX_NAMESPACE", "PMI_JOBID", "PMI_KVSNAME", "SLURM_STEP_ID"} {
+	for _, v := range jobVariables {
 		name += os.Getenv(v)
 	}
 	if name == "" {

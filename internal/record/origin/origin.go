@@ -47,7 +47,8 @@ func RunKey() string {
 		exe, _ := os.Executable()
 		if work := workDir(exe); work != "" {
 			// The ranks of a job may be on several hosts.
-			if host, _ := os.Hostname(); rank.Of == 0 {
+			if rank.Of == 0 {
+				host, _ := os.Hostname()
 				work = host + "\x00" + work
 			}
 			return digest(work)

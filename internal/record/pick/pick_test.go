@@ -136,7 +136,8 @@ func TestOnlyTwoCleanCommitsArePairs(t *testing.T) {
 	dirtyNew[0].Dirty = true
 	dirtyOld := compared("de", "main")
 	dirtyOld[1].Dirty = true
-	runs := slices.Concat(compared("bc", "main"), dirtyNew, dirtyOld, compared("ee", "main"), compared("ef", "main")[:1],
+	runs := slices.Concat(compared("bc", "main"), dirtyNew, dirtyOld, compared("ee", "main"),
+		compared("ef", "main")[:1],
 		[]store.Run{single("single", "a", "main")}, compared("ab", "work"))
 	pairs := Pairs(runs)
 	assert.Equal(t, "bc ab", pairIDs(pairs))
@@ -154,7 +155,8 @@ func asGiven(commits []string) map[string]int {
 
 func TestJobsMayRunInAnyOrder(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	jobs := [][]store.Run{compared("ab", "main"), compared("bc", "main"), compared("cd", "main"), compared("de", "main")}
+	jobs := [][]store.Run{compared("ab", "main"), compared("bc", "main"), compared("cd", "main"),
+		compared("de", "main")}
 	chain := Chain{Filter: Filter{Branch: "main"}, Lineage: line{}, Rank: asGiven}
 	for range 50 {
 		random.Shuffle(len(jobs), func(i, j int) { jobs[i], jobs[j] = jobs[j], jobs[i] })

@@ -81,7 +81,8 @@ func TestTheTableOfFoldersPointsDown(t *testing.T) {
 	layers := readLayers(t)
 	for i, l := range layers {
 		for _, name := range l.imports {
-			below := slices.ContainsFunc(layers[i+1:], func(other layer) bool { return path.Base(other.folder) == name })
+			below := slices.ContainsFunc(layers[i+1:],
+				func(other layer) bool { return path.Base(other.folder) == name })
 			assert.True(t, below, "%s may import %s, which is not below it", l.folder, name)
 		}
 	}
