@@ -98,11 +98,14 @@ func (c Change) Worse() bool { return c.Table.Judge(c.centers()) == compare.Wors
 // Run searches the commits that bad has and good lacks. Of the options it sets the
 // versions and the limits itself. A change must be larger than least to count.
 func Run(ctx context.Context, opts ab.Options, good, bad string, least float64) (Result, error) {
+	return (&lab{Options: opts, least: least, run: ab.Run, alike: ab.Same}).bisect(ctx, good, bad)
+}
+
+func (l *lab) bisect(ctx context.Context, good, bad string) (Result, error) {
 	commits, err := between(ctx, good, bad)
 	if err != nil {
 		return Result{}, err
 	}
-	l := &lab{Options: opts, least: least}
 	if err := l.compareEnds(ctx, commits[0], commits[len(commits)-1]); err != nil || l.Change == nil {
 		return l.Result, err
 	}

@@ -21,6 +21,9 @@ import (
 type lab struct {
 	ab.Options
 	Result
+	// run and alike are ab's Run and Same, but in tests.
+	run   func(context.Context, ab.Options) (ab.Outcome, error)
+	alike func(context.Context, ab.Options) (bool, error)
 	// least is the smallest change that counts, as a share.
 	least float64
 	// anchor is the end that every commit is set against, and side its side there.
@@ -48,7 +51,7 @@ func (l *lab) options(old, now Commit, limit float64) ab.Options {
 
 // judge measures a comparison, and judges it.
 func (l *lab) judge(ctx context.Context, o ab.Options) (verdict.Verdict, error) {
-	found, err := ab.Run(ctx, o)
+	found, err := l.run(ctx, o)
 	if err != nil {
 		return verdict.Verdict{}, err
 	}
@@ -114,7 +117,7 @@ func (l *lab) same(ctx context.Context, a, b Commit) bool {
 	if l.lent {
 		o.TestsOf = l.anchor.Hash
 	}
-	same, _ := ab.Same(ctx, o) // measuring meets the same error
+	same, _ := l.alike(ctx, o) // measuring meets the same error
 	return same
 }
 
@@ -156,7 +159,7 @@ func (l *lab) profile(ctx context.Context, o ab.Options, step Change) (string, e
 	if !step.Worse() {
 		o = reversed(o) // only regressions are profiled
 	}
-	found, _ := ab.Run(ctx, o) // the step stands without a profile
+	found, _ := l.run(ctx, o) // the step stands without a profile
 	if found.Growth == nil {
 		l.Notes = append(l.Notes, fmt.Sprintf("No profile showed which functions changed; `tpbstat ab -profile DIR "+
 			"%s %s` tries again, and says why not.", o.Labels[result.Old], o.Labels[result.New]))

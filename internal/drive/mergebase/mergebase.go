@@ -2,7 +2,6 @@
 package mergebase
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -45,18 +44,22 @@ func (b Base) String() string {
 // Between returns the merge base of two revisions. If the clone lacks what is
 // needed, the error has the command that fetches it.
 func (r Repository) Between(base, head string) (Base, error) {
-	if r.commit(head) == "" {
+	headHash := r.commit(head)
+	if headHash == "" {
 		return Base{}, r.lacks(head)
 	}
-	// A CI job's clone has the remote's branches, and none of its own.
-	if remote := r.remote() + "/" + base; r.commit(base) == "" && r.commit(remote) != "" {
-		base = remote
+	baseHash := r.commit(base)
+	if baseHash == "" {
+		// A CI job's clone has the remote's branches, and none of its own.
+		onRemote := r.remote() + "/" + base
+		baseHash = r.commit(onRemote)
+		if baseHash == "" {
+			return Base{}, r.lacks(base)
+		}
+		base = onRemote
 	}
-	if r.commit(base) == "" {
-		return Base{}, r.lacks(base)
-	}
-	switch commit := r.ask("merge-base", r.commit(base), r.commit(head)); {
-	case commit == r.commit(base) && !fullHash.MatchString(base):
+	switch commit := r.ask("merge-base", baseHash, headHash); {
+	case commit == baseHash && !fullHash.MatchString(base):
 		return Base{commit, base, base}, nil
 	case commit != "":
 		return Base{commit, base, commit[:7]}, nil
@@ -78,7 +81,11 @@ func (r Repository) ForChange(rev string) (Base, error) {
 	if r.ask("rev-parse", "--git-dir") == "" {
 		return Base{}, errors.New("this folder is in no git repository, or git is not installed")
 	}
-	rev = cmp.Or(rev, r.fromGitHub(), r.fromGitLab(), r.defaultRevision())
+	for _, find := range []func() string{r.fromGitHub, r.fromGitLab, r.defaultRevision} {
+		if rev == "" {
+			rev = find()
+		}
+	}
 	if rev != "" {
 		return r.Between(rev, "HEAD")
 	}
@@ -95,9 +102,11 @@ func (r Repository) DefaultBranch() string {
 
 // defaultRevision returns that branch as the clone has it, the remote's before its own.
 func (r Repository) defaultRevision() string {
-	candidates := []string{r.ask("symbolic-ref", "--short", "refs/remotes/"+r.remote()+"/HEAD")}
-	for _, prefix := range []string{r.remote() + "/", ""} {
-		for _, branch := range []string{"main", "master", "trunk", r.ask("config", "init.defaultBranch")} {
+	remote := r.remote()
+	names := []string{"main", "master", "trunk", r.ask("config", "init.defaultBranch")}
+	candidates := []string{r.ask("symbolic-ref", "--short", "refs/remotes/"+remote+"/HEAD")}
+	for _, prefix := range []string{remote + "/", ""} {
+		for _, branch := range names {
 			candidates = append(candidates, prefix+branch)
 		}
 	}
