@@ -21,6 +21,7 @@ import (
 // budget. If one side is to blame for its error, that is a lockstep.Fault.
 type pairLauncher interface {
 	Launch(context.Context, [2]testbin.Binary, lockstep.Budget) (lockstep.Launch, error)
+	Caveats() []lockstep.Caveat
 }
 
 // A launcher is the plan.Launcher of one entry.

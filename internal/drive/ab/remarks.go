@@ -20,7 +20,10 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 	if t.Weighing.Agreement == survey.Overrules {
 		return nil // its rows are not those of the launches
 	}
+	fresh, _ := t.pairs.(*lockstep.Fresh)
 	switch match := t.match(); {
+	case fresh != nil && fresh.Accommodated():
+		// Its caveat says why it ran so.
 	case t.inLockStep != nil:
 		all.AddFor(result.Note, t.Name, "ran in fresh processes, which is less precise, because it failed while "+
 			"both sides were alive: "+blame.Explain(t.inLockStep))
@@ -31,9 +34,9 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 			all.Add(result.Note, "A benchmark that allocates and has only one goroutine ran on one processor, so its "+
 				"time includes all the collector's work, and may differ from what go test prints; -cpu gives it more.")
 		}
-		for _, caveat := range match.Caveats() {
-			all.Merge(t.withFigures("fixed cost", caveat))
-		}
+	}
+	for _, caveat := range t.pairs.Caveats() {
+		all.Merge(t.withFigures(caveat.Topic, caveat.Text))
 	}
 	last := t.Launches[len(t.Launches)-1]
 	if last.Results[result.Old].Batch() > 1 && last.Results[result.New].Batch() > 1 {

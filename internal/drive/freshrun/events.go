@@ -42,6 +42,12 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.B
 		s.remark("under MPI, only benchmarks that use tpbtest have their events counted")
 		return nil
 	}
+	if b.Needs.Siblings {
+		if s.events.Named {
+			s.remark(b.Name + " passes only after the benchmarks before it, so its events are not counted")
+		}
+		return nil
+	}
 	count := s.countTimedPart
 	if !lockstep.Possible(*b, *b) || len(s.Launcher) > 0 {
 		count = s.countByDifference
@@ -110,7 +116,7 @@ func (s *session) countTimedPart(ctx context.Context, binary testbin.Binary, b t
 // countByDifference is for a process that cannot start and stop counters.
 func (s *session) countByDifference(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (meter.Report, error) {
 	// With 1, a b.N benchmark would be called once, and with more twice.
-	few := max(ops/10, 2)
+	few := max(ops/10, min(b.Needs.Ops, ops), 2)
 	many := max(ops, 2*few)
 	spent := map[int64]timing{}
 	report, err := meter.Difference(s.events.Machine, s.events.List, few, many, func(ops int64) error {

@@ -53,6 +53,7 @@ type session struct {
 	tree    build.Tree
 	scratch string
 	builder *build.Builder
+	length  testbin.Benchtime
 	options testbin.Options
 	events  meter.Request
 	// cycles says that those of plain benchmarks are estimated.
@@ -127,6 +128,9 @@ func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 	s := &session{Job: job, tree: build.WorkingTree("."), out: benchtext.NewWriter(out), warn: warn, said: map[string]bool{}}
 	s.simulatedOps = map[*testbin.Benchmark]int64{}
 	var err error
+	if s.length, err = testbin.ParseBenchtime(job.Benchtime); err != nil {
+		return nil, err
+	}
 	if s.events, err = meter.ParseRequest(job.Events); err != nil {
 		return nil, fmt.Errorf("-events: %w", err)
 	}
@@ -173,7 +177,7 @@ func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 	if s.cycles && !b.Wrapped() {
 		options = options.EstimatingCycles()
 	}
-	results, err := u.binary.RunRanks(ctx, b.Name, s.Benchtime, options)
+	results, err := s.run(ctx, u.binary, b, options)
 	for rank, r := range results {
 		r.Process, s.processes = s.processes, s.processes+1
 		// A benchmark that uses tpbtest has counted and recorded itself.
@@ -190,6 +194,29 @@ func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 	if b.Err = err; err != nil && ctx.Err() == nil {
 		s.lose(u, b)
 	}
+}
+
+// run returns a result of b for each rank. If b fails alone, it runs after its siblings
+// from then on, as under go test.
+func (s *session) run(
+	ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, options testbin.Options,
+) ([]*result.Result, error) {
+	if testbin.IsMPI(s.Launcher) {
+		return binary.RunRanks(ctx, b.Name, s.length.String(), options)
+	}
+	r, err := binary.RunAsNeeded(ctx, *b, s.length, options)
+	if err != nil {
+		// Its length is the user's choice, with which go test would fail too.
+		accommodated, ok := binary.Accommodate(ctx, *b, s.length, err, options)
+		if !ok || !accommodated.Needs.Siblings {
+			return nil, err
+		}
+		*b = accommodated
+		if r, err = binary.RunAsNeeded(ctx, *b, s.length, options); err != nil {
+			return nil, err
+		}
+	}
+	return []*result.Result{r}, nil
 }
 
 // lose reports a benchmark that has an Err.

@@ -19,6 +19,11 @@ type opCounts [2]int64
 
 func (o opCounts) fewest() int64 { return min(o[result.Old], o[result.New]) }
 
+// reached reports whether each side has run so many.
+func (o opCounts) reached(t [2]tally) bool {
+	return t[result.Old].ops >= float64(o[result.Old]) && t[result.New].ops >= float64(o[result.New])
+}
+
 // possibleOps returns the nearest b.N that package testing would use.
 func possibleOps(n float64) int64 { return int64(min(max(n, 1), mostOps)) }
 

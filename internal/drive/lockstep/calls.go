@@ -58,6 +58,9 @@ func (r run) warmUp() error {
 	}
 	if r.Benchtime.Ops > 0 {
 		ops = opCounts{1, 1}
+		if r.costs.least != (opCounts{}) {
+			ops = opCounts{r.Benchtime.Ops, r.Benchtime.Ops}
+		}
 	}
 	_, err := r.atOnce(r.orders(follow.Warm, ops))
 	return err

@@ -175,7 +175,7 @@ func TestAFixedCostIsACaveatIfItShows(t *testing.T) {
 	assert.Empty(t, costs.caveats())
 	costs.timed = 100 * ms
 	require.Len(t, costs.caveats(), 1)
-	assert.Contains(t, costs.caveats()[0], "spends about 30ms in each call")
+	assert.Contains(t, costs.caveats()[0].Text, "spends about 30ms in each call")
 }
 
 func TestOnlyLongOperationsAreSuspectedOfWatchingTheClock(t *testing.T) {

@@ -70,6 +70,8 @@ func (c *callCost) opsForCollections(stretch float64) float64 {
 type callCosts struct {
 	sides    [2]callCost
 	ignoresN [2]bool
+	// least is the fewest operations with which each side passes.
+	least opCounts
 	// apart says that each side has its own b.N.
 	apart bool
 	// timed is the measured time of the last call that counted, on the shorter side.
@@ -130,9 +132,10 @@ func (c *callCosts) size(s sizing) (ops opCounts, calls int) {
 	for _, side := range sides {
 		affordable := float64(s.length.most) / c.price(side)
 		ops[side] = roundOps(max(float64(length)/c.price(side), min(c.wanted(side, s), affordable)))
-		if s.ops > 0 {
-			ops[side] = s.ops
-		}
+	}
+	ops = c.raised(ops)
+	if s.ops > 0 {
+		ops = opCounts{s.ops, s.ops}
 	}
 	return ops, max(int(math.Round(float64(s.length.least)/float64(c.round(ops)))), 1)
 }
@@ -168,6 +171,17 @@ func (c *callCosts) warmUpOps(length time.Duration) (ops opCounts) {
 	for _, side := range sides {
 		ops[side] = possibleOps(warmUpShare * float64(length) / c.price(side))
 	}
+	return c.raised(ops)
+}
+
+// raised returns at least so many operations, and enough for both sides to pass.
+func (c *callCosts) raised(ops opCounts) opCounts {
+	for _, side := range sides {
+		ops[side] = max(ops[side], c.least[side])
+		if !c.apart {
+			ops[side] = max(ops[side], c.least[side.Other()])
+		}
+	}
 	return ops
 }
 
@@ -176,16 +190,16 @@ func (c *callCosts) batch(side result.Side) int64 {
 	return int64(min(float64(2*follow.BatchTime)/c.price(side), mostOps))
 }
 
-func (c *callCosts) caveats() []string {
+func (c *callCosts) caveats() []Caveat {
 	if c.ignoresN[result.Old] {
-		return []string{oldIgnoresN}
+		return []Caveat{{Text: oldIgnoresN}}
 	}
 	if c.fixed() <= scale(c.timed, noticeableShare) {
 		return nil
 	}
-	return []string{fmt.Sprintf("spends about %v in each call whatever b.N is, and that is timed. "+
+	return []Caveat{{Topic: "fixed cost", Text: fmt.Sprintf("spends about %v in each call whatever b.N is, and that is timed. "+
 		"Its time for one operation therefore depends on b.N, and a change looks smaller than it is; "+
-		"call b.ResetTimer after the set-up, or raise -time", roughly(c.fixed()))}
+		"call b.ResetTimer after the set-up, or raise -time", roughly(c.fixed()))}}
 }
 
 // roughly rounds to two digits.

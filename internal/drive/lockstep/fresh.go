@@ -2,6 +2,7 @@ package lockstep
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
@@ -20,36 +21,78 @@ type Fresh struct {
 	first coin
 	// calibration is zero until the first launch.
 	calibration calibration
+	// lastLength is -benchtime of the latest process.
+	lastLength testbin.Benchtime
 }
 
-// Launch runs a fresh process for each side, one after the other.
-// If one side is to blame for the error, that is a Fault.
+// Launch runs a fresh process for each side, one after the other. A side that fails gets
+// what go test would have given it, if that helps. If one side is to blame for the error,
+// that is a Fault.
 func (f *Fresh) Launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (Launch, error) {
-	ops := opCounts{f.Benchtime.Ops, f.Benchtime.Ops}
-	if f.Benchtime.Ops == 0 {
-		if err := f.calibrate(ctx, binaries); err != nil {
-			return Launch{}, err
+	for {
+		l, err := f.launch(ctx, binaries, budget)
+		fault, ok := errors.AsType[Fault](err)
+		if !ok || errors.Is(err, ErrNoLoop) {
+			return l, err
 		}
-		ops = f.calibration.size(budget, f.Benchtime.Time, jitter())
+		side := fault.Side
+		accommodated, ok := binaries[side].Accommodate(ctx, f.Benchmarks[side], f.lastLength, fault.Err, f.Process)
+		if !ok {
+			return l, err
+		}
+		f.Benchmarks[side] = accommodated // it has Needs now, so this happens once
 	}
-	l := Launch{Ops: ops.fewest()}
+}
+
+func (f *Fresh) launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (Launch, error) {
+	lengths, err := f.lengths(ctx, binaries, budget)
+	if err != nil {
+		return Launch{}, err
+	}
+	var l Launch
 	for _, side := range f.first.toss() {
-		r, err := f.measure(ctx, binaries[side], f.Benchmarks[side], ops[side])
-		if err != nil {
+		if l.Results[side], err = f.measure(ctx, binaries[side], side, lengths[side]); err != nil {
 			return Launch{}, Fault{side, err}
 		}
-		l.Results[side] = r
 	}
+	l.Ops = min(l.Results[result.Old].Iters, l.Results[result.New].Iters)
 	return l, nil
 }
 
-func (f *Fresh) measure(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (*result.Result, error) {
-	r, err := binary.Run(ctx, b.Name, testbin.Benchtime{Ops: ops}.String(), f.Process)
+// needs returns what either side needs. Both get it, so that they run alike.
+func (f *Fresh) needs() testbin.Needs {
+	old, now := f.Benchmarks[result.Old].Needs, f.Benchmarks[result.New].Needs
+	return testbin.Needs{Time: max(old.Time, now.Time), Siblings: old.Siblings || now.Siblings}
+}
+
+// lengths returns -benchtime for each side.
+func (f *Fresh) lengths(ctx context.Context, binaries [2]testbin.Binary, budget Budget) ([2]testbin.Benchtime, error) {
+	if f.Benchtime.Ops > 0 {
+		return [2]testbin.Benchtime{f.Benchtime, f.Benchtime}, nil
+	}
+	if needed := f.needs().Time; needed > 0 {
+		length := testbin.Benchtime{Time: max(needed, f.Benchtime.Time, freshTime)}
+		return [2]testbin.Benchtime{length, length}, nil
+	}
+	if err := f.calibrate(ctx, binaries); err != nil {
+		return [2]testbin.Benchtime{}, err
+	}
+	ops := f.calibration.size(budget, f.Benchtime.Time, jitter())
+	return [2]testbin.Benchtime{{Ops: ops[result.Old]}, {Ops: ops[result.New]}}, nil
+}
+
+func (f *Fresh) measure(
+	ctx context.Context, binary testbin.Binary, side result.Side, length testbin.Benchtime,
+) (*result.Result, error) {
+	b := f.Benchmarks[side]
+	b.Needs.Siblings = f.needs().Siblings
+	f.lastLength = length
+	r, err := binary.RunAsNeeded(ctx, b, length, f.Process)
 	if err != nil {
 		return nil, err
 	}
 	if f.Events.Named && !b.Wrapped() && Possible(b, b) {
-		counts, err := Count(ctx, binary, b, ops, f.Process, f.Events)
+		counts, err := Count(ctx, binary, b, r.Iters, f.Process, f.Events)
 		if err != nil {
 			return nil, err
 		}
@@ -68,7 +111,8 @@ func (f *Fresh) calibrate(ctx context.Context, binaries [2]testbin.Binary) error
 	var c calibration
 	start := time.Now()
 	for _, side := range sides {
-		r, err := binaries[side].Run(ctx, f.Benchmarks[side].Name, calibrationTime.String(), f.Process)
+		f.lastLength = testbin.Benchtime{Time: calibrationTime}
+		r, err := binaries[side].RunAsNeeded(ctx, f.Benchmarks[side], f.lastLength, f.Process)
 		if err != nil {
 			return Fault{side, err}
 		}
@@ -82,10 +126,20 @@ func (f *Fresh) calibrate(ctx context.Context, binaries [2]testbin.Binary) error
 	return nil
 }
 
+// Accommodated reports whether the benchmark has Needs. If it failed in lock step, they are why.
+func (f *Fresh) Accommodated() bool { return f.needs() != testbin.Needs{} }
+
 // Caveats is like that of a Match.
-func (f *Fresh) Caveats() []string {
-	if f.calibration.ignoresN[result.Old] {
-		return []string{oldIgnoresN}
+func (f *Fresh) Caveats() []Caveat {
+	switch {
+	case f.needs().Siblings:
+		return []Caveat{{Text: "passes only after the benchmarks before it, so it ran after them in fresh processes, " +
+			"which is less precise"}}
+	case f.Accommodated():
+		return []Caveat{{Text: "fails in calls that go test does not make, so it ran as go test runs it, in fresh " +
+			"processes, which is less precise"}}
+	case f.calibration.ignoresN[result.Old]:
+		return []Caveat{{Text: oldIgnoresN}}
 	}
 	return nil
 }

@@ -128,7 +128,7 @@ func (l *loops) measureInTurns(length launchLength) (measured [2]tally, err erro
 		for side := range measured {
 			measured[side].add(l.ops[side], got[side], l.kind)
 		}
-		if length.enough(time.Since(start), measured, wanted) {
+		if length.enough(time.Since(start), measured, wanted) && l.leastOps().reached(measured) {
 			return measured, nil
 		}
 	}
@@ -138,6 +138,9 @@ func (l *loops) measureInTurns(length launchLength) (measured [2]tally, err erro
 func (l *loops) measureOnce(length launchLength) (measured [2]tally, err error) {
 	wanted := time.Duration(2 * length.ops * l.slowest())
 	o := l.orders(follow.Measure, min(max(length.least, wanted), length.most)/2)
+	for side, least := range l.leastOps() {
+		o[side].Ops = max(o[side].Ops, least)
+	}
 	err = l.each(func(side result.Side, leader *leader) error {
 		first := o[side]
 		first.Step = follow.Warm

@@ -29,6 +29,9 @@ import (
 
 // Possible reports whether two versions of a benchmark can take turns.
 func Possible(a, b testbin.Benchmark) bool {
+	if a.Needs.Siblings || b.Needs.Siblings {
+		return false
+	}
 	return follow.Supported && a.Protocol == b.Protocol && (a.Protocol == follow.Wrapped || a.Protocol == follow.Plain)
 }
 
@@ -103,6 +106,11 @@ func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	change := math.Log(measured.tallies[result.New].time() / measured.tallies[result.Old].time())
 	m.history.add(m.history.parts(m.traits), change, time.Since(r.start))
 	return Launch{Results: results, Ops: measured.ops}, nil
+}
+
+// leastOps returns the fewest operations with which each side is known to pass, or 0.
+func (m *Match) leastOps() opCounts {
+	return opCounts{m.Benchmarks[result.Old].Needs.Ops, m.Benchmarks[result.New].Needs.Ops}
 }
 
 func (m *Match) wrapped() bool { return m.Benchmarks[result.Old].Wrapped() }
@@ -212,6 +220,12 @@ func (m *Match) OneProc() bool { return m.oneProc }
 // Collects reports whether it allocates enough for the collector to run.
 func (m *Match) Collects() bool { return m.collects }
 
-// Caveats returns what makes the benchmark's time differ from what go test prints.
-// Each is the rest of a sentence that begins with its name.
-func (m *Match) Caveats() []string { return m.costs.caveats() }
+// A Caveat is something that makes a benchmark's row mislead.
+type Caveat struct {
+	// Topic is that of a result.Diagnostic. Text is the rest of a sentence that begins with
+	// the benchmark's name.
+	Topic, Text string
+}
+
+// Caveats returns those that the launches so far have shown.
+func (m *Match) Caveats() []Caveat { return m.costs.caveats() }

@@ -1,6 +1,7 @@
 package lockstep
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
@@ -47,8 +48,13 @@ type ramp struct {
 	bases, climbs int
 }
 
+// newRamp begins with the call by which a benchmark was found. If that took more than one
+// operation, it may need them, and gets no fewer.
 func newRamp(first follow.Reply, asked int64) *ramp {
 	r := &ramp{asked: asked, first: first, base: first, last: first, ops: first.Ops}
+	if first.Ops > 1 {
+		r.asked = cmp.Or(asked, first.Ops)
+	}
 	r.cost.setUp = first.Untimed
 	r.cost.learn(first.Ops, first, false)
 	return r
@@ -86,6 +92,9 @@ func (r *ramp) next() int64 {
 
 // wantsBase reports whether the next call is to be of one operation.
 func (r *ramp) wantsBase() bool {
+	if r.first.Ops > 1 {
+		return false
+	}
 	if r.climbs > 0 {
 		// The first call of a process may have paid for something once.
 		return r.bases == 0 && distinct*whole(r.last) < whole(r.base) && !r.conclusive()
@@ -143,7 +152,7 @@ func (r *ramp) ignoresN() bool {
 // from what the operations cost.
 func (r *ramp) result() callCost {
 	c := r.cost
-	if r.ops == 1 || r.last.Ops != r.ops || r.ignoresN() {
+	if r.first.Ops > 1 || r.ops == 1 || r.last.Ops != r.ops || r.ignoresN() {
 		return c
 	}
 	each := (net(r.last) - net(r.base)) / time.Duration(r.ops-1)

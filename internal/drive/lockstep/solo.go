@@ -51,7 +51,7 @@ func solo(
 	if err := l.calibrate(); err != nil {
 		return meter.Report{}, err
 	}
-	o := follow.Order{Step: follow.Warm, Ops: max(ops/soloWarmUp, 1), CPU: anyCPU}
+	o := follow.Order{Step: follow.Warm, Ops: max(ops/soloWarmUp, min(b.Needs.Ops, ops), 1), CPU: anyCPU}
 	r, err := l.turn(o)
 	if err != nil {
 		return meter.Report{}, err

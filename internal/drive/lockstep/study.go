@@ -14,11 +14,12 @@ func listed(b testbin.Benchmark) follow.Reply {
 	if each := b.First.Metric(result.UnitTime); each != nil {
 		timed = min(time.Duration(each.Value*float64(b.First.Iters)), b.Took)
 	}
-	return follow.Reply{Elapsed: float64(timed), Wall: timed, Untimed: b.Took - timed, Ops: 1}
+	return follow.Reply{Elapsed: float64(timed), Wall: timed, Untimed: b.Took - timed, Ops: max(b.Needs.Ops, 1)}
 }
 
 // study finds out a plain benchmark's traits, and what its calls cost.
 func (r run) study() error {
+	r.costs.least = r.leastOps()
 	var ramps [2]*ramp
 	for side, b := range r.Benchmarks {
 		ramps[side] = newRamp(listed(b), r.Benchtime.Ops)

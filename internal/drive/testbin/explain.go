@@ -87,6 +87,14 @@ func Explain(output []byte, err error) string {
 	return "ended without a result" + detail(lastWords(output))
 }
 
+// explained returns an error with the words of Explain. A Hang stays one.
+func explained(output []byte, err error) error {
+	if hang, ok := errors.AsType[Hang](err); ok {
+		return hang
+	}
+	return errors.New(Explain(output, err))
+}
+
 // logNear returns the message that goes with a verdict. It comes after the
 // verdict, or with -test.v before it.
 func logNear(output []byte, verdict string) []byte {

@@ -3,7 +3,6 @@ package testbin
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,14 +19,17 @@ type Benchmark struct {
 	Name string
 	// Protocol is how it can take turns, or 0 if it cannot.
 	Protocol follow.Version
-	// First is the result of its one trial operation, and Took how long that call
-	// took with its set-up.
+	// First is the result of its trial, and Took how long that took with its set-up. The
+	// trial is one operation, unless it has Needs.
 	First *result.Result
 	Took  time.Duration
 	// Err says that it crashed, hung or failed in that trial. First is then nil.
 	Err error
 	// Skipped, if it skipped itself, says so with its reason. First is then nil.
 	Skipped string
+	Needs   Needs
+	// before has a pattern for each benchmark before it that passes when run briefly.
+	before []string
 }
 
 // A Selection chooses benchmarks.
@@ -80,7 +82,7 @@ func (b Benchmark) Ran() bool { return b.First != nil }
 func (b Benchmark) Wrapped() bool { return b.Protocol > 0 }
 
 // List returns the selected benchmarks, in their order. It finds them by running
-// one operation of each. The error is for a bad pattern, a file that is no test
+// one operation of each, and more of one that fails for that. The error is for a bad pattern, a file that is no test
 // binary or cannot start, or the end of ctx.
 func (b Binary) List(ctx context.Context, s Selection, opts Options) ([]Benchmark, error) {
 	if err := s.Check(); err != nil {
@@ -101,6 +103,17 @@ func (b Binary) List(ctx context.Context, s Selection, opts Options) ([]Benchmar
 		wanted := p.Admits(function) && !s.Skips(function) && (s.Functions == nil || slices.Contains(s.Functions, function))
 		if wanted && !slices.Contains(t.functions[:i], function) && ctx.Err() == nil {
 			all = append(all, b.explore(ctx, function, p.within(function), s.Skip, opts)...)
+		}
+	}
+	var passed []string
+	for i := range all {
+		found := &all[i]
+		found.before = slices.Clip(passed)
+		if found.Err != nil {
+			*found, _ = b.Accommodate(ctx, *found, Benchtime{Ops: 1}, found.Err, opts)
+		}
+		if found.Ran() && found.Needs.Time <= briefTime {
+			passed = append(passed, text.Exactly(found.Name))
 		}
 	}
 	if ctx.Err() != nil {
@@ -189,5 +202,5 @@ func (t *transcript) blame(function string, err error) {
 			}
 		}
 	}
-	culprit.failure = errors.New(Explain(output, err))
+	culprit.failure = explained(output, err)
 }

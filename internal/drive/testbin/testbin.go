@@ -128,7 +128,7 @@ func (t *transcript) conclude(ctx context.Context, name string, err error) (*res
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case err != nil:
-		return nil, errors.New(Explain(t.output.Bytes(), err))
+		return nil, explained(t.output.Bytes(), err)
 	}
 	for _, e := range t.entries {
 		if e.name == name && e.line != "" {
