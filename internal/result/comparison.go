@@ -33,6 +33,8 @@ type Comparison struct {
 	Trials     []Trial
 	Terms      Terms
 	Units      []UnitInfo
+	// Uncovered is, in a shard, what the benchmarks of that shard did not execute.
+	Uncovered []Uncovered
 
 	// Shard says which part of the benchmarks this is. Sources and Plan are digests
 	// of the uncommitted changes, and of the benchmarks that the shards divided.
@@ -169,6 +171,7 @@ const (
 // Reversed returns a comparison of two contenders with their sides exchanged.
 func (c *Comparison) Reversed() *Comparison {
 	r := *c
+	r.Uncovered = nil // its lines are those of the new side
 	r.Contenders = []Contender{c.Contenders[New], c.Contenders[Old]}
 	r.Trials = slices.Clone(c.Trials)
 	for i := range r.Trials {

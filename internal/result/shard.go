@@ -74,12 +74,13 @@ func (c *Comparison) Belongs(other *Comparison) error {
 
 // Join returns the whole of which these are all the shards.
 func Join(shards []*Comparison) *Comparison {
-	whole := &Comparison{Terms: shards[0].Terms}
+	whole := &Comparison{Terms: shards[0].Terms, Uncovered: shards[0].Uncovered}
 	for _, c := range shards[0].Contenders {
 		whole.Contenders = append(whole.Contenders, Contender{Label: c.Label, Run: c.Run})
 	}
 	for _, shard := range shards {
 		whole.Merge(shard.Findings)
+		whole.Uncovered = uncoveredInBoth(whole.Uncovered, shard.Uncovered)
 		whole.Trials = append(whole.Trials, shard.Trials...)
 		whole.Units = AppendNew(whole.Units, shard.Units...)
 		for side, c := range shard.Contenders {

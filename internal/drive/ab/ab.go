@@ -72,6 +72,7 @@ func Run(ctx context.Context, o Options) (outcome Outcome, err error) {
 	}
 
 	c := o.comparison(runs, entered.Dealt, measured, changed.Findings, entered.Findings)
+	c.Uncovered = entered.Uncovered
 	if entered.Dealt == nil && c.Census == nil && c.Diagnostics.Texts(result.Warning, result.Error) == nil {
 		return Outcome{}, noMatch(o.Bench, changed.Advice)
 	}
@@ -134,6 +135,7 @@ func (o Options) rosterRequest(scratch string) roster.Request {
 	return roster.Request{
 		Selection: o.Selection, Tests: o.Tests, Shard: o.Shard, Layouts: o.Layouts, Fresh: o.Fresh,
 		Process: o.Process, Flags: o.Flags, Blame: o.blame(), Scratch: scratch, Progress: o.Progress,
+		Survey: o.Terms.Review, Settle: o.OnlyChanged,
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/change"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/reach"
+	"github.com/tpbench/tpbench/internal/drive/survey"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -87,7 +88,10 @@ func (p *pairing) effect(name string) reach.Effect {
 // newEntry returns the entry of a benchmark that both sides of a listing ran.
 func newEntry(v *Variant, l listing, name string) *Entry {
 	v.users++
-	return &Entry{Name: name, Variant: v, Benchmarks: [2]testbin.Benchmark{*l.find(result.Old, name), *l.find(result.New, name)}}
+	return &Entry{
+		Name: name, Variant: v, Benchmarks: [2]testbin.Benchmark{*l.find(result.Old, name), *l.find(result.New, name)},
+		Exposure: survey.Unsurveyed, Why: "may reach a change",
+	}
 }
 
 func (p *pairing) admit(e *Entry) {

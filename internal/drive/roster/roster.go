@@ -9,8 +9,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/change"
+	"github.com/tpbench/tpbench/internal/drive/survey"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -43,6 +45,10 @@ type Request struct {
 	// Scratch is the folder that holds the checkouts.
 	Scratch  string
 	Progress func(string)
+	// Survey asks what each benchmark executes, and Settle leaves out those that execute no
+	// change. Past SurveyUntil, unless that is zero, the rest are entered unsurveyed.
+	Survey, Settle bool
+	SurveyUntil    time.Time
 }
 
 // A Roster is what is to be measured.
@@ -52,6 +58,8 @@ type Roster struct {
 	Lone    []Lone
 	// Dealt has the benchmarks of all shards, by package and name.
 	Dealt []string
+	// Uncovered is the changed code that no benchmark of this shard executes.
+	Uncovered []result.Uncovered
 }
 
 // An Entry is a benchmark that both sides can run. Its variant must be released.
@@ -64,6 +72,9 @@ type Entry struct {
 	Edited   bool
 	Excuse   result.Excuse
 	Suspects []string
+	// Exposure is how near it comes to the change, and Why a clause that follows its name.
+	Exposure survey.Exposure
+	Why      string
 }
 
 // A Lone is a benchmark that runs on one side only. Its variant must be released.

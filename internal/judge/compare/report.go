@@ -33,6 +33,8 @@ type Report struct {
 	Conclusion []string
 	// Census is set where the benchmarks were looked for, and not only read.
 	Census result.Census
+	// Uncovered is the changed code that no benchmark executed.
+	Uncovered []result.Uncovered
 	// Confidence is the level of the intervals.
 	Confidence float64
 }

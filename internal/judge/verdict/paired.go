@@ -24,6 +24,8 @@ func Paired(c *result.Comparison) (Verdict, error) {
 	report.Census = c.Census
 	if c.Shard.Partial() {
 		limits = limits.ForRows()
+	} else {
+		report.Uncovered = c.Uncovered // another shard may execute what this one did not
 	}
 	v := Verdict{Outcome: gate.Outcome{Report: report}, Incomplete: c.Incomplete}
 	if len(report.Columns) == len(c.Contenders) {

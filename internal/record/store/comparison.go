@@ -28,6 +28,7 @@ type comparisonNote struct {
 	Review      bool             `json:"review,omitempty"`
 	Units       []unitInfo       `json:"units,omitempty"`
 	Census      []mentionInfo    `json:"census,omitempty"`
+	Uncovered   []uncoveredInfo  `json:"uncovered,omitempty"`
 	Diagnostics []diagnosticInfo `json:"diagnostics,omitempty"`
 	Incomplete  bool             `json:"incomplete,omitempty"`
 	Shard       int              `json:"shard,omitempty"`
@@ -62,6 +63,13 @@ type mentionInfo struct {
 	Name    text `json:"name"`
 	Fate    text `json:"fate"`
 	Reason  text `json:"reason,omitempty"`
+}
+
+type uncoveredInfo struct {
+	File     text `json:"file"`
+	Line     int  `json:"line"`
+	End      int  `json:"end"`
+	Function text `json:"function"`
 }
 
 type diagnosticInfo struct {
@@ -99,6 +107,9 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 		}),
 		Census: convert(c.Census, func(m result.Mention) mentionInfo {
 			return mentionInfo{text(m.Package), text(m.Name), text(m.Fate), text(m.Reason)}
+		}),
+		Uncovered: convert(c.Uncovered, func(u result.Uncovered) uncoveredInfo {
+			return uncoveredInfo{text(u.File), u.Line, u.End, text(u.Function)}
 		}),
 		Diagnostics: convert(c.Diagnostics, func(d result.Diagnostic) diagnosticInfo {
 			return diagnosticInfo{text(d.Severity), text(d.Text), toTexts(d.Benchmarks), text(d.Topic)}
@@ -156,6 +167,9 @@ func (n *comparisonNote) withoutResults() *result.Comparison {
 			Fate:    result.Fate(m.Fate),
 			Reason:  string(m.Reason),
 		}
+	})
+	c.Uncovered = convert(n.Uncovered, func(u uncoveredInfo) result.Uncovered {
+		return result.Uncovered{File: string(u.File), Line: u.Line, End: u.End, Function: string(u.Function)}
 	})
 	c.Diagnostics = convert(n.Diagnostics, func(d diagnosticInfo) result.Diagnostic {
 		return result.Diagnostic{

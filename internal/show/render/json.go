@@ -13,13 +13,21 @@ import (
 // A number that does not exist is absent.
 
 type jsonReport struct {
-	Version    int           `json:"version"`
-	Confidence float64       `json:"confidence"`
-	Columns    []string      `json:"columns"`
-	Rows       []jsonRow     `json:"rows"`
-	Geomeans   []jsonGeomean `json:"geomeans"`
-	Notes      []string      `json:"notes"`
-	Census     []jsonMention `json:"census,omitempty"`
+	Version    int             `json:"version"`
+	Confidence float64         `json:"confidence"`
+	Columns    []string        `json:"columns"`
+	Rows       []jsonRow       `json:"rows"`
+	Geomeans   []jsonGeomean   `json:"geomeans"`
+	Notes      []string        `json:"notes"`
+	Census     []jsonMention   `json:"census,omitempty"`
+	Uncovered  []jsonUncovered `json:"uncovered,omitempty"`
+}
+
+type jsonUncovered struct {
+	File     string `json:"file"`
+	Line     int    `json:"line"`
+	End      int    `json:"end"`
+	Function string `json:"function"`
 }
 
 type jsonMention struct {
@@ -91,6 +99,9 @@ func writeJSON(w io.Writer, r *compare.Report, opts Options) error {
 	}
 	for _, m := range r.Census {
 		out.Census = append(out.Census, jsonMention(m))
+	}
+	for _, u := range r.Uncovered {
+		out.Uncovered = append(out.Uncovered, jsonUncovered(u))
 	}
 	for _, c := range r.Columns {
 		if c.Parts == nil {
