@@ -27,7 +27,8 @@ import (
 // testdata/versions in their old version, and whose working tree has the new.
 func newModule(t *testing.T) testenv.Repo {
 	t.Helper()
-	root, repo := testenv.Root(t), testenv.NewRepo(t)
+	root := testenv.Root(t)
+	repo := testenv.NewRepo(t)
 	read := func(path string) string {
 		data, err := os.ReadFile(filepath.Join(root, path))
 		require.NoError(t, err)
@@ -35,7 +36,8 @@ func newModule(t *testing.T) testenv.Repo {
 	}
 	const module = "github.com/tpbench/tpbench"
 	repo.Commit(map[string]string{
-		"go.mod":             strings.Replace(read("go.mod"), module, "versions", 1) + "require " + module + " v0.0.0\nreplace " + module + " => " + root + "\n",
+		"go.mod": strings.Replace(read("go.mod"), module, "versions",
+			1) + "require " + module + " v0.0.0\nreplace " + module + " => " + root + "\n",
 		"go.sum":             read("go.sum"),
 		"p/versions_test.go": read("cmd/tpbstat/testdata/versions/versions_test.go"),
 		"p/side_test.go":     read("cmd/tpbstat/testdata/versions/side_test.go"),
@@ -48,12 +50,14 @@ func newModule(t *testing.T) testenv.Repo {
 func bothBinaries(t *testing.T) []string {
 	t.Helper()
 	const pkg = "./cmd/tpbstat/testdata/versions"
-	return []string{testenv.Build(t, "test -c", pkg), testenv.Build(t, "test -c -ldflags=-X=github.com/tpbench/tpbench/cmd/tpbstat/testdata/versions.side=new", pkg)}
+	return []string{testenv.Build(t, "test -c", pkg), testenv.Build(t,
+		"test -c -ldflags=-X=github.com/tpbench/tpbench/cmd/tpbstat/testdata/versions.side=new", pkg)}
 }
 
 func abOfBinaries(t *testing.T, flags ...string) outcome {
 	t.Helper()
-	return tpbstat(t, append(append([]string{"ab", "-db=off", "-format=json", "-cpu=2", "-max=30%", "-time=1s"}, flags...), bothBinaries(t)...)...)
+	return tpbstat(t, append(append([]string{"ab", "-db=off", "-format=json", "-cpu=2", "-max=30%", "-time=1s"},
+		flags...), bothBinaries(t)...)...)
 }
 
 // decided repeats a comparison with more time while one of the given rows is
@@ -99,20 +103,25 @@ func assertEmpty(t testing.TB, dir string) {
 }
 
 func TestABOfTheWorkingTree(t *testing.T) {
-	repo, db := newModule(t), t.TempDir()
+	repo := newModule(t)
+	db := t.TempDir()
 	repo.Write(map[string]string{"staged.txt": "x"})
 	repo.Git("add", "staged.txt")
 	t.Chdir(repo.Dir)
 	state := func() string {
-		return repo.Git("status", "--porcelain") + repo.Git("diff") + repo.Git("stash", "list") + repo.Git("worktree", "list")
+		return repo.Git("status", "--porcelain") + repo.Git("diff") + repo.Git("stash", "list") + repo.Git("worktree",
+			"list")
 	}
-	before, tmp := state(), ownTemp(t)
+	before := state()
+	tmp := ownTemp(t)
 
 	got := decided(t, func(timeFlag string) outcome {
-		return tpbstat(t, "ab", "-db", db, "-format=json", "-bench=Slower", "-cpu=2", "-layouts=4", timeFlag, "-events=page-faults")
+		return tpbstat(t, "ab", "-db", db, "-format=json", "-bench=Slower", "-cpu=2", "-layouts=4", timeFlag,
+			"-events=page-faults")
 	}, "Slower-2 sec/op", "Slower-2 p50-sec/op")
 	assert.Equal(t, statusFound, got.status, got.stderr)
-	assert.Subset(t, verdicts(t, got), map[string]string{"Slower-2 sec/op": "worse", "Slower-2 p50-sec/op": "worse", "Slower-2 allocs/op": "worse"})
+	assert.Subset(t, verdicts(t, got),
+		map[string]string{"Slower-2 sec/op": "worse", "Slower-2 p50-sec/op": "worse", "Slower-2 allocs/op": "worse"})
 	assert.Equal(t, "versions/p", got.rows(t)[0].Pkg)
 	assert.Equal(t, before, state())
 	assertEmpty(t, tmp)
@@ -123,7 +132,8 @@ func TestABOfTheWorkingTree(t *testing.T) {
 
 	repo.Commit(nil)
 	got = decided(t, func(timeFlag string) outcome {
-		return tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Slower", "-cpu=2", "-layouts=1", timeFlag, "-filter=.unit:ns/op", "HEAD", "HEAD~")
+		return tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Slower", "-cpu=2", "-layouts=1", timeFlag,
+			"-filter=.unit:ns/op", "HEAD", "HEAD~")
 	}, "Slower-2 sec/op")
 	assert.Equal(t, statusFine, got.status, got.stderr)
 	assert.Equal(t, map[string]string{"Slower-2 sec/op": "better"}, verdicts(t, got))
@@ -149,13 +159,15 @@ func TestABCleansUpWhenInterrupted(t *testing.T) {
 		interrupt()
 	}()
 	var stderr strings.Builder
-	assert.Equal(t, statusTrouble, run(ctx, []string{"ab", "-db=off", "-layouts=1", "-bench=Trouble/hangs$"}, nil, &stderr, &stderr))
+	assert.Equal(t, statusTrouble,
+		run(ctx, []string{"ab", "-db=off", "-layouts=1", "-bench=Trouble/hangs$"}, nil, &stderr, &stderr))
 	assert.Regexp(t, `^(tpbstat: \[.*\n)*tpbstat: interrupted\n$`, stderr.String(), "only progress may come before")
 	assertEmpty(t, tmp)
 }
 
 func TestABSeesWhatAMedianWouldHide(t *testing.T) {
-	assertVerdicts(t, map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"}, "-bench=RareStall")
+	assertVerdicts(t, map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"},
+		"-bench=RareStall")
 }
 
 func TestABStopsTheSideThatWaits(t *testing.T) {
@@ -177,7 +189,8 @@ func TestABOfOtherKindsOfBenchmark(t *testing.T) {
 }
 
 func TestABGoesOnAfterTrouble(t *testing.T) {
-	got := decidedOfBinaries(t, []string{"Trouble/fine-2 sec/op"}, "-bench=Trouble", "-timeout=2s", "-filter=.unit:ns/op")
+	got := decidedOfBinaries(t, []string{"Trouble/fine-2 sec/op"}, "-bench=Trouble", "-timeout=2s",
+		"-filter=.unit:ns/op")
 	assert.Equal(t, statusTrouble, got.status)
 	for _, want := range []string{
 		// Package testing goes on while a benchmark panics, and may exit before the panic prints.
@@ -191,7 +204,8 @@ func TestABGoesOnAfterTrouble(t *testing.T) {
 	for _, row := range got.rows(t) {
 		found[row.Name] = row.Status + " " + row.Verdict
 	}
-	assert.Equal(t, map[string]string{"Trouble/fine-2": " worse", "Trouble/onlyOld-2": "removed inconclusive", "Trouble/onlyNew-2": "added inconclusive"}, found)
+	assert.Equal(t, map[string]string{"Trouble/fine-2": " worse", "Trouble/onlyOld-2": "removed inconclusive",
+		"Trouble/onlyNew-2": "added inconclusive"}, found)
 }
 
 func TestABStopsEarlyOrSaysThatItCannotTell(t *testing.T) {
@@ -200,7 +214,8 @@ func TestABStopsEarlyOrSaysThatItCannotTell(t *testing.T) {
 	assert.Contains(t, []int{6, 10, 15}, rows[0].Cells[0].N, "the numbers of launches at which it looks")
 
 	same := bothBinaries(t)[0]
-	got := tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Erratic", "-time=300ms", "-alpha=1e-6", "-confidence=0.9999", "-strict", same, same)
+	got := tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Erratic", "-time=300ms", "-alpha=1e-6",
+		"-confidence=0.9999", "-strict", same, same)
 	assert.Equal(t, statusInconclusive, got.status, got.stderr)
 	row := got.rows(t)[0]
 	assert.Equal(t, "inconclusive", row.Verdict)
@@ -215,7 +230,8 @@ func TestProtocolHasAVersion(t *testing.T) {
 
 func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T) {
 	t.Setenv("GOMAXPROCS", "2")
-	want, procs := map[string]float64{"Procs/quiet-2": 2, "Procs/allocates-2": 1, "Procs/spawns-2": 2}, map[string]float64{}
+	want := map[string]float64{"Procs/quiet-2": 2, "Procs/allocates-2": 1, "Procs/spawns-2": 2}
+	procs := map[string]float64{}
 	// A busy machine can make one goroutine seem to be several, which is the safe mistake.
 	for try := 0; try < 5 && procs["Procs/allocates-2"] != 1; try++ {
 		for _, row := range abOfBinaries(t, "-bench=Procs", "-cpu=0", "-filter=.unit:procs").rows(t) {
@@ -228,7 +244,8 @@ func TestABChargesTheCollectorUnlessTheBenchmarkNeedsTheProcessors(t *testing.T)
 func TestABNamesTheFunctionThatGrew(t *testing.T) {
 	testenv.Slow(t)
 	dir := t.TempDir()
-	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"}, "-bench=Grows", "-profile="+dir)
+	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"},
+		"-bench=Grows", "-profile="+dir)
 	assert.Equal(t, statusFound, got.status, got.stderr)
 	assert.Regexp(t, `Grows/tpbtest-2 grew in versions.culprit \(about `, got.stdout)
 	assert.Regexp(t, `Grows/plain-2 grew in versions.culprit \(about `, got.stdout)
@@ -239,7 +256,8 @@ func TestABNamesTheFunctionThatGrew(t *testing.T) {
 
 func TestReportOfABPairsItsLaunches(t *testing.T) {
 	db := t.TempDir()
-	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
+	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse",
+		"Grows/tpbtest-2 p50-sec/op": "worse"}, "-bench=Grows/tpbtest", "-db="+db)
 	require.Equal(t, statusFound, got.status, got.stderr)
 	assert.Contains(t, pageOf(t, "-db", db, "@ab-old", "@ab-new"), "<h1>FAIL: 1 of 1 benchmark got worse: ")
 }

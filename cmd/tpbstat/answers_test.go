@@ -70,7 +70,8 @@ func TestQuantilesOfDifferentKindsAreNotCompared(t *testing.T) {
 	})
 	got := tpbstat(t, "check", "old.txt", "new.txt")
 	assert.Equal(t, statusFine, got.status, got.stdout)
-	assert.Regexp(t, "not compared, as they are of different kinds: .* has single operations, and .* has means of batches", got.stdout)
+	assert.Regexp(t, "not compared, as they are of different kinds: .* has single operations, "+
+		"and .* has means of batches", got.stdout)
 	assert.Nil(t, tpbstat(t, "-format=json", "old.txt", "new.txt").row(t, "", "p50-sec/op").Ratio)
 }
 
@@ -112,7 +113,8 @@ func TestAllocationsKeepTheirFractions(t *testing.T) {
 	for _, inputs := range [][]string{{"@prev", "@last"}, files} {
 		expect(tpbstat(t, slices.Concat([]string{"check"}, gate, inputs)...), "TenthsWrapped", "TenthsPlain")
 	}
-	expect(tpbstat(t, slices.Concat([]string{"ab", "-bench=Tenths", "-time=200ms", "-layouts=1", "-pkg", pkg, "-old-env=TENTHS=0", "-new-env=TENTHS=9"}, gate)...), "TenthsWrapped", "TenthsPlain")
+	expect(tpbstat(t, slices.Concat([]string{"ab", "-bench=Tenths", "-time=200ms", "-layouts=1", "-pkg", pkg,
+		"-old-env=TENTHS=0", "-new-env=TENTHS=9"}, gate)...), "TenthsWrapped", "TenthsPlain")
 }
 
 func TestRoundingAndTheRuntimesOwnAllocationsAreNoRegression(t *testing.T) {
@@ -143,14 +145,16 @@ func TestRoundingAndTheRuntimesOwnAllocationsAreNoRegression(t *testing.T) {
 
 	db := t.TempDir()
 	recordResults(t, db, result.Run{}, allocating(9_980, 1000))
-	got := tpbstatReading(t, "pkg: p\n"+lines("A", "100 ns/op 9 allocs/op"), "check", "-db", db, "-max", "allocs/op=0", "-", "@last")
+	got := tpbstatReading(t, "pkg: p\n"+lines("A", "100 ns/op 9 allocs/op"), "check", "-db", db, "-max", "allocs/op=0",
+		"-", "@last")
 	assert.Equal(t, statusFine, got.status)
 	assert.Contains(t, got.stdout, "rounded down in every input")
 }
 
 func TestUnlikeRunsAreNamedEverywhere(t *testing.T) {
 	testenv.Slow(t)
-	usual := result.Detail{GoVersion: "go1.26.1", Build: result.Ordinary, Timer: "monotonic", Scope: "process", Params: []result.Param{{Name: "size", Text: "32"}}}
+	usual := result.Detail{GoVersion: "go1.26.1", Build: result.Ordinary, Timer: "monotonic", Scope: "process",
+		Params: []result.Param{{Name: "size", Text: "32"}}}
 	for aspect, change := range map[string]func(*result.Detail){
 		"build mode":     func(d *result.Detail) { d.Build = result.Race },
 		"toolchain":      func(d *result.Detail) { d.GoVersion = "go1.27.0" },
@@ -161,7 +165,8 @@ func TestUnlikeRunsAreNamedEverywhere(t *testing.T) {
 		db := t.TempDir()
 		for i := range 24 {
 			r := timed("p", "A", float64(1000-i/12*600+i%3))
-			if *r.Detail = usual; i >= 12 {
+			*r.Detail = usual
+			if i >= 12 {
 				change(r.Detail)
 			}
 			recordResults(t, db, result.Run{Commit: fmt.Sprintf("%d%039d", i/12+1, 0), Branch: "main"}, r)
@@ -188,7 +193,9 @@ func TestUnlikeRunsAreNamedEverywhere(t *testing.T) {
 
 func TestACoverageBuildIsRecordedAsOne(t *testing.T) {
 	db := t.TempDir()
-	for _, binary := range []string{answersBinary(t), testenv.Build(t, "test -c -cover", "./cmd/tpbstat/testdata/answers")} {
+	for _, binary := range []string{
+		answersBinary(t), testenv.Build(t, "test -c -cover", "./cmd/tpbstat/testdata/answers"),
+	} {
 		out, status := testenv.Exec(t, nil, binary, "-test.bench=MortalFirst", "-test.benchtime=10x", "-tpb.db="+db)
 		require.Zero(t, status, out)
 	}
@@ -204,17 +211,22 @@ func TestTheLastLineSaysOnlyWhatWasShown(t *testing.T) {
 		"tail":   lines("A", "100 ns/op") + "BenchmarkA 1 100 ns/op 100 p99-ns/op\n",
 	})
 	for args, want := range map[string]string{
-		"one two":                   "FAIL: 1 of 1 benchmark got worse: A (sec/op +100.00%). The machines differ too, in cpu. `tpbstat ab -profile DIR` finds the functions that grew.",
-		"once thrice":               "Could not tell: 1 of 1 benchmark may be over the limit (A). With so few samples, a regression of any size could hide in the noise. Give more runs, or measure with `tpbstat ab`.",
-		"tail tail":                 "No regression in 1 of 2 rows. Too noisy to judge: 1 quantile. A regression of up to 0.39% could still hide in the noise. A lower -max would check for that.",
-		"-warn=5% -table=x one two": "No row was shown to be within its limit. Over a warning limit: A (sec/op +100.00%). `tpbstat ab -profile DIR` finds the functions that grew.",
+		"one two": "FAIL: 1 of 1 benchmark got worse: A (sec/op +100.00%). " +
+			"The machines differ too, in cpu. `tpbstat ab -profile DIR` finds the functions that grew.",
+		"once thrice": "Could not tell: 1 of 1 benchmark may be over the limit (A). With so few " +
+			"samples, a regression of any size could hide in the noise. Give more runs, or measure with `tpbstat ab`.",
+		"tail tail": "No regression in 1 of 2 rows. Too noisy to judge: 1 quantile. " +
+			"A regression of up to 0.39% could still hide in the noise. A lower -max would check for that.",
+		"-warn=5% -table=x one two": "No row was shown to be within its limit. Over a warning limit: " +
+			"A (sec/op +100.00%). `tpbstat ab -profile DIR` finds the functions that grew.",
 	} {
 		assert.Equal(t, want, tpbstat(t, append([]string{"check"}, strings.Fields(args)...)...).lastLine(), args)
 	}
 }
 
 func TestAllRunsOfACommitCount(t *testing.T) {
-	repo, db := testenv.NewRepo(t), t.TempDir()
+	repo := testenv.NewRepo(t)
+	db := t.TempDir()
 	for _, ns := range []float64{100, 120} {
 		run := result.Run{Commit: repo.Commit(nil)}
 		died := store.NewWriter(db, run)
@@ -228,7 +240,8 @@ func TestAllRunsOfACommitCount(t *testing.T) {
 			r.Detail.Build = result.Ordinary
 			recordResults(t, db, run, r)
 		}
-		run.Dirty, run.Label = true, "dirty"
+		run.Dirty = true
+		run.Label = "dirty"
 		recordResults(t, db, run, timed("p", "A", 9))
 	}
 	t.Chdir(repo.Dir)
@@ -240,7 +253,8 @@ func TestAllRunsOfACommitCount(t *testing.T) {
 	for rev, want := range map[string]string{"HEAD": "dirty", "@main~1": "dirty", "": "dirtydirty"} {
 		assert.Equal(t, want, labels(t, db, "-commit", rev), rev)
 	}
-	assert.Contains(t, tpbstat(t, "db", "list", "-db", db, "-commit", "nosuch").stderr, "neither the start of a hash nor a revision")
+	assert.Contains(t, tpbstat(t, "db", "list", "-db", db, "-commit", "nosuch").stderr,
+		"neither the start of a hash nor a revision")
 }
 
 func TestAStepWithinOneCommitIsTheMachines(t *testing.T) {
@@ -289,7 +303,9 @@ a_1 exited with code 0
 func TestNoOutputIsACommandForCI(t *testing.T) {
 	const name = "::error::x##[error]y"
 	inFolder(t, map[string]string{"a": lines(name, "1 ns/op"), "b": lines(name, "1 widgets")})
-	for _, command := range []string{"-format=csv", "-format=markdown", "-format=text", "export -format=csv", "check -format=csv"} {
+	for _, command := range []string{
+		"-format=csv", "-format=markdown", "-format=text", "export -format=csv", "check -format=csv",
+	} {
 		for _, other := range []string{"a", "b"} {
 			got := tpbstat(t, append(strings.Fields(command), " ::warning::=a", other)...)
 			assert.NotRegexp(t, `(?m)^\s*::|##\[`, got.stdout+got.stderr, command)

@@ -20,7 +20,8 @@ func verdicts(t *testing.T, got outcome) map[string]string {
 	t.Helper()
 	all := map[string]string{}
 	for _, row := range got.rows(t) {
-		if all[row.Name+" "+row.Unit] = row.Verdict; row.Gate == "warn" {
+		all[row.Name+" "+row.Unit] = row.Verdict
+		if row.Gate == "warn" {
 			all[row.Name+" "+row.Unit] = "warn"
 		}
 	}
@@ -29,8 +30,10 @@ func verdicts(t *testing.T, got outcome) map[string]string {
 
 func TestLimits(t *testing.T) {
 	inFolder(t, map[string]string{
-		"old.txt": lines("A-2", "100 ns/op 0 allocs/op") + lines("B/n=1-2", "1000 ns/op 100 MB/s") + lines("C-2", "100 ns/op"),
-		"new.txt": lines("A-2", "110 ns/op 2 allocs/op") + lines("B/n=1-2", "1030 ns/op 90 MB/s") + lines("C-2", "80 ns/op"),
+		"old.txt": lines("A-2", "100 ns/op 0 allocs/op") + lines("B/n=1-2", "1000 ns/op 100 MB/s") + lines("C-2",
+			"100 ns/op"),
+		"new.txt": lines("A-2", "110 ns/op 2 allocs/op") + lines("B/n=1-2", "1030 ns/op 90 MB/s") + lines("C-2",
+			"80 ns/op"),
 	})
 	rows := []string{"A-2 sec/op", "A-2 allocs/op", "B/n=1-2 sec/op", "B/n=1-2 B/s", "C-2 sec/op"}
 	for flags, want := range map[string]string{
@@ -47,7 +50,8 @@ func TestLimits(t *testing.T) {
 		"-max|2%|-warn|[AB] 2%":                 "warn warn warn warn better",
 		"-max|10%|-max|allocs/op=off|-max|B 1%": "inconclusive same worse worse better",
 	} {
-		got := tpbstat(t, slices.Concat([]string{"check", "-format=json"}, strings.Split(flags, "|"), []string{"old.txt", "new.txt"})...)
+		got := tpbstat(t, slices.Concat([]string{"check", "-format=json"}, strings.Split(flags, "|"),
+			[]string{"old.txt", "new.txt"})...)
 		found := verdicts(t, got)
 		for i, verdict := range strings.Fields(want) {
 			assert.Equal(t, verdict, found[rows[i]], "%s: %s", flags, rows[i])
@@ -57,7 +61,8 @@ func TestLimits(t *testing.T) {
 	}
 	for limit, want := range map[string]string{
 		"5": "5 of what", "-5%": "not a limit", "2,5%": "not a limit", "fast": "not a limit", "( 5%": "missing closing",
-		"ns/op=5MB": "cannot be converted", "a b c": "write [BENCHMARK ]", "hits=5%": "no row that was compared has a limit",
+		"ns/op=5MB": "cannot be converted", "a b c": "write [BENCHMARK ]",
+		"hits=5%": "no row that was compared has a limit",
 	} {
 		got := tpbstat(t, "check", "-max", limit, "old.txt", "new.txt")
 		assert.Equal(t, statusTrouble, got.status, limit)
@@ -81,10 +86,12 @@ func TestLimitsFromTheRepository(t *testing.T) {
 		t.Chdir("sub")
 		args := []string{"check", "-format=json", "../old.txt", "../new.txt"}
 		assert.Equal(t, map[string]string{"A sec/op": "same", "AB sec/op": "worse"}, verdicts(t, tpbstat(t, args...)))
-		assert.Equal(t, statusFine, tpbstat(t, append(args, "-max=5%")...).status, "a flag replaces only the rule like it")
+		assert.Equal(t, statusFine, tpbstat(t, append(args, "-max=5%")...).status,
+			"a flag replaces only the rule like it")
 	}
 	require.NoError(t, os.WriteFile(".tpbench-limits", []byte("max 5%\nlimit 3%\n"), 0o644))
-	assert.Contains(t, tpbstat(t, "check", "../old.txt", "../new.txt").stderr, ".tpbench-limits:2: a line starts with max or warn")
+	assert.Contains(t, tpbstat(t, "check", "../old.txt", "../new.txt").stderr,
+		".tpbench-limits:2: a line starts with max or warn")
 }
 
 func TestCheckNeverPassesSilently(t *testing.T) {
@@ -102,16 +109,17 @@ func TestCheckNeverPassesSilently(t *testing.T) {
 		status status
 		says   string
 	}{
-		"base.txt base.txt":                           {statusFine, "No regression in 1 benchmark."},
-		"-strict base.txt base.txt":                   {statusFine, "only one run"},
-		"base.txt cpu.txt":                            {statusFine, "The runs differ in cpu"},
-		"-strict base.txt cpu.txt":                    {statusInconclusive, `cpu.txt has "two"`},
-		"base.txt other.txt":                          {statusTrouble, "nothing was compared"},
-		"base.txt crashed.txt":                        {statusTrouble, "crashed.txt did not complete"},
-		"crashed.txt base.txt":                        {statusTrouble, "crashed.txt did not complete"},
-		"once.txt once2.txt":                          {statusFine, "says nothing about noise"},
-		"-strict once.txt once2.txt":                  {statusInconclusive, "Could not tell"},
-		"once.txt allocs.txt":                         {statusFound, "FAIL: 1 of 1 benchmark got worse: A (allocs/op from 0)."},
+		"base.txt base.txt":          {statusFine, "No regression in 1 benchmark."},
+		"-strict base.txt base.txt":  {statusFine, "only one run"},
+		"base.txt cpu.txt":           {statusFine, "The runs differ in cpu"},
+		"-strict base.txt cpu.txt":   {statusInconclusive, `cpu.txt has "two"`},
+		"base.txt other.txt":         {statusTrouble, "nothing was compared"},
+		"base.txt crashed.txt":       {statusTrouble, "crashed.txt did not complete"},
+		"crashed.txt base.txt":       {statusTrouble, "crashed.txt did not complete"},
+		"once.txt once2.txt":         {statusFine, "says nothing about noise"},
+		"-strict once.txt once2.txt": {statusInconclusive, "Could not tell"},
+		"once.txt allocs.txt": {statusFound,
+			"FAIL: 1 of 1 benchmark got worse: A (allocs/op from 0)."},
 		"base.txt":                                    {statusTrouble, "and then the run to judge"},
 		"x=base.txt y=base.txt x=base.txt":            {statusTrouble, "a label of its own"},
 		"-filter .name:A base.txt base.txt other.txt": {statusTrouble, "nothing was compared"},
@@ -145,15 +153,18 @@ func TestVariationBetweenRunsIsTheNoise(t *testing.T) {
 
 func TestGitHubActions(t *testing.T) {
 	const name = "::stop-commands::<b>|@you"
-	inFolder(t, map[string]string{"old.txt": lines(name, "100 ns/op"), "new.txt": lines(name, "120 ns/op"), "summary.md": "earlier\n"})
+	inFolder(t, map[string]string{"old.txt": lines(name, "100 ns/op"), "new.txt": lines(name, "120 ns/op"),
+		"summary.md": "earlier\n"})
 	t.Setenv("GITHUB_ACTIONS", "true")
 	t.Setenv("GITHUB_STEP_SUMMARY", "summary.md")
 	got := tpbstat(t, "check", "old.txt", "new.txt")
-	assert.Contains(t, got.stdout, "\n::error title=Benchmark regression::"+name+" sec/op went from 100 ns to 120 ns, +20.00%25; the limit is 5%25.\n")
+	assert.Contains(t, got.stdout, "\n::error title=Benchmark regression::"+name+" sec/op went from 100 ns to 120 "+
+		"ns, +20.00%25; the limit is 5%25.\n")
 	assert.NotContains(t, got.stdout, "\n"+name)
 	summary, err := os.ReadFile("summary.md")
 	require.NoError(t, err)
-	assert.Regexp(t, `(?s)^earlier\n### Benchmarks.*FAIL.*\| ::stop-commands::&lt;b&gt;\\\|@&#8288;you \|`, string(summary))
+	assert.Regexp(t, `(?s)^earlier\n### Benchmarks.*FAIL.*\| ::stop-commands::&lt;b&gt;\\\|@&#8288;you \|`,
+		string(summary))
 
 	got = tpbstat(t, "check", "-format=json", "old.txt", "new.txt")
 	assert.Len(t, got.rows(t), 1, "annotations must not break the JSON")
@@ -178,13 +189,16 @@ func largeRuns(tb testing.TB) []string {
 func slowed(tb testing.TB, run string, first, step int) (string, map[string]bool) {
 	tb.Helper()
 	var out strings.Builder
-	names, results := map[string]bool{}, 0
+	names := map[string]bool{}
+	results := 0
 	for line := range strings.Lines(run) {
-		if f := strings.Fields(line); strings.HasPrefix(line, "Benchmark") {
+		if strings.HasPrefix(line, "Benchmark") {
+			f := strings.Fields(line)
 			if results/10%step == first {
 				ns, err := strconv.ParseFloat(f[2], 64)
 				require.NoError(tb, err)
-				f[2], names[strings.TrimPrefix(f[0], "Benchmark")] = fmt.Sprint(1.3*ns), true
+				f[2] = fmt.Sprint(1.3 * ns)
+				names[strings.TrimPrefix(f[0], "Benchmark")] = true
 				line = strings.Join(f, " ") + "\n"
 			}
 			results++
@@ -199,7 +213,8 @@ func TestGateOnRealRunsOfTheSameCode(t *testing.T) {
 	inFolder(t, map[string]string{"0": runs[0], "1": runs[1], "2": runs[2], "3": runs[3]})
 	judge := func(i int, run string) []jsonRow {
 		base := slices.Delete([]string{"0", "1", "2", "3"}, i, i+1)
-		return tpbstatReading(t, run, slices.Concat([]string{"check", "-max=5%", "-format=json"}, base, []string{"-"})...).rows(t)
+		return tpbstatReading(t, run,
+			slices.Concat([]string{"check", "-max=5%", "-format=json"}, base, []string{"-"})...).rows(t)
 	}
 	alarms := 0
 	for i, run := range runs {
@@ -214,7 +229,8 @@ func TestGateOnRealRunsOfTheSameCode(t *testing.T) {
 
 	// A few slow rows among many are harder to tell from chance than all of them.
 	for _, c := range []struct{ step, tries int }{{1, 1}, {30, 3}} {
-		caught, planted := 0, 0
+		caught := 0
+		planted := 0
 		for i := range c.tries * len(runs) {
 			run, names := slowed(t, runs[i%4], i/4%c.step, c.step)
 			planted += len(names)

@@ -45,7 +45,8 @@ func TestBenchstatsRecordedAnswers(t *testing.T) {
 		require.NoError(t, err)
 		if strings.HasPrefix(name, "csv") {
 			warnings, _ := os.ReadFile(name + ".stderr") // there is a file only if there are any
-			assert.Equal(t, outcome{string(want), string(warnings), statusFine}, tpbstat(t, strings.Fields("-format csv "+args)...), name)
+			assert.Equal(t, outcome{string(want), string(warnings), statusFine},
+				tpbstat(t, strings.Fields("-format csv "+args)...), name)
 			continue
 		}
 		if name == "crcOldNew" {
@@ -54,7 +55,8 @@ func TestBenchstatsRecordedAnswers(t *testing.T) {
 			args = "-table .config,note " + args
 		}
 		if name != "smallSample" { // whose one delta we show although it is inconclusive
-			assert.ElementsMatch(t, numbers(string(want)), numbers(tpbstat(t, strings.Fields("-all "+args)...).stdout), name)
+			assert.ElementsMatch(t, numbers(string(want)), numbers(tpbstat(t, strings.Fields("-all "+args)...).stdout),
+				name)
 		}
 	}
 }
@@ -85,8 +87,10 @@ func TestCSVIsBenchstatsToTheByte(t *testing.T) {
 func TestDefaultViewShowsWhatMoved(t *testing.T) {
 	const steady = " 90 p50-ns/op 5000 instructions/op 64 B/op 1 allocs/op"
 	inFolder(t, map[string]string{
-		"old": "pkg: p\n" + lines("A", "1250 ns/op 200 p99-ns/op"+steady) + lines("B", "2e6 ns/op 300 p99-ns/op"+steady) + lines("Gone", "1 ns/op"+steady),
-		"new": "pkg: p\n" + lines("A", "1250 ns/op 400 p99-ns/op"+steady) + lines("B", "1e6 ns/op 300 p99-ns/op"+steady) + lines("New", "1 ns/op"+steady),
+		"old": "pkg: p\n" + lines("A", "1250 ns/op 200 p99-ns/op"+steady) + lines("B",
+			"2e6 ns/op 300 p99-ns/op"+steady) + lines("Gone", "1 ns/op"+steady),
+		"new": "pkg: p\n" + lines("A", "1250 ns/op 400 p99-ns/op"+steady) + lines("B",
+			"1e6 ns/op 300 p99-ns/op"+steady) + lines("New", "1 ns/op"+steady),
 	})
 	assert.Equal(t, `pkg: p
                              old            new        vs base  95% interval
@@ -98,7 +102,8 @@ geomean of 2  sec/op       50 µs       35.36 µs        -29.29%                
 
 ¹ the geomean of sec/op leaves out Gone and New (not in every column)
 1 of 2 benchmarks got worse: A (p99-sec/op +100.00%); 1 got better. Benchmarks: 1 new (New), 1 gone (Gone). `+
-		"A regression of up to 0.31% could still hide in the others. Separate runs differ by chance, so confirm this with `tpbstat ab`.\n",
+		"A regression of up to 0.31% could still hide in the others. Separate runs differ by chance, "+
+		"so confirm this with `tpbstat ab`.\n",
 		tpbstat(t, "old", "new").stdout)
 
 	names := func(args ...string) (names []string) {
@@ -111,13 +116,15 @@ geomean of 2  sec/op       50 µs       35.36 µs        -29.29%                
 	assert.Equal(t, []string{"A", "Goneremoved", "Newadded", "B"}, names("-sort=change", "-filter=.unit:ns/op"))
 	assert.Contains(t, tpbstat(t, "-all", "old", "new").stdout, "instructions/op")
 	assert.Contains(t, tpbstat(t, "-color=always", "old", "new").stdout, "\x1b[32mbetter\x1b[0m")
-	assert.Contains(t, tpbstat(t, "-format=markdown", "old", "new").stdout, "| B<br><sub>no change seen in instructions/op</sub> | sec/op | 2 ms | 1 ms | **-50.00%** |")
+	assert.Contains(t, tpbstat(t, "-format=markdown", "old", "new").stdout,
+		"| B<br><sub>no change seen in instructions/op</sub> | sec/op | 2 ms | 1 ms | **-50.00%** |")
 }
 
 func TestDifferingKeysAreNamedAndCompared(t *testing.T) {
 	inFolder(t, map[string]string{
-		"old":      "pkg: p\ncpu: one\n" + lines("A-2", "100 ns/op") + "pkg: q\n" + lines("A-2", "7 ns/op"),
-		"new":      "pkg: p\ncpu: two\ncommit: abc\n" + lines("A-2", "200 ns/op") + "pkg: q\n" + lines("A-2", "7 ns/op"),
+		"old": "pkg: p\ncpu: one\n" + lines("A-2", "100 ns/op") + "pkg: q\n" + lines("A-2", "7 ns/op"),
+		"new": "pkg: p\ncpu: two\ncommit: abc\n" + lines("A-2", "200 ns/op") + "pkg: q\n" + lines("A-2",
+			"7 ns/op"),
 		"wide":     "pkg: p\ncpu: one\n" + lines("A-64", "50 ns/op"),
 		"renamed":  "pkg: r\ncpu: one\n" + lines("A-2", "100 ns/op"),
 		"headless": lines("A-2", "50 ns/op"),
@@ -127,7 +134,8 @@ func TestDifferingKeysAreNamedAndCompared(t *testing.T) {
 	assert.Contains(t, got.stdout, `The inputs differ in commit: old has none; new has "abc".`)
 	rows := tpbstat(t, "-format=json", "old", "new").rows(t)
 	require.Len(t, rows, 2)
-	assert.Equal(t, []string{"p", "worse", "q", "same"}, []string{rows[0].Pkg, rows[0].Verdict, rows[1].Pkg, rows[1].Verdict})
+	assert.Equal(t, []string{"p", "worse", "q", "same"},
+		[]string{rows[0].Pkg, rows[0].Verdict, rows[1].Pkg, rows[1].Verdict})
 
 	assert.Contains(t, tpbstat(t, "old", "wide").stdout, "-50.00%")
 	assert.Contains(t, tpbstat(t, "renamed", "headless").stdout, "-50.00%")
@@ -161,9 +169,11 @@ func TestUnitsAreCast(t *testing.T) {
 	for _, row := range tpbstat(t, "-format=json", "old", "new").rows(t) {
 		summary = append(summary, fmt.Sprintf("%s %.3f %s", row.Unit, *row.Ratio, row.Verdict))
 	}
-	assert.ElementsMatch(t, []string{"sec/op 2.000 worse", "B/s 2.000 better", "lines/s 0.500 worse", "hits 2.000 inconclusive", "tiny/op 1.000 same"}, summary)
+	assert.ElementsMatch(t, []string{"sec/op 2.000 worse", "B/s 2.000 better", "lines/s 0.500 worse",
+		"hits 2.000 inconclusive", "tiny/op 1.000 same"}, summary)
 	assert.Regexp(t, `(?s)1\.5 ms.*3 ms.*1\.074 GB/s.*2\.147 GB/s.*0\.0000001`, tpbstat(t, "-all", "old", "new").stdout)
-	assert.Regexp(t, `(?s)1500 µs.*3000 µs.* 1 GiB/s.* 2 GiB/s`, tpbstat(t, "-all", "-unit=us,GiB/s", "old", "new").stdout)
+	assert.Regexp(t, `(?s)1500 µs.*3000 µs.* 1 GiB/s.* 2 GiB/s`,
+		tpbstat(t, "-all", "-unit=us,GiB/s", "old", "new").stdout)
 
 	got := tpbstat(t, "-unit=J", "old", "new")
 	assert.Equal(t, statusTrouble, got.status)
@@ -178,7 +188,8 @@ func TestRecordOfTheCTPBenchBesideGoText(t *testing.T) {
 	rows := tpbstat(t, "-db", db, "-format=json", "-filter=.unit:MB/s", "@39d557f4").rows(t)
 	require.Len(t, rows, 1)
 	twice := fmt.Sprint(2**rows[0].Cells[0].Center/(1<<30), " GiB/s")
-	rows = tpbstatReading(t, "pkg: p\n"+lines("Triad-2", twice), "-db", db, "-format=json", "-filter=.unit:/B.s/", "@39d557f4", "-").rows(t)
+	rows = tpbstatReading(t, "pkg: p\n"+lines("Triad-2", twice), "-db", db, "-format=json", "-filter=.unit:/B.s/",
+		"@39d557f4", "-").rows(t)
 	require.Len(t, rows, 1)
 	assert.InEpsilon(t, 2, *rows[0].Ratio, 1e-9)
 }

@@ -24,7 +24,8 @@ import (
 var product, factor uint64 = 1, 0x9e3779b97f4a7c15
 
 func multiply(n int) {
-	p, f := product, factor
+	p := product
+	f := factor
 	for range n {
 		p *= f
 	}

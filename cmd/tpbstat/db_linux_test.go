@@ -50,15 +50,20 @@ func recordedCounts(t *testing.T, db string) map[string]int {
 func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 	const writers = 8
 	rounds, _ := strconv.Atoi(os.Getenv("TPBENCH_KILL_ROUNDS"))
-	binary, db, rng := fixtureBinary(t), t.TempDir(), rand.New(rand.NewPCG(1, 2))
+	binary := fixtureBinary(t)
+	db := t.TempDir()
+	rng := rand.New(rand.NewPCG(1, 2))
 	var mu sync.Mutex
-	printed, total := map[string]int{}, 0
+	printed := map[string]int{}
+	total := 0
 	for round := range max(rounds, 10) {
 		var wg sync.WaitGroup
 		// Half of the writers die just after they start, the others after a result.
 		for writer := range writers {
-			label, delay := fmt.Sprint(round, "/", writer), time.Duration(rng.IntN(40_000))*time.Microsecond
-			cmd := exec.Command(binary, "-test.bench=Plain", "-test.benchtime=1x", "-test.count=100000", "-tpb.db="+db, "-tpb.label="+label)
+			label := fmt.Sprint(round, "/", writer)
+			delay := time.Duration(rng.IntN(40_000)) * time.Microsecond
+			cmd := exec.Command(binary, "-test.bench=Plain", "-test.benchtime=1x", "-test.count=100000", "-tpb.db="+db,
+				"-tpb.label="+label)
 			cmd.Dir = db
 			stdout, err := cmd.StdoutPipe()
 			require.NoError(t, err)
@@ -73,7 +78,8 @@ func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 					if strings.HasPrefix(lines.Text(), "Benchmark") && strings.Contains(lines.Text(), " ns/op") {
 						kill()
 						mu.Lock()
-						printed[label], total = printed[label]+1, total+1
+						printed[label] = printed[label] + 1
+						total = total + 1
 						mu.Unlock()
 					}
 				}
@@ -96,7 +102,8 @@ func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 
 func TestAFullDiskCostsOnlyWhatDidNotFit(t *testing.T) {
 	testenv.Slow(t)
-	binary, db := fixtureBinary(t), t.TempDir()
+	binary := fixtureBinary(t)
+	db := t.TempDir()
 	// A limit on the size of files makes writes stop short, as a full disk does.
 	// The indexes grow past the smaller ones.
 	for _, blocks := range []int{0, 1, 5, 6, 11, 20, 30, 1000, 1, 11, 40} {
@@ -115,12 +122,16 @@ func TestReadingAsAUserWhoMayNotWrite(t *testing.T) {
 	require.NoError(t, err)
 	defer testenv.Exec(t, nil, "sh", "-c", `chmod -R u+w "$0"; rm -r "$0"`, dir)
 	program := filepath.Join(dir, "tpbstat")
-	out, status := testenv.Exec(t, nil, "sh", "-c", `cp -r "$1" "$0/db" && cp "$2" "$0/tpbstat" && chmod -R a+rX,a-w "$0"`,
+	out, status := testenv.Exec(t, nil, "sh", "-c",
+		`cp -r "$1" "$0/db" && cp "$2" "$0/tpbstat" && chmod -R a+rX,a-w "$0"`,
 		dir, threeRuns(t), testenv.Build(t, "build", "./cmd/tpbstat"))
 	require.Zero(t, status, out)
-	for _, args := range []string{"db list", "db list @last", "db check", "db prune -keep 1 -dry-run", "@prev @last", "export @a"} {
+	for _, args := range []string{
+		"db list", "db list @last", "db check", "db prune -keep 1 -dry-run", "@prev @last", "export @a",
+	} {
 		cmd := exec.Command(program, append(strings.Fields(args), "-db=db")...)
-		if cmd.Dir = dir; os.Geteuid() == 0 {
+		cmd.Dir = dir
+		if os.Geteuid() == 0 {
 			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 		}
 		out, err := cmd.CombinedOutput()
@@ -157,16 +168,19 @@ func capsules(t *testing.T, db string) (sizes []int) {
 }
 
 func TestRanksOfOpenMPI(t *testing.T) {
-	launcher := testenv.Command(t, "mpirun", "openmpi-bin") + " --allow-run-as-root --oversubscribe --host localhost:3 --mca oob_tcp_if_include lo -np "
+	launcher := testenv.Command(t, "mpirun",
+		"openmpi-bin") + " --allow-run-as-root --oversubscribe --host localhost:3 --mca oob_tcp_if_include lo -np "
 	db := t.TempDir()
 	t.Chdir(testenv.Root(t))
-	out, status := testenv.Exec(t, []string{"TPB_DB=" + db}, "go", "test", "-exec", launcher+"3", "-bench=Plain|Other", "-benchtime=5ms", "-count=2", "./tpbtest/testdata/fixture")
+	out, status := testenv.Exec(t, []string{"TPB_DB=" + db}, "go", "test", "-exec", launcher+"3", "-bench=Plain|Other",
+		"-benchtime=5ms", "-count=2", "./tpbtest/testdata/fixture")
 	require.Zero(t, status, out)
 	assert.Equal(t, []int{3, 3, 3, 3}, capsules(t, db))
 	assert.Regexp(t, `Plain.*\(3 ranks: .* on \d to .* on \d\)`, tpbstat(t, "-db", db, "@last").stdout)
 
 	db = t.TempDir()
-	got := tpbstat(t, "run", "-db", db, "-exec", launcher+"2", "-bench=Plain|Slower", "-benchtime=5ms", "-count=2", bothBinaries(t)[0])
+	got := tpbstat(t, "run", "-db", db, "-exec", launcher+"2", "-bench=Plain|Slower", "-benchtime=5ms", "-count=2",
+		bothBinaries(t)[0])
 	require.Equal(t, statusFine, got.status, got.stderr)
 	assert.Equal(t, 8, strings.Count(got.stdout, "\nBenchmark"), got.stdout)
 	assert.Equal(t, []int{2, 2, 2, 2}, capsules(t, db))
@@ -199,7 +213,8 @@ func BenchmarkLargeWorkspace(b *testing.B) {
 	}
 	for _, runs := range []int{2, 5000} {
 		// Filling it is quick only where a sync costs nothing.
-		db, memory := b.TempDir(), filepath.Join("/dev/shm", fmt.Sprint("tpbench-", os.Getpid()))
+		db := b.TempDir()
+		memory := filepath.Join("/dev/shm", fmt.Sprint("tpbench-", os.Getpid()))
 		for i := range runs {
 			record(b, memory, result.Run{}, time.Now().Add(time.Duration(i-runs)*time.Minute), times)
 		}

@@ -64,7 +64,8 @@ func TestDumpHasEveryValueOfTheReferenceWorkspaces(t *testing.T) {
 			records, _ := group["records"].([]any)
 			for _, want := range records {
 				id := fmt.Sprint(want.(map[string]any)["id"])
-				if dumped++; domain == "runtime_environment" {
+				dumped++
+				if domain == "runtime_environment" {
 					id = "env" + id
 				}
 				got := tpbstat(t, "db", "dump", "-db", db, "-format=json", id[:min(len(id), 8)])
@@ -84,7 +85,8 @@ func record(tb testing.TB, db string, run result.Run, start time.Time, times map
 	for name, ns := range times {
 		require.NoError(tb, w.Add(&result.Result{
 			Name: name, Iters: 1, Config: result.Config{{Key: "pkg", Value: "p"}},
-			Metrics: []result.Metric{{Unit: "ns/op", Value: ns, Samples: []float64{ns, ns}}}, Detail: &result.Detail{Start: start},
+			Metrics: []result.Metric{{Unit: "ns/op", Value: ns, Samples: []float64{ns, ns}}},
+			Detail:  &result.Detail{Start: start},
 		}))
 	}
 }
@@ -93,8 +95,10 @@ func record(tb testing.TB, db string, run result.Run, start time.Time, times map
 func threeRuns(t *testing.T) string {
 	t.Helper()
 	db := t.TempDir()
-	record(t, db, result.Run{Label: "a", Commit: "aaaa1111", Branch: "main"}, time.Date(2026, 4, 7, 23, 30, 0, 0, time.UTC), map[string]float64{"A": 1, "B": 2})
-	record(t, db, result.Run{Label: "b", Commit: "bbbb2222", Branch: "main", Dirty: true}, time.Now().Add(-50*time.Hour), map[string]float64{"A": 3})
+	record(t, db, result.Run{Label: "a", Commit: "aaaa1111", Branch: "main"},
+		time.Date(2026, 4, 7, 23, 30, 0, 0, time.UTC), map[string]float64{"A": 1, "B": 2})
+	record(t, db, result.Run{Label: "b", Commit: "bbbb2222", Branch: "main", Dirty: true},
+		time.Now().Add(-50*time.Hour), map[string]float64{"A": 3})
 	record(t, db, result.Run{Label: "c", Branch: "=work\x1b"}, time.Now(), map[string]float64{"A": 1250})
 	return db
 }
@@ -114,7 +118,8 @@ func filesIn(t *testing.T, dir string) map[string]string {
 	t.Helper()
 	files := map[string]string{}
 	require.NoError(t, filepath.WalkDir(dir, func(path string, d fs.DirEntry, err error) error {
-		if files[path] = ""; err == nil && !d.IsDir() {
+		files[path] = ""
+		if err == nil && !d.IsDir() {
 			var data []byte
 			data, err = os.ReadFile(path)
 			files[path] = string(data)
@@ -134,16 +139,20 @@ func TestListAndDumpWriteNothing(t *testing.T) {
 		assert.Equal(t, want, labels(t, db, strings.Fields(flags)...), flags)
 	}
 	local := time.Date(2026, 4, 7, 23, 30, 0, 0, time.UTC).Local().Format(time.DateTime)
-	assert.Regexp(t, `(?s)=work\\x1b +c\n.*bbbb2222\+dirty +main +b\n.*`+local, tpbstat(t, "db", "list", "-db", db).stdout)
+	assert.Regexp(t, `(?s)=work\\x1b +c\n.*bbbb2222\+dirty +main +b\n.*`+local,
+		tpbstat(t, "db", "list", "-db", db).stdout)
 	assert.Contains(t, tpbstat(t, "db", "list", "-db", db, "-format=csv").stdout, ",'=work")
 
 	line := strings.Split(tpbstat(t, "db", "list", "-db", db, "@c").stdout, "\n")[1]
 	assert.Regexp(t, `p +A +1.25 µs`, line)
 	assert.Contains(t, tpbstat(t, "db", "dump", "-db", db, line[:12]).stdout, "EVENT,TIME::Step: double[2] ns\n")
-	assert.Contains(t, tpbstat(t, "db", "dump", "-db", db, "-format=csv", line[:12]).stdout, `"EVENT,TIME::Step",double,ns,1,1250`)
+	assert.Contains(t, tpbstat(t, "db", "dump", "-db", db, "-format=csv", line[:12]).stdout,
+		`"EVENT,TIME::Step",double,ns,1,1250`)
 	for args, want := range map[string]string{
-		"db dump abc": "4 or more hex digits", "db dump 00000000": "no record", "db dump": "is missing", "db check x": "too many",
-		"db list -since soon": "write a date", "db prune": "say what to delete", "db": "the commands of db are list, dump", "db merge nowhere": "no workspace in",
+		"db dump abc": "4 or more hex digits", "db dump 00000000": "no record", "db dump": "is missing",
+		"db check x":          "too many",
+		"db list -since soon": "write a date", "db prune": "say what to delete",
+		"db": "the commands of db are list, dump", "db merge nowhere": "no workspace in",
 	} {
 		got := tpbstat(t, append(strings.Fields(args), "-db", db)...)
 		assert.Equal(t, statusTrouble, got.status, args)
@@ -155,7 +164,8 @@ func TestListAndDumpWriteNothing(t *testing.T) {
 }
 
 func TestPruneAndMerge(t *testing.T) {
-	db, all := threeRuns(t), filepath.Join(t.TempDir(), "new")
+	db := threeRuns(t)
+	all := filepath.Join(t.TempDir(), "new")
 	assert.Contains(t, tpbstat(t, "db", "merge", "-db", all, db).stdout, "copied 9 records")
 	assert.Contains(t, tpbstat(t, "db", "prune", "-db", db, "-older=2000-01-01").stdout, "Deleted 0 of 3")
 	tpbstat(t, "db", "prune", "-db", db, "-older=1d", "-keep=2")

@@ -18,7 +18,8 @@ import (
 )
 
 func mortalFlags(db, label string) []string {
-	return []string{"-test.bench=Mortal", "-test.benchtime=20x", "-test.count=2", "-tpb.db=" + db, "-tpb.label=" + label}
+	return []string{"-test.bench=Mortal", "-test.benchtime=20x", "-test.count=2", "-tpb.db=" + db,
+		"-tpb.label=" + label}
 }
 
 // gateOn returns what the gate says of a labelled run, with no limit that it could be over.
@@ -31,7 +32,9 @@ func TestTheGateRefusesARunThatDied(t *testing.T) {
 	db := t.TempDir()
 	runAnswers(t, "", mortalFlags(db, "whole")...)
 	assert.Equal(t, statusFine, gateOn(t, db, "whole").status)
-	for _, place := range []string{"set-up-first", "loop-first", "after-first", "plain", "before-last", "set-up-last", "loop-last", "after-last"} {
+	for _, place := range []string{
+		"set-up-first", "loop-first", "after-first", "plain", "before-last", "set-up-last", "loop-last", "after-last",
+	} {
 		for _, manner := range []string{"panic", "exit", "fatal", "interrupt"} {
 			death := place + " " + manner
 			out, _ := testenv.Exec(t, []string{"DEATH=" + death}, answersBinary(t), mortalFlags(db, death)...)
@@ -46,7 +49,8 @@ func TestTheGateRefusesARunThatFilledTheDisk(t *testing.T) {
 	db := t.TempDir()
 	runAnswers(t, "", mortalFlags(db, "whole")...)
 	// This limit on a file's size lets a batch be written, and no task.
-	out, status := testenv.Exec(t, nil, "sh", append([]string{"-c", `ulimit -f 16 && exec "$@"`, "sh", answersBinary(t)}, mortalFlags(db, "full")...)...)
+	out, status := testenv.Exec(t, nil, "sh",
+		append([]string{"-c", `ulimit -f 16 && exec "$@"`, "sh", answersBinary(t)}, mortalFlags(db, "full")...)...)
 	require.Zero(t, status, out)
 	require.Contains(t, out, "not being recorded")
 	assert.Contains(t, tpbstat(t, "check", "-db", db, "@prev", "@last").stderr, "@last did not complete")
@@ -54,10 +58,13 @@ func TestTheGateRefusesARunThatFilledTheDisk(t *testing.T) {
 
 func TestTheGatePassesAKilledRunOnlyIfItIsWhole(t *testing.T) {
 	const rounds, results = 60, 4
-	binary, db, rng := answersBinary(t), t.TempDir(), rand.New(rand.NewPCG(3, 4))
+	binary := answersBinary(t)
+	db := t.TempDir()
+	rng := rand.New(rand.NewPCG(3, 4))
 	start := time.Now()
 	runAnswers(t, "", mortalFlags(db, "whole")...)
-	life, passed := time.Since(start), 0
+	life := time.Since(start)
+	passed := 0
 	for round := range rounds {
 		var out bytes.Buffer
 		label := fmt.Sprint("round", round)
@@ -65,7 +72,8 @@ func TestTheGatePassesAKilledRunOnlyIfItIsWhole(t *testing.T) {
 		cmd.Stdout = &out
 		require.NoError(t, cmd.Start())
 		// The first round dies at once, and the last is left alone.
-		kill := time.AfterFunc(time.Duration(1.5*rng.Float64()*float64(life)*float64(min(round, 1))), func() { _ = cmd.Process.Kill() })
+		kill := time.AfterFunc(time.Duration(1.5*rng.Float64()*float64(life)*float64(min(round, 1))),
+			func() { _ = cmd.Process.Kill() })
 		if round == rounds-1 {
 			kill.Stop()
 		}
@@ -88,7 +96,8 @@ func TestAKilledRunCommandIsIncomplete(t *testing.T) {
 	args := []string{"run", "-db", db, "-bench=MortalPlain", "-benchtime=1x", "-events=none"}
 	require.Equal(t, statusFine, tpbstat(t, append(args, "-count=2", "-label=whole", answersBinary(t))...).status)
 	assert.Equal(t, statusFine, gateOn(t, db, "whole").status)
-	cmd := exec.Command(testenv.Build(t, "build", "./cmd/tpbstat"), append(args, "-count=100000", "-label=killed", answersBinary(t))...)
+	cmd := exec.Command(testenv.Build(t, "build", "./cmd/tpbstat"),
+		append(args, "-count=100000", "-label=killed", answersBinary(t))...)
 	require.NoError(t, cmd.Start())
 	assert.Eventually(t, func() bool { return recordedCounts(t, db)["killed"] > 0 }, time.Minute, 10*time.Millisecond)
 	require.NoError(t, cmd.Process.Kill())

@@ -17,7 +17,8 @@ func TestExportFormats(t *testing.T) {
 	assert.Contains(t, got.stderr, "standard input:3: the run failed")
 	assert.Equal(t, statusFine, got.status)
 
-	assert.Equal(t, "input,pkg,name,process,result,unit,kind,index,value,estimate\nin,'=p,A,0,0,ns/op,reported,0,1.5,false\n",
+	assert.Equal(t,
+		"input,pkg,name,process,result,unit,kind,index,value,estimate\nin,'=p,A,0,0,ns/op,reported,0,1.5,false\n",
 		tpbstatReading(t, log, "export", "-format", "csv", "-filter", ".unit:sec/op", "in=-").stdout)
 	assert.JSONEq(t, `{"version": 1, "problems": [], "results": [{"input": "-", "pkg": "", "name": "A", "process": 0,
 		"iterations": 3, "config": {}, "metrics": [{"unit": "x", "value": null}]}]}`,
@@ -26,7 +27,9 @@ func TestExportFormats(t *testing.T) {
 
 func TestExportOfNothingIsTrouble(t *testing.T) {
 	inFolder(t, map[string]string{"a.txt": lines("A", "1 ns/op"), "notes.txt": "hello\n"})
-	for _, args := range []string{"export", "export a.txt notes.txt", "export -filter .name:B a.txt", "export -filter ( a.txt"} {
+	for _, args := range []string{
+		"export", "export a.txt notes.txt", "export -filter .name:B a.txt", "export -filter ( a.txt",
+	} {
 		got := tpbstat(t, strings.Fields(args)...)
 		assert.Equal(t, statusTrouble, got.status, args)
 		assert.Empty(t, got.stdout, args)

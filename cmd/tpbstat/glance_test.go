@@ -23,7 +23,8 @@ func suite(n int, name func(int) string, slow func(int) bool) string {
 		if slow(i) {
 			ns *= 1.2
 		}
-		out.WriteString(lines(name(i), fmt.Sprintf("%v ns/op %v p50-ns/op %v p99-ns/op %v MB/s 279782 task-clock/op 64 B/op 1 allocs/op", ns, ns, 2*ns, 1e6/ns)))
+		out.WriteString(lines(name(i), fmt.Sprintf("%v ns/op %v p50-ns/op %v p99-ns/op %v MB/s 279782 task-clock/op "+
+			"64 B/op 1 allocs/op", ns, ns, 2*ns, 1e6/ns)))
 	}
 	return out.String()
 }
@@ -32,16 +33,20 @@ func numbered(i int) string { return fmt.Sprintf("Parse/size=%d-8", i) }
 func none(int) bool         { return false }
 
 func TestOneRegressionAmongMany(t *testing.T) {
-	inFolder(t, map[string]string{"old": suite(200, numbered, none), "new": suite(200, numbered, func(i int) bool { return i == 137 })})
+	inFolder(t, map[string]string{"old": suite(200, numbered, none),
+		"new": suite(200, numbered, func(i int) bool { return i == 137 })})
 	t.Setenv("COLUMNS", "80")
 	for _, command := range [][]string{{"old", "new"}, {"check", "old", "new"}} {
 		got := tpbstat(t, command...).stdout
 		assert.LessOrEqual(t, strings.Count(got, "\n"), 15, got)
-		assert.Regexp(t, `^pkg: example.com/some/project/p13\n.*\nParse/size=137-8 +sec/op .* \+20.00% .*(FAIL|worse).*\n\n`, got)
+		assert.Regexp(t,
+			`^pkg: example.com/some/project/p13\n.*\nParse/size=137-8 +sec/op .* \+20.00% .*(FAIL|worse).*\n\n`, got)
 		assert.Contains(t, got, "Not shown: 199 benchmarks with no change seen.")
-		assert.Regexp(t, `1 of 200 benchmarks got worse.* up to 0\.\d+% could still hide in the others\. .*tpbstat ab`, strings.ReplaceAll(got, "\n", " "))
+		assert.Regexp(t, `1 of 200 benchmarks got worse.* up to 0\.\d+% could still hide in the others\. .*tpbstat ab`,
+			strings.ReplaceAll(got, "\n", " "))
 	}
-	assert.Equal(t, 200+20, strings.Count(tpbstat(t, "-all", "old", "new").stdout, " allocs/op "), "each benchmark, and each package's geomean")
+	assert.Equal(t, 200+20, strings.Count(tpbstat(t, "-all", "old", "new").stdout, " allocs/op "),
+		"each benchmark, and each package's geomean")
 }
 
 func TestWhatCouldHideIsTheWidestInterval(t *testing.T) {
@@ -51,9 +56,11 @@ func TestWhatCouldHideIsTheWidestInterval(t *testing.T) {
 		}
 		return s + lines("A", "5 ns/op")
 	}
-	inFolder(t, map[string]string{"old": noisy(100, 101, 102, 103), "new": noisy(100, 101, 102, 125), "once": "BenchmarkB 1 100 ns/op\n"})
+	inFolder(t, map[string]string{"old": noisy(100, 101, 102, 103), "new": noisy(100, 101, 102, 125),
+		"once": "BenchmarkB 1 100 ns/op\n"})
 	// With four values a side, the interval ends at the largest ratio of two.
-	assert.Contains(t, tpbstat(t, "old", "new").stdout, "No change was shown in 2 benchmarks. A regression of up to 25% could still hide in the noise. A higher -count")
+	assert.Contains(t, tpbstat(t, "old", "new").stdout,
+		"No change was shown in 2 benchmarks. A regression of up to 25% could still hide in the noise. A higher -count")
 	assert.Contains(t, tpbstat(t, "once", "once").stdout, "a regression of any size could hide")
 	assert.NotContains(t, tpbstat(t, "old", "new").stdout, "need >= 6 samples", "the interval is there")
 }
@@ -65,7 +72,8 @@ func TestNoLineIsWiderThanTheTerminal(t *testing.T) {
 		for i := range 12 {
 			names = append(names, fmt.Sprint("N", i, strings.Repeat("/a=é", random.IntN(12))))
 		}
-		name, long := func(i int) string { return names[i] }, strings.Repeat("label", 1+random.IntN(9))
+		name := func(i int) string { return names[i] }
+		long := strings.Repeat("label", 1+random.IntN(9))
 		files := map[string]string{long: suite(12, name, func(i int) bool { return i%3 == 0 })}
 		history := []string{"history"}
 		for i := range 12 {
@@ -75,7 +83,10 @@ func TestNoLineIsWiderThanTheTerminal(t *testing.T) {
 		inFolder(t, files)
 		for _, width := range []int{80, 120, 70 + random.IntN(70)} {
 			t.Setenv("COLUMNS", fmt.Sprint(width))
-			for _, args := range [][]string{{long}, {"00", long}, {"-all", "00", long}, {"check", "00", "01", long}, {"00", "01", "02", "11", long}, history} {
+			for _, args := range [][]string{
+				{long}, {"00", long}, {"-all", "00", long}, {"check", "00", "01", long}, {"00", "01", "02", "11", long},
+				history,
+			} {
 				got := tpbstat(t, args...).stdout
 				for line := range strings.Lines(got) {
 					require.LessOrEqual(t, utf8.RuneCountInString(line)-1, width, "%v:\n%s", args, got)
@@ -108,7 +119,8 @@ func TestMarkdownIsAComment(t *testing.T) {
 }
 
 func TestNumbersHaveUnits(t *testing.T) {
-	inFolder(t, map[string]string{"a": "BenchmarkA 1 0.0000009 ns/op 279782 task-clock/op 5000 cpu-clock:u/op 0.00002 misses/op\n"})
+	inFolder(t, map[string]string{"a": "BenchmarkA 1 0.0000009 ns/op 279782 task-clock/op 5000 cpu-clock:u/op " +
+		"0.00002 misses/op\n"})
 	assert.Regexp(t, `A +<0.001 ns +279.8 µs +5 µs +0.00002\n`, tpbstat(t, "a").stdout)
 }
 
@@ -117,7 +129,8 @@ func TestFlatCSV(t *testing.T) {
 		"old": "pkg: p\n" + lines("A", "100 ns/op 0 allocs/op") + lines("Gone", "1 ns/op"),
 		"new": "pkg: p\n" + lines("A", "110 ns/op 2 allocs/op") + lines("=New", "1 ns/op 3 B/op"),
 	})
-	records, err := csv.NewReader(strings.NewReader(tpbstat(t, "check", "-format=flatcsv", "old", "new").stdout)).ReadAll()
+	records, err := csv.NewReader(strings.NewReader(tpbstat(t, "check", "-format=flatcsv", "old",
+		"new").stdout)).ReadAll()
 	require.NoError(t, err, "every record has the same number of fields")
 	var got []string
 	for _, r := range records {
@@ -134,7 +147,8 @@ func TestFlatCSV(t *testing.T) {
 }
 
 func TestLabelsAreNeverJudged(t *testing.T) {
-	inFolder(t, map[string]string{"old": lines("A", "100 ns/op 8 ops/batch 1 path=avx2"), "new": lines("A", "100 ns/op 64 ops/batch 1 path=avx512")})
+	inFolder(t, map[string]string{"old": lines("A", "100 ns/op 8 ops/batch 1 path=avx2"),
+		"new": lines("A", "100 ns/op 64 ops/batch 1 path=avx512")})
 	for _, command := range []string{"", "check "} {
 		assert.NotContains(t, tpbstat(t, strings.Fields(command+"-format=json old new")...).stdout, "significant")
 		assert.NotRegexp(t, "batch|path", tpbstat(t, strings.Fields(command+"old new")...).stdout)

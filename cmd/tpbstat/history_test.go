@@ -16,10 +16,15 @@ import (
 // fortyRuns returns a workspace in which Step gets 10% slower at commit 25.
 func fortyRuns(t *testing.T) string {
 	t.Helper()
-	db, rng := t.TempDir(), rand.New(rand.NewPCG(1, 2))
+	db := t.TempDir()
+	rng := rand.New(rand.NewPCG(1, 2))
 	for i := range 40 {
-		step := map[bool]float64{false: 100, true: 110}[i >= 25]
-		record(t, db, result.Run{Commit: fmt.Sprintf("c%03d", i), Branch: "main"}, time.Date(2026, 1, 1+i, 12, 0, 0, 0, time.UTC),
+		step := 100.0
+		if i >= 25 {
+			step = 110
+		}
+		record(t, db, result.Run{Commit: fmt.Sprintf("c%03d", i), Branch: "main"},
+			time.Date(2026, 1, 1+i, 12, 0, 0, 0, time.UTC),
 			map[string]float64{"Step": step * (1 + rng.NormFloat64()/100), "Flat": 50 * (1 + rng.NormFloat64()/100)})
 	}
 	return db
@@ -43,7 +48,8 @@ func TestHistoryPlacesAStep(t *testing.T) {
 	require.Len(t, got.Series, 1)
 	require.Len(t, got.Series[0].Changes, 1)
 	change := got.Series[0].Changes[0]
-	assert.Equal(t, []string{"Step", "c024", "c025", "worse"}, []string{got.Series[0].Name, change.After.Commit, change.At.Commit, change.Verdict})
+	assert.Equal(t, []string{"Step", "c024", "c025", "worse"},
+		[]string{got.Series[0].Name, change.After.Commit, change.At.Commit, change.Verdict})
 	assert.InDelta(t, 1.1, change.Ratio, 0.015)
 
 	text := tpbstat(t, "history", "-db", db).stdout
@@ -55,11 +61,14 @@ func TestHistoryPlacesAStep(t *testing.T) {
 func TestHistoryOfAFolderKeepsMachinesApart(t *testing.T) {
 	files := map[string]string{"notes.md": "not results\n"}
 	for i := range 30 {
-		machine, ns := "slow", "200"
+		machine := "slow"
+		ns := "200"
 		if i >= 15 {
-			machine, ns = "fast", "100"
+			machine = "fast"
+			ns = "100"
 		}
-		files[fmt.Sprintf("run%d.txt", i)] = fmt.Sprintf("cpu: %s\ncommit: c%d\n%s", machine, i, lines("A", ns+" ns/op"))
+		files[fmt.Sprintf("run%d.txt", i)] = fmt.Sprintf("cpu: %s\ncommit: c%d\n%s", machine, i,
+			lines("A", ns+" ns/op"))
 	}
 	inFolder(t, files)
 	got := decode[jsonHistory](t, tpbstat(t, "history", "-format", "json", ".").stdout)

@@ -131,11 +131,13 @@ func TestRecordedRunsAreInputs(t *testing.T) {
 	db := t.TempDir()
 	kernels := testenv.Build(t, "test -c", "./tpbtest/testdata/fixture")
 	for _, label := range []string{"first", "second"} {
-		out, status := testenv.Exec(t, nil, kernels, "-test.bench=Plain", "-test.benchtime=100x", "-tpb.batch=1", "-test.count=3", "-tpb.db="+db, "-tpb.label="+label)
+		out, status := testenv.Exec(t, nil, kernels, "-test.bench=Plain", "-test.benchtime=100x", "-tpb.batch=1",
+			"-test.count=3", "-tpb.db="+db, "-tpb.label="+label)
 		require.Zero(t, status, out)
 	}
 	assert.Contains(t, tpbstat(t, "@last", "-db", db).stdout, "p99-sec/op")
-	byAge, byLabel := tpbstat(t, "-db", db, "-format", "json", "@prev", "@last"), tpbstat(t, "-db", db, "-format", "json", "@first", "@second")
+	byAge := tpbstat(t, "-db", db, "-format", "json", "@prev", "@last")
+	byLabel := tpbstat(t, "-db", db, "-format", "json", "@first", "@second")
 	assert.Equal(t, byAge.rows(t), byLabel.rows(t))
 	assert.Equal(t, 3, byAge.rows(t)[0].Cells[1].N)
 	assert.Equal(t, statusTrouble, tpbstat(t, "-db", db, "@third").status)

@@ -96,12 +96,12 @@ func TestABSaysWhenItCannotLead(t *testing.T) {
 	assert.NotContains(t, got.stdout, "page-faults/op")
 }
 
-func TestABPaysADearSetUpSeldom(t *testing.T) {
+func TestABPaysAnExpensiveSetUpSeldom(t *testing.T) {
 	testenv.Slow(t)
 	inPlainModule(t)
 	note := filepath.Join(t.TempDir(), "set-ups")
 	t.Setenv("SETUPS", note)
-	got := abOfPlain(t, "-pkg=./special", "-bench=Dear")
+	got := abOfPlain(t, "-pkg=./special", "-bench=Expensive")
 	require.Equal(t, 4, got.rows(t)[0].Cells[0].N, got.stderr)
 	setUps, err := os.ReadFile(note)
 	require.NoError(t, err)
@@ -151,18 +151,22 @@ func TestABProfilesJustTheTimedPart(t *testing.T) {
 }
 
 func TestABCountsPlainInstructionsInTheEmulator(t *testing.T) {
-	emulator, root := testenv.Emulator(t), testenv.Root(t)
+	emulator := testenv.Emulator(t)
+	root := testenv.Root(t)
 	command := testenv.Build(t, "build", "./cmd/tpbstat", "GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0")
 	// The emulator has no go command, so the binary is built here, as ab would.
 	t.Setenv("GOARCH", "arm64")
 	t.Setenv("CGO_ENABLED", "0")
 	builder, err := build.WorkingTree(root).Builder(t.Context(), build.Flags{}, t.TempDir())
 	require.NoError(t, err)
-	binary, err := builder.Compile(t.Context(), build.Package{ImportPath: runFixture}, 0, filepath.Join(t.TempDir(), "fixture.test"))
+	binary, err := builder.Compile(t.Context(), build.Package{ImportPath: runFixture}, 0,
+		filepath.Join(t.TempDir(), "fixture.test"))
 	require.NoError(t, err)
 	require.NoError(t, os.Unsetenv("GOARCH"))
-	out, status := testenv.Exec(t, nil, "sh", "-c", `exec "$0" "$@" 2>/dev/null`, emulator, "-user", "-file", binary.Path, command,
-		"ab", "-db=off", "-format=json", "-bench=Spin|Stopped", "-time=200ms", "-max=50%", "-events=instructions", "-filter=.unit:instructions/op", binary.Path, binary.Path)
+	out, status := testenv.Exec(t, nil, "sh", "-c", `exec "$0" "$@" 2>/dev/null`, emulator, "-user", "-file",
+		binary.Path, command,
+		"ab", "-db=off", "-format=json", "-bench=Spin|Stopped", "-time=200ms", "-max=50%", "-events=instructions",
+		"-filter=.unit:instructions/op", binary.Path, binary.Path)
 	require.Zero(t, status, out)
 	rows := outcome{stdout: out}.rows(t)
 	require.Len(t, rows, 3, out)

@@ -52,7 +52,8 @@ func checkEncodings(t *testing.T, root, catalog string, rows []map[string]string
 		if modifier := row["modifier"]; modifier != "" && modifier != "-" {
 			row["event"] += ":" + modifier
 		}
-		if args = append(args, row["event"]); row["result"] == "error" {
+		args = append(args, row["event"])
+		if row["result"] == "error" {
 			want = statusTrouble
 		}
 	}
@@ -70,7 +71,8 @@ func checkEncodings(t *testing.T, root, catalog string, rows []map[string]string
 		attrs := byEvent[row["event"]]
 		require.NotEmpty(t, attrs, row["event"])
 		a := attrs[0] // the first box; only core types come in any order
-		if i := slices.IndexFunc(attrs, func(a map[string]json.RawMessage) bool { return string(a["pmu"]) == `"`+row["pmu"]+`"` }); i > 0 && strings.HasPrefix(row["pmu"], "cpu_") {
+		ofPMU := func(a map[string]json.RawMessage) bool { return string(a["pmu"]) == `"`+row["pmu"]+`"` }
+		if i := slices.IndexFunc(attrs, ofPMU); i > 0 && strings.HasPrefix(row["pmu"], "cpu_") {
 			a = attrs[i]
 		}
 		checkEncoding(t, row, a)
@@ -107,11 +109,13 @@ func TestEncodingsMatchTheOracles(t *testing.T) {
 		"zen3": "amd-zen3", "zen4": "amd-zen4", "zen5": "amd-zen5",
 		"n1": "neoverse-n1", "n2": "neoverse-n2", "v2": "neoverse-v2", "kunpeng920": "kunpeng920-2s",
 	} {
-		own := slices.DeleteFunc(slices.Clone(terms), func(row map[string]string) bool { return row["machine"] != tree })
+		own := slices.DeleteFunc(slices.Clone(terms),
+			func(row map[string]string) bool { return row["machine"] != tree })
 		checked += len(own)
 		t.Run(model, func(t *testing.T) {
 			t.Parallel()
-			root, catalog := referenceRoot(t, tree), catalogFor(t, tree)
+			root := referenceRoot(t, tree)
+			catalog := catalogFor(t, tree)
 			checkEncodings(t, root, catalog, append(oracleRows(t, "events-"+model), own...))
 			if arch, ok := map[string]string{"zen4": "x86", "n2": "arm64"}[model]; ok {
 				checkEncodings(t, root, filepath.Join(catalog, arch), oracleRows(t, "events-"+model))
@@ -122,7 +126,9 @@ func TestEncodingsMatchTheOracles(t *testing.T) {
 
 	root := t.TempDir()
 	files := fstest.MapFS{}
-	for name, text := range map[string]string{"software/type": "1", "msr/type": "9", "msr/format/event": "config:0-63", "msr/events/tsc": "event=0x00"} {
+	for name, text := range map[string]string{
+		"software/type": "1", "msr/type": "9", "msr/format/event": "config:0-63", "msr/events/tsc": "event=0x00",
+	} {
 		files["sys/bus/event_source/devices/"+name] = &fstest.MapFile{Data: []byte(text)}
 	}
 	require.NoError(t, os.CopyFS(root, files))
@@ -137,7 +143,8 @@ func TestPMUList(t *testing.T) {
 		"amd-zen4":         {",6,0,1,cores of AMD", "unknown,unknown,1,last-level cache"},
 		"kunpeng920-2s":    {",12,1,", "hisi_sccl1_ddrc0"},
 	} {
-		got := tpbstat(t, "pmu", "list", "-root", referenceRoot(t, tree), "-catalog", catalogFor(t, tree), "-format", "csv")
+		got := tpbstat(t, "pmu", "list", "-root", referenceRoot(t, tree), "-catalog", catalogFor(t, tree), "-format",
+			"csv")
 		assert.Empty(t, got.stderr)
 		for _, text := range want {
 			assert.Contains(t, got.stdout, text)
@@ -148,10 +155,12 @@ func TestPMUList(t *testing.T) {
 func TestPMUEvents(t *testing.T) {
 	t.Setenv("TPB_CATALOG", catalogFor(t, "amd-zen4"))
 	got := tpbstat(t, "pmu", "events", "-root", referenceRoot(t, "amd-zen4"), "-format", "json", "UMC_MEM_CLK")
-	assert.JSONEq(t, `{"version":1,"events":[{"name":"umc_mem_clk","pmu":"amd_umc","description":"Number of memory clock cycles."}]}`, got.stdout)
+	assert.JSONEq(t,
+		`{"version":1,"events":[{"name":"umc_mem_clk","pmu":"amd_umc","description":"Number of memory clock cycles."}]}`, got.stdout)
 
 	got = tpbstat(t, "pmu", "events", "-catalog=", "-format", "csv", "page-faults", "software")
-	assert.Contains(t, got.stdout, "page-faults,software,"+yesOrNo(strings.HasPrefix(examineEvent("page-faults"), "yes"))+",Page faults\n")
+	assert.Contains(t, got.stdout,
+		"page-faults,software,"+yesOrNo(strings.HasPrefix(examineEvent("page-faults"), "yes"))+",Page faults\n")
 }
 
 func TestPMUBadUsage(t *testing.T) {

@@ -68,14 +68,16 @@ func TestStatEndings(t *testing.T) {
 	require.NoError(t, sleeper.Start())
 	defer func() { _ = sleeper.Process.Kill(); _ = sleeper.Wait() }()
 	pid := strconv.Itoa(sleeper.Process.Pid)
-	o = pmuStat(t, "-e", "faults", "-p", pid, "-by", "thread", "-format", "json", "sh", "-c", "kill "+pid+"; exec sleep 600")
+	o = pmuStat(t, "-e", "faults", "-p", pid, "-by", "thread", "-format", "json", "sh", "-c",
+		"kill "+pid+"; exec sleep 600")
 	assert.Equal(t, statusFine, o.status)
 	assert.Equal(t, "thread "+pid, o.counts(t)[0].Place)
 }
 
 func TestStatPrintsAtInterrupt(t *testing.T) {
 	pmuStat(t, "-h")
-	cmd := exec.Command(testenv.Build(t, "build", "./cmd/tpbstat"), "pmu", "stat", "-e", "faults", "sh", "-c", "echo ready >&2; exec sleep 600")
+	cmd := exec.Command(testenv.Build(t, "build", "./cmd/tpbstat"), "pmu", "stat", "-e", "faults", "sh", "-c",
+		"echo ready >&2; exec sleep 600")
 	var stdout strings.Builder
 	cmd.Stdout = &stdout
 	stderr, err := cmd.StderrPipe()
@@ -117,9 +119,11 @@ func TestStatMarksWhatIsNotExact(t *testing.T) {
 	total := func(name string, value float64, running time.Duration) pmu.Total {
 		c := pmu.Count{Enabled: 4, Running: running}
 		_, state := c.Value()
-		return pmu.Total{Event: pmu.Event{Name: name, Attrs: make([]pmu.Attr, 1), MachineWide: name == "energy"}, Value: value, State: state, Count: c}
+		return pmu.Total{Event: pmu.Event{Name: name, Attrs: make([]pmu.Attr, 1), MachineWide: name == "energy"},
+			Value: value, State: state, Count: c}
 	}
-	misses, branches := set.Metrics[0].Events[0], set.Metrics[0].Events[1]
+	misses := set.Metrics[0].Events[0]
+	branches := set.Metrics[0].Events[1]
 	socket := func(n int) pmu.Place { return pmu.Place{Socket: n, Node: -1, Core: -1, CPU: -1, Thread: -1} }
 	report := statReport{job: &statJob{by: pmu.BySocket}, sets: []*pmu.MetricSet{set}, places: []pmu.Aggregate{
 		{Place: socket(0), Totals: []pmu.Total{total("energy", 1.5, 4), total(misses, 5, 1), total(branches, 200, 4)}},
@@ -127,7 +131,8 @@ func TestStatMarksWhatIsNotExact(t *testing.T) {
 	}}
 	metric := set.Metrics[0].Name
 	for format, patterns := range map[render.Format][]string{
-		render.Text: {`energy +1.5 +machine-wide`, `~5 +estimate from 25% of`, `socket 0 +` + metric + ` +~2.50 +% +estimate`, `socket 1 +` + metric + ` +not counted`},
+		render.Text: {`energy +1.5 +machine-wide`, `~5 +estimate from 25% of`,
+			`socket 0 +` + metric + ` +~2.50 +% +estimate`, `socket 1 +` + metric + ` +not counted`},
 		render.CSV:  {`socket 0,` + metric + `,2.5,%,scaled`, `socket 1,` + misses + `,,,not counted`},
 		render.JSON: {`"value": ?null,\s*"state": ?"not counted"`, `"machine_wide": ?true`, `"running": ?0.25`},
 	} {

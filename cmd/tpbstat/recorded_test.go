@@ -122,11 +122,14 @@ func assertSameInHistory(t *testing.T, v verdict.Verdict, output string) {
 		if c == nil || table.Unit != "sec/op" {
 			continue
 		}
-		i := slices.IndexFunc(got.Series, func(s history.Series) bool { return s.Name == row.Name && s.Unit == table.Unit })
+		i := slices.IndexFunc(got.Series,
+			func(s history.Series) bool { return s.Name == row.Name && s.Unit == table.Unit })
 		require.Equal(t, c.Excuse == "", i >= 0, "only what was judged is chained")
 		if i >= 0 {
-			from, to := got.Series[i].Points[0].Value, got.Series[i].Points[1]
-			assert.InEpsilonSlice(t, []float64{c.Low, c.Ratio, c.High}, []float64{to.Low / from, to.Value / from, to.High / from}, 1e-9)
+			from := got.Series[i].Points[0].Value
+			to := got.Series[i].Points[1]
+			assert.InEpsilonSlice(t, []float64{c.Low, c.Ratio, c.High},
+				[]float64{to.Low / from, to.Value / from, to.High / from}, 1e-9)
 		}
 	}
 }

@@ -32,16 +32,20 @@ func readRun(t *testing.T, text string) result.Collector {
 func TestRunRecordsOneRunOfManyProcesses(t *testing.T) {
 	t.Chdir(testenv.Root(t))
 	t.Setenv("TPB_LABEL", "mine")
-	db, scratch := t.TempDir(), t.TempDir()
+	db := t.TempDir()
+	scratch := t.TempDir()
 	t.Setenv("TMPDIR", scratch)
-	got := tpbstat(t, "run", "-db", db, "-bench", "Harness|Noisy", "-count", "2", "-cpu", "1", "-benchtime", "20x", "-events", "nosuch", runFixture)
+	got := tpbstat(t, "run", "-db", db, "-bench", "Harness|Noisy", "-count", "2", "-cpu", "1", "-benchtime", "20x",
+		"-events", "nosuch", runFixture)
 	require.Equal(t, statusFine, got.status, got.stderr)
 	assert.Equal(t, 1, strings.Count(got.stderr, "nosuch cannot be counted"), got.stderr)
 	order := func(text string) (names []string) {
-		read, processes := readRun(t, text), map[int]bool{}
+		read := readRun(t, text)
+		processes := map[int]bool{}
 		assert.Empty(t, read.Problems)
 		for _, r := range read.Results {
-			names, processes[r.Process] = append(names, r.Name), true
+			names = append(names, r.Name)
+			processes[r.Process] = true
 		}
 		assert.Len(t, processes, len(names))
 		return names
@@ -98,7 +102,8 @@ func needPageFaults(t *testing.T) {
 func TestRunCountsJustTheTimedPart(t *testing.T) {
 	needPageFaults(t)
 	t.Chdir(testenv.Root(t))
-	got := tpbstat(t, "run", "-db", "off", "-bench", "Faults|Paused", "-count", "1", "-benchtime", "200x", "-events", "page-faults", runFixture)
+	got := tpbstat(t, "run", "-db", "off", "-bench", "Faults|Paused", "-count", "1", "-benchtime", "200x", "-events",
+		"page-faults", runFixture)
 	require.Equal(t, statusFine, got.status, got.stderr)
 	results := readRun(t, got.stdout).Results
 	require.Len(t, results, 2)
@@ -108,9 +113,10 @@ func TestRunCountsJustTheTimedPart(t *testing.T) {
 	assert.NotContains(t, got.stderr, "estimate")
 }
 
-func TestRunCancelsTheSetUpOutOfEventsOfAReadyBinary(t *testing.T) {
+func TestRunCancelsTheSetUpOutOfEventsOfAPrebuiltBinary(t *testing.T) {
 	needPageFaults(t)
-	got := tpbstat(t, "run", "-db", "off", "-bench", "Faults|Paused", "-count", "1", "-benchtime", "500x", "-events", "page-faults", testenv.Build(t, "test -c", runFixture))
+	got := tpbstat(t, "run", "-db", "off", "-bench", "Faults|Paused", "-count", "1", "-benchtime", "500x", "-events",
+		"page-faults", testenv.Build(t, "test -c", runFixture))
 	require.Equal(t, statusFine, got.status, got.stderr)
 	results := readRun(t, got.stdout).Results
 	require.Len(t, results, 2)
@@ -123,12 +129,14 @@ func TestRunCancelsTheSetUpOutOfEventsOfAReadyBinary(t *testing.T) {
 	assert.Contains(t, got.stderr, "BenchmarkPaused: its events include work")
 }
 
-// runEmulated runs benchmarks of a ready binary once, with the default events.
+// runEmulated runs benchmarks of a prebuilt binary once, with the default events.
 func runEmulated(t *testing.T, pattern, benchtime string) (results []*result.Result, remarks string) {
 	t.Helper()
-	emulator, arm := testenv.Emulator(t), []string{"GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0"}
+	emulator := testenv.Emulator(t)
+	arm := []string{"GOOS=linux", "GOARCH=arm64", "CGO_ENABLED=0"}
 	binary := testenv.Build(t, "test -c", runFixture, arm...)
-	cmd := exec.CommandContext(t.Context(), emulator, "-user", "-file", binary, testenv.Build(t, "build", "./cmd/tpbstat", arm...),
+	cmd := exec.CommandContext(t.Context(), emulator, "-user", "-file", binary,
+		testenv.Build(t, "build", "./cmd/tpbstat", arm...),
 		"run", "-bench", pattern, "-count", "1", "-benchtime", benchtime, binary)
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
@@ -159,9 +167,12 @@ func TestRunCleansUpWhenTerminated(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows has no SIGTERM")
 	}
-	scratch, note := t.TempDir(), filepath.Join(t.TempDir(), "pid")
-	cmd := exec.CommandContext(t.Context(), testenv.Build(t, "build", "./cmd/tpbstat"), "run", "-bench", "Hang", runFixture)
-	cmd.Dir, cmd.Env = testenv.Root(t), append(os.Environ(), "TMPDIR="+scratch, "FIXTURE_PID="+note)
+	scratch := t.TempDir()
+	note := filepath.Join(t.TempDir(), "pid")
+	cmd := exec.CommandContext(t.Context(), testenv.Build(t, "build", "./cmd/tpbstat"), "run", "-bench", "Hang",
+		runFixture)
+	cmd.Dir = testenv.Root(t)
+	cmd.Env = append(os.Environ(), "TMPDIR="+scratch, "FIXTURE_PID="+note)
 	require.NoError(t, cmd.Start())
 	var pid int
 	require.Eventually(t, func() bool {

@@ -82,7 +82,9 @@ func (s script) put(args ...string) {
 }
 
 func (s script) replace(args ...string) {
-	file, old, replacement := args[0], args[1], args[2]
+	file := args[0]
+	old := args[1]
+	replacement := args[2]
 	content := s.ReadFile(file)
 	if !strings.Contains(content, old) {
 		s.Fatalf("%s lacks %q", file, old)
@@ -91,7 +93,8 @@ func (s script) replace(args ...string) {
 }
 
 func (s script) work(args ...string) {
-	dir, factor := args[0], args[1]
+	dir := args[0]
+	factor := args[1]
 	s.put(dir+"/work.go", "package "+path.Base(dir), "func Work(n int) int { return "+factor+" * n }")
 }
 
@@ -114,7 +117,9 @@ func Benchmark%[2]s(b *testing.B) {
 }`
 
 func (s script) bench(args ...string) {
-	dir, name, count := args[0], args[1], args[2]
+	dir := args[0]
+	name := args[1]
+	count := args[2]
 	var setUp, imports string
 	if len(args) > 3 {
 		setUp = args[3]
@@ -162,7 +167,8 @@ func (s script) ends(pattern ...string) {
 }
 
 func (s script) shows(args ...string) {
-	name, change := regexp.QuoteMeta(args[0]), regexp.QuoteMeta(args[1])
+	name := regexp.QuoteMeta(args[0])
+	change := regexp.QuoteMeta(args[1])
 	s.find(`^`+name+`(-\d+)? +allocs/op .*[ (]`+change, s.ReadFile("stdout"), "stdout")
 }
 

@@ -23,7 +23,8 @@ func simulated(t *testing.T, bench, events string) (map[string]*result.Result, s
 	t.Helper()
 	testenv.Command(t, "valgrind", "valgrind")
 	t.Chdir(testenv.Root(t))
-	got := tpbstat(t, "run", "-db=off", "-count=1", "-cpu=1", "-benchtime=20ms", "-counters=simulated", "-events="+events, "-bench="+bench, simulatedFixture)
+	got := tpbstat(t, "run", "-db=off", "-count=1", "-cpu=1", "-benchtime=20ms", "-counters=simulated",
+		"-events="+events, "-bench="+bench, simulatedFixture)
 	require.Equal(t, statusFine, got.status, got.stderr)
 	var all result.Collector
 	require.NoError(t, benchtext.Read(strings.NewReader(got.stdout), "output", &all))
@@ -50,7 +51,9 @@ func TestSimulationOfKnownInstructions(t *testing.T) {
 func TestSimulatedCachesHaveTheStatedSizes(t *testing.T) {
 	testenv.Slow(t)
 	results, _ := simulated(t, "Walk", "L1-dcache-load-misses,LLC-load-misses")
-	for size, want := range map[string][2]float64{"24": {0, 0}, "48": {1000, 0}, "6144": {1000, 0}, "12288": {1000, 1000}} {
+	for size, want := range map[string][2]float64{
+		"24": {0, 0}, "48": {1000, 0}, "6144": {1000, 0}, "12288": {1000, 1000},
+	} {
 		assert.InDelta(t, want[0], results["Walk/"+size].Metric("sim-L1-dcache-load-misses/op").Value, 20, size)
 		assert.InDelta(t, want[1], results["Walk/"+size].Metric("sim-LLC-load-misses/op").Value, 20, size)
 	}
@@ -91,7 +94,8 @@ func TestSimulationCountsTheCollectorWithoutItsBarriers(t *testing.T) {
 	testenv.Command(t, "valgrind", "valgrind")
 	dir := t.TempDir()
 	out, status := testenv.Exec(t, nil, testenv.Build(t, "test -c", simulatedFixture),
-		"-test.bench=Garbage", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir, "-tpb.db=off")
+		"-test.bench=Garbage", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir,
+		"-tpb.db=off")
 	require.Zero(t, status, out)
 	own, _ := exactProfile(t, dir)
 	assert.Positive(t, own[".gcDrain"])
@@ -100,15 +104,18 @@ func TestSimulationCountsTheCollectorWithoutItsBarriers(t *testing.T) {
 
 func TestSimulatedProfileAndRecord(t *testing.T) {
 	testenv.Command(t, "valgrind", "valgrind")
-	dir, db := t.TempDir(), t.TempDir()
+	dir := t.TempDir()
+	db := t.TempDir()
 	// This is the real Valgrind, which then claims another version than the stored run had.
 	const renamed = `#!/bin/sh
 PATH=${PATH#*:} valgrind "$@" || exit
 for word; do case $word in --callgrind-out-file=*) sed -i 's/^creator: .*/creator: callgrind-99/' "${word#*=}" ;; esac; done
 `
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "valgrind"), []byte(renamed), 0o755))
-	out, status := testenv.Exec(t, []string{"PATH=" + dir + ":" + os.Getenv("PATH")}, testenv.Build(t, "test -c", simulatedFixture),
-		"-test.bench=Split", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir, "-tpb.db="+db)
+	out, status := testenv.Exec(t, []string{"PATH=" + dir + ":" + os.Getenv("PATH")},
+		testenv.Build(t, "test -c", simulatedFixture),
+		"-test.bench=Split", "-test.benchtime=20ms", "-tpb.counters=simulated", "-tpb.strict", "-tpb.profile="+dir,
+		"-tpb.db="+db)
 	require.Zero(t, status, out)
 	own, total := exactProfile(t, dir)
 	t.Log(own[".three"]/total, own[".one"]/total)
@@ -117,15 +124,20 @@ for word; do case $word in --callgrind-out-file=*) sed -i 's/^creator: .*/creato
 
 	require.NoError(t, os.CopyFS(filepath.Join(dir, "stored"), os.DirFS("testdata/workspace-1-simulated")))
 	require.Equal(t, statusFine, tpbstat(t, "db", "merge", "-db", db, filepath.Join(dir, "stored")).status)
-	assert.Regexp(t, `differ in simulator for .* has callgrind-3.19.0 and the CPU features .* has callgrind-99 `, tpbstat(t, "-db", db, "-all", "@simulated", "@last").stdout)
+	assert.Regexp(t, `differ in simulator for .* has callgrind-3.19.0 and the CPU features .* has callgrind-99 `,
+		tpbstat(t, "-db", db, "-all", "@simulated", "@last").stdout)
 }
 
 func TestTroubleWithValgrindCostsOnlyTheCount(t *testing.T) {
-	binary, bin := testenv.Build(t, "test -c", simulatedFixture), t.TempDir()
+	binary := testenv.Build(t, "test -c", simulatedFixture)
+	bin := t.TempDir()
 	split := func(flags ...string) (string, int) {
-		return testenv.Exec(t, []string{"PATH=" + bin}, binary, append([]string{"-test.bench=Split", "-test.benchtime=1ms", "-tpb.db=off", "-tpb.counters=simulated"}, flags...)...)
+		return testenv.Exec(t, []string{"PATH=" + bin}, binary, append([]string{"-test.bench=Split",
+			"-test.benchtime=1ms", "-tpb.db=off", "-tpb.counters=simulated"}, flags...)...)
 	}
-	for _, want := range []string{"apt-get install valgrind", "failed under Valgrind (exit status 3): valgrind: the impossible happened"} {
+	for _, want := range []string{
+		"apt-get install valgrind", "failed under Valgrind (exit status 3): valgrind: the impossible happened",
+	} {
 		out, status := split()
 		assert.Zero(t, status, out)
 		assert.Contains(t, out, want)
@@ -133,7 +145,8 @@ func TestTroubleWithValgrindCostsOnlyTheCount(t *testing.T) {
 		assert.NotContains(t, out, "sim-instructions/op")
 		_, status = split("-tpb.strict")
 		assert.Equal(t, 1, status)
-		require.NoError(t, os.WriteFile(filepath.Join(bin, "valgrind"), []byte("#!/bin/sh\necho 'valgrind: the impossible happened'; exit 3\n"), 0o755))
+		require.NoError(t, os.WriteFile(filepath.Join(bin, "valgrind"),
+			[]byte("#!/bin/sh\necho 'valgrind: the impossible happened'; exit 3\n"), 0o755))
 	}
 }
 
@@ -141,7 +154,8 @@ func TestAutoSimulatesOnlyWhatIsNamedAndLacking(t *testing.T) {
 	testenv.Command(t, "valgrind", "valgrind")
 	binary := testenv.Build(t, "test -c", simulatedFixture)
 	split := func(flags ...string) (string, int) {
-		return testenv.Exec(t, nil, binary, append([]string{"-test.bench=Split", "-test.benchtime=1ms", "-tpb.db=off"}, flags...)...)
+		return testenv.Exec(t, nil, binary,
+			append([]string{"-test.bench=Split", "-test.benchtime=1ms", "-tpb.db=off"}, flags...)...)
 	}
 	out, _ := split()
 	assert.NotContains(t, out, "sim-")

@@ -14,7 +14,10 @@ import (
 func TestStoredShardsStillJoin(t *testing.T) {
 	got := tpbstat(t, "join", "testdata/shards-1")
 	assert.Equal(t, statusFound, got.status, got.stderr)
-	for _, want := range []string{`Work\S* +steps/op .* \+100.00% .*FAIL: over 10%`, `Other\S* +steps/op .* \+100.00% .*accepted: up to 150%`, `1 new \(Added\)`} {
+	for _, want := range []string{
+		`Work\S* +steps/op .* \+100.00% .*FAIL: over 10%`, `Other\S* +steps/op .* \+100.00% .*accepted: up to 150%`,
+		`1 new \(Added\)`,
+	} {
 		assert.Regexp(t, want, got.stdout)
 	}
 }

@@ -18,7 +18,8 @@ func sharedWithC(t *testing.T, layout string) (db string, run func(bench, args s
 	db = t.TempDir()
 	require.NoError(t, os.CopyFS(db, os.DirFS(testenv.Shared(t, "data/tpbench/workspace-"+layout))))
 	return db, func(bench, args string) {
-		out, status := testenv.Exec(t, nil, testenv.Build(t, "test -c", "./kernels_test"), "-test.bench=^Benchmark"+bench+"$", "-test.benchtime=5ms", "-tpb.db="+db, "-tpb.args="+args)
+		out, status := testenv.Exec(t, nil, testenv.Build(t, "test -c", "./kernels_test"),
+			"-test.bench=^Benchmark"+bench+"$", "-test.benchtime=5ms", "-tpb.db="+db, "-tpb.args="+args)
 		require.Zero(t, status, out)
 	}
 }
@@ -52,11 +53,13 @@ func TestKernelsLineUpByTheirParameters(t *testing.T) {
 	assert.Equal(t, []string{"scale/ntest=5/total_memsize=64"}, compared(t, db, cSweep, "@last"))
 
 	run("Stream", "stream_array_size=4096")
-	assert.Equal(t, []string{"stream/Copy", "stream/Scale", "stream/Add", "stream/Triad"}, compared(t, db, cStream, "@last"))
+	assert.Equal(t, []string{"stream/Copy", "stream/Scale", "stream/Add", "stream/Triad"},
+		compared(t, db, cStream, "@last"))
 	assert.Contains(t, tpbstat(t, "-db", db, cStream).stdout, "Copy-sec/op", "alone, it is shown as stored")
 
 	run("Stream", "")
-	assert.Contains(t, tpbstat(t, "-db", db, cStream, "@last").stdout, "differ in parameter stream_array_size for stream/Copy")
+	assert.Contains(t, tpbstat(t, "-db", db, cStream, "@last").stdout,
+		"differ in parameter stream_array_size for stream/Copy")
 }
 
 func TestReportOfCAgainstGo(t *testing.T) {
@@ -71,7 +74,8 @@ func TestARateOfTPBenchAgreesWithItsTime(t *testing.T) {
 	db, _ := sharedWithC(t, "0.8")
 	got := tpbstat(t, "-db", db, "-format=json", cTriad)
 	const bytes = 3 * 8 * 1365
-	assert.InEpsilon(t, bytes, *got.row(t, "triad", "B/s").Cells[0].Center**got.row(t, "triad", "sec/op").Cells[0].Center, 1e-9)
+	assert.InEpsilon(t, bytes,
+		*got.row(t, "triad", "B/s").Cells[0].Center**got.row(t, "triad", "sec/op").Cells[0].Center, 1e-9)
 }
 
 func TestWeWriteTheLayoutThatAWorkspaceHas(t *testing.T) {

@@ -26,8 +26,8 @@ func BenchmarkLock(b *testing.B) {
 	}
 }
 
-// BenchmarkDear notes each set-up in a file.
-func BenchmarkDear(b *testing.B) {
+// BenchmarkExpensive notes each set-up in a file.
+func BenchmarkExpensive(b *testing.B) {
 	f, _ := os.OpenFile(os.Getenv("SETUPS"), os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o644)
 	defer f.Close()
 	f.WriteString(".")
