@@ -3,6 +3,7 @@ package origin
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -22,6 +23,28 @@ func TestCheckout(t *testing.T) {
 
 	repo.Write(map[string]string{"a.txt": "two"})
 	assert.True(t, Checkout(repo.Dir).Dirty)
+}
+
+func TestTheBranchOfADetachedJob(t *testing.T) {
+	for settings, want := range map[string]string{
+		"":                      "",
+		"GITHUB_HEAD_REF=topic": "topic",
+		"GITHUB_REF=refs/heads/main GITHUB_SHA=abc": "main",
+		"GITHUB_REF=refs/heads/main GITHUB_SHA=def": "",
+		"GITHUB_REF=refs/tags/v1 GITHUB_SHA=abc":    "",
+		"CIRCLE_SHA1=abc CIRCLE_BRANCH=topic":       "topic",
+		"CIRCLE_SHA1=def CIRCLE_BRANCH=topic":       "",
+	} {
+		for _, name := range []string{"GITHUB_HEAD_REF", "GITHUB_REF", "CI_MERGE_REQUEST_SOURCE_BRANCH_NAME"} {
+			t.Setenv(name, "")
+		}
+		t.Setenv("CIRCLE_SHA1", "")
+		for setting := range strings.FieldsSeq(settings) {
+			name, value, _ := strings.Cut(setting, "=")
+			t.Setenv(name, value)
+		}
+		assert.Equal(t, want, branchInCI("abc"), settings)
+	}
 }
 
 func TestWorkDir(t *testing.T) {
