@@ -18,10 +18,10 @@ import (
 type Evidence struct {
 	// Noise is nil if there are too few values to tell.
 	Noise infer.Noise
-	// Stall is 1 or -1 if one side's stalls have moved the change up or down. Noise
-	// is then that in their direction, and Away that in the other.
-	Stall float64
-	Away  infer.Noise
+	// Lean, Away and Stalled are those of an infer.Change.
+	Lean    float64
+	Away    infer.Noise
+	Stalled bool
 	// Log says that Noise is that of the logarithm of the ratio, and not that of
 	// the plain difference.
 	Log bool
@@ -110,7 +110,7 @@ func (e Evidence) scaled(values []float64) []float64 {
 
 // towards returns the noise on the side of the estimate that a distance points to.
 func (e Evidence) towards(d float64) infer.Noise {
-	if d*e.Stall < 0 {
+	if d*e.Lean < 0 {
 		return e.Away
 	}
 	return e.Noise

@@ -110,7 +110,8 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 		if e.Noise != nil &&
 			e.Moved(base.Summary.Center, e.Noise.Reach(confidence))-base.Summary.Center <= max(base.Grain, now.Grain) {
 			e.Noise = infer.None
-			e.Stall = 0
+			e.Lean = 0
+			e.Stalled = false
 		}
 	}
 	t := &trial{Finding: f, Evidence: e, base: base.Summary.Center, now: now.Summary.Center}
@@ -130,7 +131,7 @@ func newTrial(f Finding, e Evidence, limits *Limits, confidence float64) *trial 
 	if e.Caveat != nil {
 		test.Warnings = []error{e.Caveat}
 	}
-	if e.Stall != 0 {
+	if e.Stalled {
 		test.Warnings = append(test.Warnings, t.stallWarning())
 	}
 	if e.Noise == nil {
@@ -206,7 +207,7 @@ func (t *trial) over(r *rule, v float64) bool {
 
 // stalledSide returns the side that had stalls, if one had.
 func (t *trial) stalledSide() result.Side {
-	if (t.Stall > 0) == (t.Table.Better == result.Higher) {
+	if (t.Lean > 0) == (t.Table.Better == result.Higher) {
 		return result.Old
 	}
 	return result.New
@@ -306,7 +307,7 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 	if (t.fail != nil || t.warn != nil) && (c.Verdict == compare.Same || c.Verdict == compare.Better) {
 		o.Within++
 	}
-	if t.Stall != 0 {
+	if t.Stalled {
 		o.Stalled++
 	}
 	if !t.settled() {
@@ -319,7 +320,7 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 func (t *trial) settled() bool {
 	c := t.Row.Last()
 	// A few launches cannot tell how often a stall comes. More of them only add to a failure.
-	if t.Stall != 0 && c.Test.N2 < result.LaunchesForStalls && (c.Gate != compare.Fail || t.stalledSide() == result.Old) {
+	if t.Stalled && c.Test.N2 < result.LaunchesForStalls && (c.Gate != compare.Fail || t.stalledSide() == result.Old) {
 		return false
 	}
 	r := cmp.Or(t.fail, t.warn)

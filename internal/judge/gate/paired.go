@@ -70,7 +70,8 @@ func pairUp(t *compare.Table, base, now *compare.Cell) Evidence {
 		change.Shift, change.Noise = infer.TrimmedMean(zip(base, now, e.Distance))
 	}
 	e.Noise = change.Noise
-	e.Stall = change.Stall
+	e.Lean = change.Lean
+	e.Stalled = change.Stalled
 	e.Away = change.Away
 	s := &now.Summary
 	s.Center = e.Moved(base.Summary.Center, change.Shift)
@@ -103,7 +104,7 @@ func changeInRatio(t *compare.Table, base, now *compare.Cell) infer.Change {
 	// A tail jumps by its nature, and the runtime's own allocations come now and then.
 	c := infer.PairedChange(costs, result.IsQuantile(t.Unit) || result.IsAllocation(t.Unit))
 	c.Shift *= sign
-	c.Stall *= sign
+	c.Lean *= sign
 	return c
 }
 

@@ -15,10 +15,12 @@ type Change struct {
 	Shift float64
 	// Noise is nil if there is just one cluster.
 	Noise Noise
-	// Stall is 1 if the new side had stalls of its own, -1 if the old side had, and else 0.
-	// Noise is then that towards them, and Away that in the other direction.
-	Stall float64
-	Away  Noise
+	// Lean is 1 or -1 if outliers widen the interval upwards or downwards, and else 0.
+	// Noise is then that in their direction, and Away that in the other.
+	Lean float64
+	Away Noise
+	// Stalled says that they are stalls of one side, and count in full.
+	Stalled bool
 }
 
 const (
@@ -26,9 +28,12 @@ const (
 	// but never does, and at least leastStall, below which a rare one adds too little to matter.
 	farScatter = 5
 	leastStall = 0.05
-	// dominance is how many times as large as any of the other side a lone stall must be.
-	// Interruptions differ in length, but hit both sides from one distribution.
-	dominance = 2
+	// dominance is how many times as much time as the other's outliers a side's must add
+	// up to, to be its own. Interruptions hit both sides from one distribution.
+	dominance = 3
+	// disturbance is how many times its distance an outlier's partner must have slowed,
+	// for the machine to be blamed. The machine's speed drifts by less than twice a stall.
+	disturbance = 2
 	// unlikelyExcess is in deviations of a sign test. Four outliers on one side just pass it.
 	unlikelyExcess = 1.9
 	// leastLayout is how many launches of a layout must all be outliers to be its luck.
@@ -47,10 +52,17 @@ func PairedChange(clusters [][]Pair, erratic bool) Change {
 	all := slices.Concat(logs...)
 	center := Median(all)
 	far := max(farScatter*Scatter(all), leastStall)
-	sign := stalledSide(outliers(clusters, center, far), erratic)
+	found := outliers(clusters, center, far)
+	var old, now float64
+	if !erratic {
+		old, now = lostTime(found)
+	}
+	sign := mostlyAt(found)
+	if max(old, now) > dominance*min(old, now) {
+		sign = math.Copysign(1, now-old)
+	}
 	if sign == 0 {
-		shift, noise := TrimmedMean(logs)
-		return Change{Shift: shift, Noise: noise}
+		return trimmed(logs, (now-old)/float64(len(all)))
 	}
 	// The typical cost is that with each stall cut down to the slowest launch that has none.
 	slowest := sign * center
@@ -62,7 +74,7 @@ func PairedChange(clusters [][]Pair, erratic bool) Change {
 	withoutStalls := each(clusters, func(p Pair) float64 { return sign * min(sign*p.change(), slowest) })
 	typical, typicalNoise := TrimmedMean(withoutStalls)
 	mean, noise := meanWithout(each(clusters, func(p Pair) float64 { return math.Exp(sign * p.change()) }), 0)
-	c := Change{Shift: sign * math.Log(mean), Stall: sign}
+	c := Change{Shift: sign * math.Log(mean), Lean: sign, Stalled: true}
 	if noise == nil {
 		return c
 	}
@@ -70,8 +82,25 @@ func PairedChange(clusters [][]Pair, erratic bool) Change {
 	// Towards the stalls, the interval also holds the typical cost's, in case they were chance.
 	c.Noise = func(d float64) float64 { return max(noise(d*mean), beyond(typicalNoise, d+added)) }
 	// Stalls only add, so the typical cost bounds the mean from the other side.
-	c.Away = func(d float64) float64 { return min(noise(d*mean), beyond(typicalNoise, d-added)) }
+	// The mean's own bound is taken if it is better, which is a second try and counts double.
+	c.Away = func(d float64) float64 { return min(2*noise(d*mean), beyond(typicalNoise, d-added)) }
 	return c
+}
+
+// trimmed is TrimmedMean, with an interval that reaches at least as far as what the
+// outliers of both sides add to the mean, net.
+func trimmed(logs [][]float64, net float64) Change {
+	shift, noise := TrimmedMean(logs)
+	if net == 0 || noise == nil {
+		return Change{Shift: shift, Noise: noise}
+	}
+	widened := func(d float64) float64 {
+		if d < math.Abs(net) {
+			return noise(0)
+		}
+		return noise(d)
+	}
+	return Change{Shift: shift, Noise: widened, Lean: math.Copysign(1, net), Away: noise}
 }
 
 // beyond is a noise's tail for any distance, and no more than a half.
@@ -112,7 +141,7 @@ func outliers(clusters [][]Pair, center, far float64) (found []outlier) {
 			if distance < 0 {
 				partnerSlowed = p.New - usual.New
 			}
-			here = append(here, outlier{distance, partnerSlowed >= dominance*math.Abs(distance)})
+			here = append(here, outlier{distance, partnerSlowed >= disturbance*math.Abs(distance)})
 			signs += math.Copysign(1, distance)
 		}
 		wholeCluster := len(clusters) > 1 && len(cluster) >= leastLayout && math.Abs(signs) == float64(len(cluster))
@@ -123,20 +152,28 @@ func outliers(clusters [][]Pair, center, far float64) (found []outlier) {
 	return found
 }
 
-// stalledSide returns 1 or -1 if the outliers at that end are too many or too large for chance.
-func stalledSide(all []outlier, erratic bool) float64 {
+// lostTime adds up each side's outliers that are not the machine's, in usual launches.
+func lostTime(all []outlier) (old, now float64) {
+	for _, o := range all {
+		switch {
+		case o.shared:
+		case o.distance > 0:
+			now += math.Expm1(o.distance)
+		default:
+			old += math.Expm1(-o.distance)
+		}
+	}
+	return old, now
+}
+
+// mostlyAt returns 1 or -1 if the outliers at that end are too many for chance, and else 0.
+func mostlyAt(all []outlier) float64 {
 	var excess float64
 	for _, o := range all {
 		excess += math.Copysign(1, o.distance)
 	}
-	if math.Abs(excess) > unlikelyExcess*math.Sqrt(float64(len(all))) {
-		return math.Copysign(1, excess)
+	if math.Abs(excess) <= unlikelyExcess*math.Sqrt(float64(len(all))) {
+		return 0
 	}
-	for _, o := range all {
-		rivals := func(other outlier) bool { return -other.distance/o.distance >= 1.0/dominance }
-		if !erratic && !o.shared && !slices.ContainsFunc(all, rivals) {
-			return math.Copysign(1, o.distance)
-		}
-	}
-	return 0
+	return math.Copysign(1, excess)
 }

@@ -19,9 +19,9 @@ func launches(rng *rand.Rand, n int) [][]Pair {
 
 func (c Change) bounds() (low, high float64) {
 	below, above := c.Noise, c.Noise
-	if c.Stall > 0 {
+	if c.Lean > 0 {
 		below = c.Away
-	} else if c.Stall < 0 {
+	} else if c.Lean < 0 {
 		above = c.Away
 	}
 	return c.Shift - below.Reach(0.95), c.Shift + above.Reach(0.95)
@@ -40,6 +40,7 @@ func TestWhichOutliersAreStalls(t *testing.T) {
 		"one of the old side":      {outliers: []Pair{{0.4, 0}}, want: -1},
 		"one on each side":         {outliers: []Pair{{0, 0.4}, {0.3, 0}}},
 		"one dwarfs the other":     {outliers: []Pair{{0, 0.4}, {0.1, 0}}, want: 1},
+		"three against one":        {outliers: []Pair{{0, 0.4}, {0, 0.4}, {0, 0.4}, {0.3, 0}}, want: 1},
 		"both sides slowed":        {outliers: []Pair{{0.5, 0.7}}},
 		"a machine that got fast":  {outliers: []Pair{{-0.4, 0}}, want: 1},
 		"two in one layout":        {outliers: []Pair{{0, 0.4}, {0, 0.4}}, oneLayout: true, want: 1},
@@ -55,14 +56,28 @@ func TestWhichOutliersAreStalls(t *testing.T) {
 				clusters[i][0] = p
 			}
 		}
-		assert.Equal(t, c.want, PairedChange(clusters, c.erratic).Stall, name)
+		got := PairedChange(clusters, c.erratic)
+		assert.Equal(t, c.want != 0, got.Stalled, name)
+		assert.True(t, !got.Stalled || got.Lean == c.want, name)
 	}
+}
+
+func TestAnIntervalHoldsWhatOutliersOfBothSidesAddUpTo(t *testing.T) {
+	clusters := launches(rand.New(rand.NewPCG(1, 2)), 20)
+	clusters[0][0].New += math.Log(1.5)
+	clusters[1][0].New += math.Log(1.5)
+	clusters[2][0].Old += math.Log(1.4)
+	c := PairedChange(clusters, false)
+	low, high := c.bounds()
+	assert.InDelta(t, 0, c.Shift, 0.003)
+	assert.InDelta(t, 0, low, 0.005)
+	assert.InDelta(t, (0.5+0.5-0.4)/20, high, 0.003)
 }
 
 // disturbed tries many trials of 20 launches, in which each side is so often half as slow again.
 // It returns the median estimate and half-width, and how often the interval held the change in the mean.
 func disturbed(old, now float64) (estimate, halfWidth, covered float64) {
-	const trials = 1000
+	const trials = 4000
 	rng := rand.New(rand.NewPCG(9, 10))
 	truth := math.Log((1 + now/2) / (1 + old/2))
 	var estimates, halfWidths []float64
