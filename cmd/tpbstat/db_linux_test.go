@@ -78,8 +78,8 @@ func TestKilledBenchmarksLoseNoPrintedResult(t *testing.T) {
 					if strings.HasPrefix(lines.Text(), "Benchmark") && strings.Contains(lines.Text(), " ns/op") {
 						kill()
 						mu.Lock()
-						printed[label] = printed[label] + 1
-						total = total + 1
+						printed[label]++
+						total++
 						mu.Unlock()
 					}
 				}

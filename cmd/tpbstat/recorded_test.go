@@ -107,8 +107,8 @@ func assertSameInPage(t *testing.T, v verdict.Verdict, page string) {
 	page = html.UnescapeString(page)
 	for _, row := range v.Report.Rows() {
 		if c := row.Last(); c != nil {
-			assert.True(t, strings.Contains(page, render.Percent(c.Ratio)), row.Name)
-			assert.True(t, strings.Contains(page, render.Interval(c)), row.Name)
+			assert.Contains(t, page, render.Percent(c.Ratio), row.Name)
+			assert.Contains(t, page, render.Interval(c), row.Name)
 		}
 	}
 }

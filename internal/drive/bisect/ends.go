@@ -57,7 +57,7 @@ func (l *lab) chooseBenchmark(ctx context.Context, good, bad Commit) error {
 	if err != nil {
 		return err
 	}
-	if found.Outcome.Gated == 0 {
+	if found.Gated == 0 {
 		why := found.Report.Diagnostics.Texts(result.Error, result.Warning, result.Note)
 		return fmt.Errorf("no benchmark can be compared between the ends: %s", strings.Join(why, "\n"))
 	}
@@ -140,7 +140,7 @@ func (l *lab) noteAlike(found verdict.Verdict, unconfirmed bool) {
 	if census := found.Report.Census.String(); census != "" {
 		l.Notes = append(l.Notes, census)
 	}
-	if len(found.Outcome.Inconclusive) > 0 || unconfirmed {
+	if len(found.Inconclusive) > 0 || unconfirmed {
 		l.Notes = append(l.Notes, "A small change may hide in the noise; a longer -time looks closer.")
 	}
 	if l.lent {
