@@ -7,10 +7,8 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/signal"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/ab"
@@ -152,14 +150,20 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 
 // measuring calls work with a context that a signal ends, and shows its progress.
 func (f *abFlags) measuring(ctx context.Context, c console, work func(context.Context) error) error {
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	ctx, stop := untilSignal(ctx)
 	defer stop()
 	tell, quiet := c.progress()
+	defer quiet()
 	f.Progress = tell
+	f.Alert = func(message string) {
+		if isTerminal(c.stderr) {
+			tell("")
+		}
+		c.warnLines(message)
+	}
 	err := work(ctx)
-	quiet()
-	if ctx.Err() != nil {
-		return errors.New("interrupted")
+	if err != nil && ctx.Err() != nil {
+		return ab.ErrInterrupted
 	}
 	return err
 }
@@ -172,6 +176,10 @@ func (f *abFlags) run(ctx context.Context, c console) error {
 	}); err != nil {
 		return f.publish.failed(ctx, c, err)
 	}
+	// A CI service that cancels a job sends a second signal soon after the first, and a closed
+	// pipe must not keep the report from being written.
+	_, stop := untilSignal(ctx)
+	defer stop()
 	if f.Shard.Of > 0 {
 		path := cmp.Or(f.saved, f.Shard.FileName())
 		if err := store.WriteShard(path, found.Comparison); err != nil {

@@ -33,6 +33,7 @@ build is only a warning. FLAGS go to the benchmarks.`,
 		base := flags.String("base", "",
 			"compare with the merge base with this `revision` (default what the CI names, else the default branch)")
 		everything := flags.Bool("everything", false, "measure the benchmarks that cannot reach a change too")
+		list := flags.Bool("list", false, "say which benchmarks would be measured and why, and time none")
 		fetch := flags.Bool("fetch", false, "fetch the base if the clone lacks it")
 		return func(ctx context.Context, c console, words []string) error {
 			operands, err := f.complete(flags, words)
@@ -57,6 +58,9 @@ build is only a warning. FLAGS go to the benchmarks.`,
 			f.label([2]string{result.Old: found.Label})
 			f.Preface = append(f.Preface, found.String())
 			f.accept(repository.Accepted(found))
+			if *list {
+				return f.list(ctx, c)
+			}
 			return f.run(ctx, c)
 		}
 	},

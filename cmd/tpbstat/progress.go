@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"sync"
 	"time"
 
@@ -41,5 +42,12 @@ func (c console) progress() (tell func(string), stop func()) {
 	return func(line string) { lines <- line }, func() {
 		close(lines)
 		printer.Wait()
+	}
+}
+
+// warnLines is like warn, for a message of several lines.
+func (c console) warnLines(message string) {
+	for line := range strings.SplitSeq(message, "\n") {
+		c.warn(strings.ReplaceAll(line, "\t", "    "))
 	}
 }

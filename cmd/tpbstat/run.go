@@ -5,7 +5,6 @@ import (
 	"errors"
 	"flag"
 	"os"
-	"os/signal"
 	"regexp"
 	"slices"
 	"strings"
@@ -74,18 +73,9 @@ func runIsolated(ctx context.Context, c console, job freshrun.Job) error {
 	if err := job.Check(); err != nil {
 		return usageError(err.Error())
 	}
-	// The processes have their own groups, so the terminal's signals miss them.
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGPIPE}
-	if !signal.Ignored(syscall.SIGHUP) {
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(ctx, signals...)
+	ctx, stop := untilSignal(ctx, syscall.SIGPIPE)
 	defer stop()
-	err := freshrun.Run(ctx, job, c.stdout, func(message string) {
-		for line := range strings.SplitSeq(message, "\n") {
-			c.warn(strings.ReplaceAll(line, "\t", "    "))
-		}
-	})
+	err := freshrun.Run(ctx, job, c.stdout, c.warnLines)
 	switch {
 	case errors.Is(err, freshrun.ErrIncomplete):
 		return statusTrouble

@@ -30,6 +30,8 @@ const (
 	LeftOut   Fate = "left out"
 	NotJudged Fate = "not judged"
 	Unchanged Fate = "unchanged"
+	// NotMeasured is for one whose turn did not come, or for a function that was never listed.
+	NotMeasured Fate = "not measured"
 )
 
 // Names returns those of the benchmarks with a fate.
@@ -45,7 +47,7 @@ func (c Census) Names(f Fate) (names []string) {
 // String counts the benchmarks in a sentence, or is "" if there are none.
 func (c Census) String() string {
 	var parts []string
-	for _, f := range []Fate{Added, Gone, Skipped, LeftOut, NotJudged, Unchanged} {
+	for _, f := range []Fate{Added, Gone, Skipped, LeftOut, NotJudged, NotMeasured, Unchanged} {
 		switch names := c.Names(f); {
 		case names == nil:
 		case f == Unchanged:

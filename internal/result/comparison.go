@@ -37,7 +37,8 @@ type Comparison struct {
 	Uncovered []Uncovered
 
 	// Shard says which part of the benchmarks this is. Sources and Plan are digests
-	// of the uncommitted changes, and of the benchmarks that the shards divided.
+	// of the uncommitted changes, and of the benchmarks that the shards divided. Plan is ""
+	// if this one did not get to list them all.
 	Shard         Shard
 	Sources, Plan string
 }

@@ -5,7 +5,7 @@ import "strings"
 // Count mentions a benchmark in the census. reason is as in a Mention.
 func (f *Findings) Count(pkg, benchmark string, fate Fate, reason string) {
 	f.Census = append(f.Census, Mention{Package: pkg, Name: ShortName(benchmark), Fate: fate, Reason: reason})
-	if fate == Gone || fate == Skipped {
+	if fate == Gone || fate == Skipped || fate == NotMeasured {
 		f.Incomplete = true
 	}
 }

@@ -63,7 +63,7 @@ func (c *Comparison) Belongs(other *Comparison) error {
 		return errors.New("have different uncommitted changes")
 	case c.Shard.Of != other.Shard.Of:
 		return fmt.Errorf("are one of %d shards and one of %d", c.Shard.Of, other.Shard.Of)
-	case c.Plan != other.Plan:
+	case c.Plan != other.Plan && c.Plan != "" && other.Plan != "":
 		return errors.New("found different benchmarks to divide")
 	case a.Filter != b.Filter, a.Alpha != b.Alpha, a.Confidence != b.Confidence, a.Review != b.Review,
 		!slices.Equal(a.Rules, b.Rules):

@@ -18,7 +18,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
@@ -38,46 +39,88 @@ type Outcome struct {
 // ErrNoMatch means that neither version has a benchmark that was asked for.
 var ErrNoMatch = errors.New("no benchmark matches -bench")
 
-// Run builds and measures both versions. It leaves nothing behind, also when
-// ctx ends, and then returns that error.
-func Run(ctx context.Context, o Options) (outcome Outcome, err error) {
+// ErrInterrupted is the error of a comparison whose context ended.
+var ErrInterrupted = errors.New("interrupted")
+
+// Run builds and measures both versions, and leaves nothing behind. If ctx ends once the
+// change is known, the comparison has what was measured by then, and an error among its
+// diagnostics.
+func Run(ctx context.Context, o Options) (Outcome, error) {
 	start := time.Now()
 	scratch, err := o.begin()
 	if err != nil {
 		return Outcome{}, err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+	defer o.end(scratch)
 
-	versions, changed, err := o.findChange(ctx, scratch)
+	versions, changed, err := o.findChange(ctx, scratch.Dir)
 	if err != nil {
 		return Outcome{}, err
 	}
-	entered, err := roster.Draw(ctx, versions, changed, o.rosterRequest(scratch))
+	queue, err := roster.NewQueue(versions, changed, o.rosterRequest(scratch.Dir))
 	if err != nil {
 		return Outcome{}, err
 	}
 	runs := o.runs(versions, start)
 	recorder := o.recorder(runs)
-	measured := measure(ctx, entered, o.Method, setting{
+	measured := measure(ctx, queue, o.Method, setting{
 		trees:    [2]build.Tree{versions.Sides[result.Old].Tree, versions.Sides[result.New].Tree},
 		blame:    o.blame(),
 		shards:   o.Shard.Of,
 		start:    start,
-		scratch:  scratch,
+		scratch:  scratch.Dir,
 		recorder: recorder,
 		progress: o.Progress,
+		alert:    o.alerter(changed.Diagnostics, queue),
 	})
-	if ctx.Err() != nil {
-		return Outcome{}, ctx.Err()
-	}
 
-	c := o.comparison(runs, entered.Dealt, measured, changed.Findings, entered.Findings)
-	c.Uncovered = entered.Uncovered
-	if entered.Dealt == nil && c.Census == nil && c.Diagnostics.Texts(result.Warning, result.Error) == nil {
+	dealt, allDealt := queue.Dealt()
+	c := o.comparison(runs, measured, changed.Findings, measured.Findings, queue.Close())
+	c.Uncovered = queue.Uncovered()
+	if allDealt {
+		c.Plan = digest(slices.Sorted(slices.Values(dealt))...)
+	}
+	switch {
+	case ctx.Err() != nil:
+		c.Diagnostics.Add(result.Error, ErrInterrupted.Error())
+	case dealt == nil && c.Census == nil && c.Diagnostics.Texts(result.Warning, result.Error) == nil:
 		return Outcome{}, noMatch(o.Bench, changed.Advice)
+	default:
+		noteShortfall(c, o.Budget)
 	}
 	noteUnrecorded(&c.Findings, recorder.End(c))
 	return Outcome{c, measured.growth}, nil
+}
+
+// alerter returns a function that tells at once of errors, if the verdict must wait for other
+// packages. It begins with some that are known.
+func (o Options) alerter(known result.Diagnostics, queue *roster.Queue) func(result.Diagnostics) {
+	alert := func(all result.Diagnostics) {
+		for _, message := range all.Texts(result.Error) {
+			if queue.Pending() > 0 {
+				o.Alert(message)
+			}
+		}
+	}
+	alert(known)
+	return alert
+}
+
+// noteShortfall says how much the budget did not cover, and what would.
+func noteShortfall(c *result.Comparison, budget time.Duration) {
+	missed := len(c.Census.Names(result.NotMeasured))
+	if missed == 0 {
+		return
+	}
+	// A function that was not listed may have many benchmarks, so this is the least.
+	times := max(1+(missed+len(c.Trials)-1)/max(len(c.Trials), 1), 2)
+	if len(c.Trials) == 0 {
+		times = 2
+	}
+	c.Diagnostics.Merge(result.Diagnostic{Severity: result.Warning, Topic: "budget", Text: fmt.Sprintf(
+		"The budget ended before at least %d of %d benchmarks had their turn. Give -budget %v or more, or divide them "+
+			"among machines with -shard 1/%d to %d/%[4]d and `tpbstat join`.",
+		missed, missed+len(c.Trials), time.Duration(times)*budget, times, times)})
 }
 
 func noMatch(pattern, advice string) error {
@@ -90,15 +133,15 @@ func noMatch(pattern, advice string) error {
 
 // Same reports whether both versions build, and no benchmark can reach a difference
 // between them. It measures nothing.
-func Same(ctx context.Context, o Options) (same bool, err error) {
+func Same(ctx context.Context, o Options) (bool, error) {
 	scratch, err := o.begin()
 	if err != nil {
 		return false, err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+	defer o.end(scratch)
 
 	o.OnlyChanged = true
-	_, c, err := o.findChange(ctx, scratch)
+	_, c, err := o.findChange(ctx, scratch.Dir)
 	if err != nil {
 		return false, err
 	}
@@ -106,14 +149,22 @@ func Same(ctx context.Context, o Options) (same bool, err error) {
 }
 
 // begin checks the options, and makes the folder for all temporary files.
-func (o Options) begin() (scratch string, err error) {
+func (o Options) begin() (*build.Scratch, error) {
 	if err := verdict.Check(o.Terms); err != nil {
-		return "", err
+		return nil, err
 	}
 	if err := o.Check(); err != nil {
-		return "", err
+		return nil, err
 	}
 	return build.NewScratch()
+}
+
+// end removes that folder. A failure to do so changes no verdict.
+func (o Options) end(scratch *build.Scratch) {
+	if err := scratch.Remove(); err != nil {
+		first, _, _ := strings.Cut(err.Error(), "\n")
+		o.Alert(fmt.Sprintf("warning: %s could not be removed, which the next run tries again: %s", scratch.Dir, first))
+	}
 }
 
 func (o Options) findChange(ctx context.Context, scratch string) (*change.Versions, *change.Change, error) {

@@ -34,6 +34,7 @@ type launcher struct {
 	reference *survey.Reference
 	// inLockStep is the error for which it went over to fresh processes.
 	inLockStep error
+	simulation simulation
 }
 
 // newLauncher launches in lock step if that can be done, and else in fresh processes.
@@ -93,7 +94,9 @@ func (l *launcher) Launch(ctx context.Context, number int, pace lockstep.Budget)
 		return plan.Launch{}, l.recover(ctx, err)
 	}
 	l.reference.Observe(made.Results, took)
-	return plan.Launch{Launch: paired(made.Results, layout), Ops: made.Ops, Took: took}, nil
+	launch := paired(made.Results, layout)
+	l.simulateOnce(ctx, launch, number)
+	return plan.Launch{Launch: launch, Ops: made.Ops, Took: took}, nil
 }
 
 // recover goes over to fresh processes where lock step may be to blame for an error. Nobody

@@ -26,6 +26,7 @@ type setting struct {
 	scratch  string
 	recorder *store.Recorder
 	progress func(string)
+	alert    func(result.Diagnostics)
 }
 
 // measurements are what the stage of measuring returns.
@@ -38,45 +39,83 @@ type measurements struct {
 	growth []string
 }
 
-// measure measures a roster, and records each benchmark as soon as it is finished.
-func measure(ctx context.Context, r *roster.Roster, method Method, s setting) (m measurements) {
-	method.Process.Unit = func(u result.UnitInfo) { m.units = result.AppendNew(m.units, u) }
-	for _, lone := range r.Lone {
-		s.progress("running " + lone.Name + ", which only " + s.blame.Labels[lone.Side] + " has")
-		if res, err := runAlone(ctx, lone, method); err != nil {
-			s.blame.Lose(&m.Findings, lone.Variant.Subject.Name, lone.Name, err)
-		} else {
-			m.lone[lone.Side] = append(m.lone[lone.Side], res)
-			noteUnrecorded(&m.Findings, s.recorder.AddLone(lone.Side, res, lone.Variant.Linked(0)[lone.Side].Path))
-		}
-		lone.Variant.Release()
+// measure measures the packages of a queue for as long as the budget lasts, and records each
+// benchmark as soon as it is finished.
+func measure(ctx context.Context, queue *roster.Queue, method Method, s setting) measurements {
+	m := &measurer{queue: queue, method: method, setting: s}
+	m.method.Process.Unit = func(u result.UnitInfo) { m.units = result.AppendNew(m.units, u) }
+	if method.Budget > 0 {
+		queue.Build(ctx)
+		var stop time.Time
+		m.start, stop = plan.Deadline(s.start, time.Now(), method.Budget)
+		queue.Deadline = m.start.Add(method.Budget)
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, stop)
+		defer cancel()
 	}
-
-	schedule := &plan.Schedule{
-		Terms: method.Terms, Shards: s.shards, Time: method.Time, Budget: method.Budget, Start: s.start,
+	m.schedule = &plan.Schedule{
+		Source: m, Terms: method.Terms, Shards: s.shards, Time: method.Time, Budget: method.Budget, Start: m.start,
 		FixedOps: method.Benchtime.Ops > 0, Now: time.Now,
+		Finished: func(i int) { m.take(ctx, m.all[i], m.setting) },
 	}
-	tell := func(doing string) {
-		f := schedule.Forecast()
-		s.progress(fmt.Sprintf("%d of %d benchmarks decided, up to about %v left: %s",
-			f.Finished, f.All, f.Left.Round(time.Second), doing))
+	m.schedule.Run(ctx)
+	for _, t := range m.all {
+		if !t.Finished() {
+			m.Count(t.Variant.Subject.Name, t.Name, result.NotMeasured, "")
+		}
 	}
-	var trials []trial
-	for _, e := range r.Entries {
-		l := newLauncher(e, method, tell)
-		planned := &plan.Trial{Launcher: l, Affected: e.Variant.Subject.Affects(testbin.Function(e.Name))}
-		trials = append(trials, trial{launcher: l, Trial: planned})
-		schedule.Trials = append(schedule.Trials, planned)
-	}
-	schedule.Finished = func(i int) { m.take(ctx, trials[i], s) }
-	schedule.Run(ctx)
-
 	slices.SortStableFunc(m.trials, func(a, b result.Trial) int { return a.Order - b.Order })
-	if over := time.Since(s.start) - method.Budget; method.Budget > 0 && over > method.Budget/10 && trials != nil {
-		m.Note(fmt.Sprintf("Building, and a brief look at every benchmark, went %v over the budget; "+
-			"raise -budget, or narrow -bench.", over.Round(time.Second)))
+	return m.measurements
+}
+
+// A measurer is the plan.Source that makes trials of a queue's packages.
+type measurer struct {
+	measurements
+	setting
+	queue    *roster.Queue
+	method   Method
+	schedule *plan.Schedule
+	all      []trial
+}
+
+// Pending implements plan.Source.
+func (m *measurer) Pending() int { return m.queue.Pending() }
+
+// Next implements plan.Source.
+func (m *measurer) Next(ctx context.Context) (planned []*plan.Trial) {
+	r := m.queue.Next(ctx)
+	m.Merge(r.Findings)
+	m.alert(r.Diagnostics)
+	for _, lone := range r.Lone {
+		m.takeLone(ctx, lone)
 	}
-	return m
+	for _, e := range r.Entries {
+		l := newLauncher(e, m.method, m.tell)
+		t := &plan.Trial{Launcher: l, Affected: e.Variant.Subject.Affects(testbin.Function(e.Name))}
+		m.all = append(m.all, trial{launcher: l, Trial: t})
+		planned = append(planned, t)
+	}
+	return planned
+}
+
+func (m *measurer) tell(doing string) {
+	f := m.schedule.Forecast()
+	m.progress(fmt.Sprintf("%d of %d benchmarks decided, up to about %v left: %s",
+		f.Finished, f.All, f.Left.Round(time.Second), doing))
+}
+
+func (m *measurer) takeLone(ctx context.Context, lone roster.Lone) {
+	defer lone.Variant.Release()
+	m.progress("running " + lone.Name + ", which only " + m.blame.Labels[lone.Side] + " has")
+	r, err := runAlone(ctx, lone, m.method)
+	switch {
+	case ctx.Err() != nil: // the census has it already
+	case err != nil:
+		m.blame.Lose(&m.Findings, lone.Variant.Subject.Name, lone.Name, err)
+	default:
+		m.lone[lone.Side] = append(m.lone[lone.Side], r)
+		noteUnrecorded(&m.Findings, m.recorder.AddLone(lone.Side, r, lone.Variant.Linked(0)[lone.Side].Path))
+	}
 }
 
 // A trial is a benchmark, and what the schedule has measured of it.
@@ -99,7 +138,7 @@ func (m *measurements) take(ctx context.Context, t trial, s setting) {
 	measured.Suspects = t.Suspects
 	m.Merge(t.againstGoTest(ctx, &measured, s.start))
 
-	counts, simulated := t.simulate(ctx, measured.Launches, s.blame)
+	counts, simulated := t.addSimulation(measured.Launches, s.blame)
 	m.Merge(simulated)
 	m.Diagnostics.Merge(t.remarks(counts[result.Old] != nil, s.blame)...)
 

@@ -39,8 +39,8 @@ type Options struct {
 	Workspace, Label string
 	// Preface has the first notes of the report.
 	Preface []string
-	// Progress is told what is going on.
-	Progress func(string)
+	// Progress is told what is going on, and Alert what the user should not wait for.
+	Progress, Alert func(string)
 }
 
 // A Method says how to measure.

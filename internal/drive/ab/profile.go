@@ -44,6 +44,9 @@ func (p profiler) explainTime(ctx context.Context, measured result.Trial) (growt
 	if len(worse) == 0 {
 		return nil, nil
 	}
+	if ctx.Err() != nil {
+		return nil, p.failed(errors.New("the time ran out"))
+	}
 	row := worse[0].Row
 	var paths [2]string
 	var sides [2]explain.Timed

@@ -3,7 +3,6 @@ package ab
 import (
 	"crypto/sha256"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -43,13 +42,9 @@ func noteUnrecorded(f *result.Findings, err error) {
 	}
 }
 
-// comparison puts together what was measured, and what the earlier stages noticed. dealt has
-// the benchmarks of all shards.
-func (o Options) comparison(runs []result.Run, dealt []string, m measurements, earlier ...result.Findings) *result.Comparison {
-	c := &result.Comparison{
-		Trials: m.trials, Units: m.units, Terms: o.Terms,
-		Shard: o.Shard, Plan: digest(slices.Sorted(slices.Values(dealt))...),
-	}
+// comparison puts together what was measured, and what the stages noticed.
+func (o Options) comparison(runs []result.Run, m measurements, noticed ...result.Findings) *result.Comparison {
+	c := &result.Comparison{Trials: m.trials, Units: m.units, Terms: o.Terms, Shard: o.Shard}
 	for side, label := range o.Labels {
 		c.Contenders = append(c.Contenders, result.Contender{Label: label, Run: runs[side], Lone: m.lone[side]})
 	}
@@ -60,7 +55,7 @@ func (o Options) comparison(runs []result.Run, dealt []string, m measurements, e
 	for _, note := range o.Preface {
 		c.Note(note)
 	}
-	for _, f := range append(earlier, m.Findings) {
+	for _, f := range noticed {
 		c.Merge(f)
 	}
 	for _, mention := range c.Census {

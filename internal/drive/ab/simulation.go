@@ -3,6 +3,7 @@ package ab
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"strings"
@@ -19,15 +20,32 @@ import (
 // counts are those of one simulation of each side.
 type counts [2]*simulate.Count
 
-// simulate adds simulated counts to the first of a trial's launches, and returns the very
-// first. Several runs of each side show their noise.
-func (t trial) simulate(ctx context.Context, launches []result.Launch, blame roster.Blame) (first counts, f result.Findings) {
+// A simulation is some runs of each side, which show their noise, or why there are none.
+type simulation struct {
+	runs []counts
+	err  error
+}
+
+// simulateOnce simulates the benchmark once it has the launches that any verdict needs. So it
+// has its counts even if the budget ends before it is decided.
+func (l *launcher) simulateOnce(ctx context.Context, native result.Launch, number int) {
+	if l.method.Simulated == nil || number+1 != lockstep.LeastLaunches || l.simulation.runs != nil {
+		return
+	}
+	l.progress("simulating " + result.ShortName(l.Name))
+	runs, err := l.simulateRuns(ctx, native)
+	if err != nil && ctx.Err() != nil {
+		err = errors.New("the time ran out")
+	}
+	l.simulation = simulation{runs, err}
+}
+
+// addSimulation adds the simulated counts to the first of a trial's launches, and returns the very first.
+func (t trial) addSimulation(launches []result.Launch, blame roster.Blame) (first counts, f result.Findings) {
 	if t.method.Simulated == nil {
 		return first, f
 	}
-	t.progress("simulating " + result.ShortName(t.Name))
-	launches = launches[:min(len(launches), lockstep.LeastLaunches)]
-	all, err := t.simulateRuns(ctx, launches)
+	all, err := t.simulation.runs, t.simulation.err
 	if err != nil {
 		f.Incomplete = true
 		if missing := simulate.Installed(); missing != nil {
@@ -37,7 +55,7 @@ func (t trial) simulate(ctx context.Context, launches []result.Launch, blame ros
 		}
 		return first, f
 	}
-	for i, l := range launches {
+	for i, l := range launches[:min(len(launches), len(all))] {
 		for side, r := range l.Results {
 			if r.Detail == nil {
 				r.Detail = &result.Detail{Start: time.Now()}
@@ -50,14 +68,14 @@ func (t trial) simulate(ctx context.Context, launches []result.Launch, blame ros
 }
 
 // simulateRuns uses all processors, since nothing is being timed.
-func (t trial) simulateRuns(ctx context.Context, launches []result.Launch) ([]counts, error) {
-	if err := t.Variant.Enter(); err != nil {
+func (l *launcher) simulateRuns(ctx context.Context, native result.Launch) ([]counts, error) {
+	if err := l.Variant.Enter(); err != nil {
 		return nil, err
 	}
-	all := make([]counts, len(launches))
+	all := make([]counts, lockstep.LeastLaunches)
 	run := func(i int, side result.Side, ops int64) error {
-		binary := t.Variant.Linked(i)[side]
-		job, err := binary.Simulation(t.Benchmarks[side], launches[i].Results[side], t.method.Simulated, t.method.Process)
+		binary := l.Variant.Linked(i)[side]
+		job, err := binary.Simulation(l.Benchmarks[side], native.Results[side], l.method.Simulated, l.method.Process)
 		if err == nil {
 			job.Ops = ops
 			all[i][side], err = job.Run(ctx)
@@ -68,13 +86,13 @@ func (t trial) simulateRuns(ctx context.Context, launches []result.Launch) ([]co
 		return nil
 	}
 	// The first run chooses the number of operations for all.
-	first := leadingSide(launches[0])
-	if err := run(0, first, t.method.Benchtime.Ops); err != nil {
+	first := leadingSide(native)
+	if err := run(0, first, l.method.Benchtime.Ops); err != nil {
 		return nil, err
 	}
 	ops := all[0][first].Ops
 	seats := make(chan struct{}, runtime.NumCPU())
-	if t.method.Fresh || t.inLockStep != nil {
+	if l.method.Fresh || l.inLockStep != nil {
 		seats = make(chan struct{}, 1)
 	}
 	errs := make([]error, 2*len(all))

@@ -55,6 +55,9 @@ func (l *lab) judge(ctx context.Context, o ab.Options) (verdict.Verdict, error) 
 	if err != nil {
 		return verdict.Verdict{}, err
 	}
+	if ctx.Err() != nil {
+		return verdict.Verdict{}, ctx.Err()
+	}
 	return verdict.Paired(found.Comparison)
 }
 

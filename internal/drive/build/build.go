@@ -127,18 +127,3 @@ func newFolder(parent, prefix string) (string, error) {
 	}
 	return os.MkdirTemp(parent, prefix)
 }
-
-const scratchPrefix = "tpbstat-"
-
-// NewScratch makes a temporary folder for checkouts. The go command's cache holds
-// only for the same paths, so the name is the same each time unless that is taken.
-func NewScratch() (string, error) {
-	const tries = 10
-	for i := range tries {
-		dir := filepath.Join(os.TempDir(), fmt.Sprintf("%s%d-%d", scratchPrefix, os.Getuid(), i))
-		if err := os.Mkdir(dir, 0o700); err == nil {
-			return dir, nil
-		}
-	}
-	return os.MkdirTemp("", scratchPrefix)
-}

@@ -10,11 +10,12 @@ import (
 
 // A Source is the files of one package, as `go list` describes them.
 type Source struct {
-	ImportPath, Name, Dir string
-	Standard              bool
-	Module                *struct{ GoVersion string }
-	ImportMap             map[string]string
-	Imports, Deps         []string
+	ImportPath, Name, Dir     string
+	Standard                  bool
+	Module                    *struct{ GoVersion string }
+	ImportMap                 map[string]string
+	Imports, Deps             []string
+	TestImports, XTestImports []string
 
 	GoFiles, CgoFiles, TestGoFiles, XTestGoFiles                                         []string
 	EmbedFiles, TestEmbedFiles, XTestEmbedFiles                                          []string

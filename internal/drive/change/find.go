@@ -55,6 +55,7 @@ func Find(ctx context.Context, versions *Versions, scope Scope) (*Change, error)
 	scope.Progress("finding what has changed")
 	if versions.comparable() {
 		compare(ctx, versions.Diff, subjects)
+		setDistances(versions.Diff, subjects)
 	}
 	for _, sub := range subjects {
 		c.narrow(sub, scope, versions.prebuilt() > 0)
@@ -134,10 +135,10 @@ func (c *Change) narrow(sub *Subject, scope Scope, prebuilt bool) {
 	}
 }
 
-// checkUnmeasured compiles the changes that no benchmark can reach, since they may still
-// break the build.
+// checkUnmeasured compiles the changed packages whose benchmarks cannot reach the change, since
+// it may still break their build.
 func (c *Change) checkUnmeasured(ctx context.Context, label string, progress func(string)) {
-	unmeasured := slices.DeleteFunc(slices.Clone(c.Subjects), func(sub *Subject) bool { return !sub.Idle() || !sub.Change.Code })
+	unmeasured := slices.DeleteFunc(slices.Clone(c.Subjects), func(sub *Subject) bool { return !sub.Idle() || !sub.Change.Code || sub.Distance > 0 })
 	for builder, sources := range byBuilder(unmeasured, result.New) {
 		progress("compiling what has changed")
 		if err := builder.Check(ctx, packagesOf(sources)...); err != nil {

@@ -22,6 +22,8 @@ type Subject struct {
 	// Functions are the benchmark functions to measure. They are nil for all of them.
 	Functions []string
 	Change    reach.Change
+	// Distance is over how many imports it gets to a folder with a change.
+	Distance int
 	// Broken says why a side cannot be built, where that is known beforehand.
 	Broken [2]error
 }
@@ -130,8 +132,12 @@ func (f *finder) wanted(ctx context.Context, side result.Side) ([]*Source, error
 	case f.Packages != nil:
 		return f.list(ctx, side, v.Tree.Dir, f.Packages...)
 	}
+	modules := build.Modules(v.Tree.Root())
+	if len(modules) == 0 && side == result.New {
+		return nil, errors.New("the repository has no go.mod, and the go command builds only modules; run `go mod init`")
+	}
 	var all []*Source
-	for _, dir := range build.Modules(v.Tree.Root()) {
+	for _, dir := range modules {
 		found, err := f.list(ctx, side, dir, "./...")
 		// Each subject that needs a broken module of the base will find out for itself.
 		if err != nil && (side == result.New || !f.Review || !excusable(ctx, err)) {

@@ -19,6 +19,9 @@ func (s *Schedule) Forecast() Forecast {
 			f.Left += ReferenceTime
 		}
 	}
+	if s.pending() > 0 {
+		f.Left = s.Budget
+	}
 	if s.Budget > 0 {
 		f.Left = min(f.Left, max(s.left(), 0))
 	}

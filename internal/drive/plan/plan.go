@@ -4,8 +4,8 @@
 //
 // A trial gets launches until its answer is clear or its time is used up. If a change
 // can affect it, it also gets a reference, and more for as long as those dispute the
-// launches. Under a budget every trial first gets a brief look, and the rest goes round
-// those that are still in doubt.
+// launches. Under a budget trials first get a brief look, in their order, and the rest goes
+// round those that are still in doubt. Suspects do not wait until all have had their look.
 package plan
 
 import (
@@ -33,12 +33,24 @@ const (
 	suspectWeight = 4
 	// graceParts divides the budget into parts, of which suspects get one even if nothing
 	// is left. Otherwise a large change could go unreported for want of a second.
-	graceParts = 10
+	graceParts = 20
+	// lookShare is how much of what is left may go to brief looks, before suspects get their turn.
+	lookShare = 0.6
 )
+
+// A Source makes trials as they are needed, since that takes time too.
+type Source interface {
+	// Pending returns the fewest trials that are still to come, or 0 if none is.
+	Pending() int
+	// Next returns some of them, perhaps none.
+	Next(ctx context.Context) []*Trial
+}
 
 // A Schedule divides time among trials.
 type Schedule struct {
+	// Trials are in the order of their importance. Those of Source, if it is set, are appended.
 	Trials []*Trial
+	Source Source
 	// Terms say when an answer is clear. Shards is among how many the suite is divided, or 0.
 	Terms  result.Terms
 	Shards int
@@ -59,33 +71,62 @@ type Schedule struct {
 	confirming bool
 }
 
-// Run runs the trials until all are finished or ctx ends.
+// Run runs the trials until all are finished, the budget is spent or ctx ends. A trial
+// that has too few launches by then is never finished.
 func (s *Schedule) Run(ctx context.Context) {
 	if s.Budget == 0 {
-		for _, t := range s.Trials {
-			t.pace = s.fullPace()
-			s.visit(ctx, t, func() step { return s.due(t) })
-		}
-		return
-	}
-	s.lookBriefly(ctx)
-	// Precision and references matter alike, so each may have half.
-	s.forReferences = s.left() / 2
-	lastCall := s.Now().Add(max(s.left(), s.Budget/graceParts))
-	for s.goRound(ctx, lastCall) {
-	}
-	// What no launch needs goes to the references that had to wait.
-	s.forReferences = s.Budget
-	for s.goRound(ctx, lastCall) {
-	}
-	s.confirming = true
-	for s.goRound(ctx, lastCall) {
+		s.runEach(ctx)
+	} else {
+		s.runTogether(ctx)
 	}
 	for _, t := range unfinished(s.Trials) {
-		if ctx.Err() == nil {
+		if t.looked() {
 			s.finish(t)
 		}
 	}
+}
+
+// runEach runs one trial after the other to its end.
+func (s *Schedule) runEach(ctx context.Context) {
+	for s.pending() > 0 && ctx.Err() == nil {
+		s.Trials = append(s.Trials, s.Source.Next(ctx)...)
+	}
+	for _, t := range s.Trials {
+		t.pace = s.fullPace()
+		s.visit(ctx, t, func() step { return s.due(t) })
+	}
+}
+
+func (s *Schedule) runTogether(ctx context.Context) {
+	lastCall := s.Start.Add(s.Budget + s.Budget/graceParts)
+	for !s.lookBriefly(ctx) {
+		if ctx.Err() != nil {
+			return
+		}
+		s.forReferences = s.left() / 2
+		s.goRound(ctx, lastCall, onlySuspects)
+		if s.left() <= 0 {
+			break
+		}
+	}
+	// Precision and references matter alike, so each may have half.
+	s.forReferences = s.left() / 2
+	for s.goRound(ctx, lastCall, everyone) {
+	}
+	// What no launch needs goes to the references that had to wait.
+	s.forReferences = s.Budget
+	for s.goRound(ctx, lastCall, everyone) {
+	}
+	s.confirming = true
+	for s.goRound(ctx, lastCall, everyone) {
+	}
+}
+
+func (s *Schedule) pending() int {
+	if s.Source == nil {
+		return 0
+	}
+	return s.Source.Pending()
 }
 
 // fullPace returns the pace of launches when there is no hurry. A trial that may use
@@ -100,33 +141,60 @@ func (s *Schedule) fullPace() lockstep.Budget {
 // left returns what is left of the budget.
 func (s *Schedule) left() time.Duration { return s.Start.Add(s.Budget).Sub(s.Now()) }
 
-// lookBriefly gives every trial a few short launches, which take about half their pace.
-func (s *Schedule) lookBriefly(ctx context.Context) {
-	share := lockstep.Budget(s.left() / time.Duration(max(len(s.Trials), 1)))
-	pace := min(s.fullPace(), briefPace, max(share, briefestPace))
-	launches := result.FirstLook
-	if share < briefPace {
-		launches = lockstep.LeastLaunches
+// lookBriefly gives trials a few short launches each, which take about half their pace. It
+// stops at its share of the time, and reports whether all have then had their look.
+func (s *Schedule) lookBriefly(ctx context.Context) (all bool) {
+	until := s.Now().Add(time.Duration(lookShare * float64(s.left())))
+	for ctx.Err() == nil {
+		waiting := slices.DeleteFunc(unfinished(s.Trials), (*Trial).looked)
+		switch {
+		case len(waiting) == 0 && s.pending() == 0:
+			return true
+		case s.Now().After(until):
+			return false
+		case len(waiting) == 0:
+			s.Trials = append(s.Trials, s.Source.Next(ctx)...)
+		default:
+			s.look(ctx, waiting[0], lockstep.Budget(s.left()/time.Duration(len(waiting)+s.pending())))
+		}
 	}
-	for _, t := range s.Trials {
-		t.pace = pace
-		s.visit(ctx, t, func() step {
-			if len(t.Launches) >= launches || s.launchesEnough(t) {
-				return nothing
-			}
-			return launch
-		})
-	}
+	return false
 }
 
-// goRound visits each unfinished trial once, suspects first. Only those may go on past
-// the budget, up to lastCall. It reports whether any trial made a step.
-func (s *Schedule) goRound(ctx context.Context, lastCall time.Time) (moved bool) {
+// look gives a trial its brief look, out of its share of the budget.
+func (s *Schedule) look(ctx context.Context, t *Trial, share lockstep.Budget) {
+	t.pace = min(s.fullPace(), briefPace, max(share, briefestPace))
+	launches := result.FirstLook
+	// A trial may stop at its first look only once it is known among how many it must stand.
+	if share < briefPace || s.pending() > 0 {
+		launches = lockstep.LeastLaunches
+	}
+	s.visit(ctx, t, func() step {
+		if len(t.Launches) >= launches || s.launchesEnough(t) {
+			return nothing
+		}
+		return launch
+	})
+}
+
+// A company says which trials a round visits.
+type company uint8
+
+const (
+	everyone company = iota
+	onlySuspects
+)
+
+// goRound visits each trial that has had its look and is not finished, suspects first. Only
+// those may go on past the budget, up to lastCall. It reports whether any trial made a step.
+func (s *Schedule) goRound(ctx context.Context, lastCall time.Time, who company) (moved bool) {
 	var suspects, others []*Trial
 	for _, t := range unfinished(s.Trials) {
-		if s.suspect(t) {
+		switch {
+		case !t.looked():
+		case s.suspect(t):
 			suspects = append(suspects, t)
-		} else {
+		case who == everyone:
 			others = append(others, t)
 		}
 	}
@@ -176,16 +244,17 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 		if chosen == nothing {
 			break
 		}
+		do := s.refer
 		if chosen == launch {
-			t.Err = s.launch(ctx, t)
-		} else {
-			t.Err = s.refer(ctx, t)
+			do = s.launch
 		}
-		if t.Err != nil {
+		// A step that was cut short is no fault of the benchmark.
+		if err := do(ctx, t); err != nil && ctx.Err() == nil {
+			t.Err = err
 			break
 		}
 	}
-	if ctx.Err() == nil && (t.Err != nil || s.due(t) == nothing) {
+	if t.Err != nil || s.due(t) == nothing {
 		s.finish(t)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -150,7 +151,7 @@ func TestATightBudgetGoesToTheSuspect(t *testing.T) {
 	}
 	suspect := w.add(fake{short: 1.15, long: 1.15, shortNoise: 0.04, longNoise: 0.01})
 	w.Run(t.Context())
-	assert.LessOrEqual(t, w.elapsed(), w.Budget+w.Budget/graceParts)
+	assert.LessOrEqual(t, w.elapsed(), w.Budget+w.Budget/10)
 	assert.Len(t, w.finished, len(w.Trials))
 	assert.Equal(t, survey.Agrees, suspect.Weighing.Agreement)
 	assert.True(t, w.fails(suspect))
@@ -183,4 +184,77 @@ func TestErrorsOfALauncher(t *testing.T) {
 	require.NoError(t, endless.Err)
 	assert.Equal(t, survey.Unchecked, endless.Weighing.Agreement)
 	assert.ElementsMatch(t, []int{0, 1, 2, 3}, w.finished)
+}
+
+// packages is a Source of which each takes some seconds to build.
+type packages struct {
+	world   *world
+	waiting [][]fake
+}
+
+func (p *packages) Pending() int { return len(p.waiting) }
+
+func (p *packages) Next(context.Context) (trials []*Trial) {
+	p.world.now = p.world.now.Add(3 * time.Second)
+	for _, f := range p.waiting[0] {
+		f.world = p.world
+		trials = append(trials, &Trial{Launcher: &f, Affected: true})
+	}
+	p.waiting = p.waiting[1:]
+	return trials
+}
+
+func TestTheBudgetIsADeadline(t *testing.T) {
+	w := newWorld(1, 30*time.Second)
+	source := &packages{world: w, waiting: [][]fake{{{short: 1.2, long: 1.2, shortNoise: 0.03, longNoise: 0.01}}}}
+	for range 50 {
+		source.waiting = append(source.waiting, slices.Repeat([]fake{{short: 1, long: 1, shortNoise: 0.01}}, 20))
+	}
+	w.Source = source
+	w.Run(t.Context())
+	assert.InEpsilon(t, w.Budget, w.elapsed(), 0.1)
+	assert.NotZero(t, source.Pending())
+	assert.Equal(t, survey.Agrees, w.Trials[0].Weighing.Agreement)
+	assert.True(t, w.fails(w.Trials[0]))
+}
+
+func TestAnInterruptKeepsWhatWasMeasured(t *testing.T) {
+	w := newWorld(1, 0)
+	ctx, cancel := context.WithCancel(t.Context())
+	first := w.add(fake{short: 1.03, long: 1.03, shortNoise: 0.05})
+	second := w.add(fake{short: 1, long: 1})
+	first.Launcher = cancelling{first.Launcher, 8, cancel}
+	w.Run(ctx)
+	require.NoError(t, first.Err)
+	assert.True(t, first.Finished())
+	assert.Len(t, first.Launches, 8)
+	assert.False(t, second.Finished())
+}
+
+// cancelling ends a context during the launch of some number.
+type cancelling struct {
+	Launcher
+	number int
+	cancel context.CancelFunc
+}
+
+func (c cancelling) Launch(ctx context.Context, number int, pace lockstep.Budget) (Launch, error) {
+	if number == c.number {
+		c.cancel()
+		return Launch{}, ctx.Err()
+	}
+	return c.Launcher.Launch(ctx, number, pace)
+}
+
+func TestOnlyBuildingMovesTheDeadline(t *testing.T) {
+	var start time.Time
+	for _, c := range []struct{ budget, built, stop float64 }{
+		{100, 50, 107},
+		{100, 200, 222},
+		{5, 20, 25.35},
+	} {
+		seconds := func(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+		_, stop := Deadline(start, start.Add(seconds(c.built)), seconds(c.budget))
+		assert.InDelta(t, c.stop, stop.Sub(start).Seconds(), 1e-6)
+	}
 }

@@ -117,7 +117,7 @@ func (s *Schedule) lookAtReferences(t *Trial) float64 {
 func (s *Schedule) judge(launches []Launch, share float64) verdict.Verdict {
 	terms := s.Terms
 	// A trial that stops early must stay significant among all the others.
-	terms.Alpha /= float64(len(s.Trials) * max(s.Shards, 1))
+	terms.Alpha /= float64((len(s.Trials) + s.pending()) * max(s.Shards, 1))
 	return JudgeTime(result.Trial{Launches: plain(launches), Share: share}, terms)
 }
 

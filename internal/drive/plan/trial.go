@@ -97,6 +97,12 @@ func (t *Trial) exhausted(limit time.Duration) bool {
 	return n >= lockstep.LeastLaunches && spent+spent/time.Duration(2*n) >= limit
 }
 
+// looked reports whether it has the launches that any verdict needs.
+func (t *Trial) looked() bool { return len(t.Launches) >= lockstep.LeastLaunches }
+
+// Finished reports whether it has a result or an error. Otherwise its turn never came.
+func (t *Trial) Finished() bool { return t.finished }
+
 // disputed reports whether the references so far speak against the launches.
 func (t *Trial) disputed() bool { return t.Weighing.Agreement >= survey.Doubts }
 

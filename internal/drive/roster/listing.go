@@ -15,6 +15,8 @@ import (
 type listing struct {
 	found [2][]testbin.Benchmark
 	errs  [2]error
+	// unlisted has the functions for which one side had no time.
+	unlisted []string
 }
 
 func (l listing) whole() bool { return l.errs == [2]error{} }
@@ -41,17 +43,43 @@ func (l listing) names() (names []string) {
 	return names
 }
 
-// list builds the first layout, and lists the benchmarks of some functions in it.
-func (v *Variant) list(ctx context.Context, functions []string, r Request) (l listing) {
-	binaries, buildErrs := [2]testbin.Binary{}, [2]error{}
-	if err := v.Enter(); err != nil {
-		buildErrs = [2]error{err, err}
-	} else {
-		binaries, buildErrs = v.link(ctx)
+// dropUnlisted takes the functions that one side has not listed out of both.
+func (l *listing) dropUnlisted() {
+	for _, b := range slices.Concat(l.found[:]...) {
+		if b.Unlisted {
+			l.unlisted = result.AppendNew(l.unlisted, b.Name)
+		}
 	}
+	for side, found := range l.found {
+		l.found[side] = slices.DeleteFunc(found, func(b testbin.Benchmark) bool {
+			return slices.Contains(l.unlisted, testbin.Function(b.Name))
+		})
+	}
+}
+
+// build links the first layout, unless that has been tried.
+func (v *Variant) build(ctx context.Context) {
+	if v.linked != nil {
+		return
+	}
+	var binaries [2]testbin.Binary
+	if err := v.Enter(); err != nil {
+		v.buildErrs = [2]error{err, err}
+	} else {
+		binaries, v.buildErrs = v.link(ctx)
+	}
+	v.linked = append(v.linked, binaries)
+}
+
+// list builds the variant, and lists the benchmarks of some functions in it.
+func (v *Variant) list(ctx context.Context, functions []string, r Request) (l listing) {
+	v.build(ctx)
+	binaries := &v.linked[0]
 	selection := r.Selection
 	selection.Functions = functions
 	list := func(side result.Side) (err error) {
+		selection := selection
+		selection.Until = r.halfway()
 		if b := &binaries[side]; b.Path != "" {
 			v.args[side], v.lacked[side] = b.Accepts(ctx, r.Flags, r.Process)
 			b.Args = v.args[side]
@@ -67,12 +95,12 @@ func (v *Variant) list(ctx context.Context, functions []string, r Request) (l li
 	if r.Fresh || failed || !l.whole() {
 		l.errs = [2]error{list(result.Old), list(result.New)}
 	}
-	for side, err := range buildErrs {
+	for side, err := range v.buildErrs {
 		if err != nil {
 			l.errs[side] = err
 		}
 	}
-	v.linked = append(v.linked, binaries)
+	l.dropUnlisted()
 	hooked := binaries[result.Old].Hooked && binaries[result.New].Hooked
 	v.Siblings = survey.NewSiblings(l.siblings(v.Subject, r.Selection), r.Skip, hooked)
 	return l

@@ -14,14 +14,18 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
+// mostPerPackage keeps the places of one package's benchmarks apart from the next one's,
+// whichever is listed first.
+const mostPerPackage = 1 << 16
+
 // A pairing makes the roster of one subject.
 type pairing struct {
 	Request
 	Roster
 	workshop *workshop
 	sub      *change.Subject
-	// dealt is how many benchmarks earlier subjects had.
-	dealt int
+	// place is that of the subject among all, and firstFunction that of its first function.
+	place, firstFunction int
 
 	// own is the variant in which each side has its own tests, and listed its benchmarks.
 	own    *Variant
@@ -34,14 +38,17 @@ type pairing struct {
 }
 
 func (p *pairing) run(ctx context.Context) {
-	p.own = p.workshop.newVariant(p.sub, nil)
 	defer p.own.Release()
 	p.listed = p.own.list(ctx, p.sub.Functions, p.Request)
+	p.SurveyUntil = p.halfway()
 	all := p.listed.names()
 	for _, name := range all {
 		p.Dealt = append(p.Dealt, p.sub.Name+" "+name)
 	}
-	names := deal(all, p.dealt, p.Shard)
+	names := deal(all, p.sub.Functions, p.firstFunction, p.Shard)
+	for _, function := range p.listed.unlisted {
+		p.Count(p.sub.Name, function, result.NotMeasured, "")
+	}
 
 	p.grafts = map[string]*Entry{}
 	// The new side's tests may build on the old code, but they cannot mend the machine.
@@ -63,7 +70,7 @@ func (p *pairing) run(ctx context.Context) {
 		}
 	}
 	if p.listed.whole() {
-		p.countSilent(all)
+		p.countSilent(slices.Concat(all, p.listed.unlisted))
 	}
 	for _, side := range result.Sides {
 		if err := p.listed.errs[side]; err != nil && lost {
@@ -103,7 +110,7 @@ func (p *pairing) admit(e *Entry) {
 	if p.sub.Change.Code || !e.Edited {
 		e.Suspects = p.effect(e.Name).Causes
 	}
-	e.Order = p.dealt + slices.Index(p.Dealt, p.sub.Name+" "+e.Name)
+	e.Order = p.place*mostPerPackage + slices.Index(p.Dealt, p.sub.Name+" "+e.Name)
 	p.Entries = append(p.Entries, e)
 }
 

@@ -5,17 +5,12 @@
 package roster
 
 import (
-	"context"
-	"fmt"
-	"maps"
-	"slices"
 	"time"
 
-	"github.com/tpbench/tpbench/internal/drive/change"
 	"github.com/tpbench/tpbench/internal/drive/survey"
+
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/result"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 // Tests says whose test files both sides run.
@@ -49,9 +44,19 @@ type Request struct {
 	// change. Past SurveyUntil, unless that is zero, the rest are entered unsurveyed.
 	Survey, Settle bool
 	SurveyUntil    time.Time
+	// Deadline, unless zero, is the end of the budget.
+	Deadline time.Time
 }
 
-// A Roster is what is to be measured.
+// halfway returns the time by which a step must end to leave as much for the next, or zero.
+func (r Request) halfway() time.Time {
+	if r.Deadline.IsZero() {
+		return time.Time{}
+	}
+	return time.Now().Add(time.Until(r.Deadline) / 2)
+}
+
+// A Roster is what is to be measured in one package.
 type Roster struct {
 	result.Findings
 	Entries []*Entry
@@ -82,68 +87,4 @@ type Lone struct {
 	Name    string
 	Variant *Variant
 	Side    result.Side
-}
-
-// mostNames is how many names a note lists.
-const mostNames = 5
-
-// Draw builds the subjects of a change, and enters their benchmarks.
-func Draw(ctx context.Context, versions *change.Versions, c *change.Change, r Request) (*Roster, error) {
-	w, err := newWorkshop(versions, r.Scratch, r.Layouts)
-	if err != nil {
-		return nil, err
-	}
-	all := new(Roster)
-	var grafted [2][]string
-	var built []*Variant
-	for i, sub := range c.Subjects {
-		if sub.Idle() {
-			continue
-		}
-		r.Progress(fmt.Sprintf("building %s, package %d of %d", sub.Name, i+1, len(c.Subjects)))
-		p := &pairing{Request: r, workshop: w, sub: sub, dealt: len(all.Dealt)}
-		p.run(ctx)
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		all.Merge(p.Findings)
-		all.Entries = append(all.Entries, p.Entries...)
-		all.Lone = append(all.Lone, p.Lone...)
-		all.Dealt = append(all.Dealt, p.Dealt...)
-		built = append(built, p.own)
-		for side := range grafted {
-			grafted[side] = append(grafted[side], p.grafted[side]...)
-		}
-	}
-	for side, names := range grafted {
-		if names != nil {
-			all.Note(fmt.Sprintf("The benchmark code or test data of %s was edited, so both sides ran that of %s; "+
-				"-tests own lets each run its own.", text.Some(names, mostNames), r.Blame.Labels[side]))
-		}
-	}
-	all.noteFlags(built, c.UnchangedPackages == 0)
-	return all, nil
-}
-
-// noteFlags tells of the user's flags that neither side of a variant has. One that none
-// has is a mistake, if all packages were built.
-func (r *Roster) noteFlags(variants []*Variant, allBuilt bool) {
-	lacking := map[string][]string{}
-	for _, v := range variants {
-		for _, flag := range slices.Concat(v.lacked[:]...) {
-			has := func(side result.Side) bool {
-				return v.Linked(0)[side].Path != "" && !slices.Contains(v.lacked[side], flag)
-			}
-			if !has(result.Old) && !has(result.New) {
-				lacking[flag] = result.AppendNew(lacking[flag], v.Subject.Name)
-			}
-		}
-	}
-	for _, flag := range slices.Sorted(maps.Keys(lacking)) {
-		if packages := lacking[flag]; len(packages) == len(variants) && allBuilt {
-			r.Diagnostics.Add(result.Error, "no package that was built has the flag "+flag+", so all ran without it")
-		} else {
-			r.Note(fmt.Sprintf("There is no flag %s in %s, which ran without it.", flag, text.Some(packages, mostNames)))
-		}
-	}
 }

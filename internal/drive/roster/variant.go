@@ -34,6 +34,8 @@ type Variant struct {
 	users   int
 	linkers [2]*build.Linker
 	linked  [][2]testbin.Binary
+	// buildErrs are those of the first layout.
+	buildErrs [2]error
 	// args are those of the user's flags that each side has, and lacked the others.
 	args, lacked [2][]string
 	// linking is the time spent on layouts, and measuring that spent on launches.

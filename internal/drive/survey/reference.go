@@ -184,14 +184,17 @@ func (r *Reference) Blame(ctx context.Context, binaries [2]testbin.Binary, w Wei
 	explains := func(runs int, call testbin.Call, opts testbin.Options) bool {
 		var launches []result.Launch
 		for range runs {
-			if results, err := r.run(ctx, binaries, call, opts); err == nil {
-				launches = append(launches, result.Launch{Results: results[:]})
+			results, err := r.run(ctx, binaries, call, opts)
+			if err != nil {
+				return false
 			}
+			launches = append(launches, result.Launch{Results: results[:]})
 		}
 		return w.explainedBy(launches)
 	}
 	short := r.call()
 	short.Length = testbin.Benchtime{Ops: ops}
+	short.Patience = r.sideCost(result.New) // if so many take that long, they are not what the launches ran
 	if explains(shortRuns, short, r.Process) {
 		return ShortCalls
 	}

@@ -30,6 +30,8 @@ type Benchmark struct {
 	Needs   Needs
 	// before has a pattern for each benchmark before it that passes when run briefly.
 	before []string
+	// Unlisted says that it is a function for which there was no time.
+	Unlisted bool
 }
 
 // A Selection chooses benchmarks.
@@ -38,6 +40,8 @@ type Selection struct {
 	Bench, Skip string
 	// Functions, unless nil, are the only ones to look in.
 	Functions []string
+	// Until, unless zero, is the time after which no more of them are begun.
+	Until time.Time
 }
 
 // Check returns an error if a pattern is malformed.
@@ -101,7 +105,11 @@ func (b Binary) List(ctx context.Context, s Selection, opts Options) ([]Benchmar
 	var all []Benchmark
 	for i, function := range t.functions {
 		wanted := p.Admits(function) && !s.Skips(function) && (s.Functions == nil || slices.Contains(s.Functions, function))
-		if wanted && !slices.Contains(t.functions[:i], function) && ctx.Err() == nil {
+		switch {
+		case !wanted || slices.Contains(t.functions[:i], function) || ctx.Err() != nil:
+		case all != nil && !s.Until.IsZero() && time.Now().After(s.Until):
+			all = append(all, Benchmark{Name: function, Unlisted: true})
+		default:
 			all = append(all, b.explore(ctx, function, p.within(function), s.Skip, opts)...)
 		}
 	}
