@@ -112,7 +112,7 @@ func run(
 		return "", "", ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
 		return "", "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
-	case isMachineError(recognize(err)): // a tool that was killed could not say so itself
+	case machineFault(err) != nil: // a tool that was killed could not say so itself
 		return "", "", recognize(fmt.Errorf("%s: %w", filepath.Base(tool), err))
 	case err != nil && stderr != "":
 		return "", "", recognize(errors.New(stderr))

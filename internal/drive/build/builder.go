@@ -71,6 +71,9 @@ func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, e
 	}
 	b.redirected = b.redirect()
 	b.hooks = b.layHooks(env, scratch)
+	if err := machineFault(b.hooks.err); err != nil {
+		return nil, err
+	}
 	return b, nil
 }
 
@@ -113,6 +116,10 @@ func (b *Builder) Compile(ctx context.Context, p Package, layout int, out string
 	if binary.Hooked {
 		if withHooks = compile(b.hooks); withHooks == nil {
 			return binary, nil
+		}
+		// A second try might succeed, and the hooks would get the blame.
+		if MachineFailure(withHooks) {
+			return testbin.Binary{}, fmt.Errorf("cannot build %s: %w", p.ImportPath, Diagnose(withHooks))
 		}
 	}
 	if err := compile(hooks{tool: "go"}); err != nil {

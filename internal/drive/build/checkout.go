@@ -40,7 +40,7 @@ func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
 	here := filepath.Join(t.root, prefix)
 	t.Dir = t.mirrored(here)
 	if err := t.fill(ctx, here, rev == ""); err != nil {
-		return Tree{}, fmt.Errorf("cannot check out %s: %w", cmp.Or(rev, "the working tree"), err)
+		return Tree{}, fmt.Errorf("cannot check out %s: %w", cmp.Or(rev, "the working tree"), Diagnose(err))
 	}
 	return t, nil
 }
@@ -147,7 +147,9 @@ func (t Tree) surround(ctx context.Context, here string) error {
 			}
 		}
 		if !inside(t.root, dir) {
-			t.link(dir)
+			if err := t.link(dir); err != nil {
+				return err
+			}
 		}
 		if dir == filepath.Dir(dir) {
 			return nil
@@ -161,15 +163,21 @@ func (t Tree) tracks(ctx context.Context, path string) bool {
 }
 
 // link links to each entry of dir that the mirror lacks. Few builds need any of
-// them, and the go command names one that is missing, so failures are let pass.
-func (t Tree) link(dir string) {
-	entries, _ := os.ReadDir(dir)
+// them, and the go command names one that is missing, so only the machine's failures count.
+func (t Tree) link(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err := machineFault(err); err != nil {
+		return err
+	}
 	for _, e := range entries {
 		path := filepath.Join(dir, e.Name())
 		if e.Name() != ".git" {
-			_ = os.Symlink(path, t.mirrored(path))
+			if err := machineFault(os.Symlink(path, t.mirrored(path))); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
 }
 
 // mirrored returns the place in the mirror of an absolute path.

@@ -3,7 +3,6 @@ package build
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -76,7 +75,7 @@ func (t *Tree) copyUntracked(ctx context.Context) error {
 func copyFile(from, to string) error {
 	info, err := os.Lstat(from)
 	if err != nil || exists(to) || info.Mode().Type()&^fs.ModeSymlink != 0 {
-		return nil
+		return machineFault(err)
 	}
 	if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
 		return err
@@ -86,7 +85,7 @@ func copyFile(from, to string) error {
 	}
 	in, err := os.Open(from)
 	if err != nil {
-		return nil
+		return machineFault(err)
 	}
 	defer in.Close() //nolint:errcheck // it is only read
 	out, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, info.Mode().Perm())
@@ -95,10 +94,7 @@ func copyFile(from, to string) error {
 	}
 	_, err = io.Copy(out, in)
 	// By its age, make knows what to generate again.
-	if err := errors.Join(err, out.Close(), os.Chtimes(to, info.ModTime(), info.ModTime())); err != nil {
-		return fmt.Errorf("%w; set TMPDIR to a folder with room for two copies of the repository", err)
-	}
-	return nil
+	return recognize(errors.Join(err, out.Close(), os.Chtimes(to, info.ModTime(), info.ModTime())))
 }
 
 // A copier brings files that git does not track into a checkout.
@@ -191,7 +187,10 @@ func (c *copier) bring(ctx context.Context, from string) error {
 	if err := os.MkdirAll(to, 0o755); err != nil {
 		return err
 	}
-	entries, _ := os.ReadDir(from) // as in copyFile
+	entries, err := os.ReadDir(from)
+	if err := machineFault(err); err != nil { // as in copyFile
+		return err
+	}
 	for _, e := range entries {
 		if err := c.bring(ctx, filepath.Join(from, e.Name())); err != nil {
 			return err

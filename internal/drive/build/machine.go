@@ -59,6 +59,14 @@ func recognize(err error) error {
 	return err
 }
 
+// machineFault returns the error of a step that may fail harmlessly, if it has not.
+func machineFault(err error) error {
+	if err = recognize(err); isMachineError(err) {
+		return err
+	}
+	return nil
+}
+
 // A symptom is how systems, toolchains and the Go runtime word one failure of the machine.
 type symptom struct {
 	words         *regexp.Regexp
@@ -108,7 +116,11 @@ var symptoms = []symptom{{
 	remedy: "check the network, GOPROXY and GOPRIVATE, and try again",
 }}
 
+// quotedSource matches a complaint of the compiler that quotes a string of the program.
+var quotedSource = regexp.MustCompile(`(?m)^.*\.\w+:\d+:\d+: .*" \((untyped string )?constant\b.*$`)
+
 func findSymptom(message string) (symptom, bool) {
+	message = quotedSource.ReplaceAllString(message, "")
 	for _, s := range symptoms {
 		if s.words.MatchString(message) {
 			return s, true

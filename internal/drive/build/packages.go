@@ -3,6 +3,7 @@ package build
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -29,6 +30,16 @@ type Package struct {
 // MayMatch reports whether p is worth building for that pattern.
 func (p Package) MayMatch() bool { return p.Broken || len(p.Benchmarks) > 0 }
 
+// A listError is what `go list -e` has against one package.
+type listError struct{ Err string }
+
+func (e *listError) machineFault() error {
+	if e == nil {
+		return nil
+	}
+	return machineFault(errors.New(e.Err))
+}
+
 func importPaths(packages []Package) []string {
 	paths := []string{"--"}
 	for _, p := range packages {
@@ -45,7 +56,8 @@ func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f F
 		return nil, fmt.Errorf("-bench %w", err)
 	}
 	args := slices.Concat([]string{
-		"list", "-e", "-find", "-json=ImportPath,Name,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles",
+		"list", "-e", "-find",
+		"-json=ImportPath,Name,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles,Error",
 	}, f.args(), []string{"--"})
 	for _, pattern := range patterns {
 		if info, err := os.Stat(pattern); err == nil && !info.IsDir() && strings.HasSuffix(pattern, ".go") {
@@ -55,7 +67,7 @@ func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f F
 	}
 	out, err := t.goCommand(ctx, args...)
 	if err != nil {
-		if t.lacksModule(ctx) {
+		if !isMachineError(err) && t.lacksModule(ctx) {
 			return nil, nil
 		}
 		return nil, err
@@ -65,9 +77,14 @@ func (t Tree) Packages(ctx context.Context, patterns []string, bench string, f F
 		var p struct {
 			Package
 			GoFiles, CgoFiles, TestGoFiles, XTestGoFiles, InvalidGoFiles []string
+			Error                                                        *listError
 		}
 		if err := list.Decode(&p); err != nil {
 			return nil, fmt.Errorf("go list: %w", err)
+		}
+		// A package that could not be read would pass for one that this version lacks.
+		if err := p.Error.machineFault(); err != nil {
+			return nil, err
 		}
 		files := slices.Concat(p.TestGoFiles, p.XTestGoFiles, p.InvalidGoFiles)
 		for _, file := range slices.Compact(slices.Sorted(slices.Values(files))) {

@@ -21,7 +21,7 @@ func (t Tree) Prepare(ctx context.Context, prepare string) (borrowed map[string]
 		return prepare != "" && isGenerated(path) || t.staleVendor(path)
 	}}
 	if err := c.bringAll(ctx, "--others", "--ignored", "--exclude-standard", "--directory"); err != nil {
-		return nil, fmt.Errorf("cannot copy the files that git ignores: %w", err)
+		return nil, fmt.Errorf("cannot copy the files that git ignores: %w", Diagnose(err))
 	}
 	if prepare != "" {
 		shell := []string{"sh", "-c", "exec 1>&2\n" + prepare}
@@ -29,11 +29,11 @@ func (t Tree) Prepare(ctx context.Context, prepare string) (borrowed map[string]
 			shell = []string{"cmd", "/c", prepare}
 		}
 		if _, _, err := t.run(ctx, nil, shell[0], shell[1:]...); err != nil {
-			return nil, PrepareError{err}
+			return nil, PrepareError{Diagnose(err)}
 		}
 	}
 	// Links come last, or the command could write through them.
-	return c.copied, c.linkTheRest()
+	return c.copied, recognize(c.linkTheRest())
 }
 
 // A PrepareError is the failure of the user's command.

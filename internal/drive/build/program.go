@@ -28,7 +28,7 @@ type Source struct {
 	digest   string
 
 	ForTest, DefaultGODEBUG string
-	Error                   *struct{ Err string }
+	Error                   *listError
 }
 
 // Code returns the Go files that are no tests.

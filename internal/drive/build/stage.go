@@ -39,7 +39,7 @@ func (s *Stage) Set(edits []Edit) error {
 	}
 	for _, e := range edits {
 		if err := s.make(e); err != nil {
-			return err
+			return recognize(err)
 		}
 	}
 	return nil

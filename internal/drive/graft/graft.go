@@ -41,7 +41,8 @@ type Graft struct {
 	Complaint string
 }
 
-// Run finds the edits. The checkouts must be without any.
+// Run finds the edits. The checkouts must be without any. Its error is the compiler's first
+// complaint, unless [build.MachineFailure] says that it is the machine's.
 func (j Job) Run() (Graft, error) {
 	const mostRounds = 30
 	donor := j.Programs[j.Donor].Target
@@ -58,6 +59,11 @@ func (j Job) Run() (Graft, error) {
 		complaints, err := j.Try(g.Edits)
 		if err != nil {
 			return Graft{}, err
+		}
+		for _, complaint := range complaints {
+			if build.MachineFailure(complaint) {
+				return Graft{}, build.Diagnose(complaint)
+			}
 		}
 		complaint := errors.Join(complaints[j.Donor.Other()], complaints[j.Donor])
 		if complaint == nil {
