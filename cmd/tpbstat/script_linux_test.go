@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -24,16 +25,19 @@ func TestScripts(t *testing.T) {
 	require.NoError(t, os.Symlink(self, filepath.Join(bin, "tpbstat")))
 
 	testscript.Run(t, testscript.Params{
-		Dir:   filepath.Join(testenv.Root(t), "cmd/tpbstat/testdata/script"),
-		Cmds:  scriptCommands(),
-		Setup: func(env *testscript.Env) error { return setUpScript(env, bin) },
-		Condition: func(name string) (bool, error) {
-			if name != "toolchains" {
-				return false, fmt.Errorf("unknown condition %q", name)
-			}
-			return os.Getenv("TPBENCH_TOOLCHAINS") != "", nil
-		},
+		Dir:       filepath.Join(testenv.Root(t), "cmd/tpbstat/testdata/script"),
+		Cmds:      scriptCommands(),
+		Setup:     func(env *testscript.Env) error { return setUpScript(env, bin) },
+		Condition: scriptCondition,
 	})
+}
+
+// scriptCondition answers [slow] and [toolchains], which hold if their variable is set.
+func scriptCondition(name string) (bool, error) {
+	if name != "slow" && name != "toolchains" {
+		return false, fmt.Errorf("unknown condition %q", name)
+	}
+	return os.Getenv("TPBENCH_"+strings.ToUpper(name)) != "", nil
 }
 
 // inherited matches the variables that scripts keep: what the go command needs to
