@@ -161,7 +161,7 @@ func TestABCleansUpWhenInterrupted(t *testing.T) {
 	var stderr strings.Builder
 	assert.Equal(t, statusTrouble,
 		run(ctx, []string{"ab", "-db=off", "-layouts=1", "-bench=Trouble/hangs$"}, nil, &stderr, &stderr))
-	assert.Regexp(t, `(?s)not measured \(Trouble\).*tpbstat: interrupted\n`, stderr.String())
+	assert.Regexp(t, `(?s)not measured \(Trouble/hangs\).*tpbstat: interrupted\n`, stderr.String())
 	assertEmpty(t, tmp)
 }
 
