@@ -66,7 +66,7 @@ func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
 	flags.StringVar(&f.Prepare, "prepare", "", "run this shell `command` in each checkout before it is built")
 	defineEnv(flags, "env", "both sides", &f.env)
 	flags.DurationVar(&f.Time, "time", plan.DefaultTime,
-		"the most `time` for one benchmark, beside building; giving -budget lifts the default")
+		"the most `time` for one benchmark, beside building; giving -budget lifts the default, and a close call triples it")
 	flags.StringVar(&f.benchtime, "benchtime", "",
 		"measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
 	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this "+
@@ -116,6 +116,9 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
 	if given["budget"] && !given["time"] {
 		f.Time = cmp.Or(f.Budget, f.Time)
+	}
+	if !given["budget"] && !given["time"] {
+		f.Overtime = plan.DefaultOvertime
 	}
 	if f.packages != "" || !f.Terms.Review {
 		f.Packages = strings.Split(f.packages, ",")

@@ -55,7 +55,7 @@ func measure(ctx context.Context, queue *roster.Queue, method Method, s setting)
 	}
 	m.schedule = &plan.Schedule{
 		Source: m, Terms: method.Terms, Shards: s.shards, Time: method.Time, Budget: method.Budget, Start: m.start,
-		FixedOps: method.Benchtime.Ops > 0, Now: time.Now,
+		Overtime: method.Overtime, FixedOps: method.Benchtime.Ops > 0, Now: time.Now,
 		Finished: func(i int) { m.take(ctx, m.all[i], m.setting) },
 	}
 	m.schedule.Run(ctx)

@@ -14,7 +14,7 @@ func (s *Schedule) Forecast() Forecast {
 	open := unfinished(s.Trials)
 	f := Forecast{Finished: len(s.Trials) - len(open), All: len(s.Trials)}
 	for _, t := range open {
-		f.Left += max(s.Time-took(t.Launches), 0)
+		f.Left += max(s.Time+t.overtime-took(t.Launches), 0)
 		if t.Affected && t.References == nil && s.Time >= ReferenceTime {
 			f.Left += ReferenceTime
 		}

@@ -23,6 +23,9 @@ import (
 // DefaultTime is the most time for one benchmark, unless the user says otherwise.
 const DefaultTime = 5 * time.Second
 
+// DefaultOvertime goes with DefaultTime. Thrice the launches narrow an interval by two fifths.
+const DefaultOvertime = 2 * DefaultTime
+
 const (
 	// The pace of a brief look lies between these. Below the lower, starting processes
 	// would take most of the time.
@@ -58,6 +61,8 @@ type Schedule struct {
 	// counted from Start.
 	Time, Budget time.Duration
 	Start        time.Time
+	// Overtime is added to Time for a trial that then seems worse, and may be on either side of its limit.
+	Overtime time.Duration
 	// FixedOps says that the user has chosen b.N.
 	FixedOps bool
 

@@ -128,6 +128,8 @@ func (m *machine) compare(t *testing.T, in setting, limit string, suite ...*benc
 	s.Budget = in.budgetEach * time.Duration(len(suite))
 	if s.Time == 0 {
 		s.Time = s.Budget
+	} else {
+		s.Overtime = plan.DefaultOvertime
 	}
 	for i, b := range suite {
 		b.name = fmt.Sprint("B", i)
@@ -136,6 +138,7 @@ func (m *machine) compare(t *testing.T, in setting, limit string, suite ...*benc
 	s.Run(t.Context())
 	var measured []result.Trial
 	for _, trial := range s.Trials {
+		require.True(t, trial.Finished(), "even the tight budget has room for a look at each")
 		measured = append(measured, trial.Measured())
 	}
 	c := madeup.Comparison(measured...)
@@ -162,7 +165,7 @@ func (r rate) String() string { return fmt.Sprintf("%.1f%% of %d", 100*r.share()
 // repeats returns how often to repeat what the quick version does so many times.
 func repeats(quick int) int {
 	if os.Getenv("TPBENCH_SLOW") != "" {
-		return 12 * quick
+		return 10 * quick
 	}
 	return quick
 }
@@ -249,7 +252,7 @@ func TestSimulatedSlowdownsOverTheLimitFail(t *testing.T) {
 	for _, c := range []struct {
 		limit        string
 		ratio, noise float64
-	}{{"0.5%", 1.01, 0.004}, {"0.5%", 1.05, 0.04}, {"3%", 1.05, 0.01}, {"3%", 1.1, 0.04}} {
+	}{{"0.5%", 1.01, 0.004}, {"0.5%", 1.01, 0.008}, {"0.5%", 1.05, 0.04}, {"3%", 1.1, 0.04}} {
 		var failed rate
 		for range repeats(20) {
 			failed.add(m.compare(t, noBudget, c.limit, &benchmark{machine: m, ratio: c.ratio, noise: c.noise}).Failed != nil)

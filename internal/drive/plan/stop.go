@@ -6,6 +6,7 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/survey"
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -52,15 +53,18 @@ func (s *Schedule) due(t *Trial) step {
 }
 
 func (s *Schedule) launchesEnough(t *Trial) bool {
-	return t.launchShare > 0 || t.exhausted(s.Time) || t.Weighing.Agreement == survey.Overrules
+	return t.launchShare > 0 || t.exhausted(s.Time+t.overtime) || t.Weighing.Agreement == survey.Overrules
 }
 
 // lookAtLaunches decides, if a look is due, whether a trial's launches are enough, and
 // whether the next ones are quick.
 func (s *Schedule) lookAtLaunches(t *Trial) {
 	n := len(t.Launches)
+	if s.Overtime > t.overtime && t.exhausted(s.Time) && closeCall(s.judge(t.Launches, result.LastShare(n))) {
+		t.overtime = s.Overtime
+	}
 	share := result.EarlyShare(n)
-	if share == 0 || t.exhausted(s.Time) {
+	if share == 0 || t.exhausted(s.Time+t.overtime) {
 		return
 	}
 	v := s.judge(t.Launches, share)
@@ -75,7 +79,7 @@ func (s *Schedule) lookAtLaunches(t *Trial) {
 	case decided:
 		t.passShare = share
 		t.quicken()
-	case v.Stalled > 0:
+	case v.Stalled > 0 || settled(v):
 		t.quicken()
 	case n >= result.LaunchesForStalls:
 		t.quickPace = 0
@@ -95,12 +99,22 @@ func needsMoreProcesses(t *Trial, v verdict.Verdict) bool {
 	if !t.Affected || v.Failed != nil || len(t.Launches) >= result.LaunchesForStalls || took(t.Launches) >= DefaultTime {
 		return false
 	}
+	return !(timeChange(v).High < clearGain)
+}
+
+// closeCall reports whether a benchmark seems to have got worse, and may be on either side of its limit.
+func closeCall(v verdict.Verdict) bool {
+	return v.Inconclusive != nil && timeChange(v).Ratio > 1 && timeChange(v).Test.P < suspicion
+}
+
+// timeChange returns the one change in a verdict of JudgeTime that has compared something.
+func timeChange(v verdict.Verdict) *compare.Change {
 	for _, row := range v.Report.Rows() {
-		if c := row.Last(); c != nil && c.High < clearGain {
-			return false
+		if c := row.Last(); c != nil {
+			return c
 		}
 	}
-	return true
+	return nil
 }
 
 // lookAtReferences returns the share of the look at which a trial's references are enough,
@@ -131,12 +145,8 @@ func (s *Schedule) suspect(t *Trial) bool {
 	if len(t.Launches) == 0 {
 		return false
 	}
-	for _, row := range JudgeTime(result.Trial{Launches: plain(t.Launches), Share: 1}, s.Terms).Report.Rows() {
-		if c := row.Last(); c != nil && c.Test.P < suspicion {
-			return true
-		}
-	}
-	return false
+	c := timeChange(JudgeTime(result.Trial{Launches: plain(t.Launches), Share: 1}, s.Terms))
+	return c != nil && c.Test.P < suspicion
 }
 
 // JudgeTime judges the time of one trial by itself, under terms that verdict.Check has passed.

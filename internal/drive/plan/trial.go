@@ -58,7 +58,9 @@ type Trial struct {
 	// enough, or 0.
 	launchShare, referenceShare float64
 	// passShare is that of the last launch's look, if it found a pass that more processes should confirm.
-	passShare             float64
+	passShare float64
+	// overtime is what it has been granted beyond the usual time.
+	overtime              time.Duration
 	noReference, finished bool
 }
 

@@ -177,7 +177,9 @@ func excessThresholds(trials []*trial, levels thresholds, alpha float64) map[str
 	}
 	found := map[string]float64{}
 	for unit, asked := range questions {
-		found[unit] = infer.Threshold(asked, alpha)
+		// Each row is tested at the level of its interval. A speed-up raises no such
+		// alarm, so together they may use the other direction's share too.
+		found[unit] = min(infer.Threshold(asked, 2*alpha), alpha)
 	}
 	return found
 }
