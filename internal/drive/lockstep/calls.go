@@ -31,7 +31,41 @@ func (r run) runCalls() (measurement, error) {
 	ops, calls := r.costs.size(s)
 	// With more events than counters, each call counts some of them.
 	calls = max(calls, r.leaders[result.Old].counters.Turns())
-	return r.watchRelay(func() (measurement, error) { return r.measureCalls(ops, calls) })
+	// These come first, since the last call leaves its SetBytes on the line.
+	short, made, err := r.callShort(ops, s.length.least)
+	if err != nil {
+		return measurement{}, err
+	}
+	measured, err := r.watchRelay(func() (measurement, error) { return r.measureCalls(ops, calls) })
+	if err == nil && made {
+		for side, t := range measured.tallies {
+			short.long[side] = t.time()
+		}
+		r.short.launches = append(r.short.launches, short)
+	}
+	return measured, err
+}
+
+// callShort makes a call of one operation and a short one, if that is possible and cheap
+// beside a launch of some length with such long calls.
+func (r run) callShort(long opCounts, length time.Duration) (l shortLaunch, made bool, err error) {
+	if r.kind == Idle || r.Benchtime.Ops > 0 || r.costs.apart || r.costs.least != (opCounts{}) {
+		return l, false, nil
+	}
+	ops := r.short.size(long.fewest(), r.costs.setUp()+r.costs.fixed(), length)
+	if ops == 0 {
+		return l, false, nil
+	}
+	one, err := r.inTurn(r.orders(follow.Warm, opCounts{1, 1}))
+	if err != nil {
+		return l, false, err
+	}
+	short, err := r.inTurn(r.orders(follow.Warm, opCounts{ops, ops}))
+	for side := range short {
+		l.one[side] = net(one[side])
+		l.short[side] = net(short[side])
+	}
+	return l, true, err
 }
 
 func (r run) measureCalls(ops opCounts, calls int) (measurement, error) {

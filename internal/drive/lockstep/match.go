@@ -51,6 +51,7 @@ type Match struct {
 	traits
 	placement
 	costs   callCosts
+	short   shortCalls
 	relay   relayTest
 	history history
 }
@@ -228,4 +229,4 @@ type Caveat struct {
 }
 
 // Caveats returns those that the launches so far have shown.
-func (m *Match) Caveats() []Caveat { return m.costs.caveats() }
+func (m *Match) Caveats() []Caveat { return append(m.costs.caveats(), m.short.caveats()...) }
