@@ -23,6 +23,9 @@ func (r run) runCalls() (measurement, error) {
 			return measurement{}, err
 		}
 		r.studied = true
+		if r.stopsToCollect && overhead+r.costs.setUp() < r.budget.Shortest() {
+			return measurement{}, errRestart // an expensive set-up is not paid again for that
+		}
 	}
 	s := sizing{length: r.length(overhead + r.costs.setUp()), ops: r.Benchtime.Ops, stretch: jitter()}
 	if !r.shared && r.kind != Idle && r.Benchtime.Time == 0 {

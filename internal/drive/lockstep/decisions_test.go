@@ -50,10 +50,10 @@ func TestPlacement(t *testing.T) {
 		calls, loops placement
 	}{
 		"computes":      {traits{kind: Serial}, free, placement{oneProc: true, shared: true}, placement{}},
-		"allocates":     {allocates, free, placement{oneProc: true, shared: true}, placement{oneProc: true}},
+		"allocates":     {allocates, free, placement{true, true, true}, placement{oneProc: true}},
 		"with -cpu 4":   {allocates, kept, placement{}, placement{}},
 		"with -cpu 1":   {allocates, constraints{true, 1, true}, placement{shared: true}, placement{}},
-		"cannot pin":    {allocates, constraints{}, placement{oneProc: true}, placement{oneProc: true}},
+		"cannot pin":    {allocates, constraints{}, placement{true, false, true}, placement{oneProc: true}},
 		"reads a clock": {traits{kind: Serial, reports: true}, free, placement{}, placement{}},
 		"parallel":      {traits{kind: Parallel, collects: true}, free, placement{}, placement{}},
 	} {

@@ -118,6 +118,13 @@ type placement struct {
 	oneProc bool
 	// shared runs the calls of a plain benchmark at the same time on one processor.
 	shared bool
+	// stopsToCollect has each collection run in one piece. On one processor the collector
+	// otherwise begins to mark, and yields for a time that depends on the wall clock and on
+	// the runtime's time slices. All that while the benchmark is slowed by write barriers and
+	// assists, so the cost of a collection varies by chance. The marking and sweeping are
+	// still the process's own. Latencies would change, so this is not for a benchmark that
+	// measures them.
+	stopsToCollect bool
 }
 
 // constraints are what the user and the system leave open to a placement.
@@ -140,5 +147,9 @@ func (t traits) placeCalls(c constraints) placement {
 	oneProc := !c.keepProcs && (t.collects || !t.reports)
 	// Several threads of the collector would get in each other's way on one processor.
 	oneThread := oneProc || c.procs == 1 || !t.collects
-	return placement{oneProc: oneProc, shared: oneThread && c.canPin && !t.reports}
+	return placement{
+		oneProc:        oneProc,
+		shared:         oneThread && c.canPin && !t.reports,
+		stopsToCollect: oneProc && t.collects && !t.reports,
+	}
 }

@@ -17,6 +17,7 @@ package lockstep
 
 import (
 	"context"
+	"errors"
 	"math"
 	"time"
 
@@ -82,6 +83,17 @@ type measurement struct {
 // Launch measures the benchmark in two fresh processes, for a fit part of a budget.
 // If one side is to blame for the error, that is a Fault.
 func (m *Match) Launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (Launch, error) {
+	l, err := m.launch(ctx, binaries, budget)
+	if errors.Is(err, errRestart) {
+		return m.launch(ctx, binaries, budget)
+	}
+	return l, err
+}
+
+// errRestart ends a launch whose study has chosen a setting that only a new process can have.
+var errRestart = errors.New("the processes have to start again")
+
+func (m *Match) launch(ctx context.Context, binaries [2]testbin.Binary, budget Budget) (Launch, error) {
 	r := run{Match: m, pair: newPair(), budget: budget, start: time.Now()}
 	defer r.close()
 	hello, err := r.begin(ctx, binaries)
@@ -118,8 +130,12 @@ func (m *Match) wrapped() bool { return m.Benchmarks[result.Old].Wrapped() }
 
 // begin starts both sides, and returns their first replies.
 func (r run) begin(ctx context.Context, binaries [2]testbin.Binary) (hello replies, err error) {
+	opts := r.Process
+	if r.stopsToCollect {
+		opts.Debug = "gcstoptheworld=1"
+	}
 	err = r.each(func(side result.Side, _ *leader) (err error) {
-		r.leaders[side], err = lead(ctx, binaries[side], r.Benchmarks[side], r.Process, r.Events)
+		r.leaders[side], err = lead(ctx, binaries[side], r.Benchmarks[side], opts, r.Events)
 		return err
 	})
 	if err != nil {

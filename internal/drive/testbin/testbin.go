@@ -46,6 +46,8 @@ type Options struct {
 	Timeout time.Duration
 	// Env is added to the environment.
 	Env []string
+	// Debug is a setting for GODEBUG. Those of the environment take precedence.
+	Debug string
 	// Launcher is the command line that the binary's is appended to.
 	Launcher []string
 	// Args are more flags for the binary.
@@ -103,8 +105,22 @@ func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exe
 	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args, b.Args)...)
 	cmd.Dir = b.Dir
 	cmd.Env = slices.Concat(cmd.Environ(), env, b.Env, opts.Env)
+	if opts.Debug != "" {
+		cmd.Env = withDebug(cmd.Env, opts.Debug)
+	}
 	process.Confine(cmd)
 	return cmd
+}
+
+// withDebug returns an environment whose GODEBUG begins with a setting.
+func withDebug(env []string, setting string) []string {
+	const prefix = "GODEBUG="
+	for _, entry := range slices.Backward(env) {
+		if settings, ok := strings.CutPrefix(entry, prefix); ok {
+			return append(env, prefix+setting+","+settings)
+		}
+	}
+	return append(env, prefix+setting)
 }
 
 // absolute keeps a path's meaning for a command that runs in another folder.

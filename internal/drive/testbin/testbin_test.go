@@ -97,3 +97,9 @@ func TestOutputKeepsBothEnds(t *testing.T) {
 	assert.Less(t, len(o.Bytes()), 3*kept)
 	assert.Equal(t, "head\ntail", strings.ReplaceAll(string(o.Bytes()), "x", ""))
 }
+
+func TestTheUsersDebugSettingsComeLast(t *testing.T) {
+	last := func(env ...string) string { return withDebug(env, "a=1")[len(env)] }
+	assert.Equal(t, "GODEBUG=a=1", last("HOME=/"))
+	assert.Equal(t, "GODEBUG=a=1,a=0,c=1", last("GODEBUG=b=1", "GODEBUG=a=0,c=1"))
+}
