@@ -88,12 +88,34 @@ type Trial struct {
 type Launch struct {
 	// Layout is the same in launches that share their luck, as those of one link do.
 	Layout int
+	// Processors is how many each contender had, or 0 if that is not known or not the same for
+	// all. Confined says that it was one, though the name ends in a higher GOMAXPROCS.
+	Processors int
+	Confined   bool
 	// Results are by Side. They all have one name and one Config.
 	Results []*Result
 }
 
 // ID returns the benchmark of a trial that has a launch.
 func (t *Trial) ID() ID { return t.Launches[0].Results[New].ID() }
+
+// Processors returns how many most of its launches had, or 0 if that is not known.
+func (t *Trial) Processors() int {
+	var counts []int
+	for _, l := range t.Launches {
+		counts = append(counts, l.Processors)
+	}
+	if len(counts) == 0 {
+		return 0
+	}
+	slices.Sort(counts)
+	return counts[len(counts)/2]
+}
+
+// Confined reports whether most of its launches were.
+func (t *Trial) Confined() bool {
+	return t.Processors() == 1 && slices.ContainsFunc(t.Launches, func(l Launch) bool { return l.Confined })
+}
 
 // ByLayout returns the launches, those of one layout together.
 func (t *Trial) ByLayout() []Launch {

@@ -94,7 +94,7 @@ func (l *launcher) Launch(ctx context.Context, number int, pace lockstep.Budget)
 		return plan.Launch{}, l.recover(ctx, err)
 	}
 	l.reference.Observe(made.Results, took)
-	launch := paired(made.Results, layout)
+	launch := paired(made, layout)
 	l.simulateOnce(ctx, launch, number)
 	return plan.Launch{Launch: launch, Ops: made.Ops, Took: took}, nil
 }
@@ -129,7 +129,8 @@ func (l *launcher) Reference(ctx context.Context, number int) (plan.Launch, erro
 		substitute.TakeCycles(r)
 	}
 	ops := min(results[result.Old].Iters, results[result.New].Iters)
-	return plan.Launch{Launch: paired(results, layout), Ops: ops, Took: time.Since(start)}, nil
+	made := lockstep.Launch{Results: results, Processors: lockstep.Processors(l.Benchmarks, results)}
+	return plan.Launch{Launch: paired(made, layout), Ops: ops, Took: time.Since(start)}, nil
 }
 
 // ReferenceCost implements plan.Launcher.
@@ -137,9 +138,11 @@ func (l *launcher) ReferenceCost() time.Duration { return l.reference.Cost() }
 
 // paired makes a launch of two results. Both are one benchmark, whatever their packages
 // are called, and whatever GOMAXPROCS has added to their names.
-func paired(results [2]*result.Result, layout int) result.Launch {
-	old, now := results[result.Old].Clone(), results[result.New]
+func paired(made lockstep.Launch, layout int) result.Launch {
+	old, now := made.Results[result.Old].Clone(), made.Results[result.New]
 	old.Config = now.Config
 	old.Name = now.Name
-	return result.Launch{Layout: layout, Results: []*result.Result{old, now}}
+	return result.Launch{
+		Layout: layout, Results: []*result.Result{old, now}, Processors: made.Processors, Confined: made.Confined,
+	}
 }

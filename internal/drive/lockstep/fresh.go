@@ -56,6 +56,7 @@ func (f *Fresh) launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 		}
 	}
 	l.Ops = min(l.Results[result.Old].Iters, l.Results[result.New].Iters)
+	l.Processors = Processors(f.Benchmarks, l.Results)
 	return l, nil
 }
 

@@ -62,6 +62,9 @@ type Launch struct {
 	Results [2]*result.Result
 	// Ops is how many operations ran in a row, on the side that had fewer.
 	Ops int64
+	// Processors and Confined are as in a result.Launch.
+	Processors int
+	Confined   bool
 }
 
 // A run is a launch under way.
@@ -78,6 +81,8 @@ type measurement struct {
 	// took is how long each side ran for them, and ops as in Launch.
 	took [2]time.Duration
 	ops  int64
+	// confined says that they ran as a Relay.
+	confined bool
 }
 
 // Launch measures the benchmark in two fresh processes, for a fit part of a budget.
@@ -118,7 +123,21 @@ func (m *Match) launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	}
 	change := math.Log(measured.tallies[result.New].time() / measured.tallies[result.Old].time())
 	m.history.add(m.history.parts(m.traits), change, time.Since(r.start))
-	return Launch{Results: results, Ops: measured.ops}, nil
+	l := Launch{Results: results, Ops: measured.ops, Processors: Processors(m.Benchmarks, results)}
+	if measured.confined || m.oneProc || m.shared {
+		l.Confined = l.Processors > 1
+		l.Processors = 1
+	}
+	return l, nil
+}
+
+// Processors returns the GOMAXPROCS that is in the names of both results, or 0 if they differ.
+func Processors(benchmarks [2]testbin.Benchmark, results [2]*result.Result) int {
+	old := benchmarks[result.Old].Procs(results[result.Old])
+	if old != benchmarks[result.New].Procs(results[result.New]) {
+		return 0
+	}
+	return old
 }
 
 // leastOps returns the fewest operations with which each side is known to pass, or 0.
@@ -209,6 +228,7 @@ func (r run) watchRelay(measure func() (measurement, error)) (measurement, error
 		wanted := demand(l.pid()) - before[side]
 		loads[side] = load{each: measured.tallies[side].time(), processors: float64(wanted) / float64(measured.took[side])}
 	}
+	measured.confined = r.kind == Relay
 	r.kind = r.relay.next(r.kind, loads)
 	return measured, nil
 }

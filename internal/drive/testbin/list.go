@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -84,6 +85,12 @@ func (b Benchmark) Ran() bool { return b.First != nil }
 
 // Wrapped reports whether the benchmark uses tpbtest, of whatever release.
 func (b Benchmark) Wrapped() bool { return b.Protocol > 0 }
+
+// Procs returns the GOMAXPROCS of one of its results, whose name ends in that unless it was 1.
+func (b Benchmark) Procs(r *result.Result) int {
+	procs, _ := strconv.Atoi(strings.TrimPrefix("Benchmark"+r.Name, b.Name+"-"))
+	return max(procs, 1)
+}
 
 // List returns the selected benchmarks, in their order. It finds them by running
 // one operation of each, and more of one that fails for that. The error is for a bad pattern, a file that is no test

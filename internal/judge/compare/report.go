@@ -77,6 +77,9 @@ type Row struct {
 	Name    string
 	// Order is the benchmark's place among all rows of the report.
 	Order int
+	// Processors and Confined are those of its result.Trial, if it has one.
+	Processors int
+	Confined   bool
 	// Cells has an entry for each column, nil where that lacks the benchmark.
 	Cells []*Cell
 }
@@ -218,6 +221,15 @@ func (c *Cell) Ranks() []Rank {
 
 // ID returns the row's benchmark.
 func (r *Row) ID() result.ID { return result.ID{Package: r.Package, Name: r.Name} }
+
+// Title returns its name for a reader. If it had one processor whatever GOMAXPROCS was,
+// the suffix says so.
+func (r *Row) Title() string {
+	if r.Confined {
+		return WithoutProcs(r.Name) + "-1"
+	}
+	return r.Name
+}
 
 // Last returns the change of the row's last column, or nil.
 func (r *Row) Last() *Change {

@@ -70,7 +70,24 @@ func tabulate(c *result.Comparison) (*compare.Report, error) {
 			b.Add(compare.Source{Label: contender.Label, Index: side}, r)
 		}
 	}
-	return b.Report(), nil
+	report := b.Report()
+	noteProcessors(report, c.Trials)
+	return report, nil
+}
+
+// noteProcessors tells each row how many processors its trial had.
+func noteProcessors(report *compare.Report, trials []result.Trial) {
+	byID := map[result.ID]result.Trial{}
+	for _, t := range trials {
+		byID[t.ID()] = t
+	}
+	for _, table := range report.Tables {
+		for _, row := range table.Rows {
+			t := byID[row.ID()]
+			row.Processors = t.Processors()
+			row.Confined = t.Confined()
+		}
+	}
 }
 
 // dropUnpaired takes out each value whose partner is missing, as a quantile is

@@ -49,6 +49,10 @@ type trialInfo struct {
 	Excuse    text    `json:"excuse,omitempty"`
 	Suspects  []text  `json:"suspects,omitempty"`
 	Unchecked bool    `json:"unchecked,omitempty"`
+	// Processors has those of each launch, unless none is known. Confined holds for
+	// those with one.
+	Processors []int `json:"processors,omitempty"`
+	Confined   bool  `json:"confined,omitempty"`
 }
 
 type unitInfo struct {
@@ -92,7 +96,8 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 				Package: text(t.ID().Package), Name: text(t.ID().Name), Order: t.Order,
 				Layouts: convert(t.ByLayout(), func(l result.Launch) int { return l.Layout }),
 				Share:   t.Share, Edited: t.Edited, Excuse: text(t.Excuse), Suspects: toTexts(t.Suspects),
-				Unchecked: t.Unchecked,
+				Unchecked: t.Unchecked, Processors: processorsOf(&t),
+				Confined: slices.ContainsFunc(t.Launches, func(l result.Launch) bool { return l.Confined }),
 			}
 		}),
 		Filter:     text(c.Terms.Filter),
@@ -122,6 +127,14 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 	}
 }
 
+func processorsOf(t *result.Trial) []int {
+	counts := convert(t.ByLayout(), func(l result.Launch) int { return l.Processors })
+	if !slices.ContainsFunc(counts, func(n int) bool { return n > 0 }) {
+		return nil
+	}
+	return counts
+}
+
 // comparison undoes comparisonNoteOf, given the run and the results of each side.
 // A trial whose results are not all there is left out, with an error.
 func (n *comparisonNote) comparison(runs []result.Run, results [][]*result.Result) (*result.Comparison, error) {
@@ -137,7 +150,7 @@ func (n *comparisonNote) comparison(runs []result.Run, results [][]*result.Resul
 			Excuse: result.Excuse(info.Excuse), Suspects: fromTexts(info.Suspects), Unchecked: info.Unchecked,
 		}
 		var whole bool
-		if t.Launches, whole = takeLaunches(columns, id, info.Layouts); whole && t.Share > 0 && t.Share <= 1 {
+		if t.Launches, whole = takeLaunches(columns, id, info); whole && t.Share > 0 && t.Share <= 1 {
 			c.Trials = append(c.Trials, t)
 		} else {
 			c.Diagnostics.Add(result.Error, id.Name+" is left out, because the record of its launches is damaged")
@@ -194,16 +207,20 @@ func byBenchmark(results []*result.Result) column {
 
 // takeLaunches takes a benchmark out of the columns, and reports whether each
 // had a result for every launch.
-func takeLaunches(columns []column, id result.ID, layouts []int) (launches []result.Launch, whole bool) {
+func takeLaunches(columns []column, id result.ID, info trialInfo) (launches []result.Launch, whole bool) {
 	results := convert(columns, func(c column) []*result.Result { return c[id] })
 	for _, c := range columns {
 		delete(c, id)
 	}
-	if slices.ContainsFunc(results, func(side []*result.Result) bool { return len(side) != len(layouts) }) {
+	if slices.ContainsFunc(results, func(side []*result.Result) bool { return len(side) != len(info.Layouts) }) {
 		return nil, false
 	}
-	for i, layout := range layouts {
+	for i, layout := range info.Layouts {
 		launch := result.Launch{Layout: layout}
+		if i < len(info.Processors) {
+			launch.Processors = info.Processors[i]
+			launch.Confined = info.Confined && launch.Processors == 1
+		}
 		launch.Results = convert(results, func(side []*result.Result) *result.Result { return side[i] })
 		launches = append(launches, launch)
 	}

@@ -24,7 +24,7 @@ func (l *layout) brief(most int) {
 	title := titles(all)
 	b := block{head: append(l.comparisonHead(), field{overflow: below})}
 	for _, s := range shown {
-		line := l.comparisonLine(s.lead.row.Name, s.lead)
+		line := l.comparisonLine(s.lead.row.Title(), s.lead)
 		b.lines = append(b.lines, append(line, field{text: s.aside(), overflow: below}))
 		b.titles = append(b.titles, title[s.section])
 	}

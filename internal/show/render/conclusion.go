@@ -184,9 +184,9 @@ func (s story) nameIn(list []story) string {
 	row := s.lead.row
 	isNamesake := func(o story) bool { return o.lead.row.Name == row.Name && o.lead.row.Package != row.Package }
 	if slices.ContainsFunc(list, isNamesake) {
-		return path.Base(row.Package) + "." + row.Name
+		return path.Base(row.Package) + "." + row.Title()
 	}
-	return row.Name
+	return row.Title()
 }
 
 // some names the first few of a list, each with a suffix, and counts the others.

@@ -44,6 +44,8 @@ type jsonRow struct {
 	Better  string            `json:"better,omitempty"`
 	Config  map[string]string `json:"config,omitempty"`
 	Cells   []jsonCell        `json:"cells"`
+	// Processors is how many a benchmark had under ab, whatever its name says.
+	Processors int `json:"processors,omitempty"`
 	// Baseline is what the last cell is compared with, if not the first.
 	Baseline *jsonCell        `json:"baseline,omitempty"`
 	Status   compare.Presence `json:"status,omitempty"`
@@ -144,6 +146,7 @@ func WriteJSON[T any](w io.Writer, v T) error {
 
 func newJSONRow(r *compare.Report, t *compare.Table, row *compare.Row, scale Scale) jsonRow {
 	out := jsonRow{Package: row.Package, Name: row.Name, Unit: scale.Name, Config: map[string]string{}}
+	out.Processors = row.Processors
 	if t.Better != result.Neither {
 		out.Better = t.Better.String()
 	}

@@ -100,7 +100,7 @@ func (l *layout) comparison(s *section) block {
 	b := block{head: l.comparisonHead()}
 	shown := map[*compare.Table]bool{}
 	for _, entries := range s.benchmarks(l.opts.Order) {
-		name := entries[0].row.Name
+		name := entries[0].row.Title()
 		for _, e := range entries {
 			if !l.opts.Changed || moved(e.table, e.row) && !e.table.Describes() {
 				b.lines = append(b.lines, l.comparisonLine(name, e))

@@ -13,7 +13,7 @@ import (
 func Finding(f gate.Finding) string {
 	scale := Units{}.Scale(f.Table.Unit)
 	c := f.Row.Last()
-	s := fmt.Sprintf("%s %s went from %s to %s", f.Row.Name, f.Table.Unit,
+	s := fmt.Sprintf("%s %s went from %s to %s", f.Row.Title(), f.Table.Unit,
 		scale.Format(f.Row.Cells[0].Summary.Center), scale.Format(f.Row.Cells[1].Summary.Center))
 	if !math.IsInf(c.Ratio, 0) {
 		s += ", " + Percent(c.Ratio)

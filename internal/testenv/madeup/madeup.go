@@ -86,7 +86,11 @@ func randomTrial(rng *rand.Rand, name string) result.Trial {
 	ratio := []float64{0.8, 1, 1.04, 1.3}[rng.IntN(4)]
 	for i := range launches {
 		machine := 100 * math.Exp(0.3*rng.NormFloat64())
-		launch := result.Launch{Layout: i % 5}
+		launch := result.Launch{Layout: i % 5, Processors: 2}
+		if launches > 6 && i > 0 { // as a relay is
+			launch.Processors = 1
+			launch.Confined = true
+		}
 		for _, factor := range []float64{1, ratio} {
 			ns := machine * factor * math.Exp(0.01*rng.NormFloat64())
 			if rng.IntN(30) == 0 {
