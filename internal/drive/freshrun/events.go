@@ -59,7 +59,8 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.B
 	report.AddTo(r)
 	if len(report.Metrics) > 0 {
 		if report.UserOnly {
-			s.remark("events are counted in user space only; to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
+			s.remark("events are counted in user space only; " +
+				"to include the kernel, run as root or set kernel.perf_event_paranoid to 1")
 		}
 		for _, doubt := range report.Diagnostics.Texts(result.Warning) {
 			s.remark(b.Name + ": " + doubt)
@@ -79,7 +80,9 @@ func (s *session) count(ctx context.Context, binary testbin.Binary, b *testbin.B
 }
 
 // simulate adds simulated counts to r, and returns the events that it has those of.
-func (s *session) simulate(ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, r *result.Result) simulate.Events {
+func (s *session) simulate(
+	ctx context.Context, binary testbin.Binary, b *testbin.Benchmark, r *result.Result,
+) simulate.Events {
 	events := s.substitutes(r.Detail.NotCounted).Simulated
 	if events == nil {
 		return nil
@@ -90,7 +93,8 @@ func (s *session) simulate(ctx context.Context, binary testbin.Binary, b *testbi
 	}
 	var count *simulate.Count
 	who := ""
-	if job.Ops = s.simulatedOps[b]; err == nil {
+	job.Ops = s.simulatedOps[b]
+	if err == nil {
 		count, err = job.Run(ctx)
 		who = b.Name + ": "
 	}
@@ -109,12 +113,16 @@ func (s *session) simulate(ctx context.Context, binary testbin.Binary, b *testbi
 	return events
 }
 
-func (s *session) countTimedPart(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (meter.Report, error) {
+func (s *session) countTimedPart(
+	ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64,
+) (meter.Report, error) {
 	return lockstep.Count(ctx, binary, b, ops, s.options, s.events)
 }
 
 // countByDifference is for a process that cannot start and stop counters.
-func (s *session) countByDifference(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64) (meter.Report, error) {
+func (s *session) countByDifference(
+	ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64,
+) (meter.Report, error) {
 	// With 1, a b.N benchmark would be called once, and with more twice.
 	few := max(ops/10, min(b.Needs.Ops, ops), 2)
 	many := max(ops, 2*few)
@@ -127,15 +135,18 @@ func (s *session) countByDifference(ctx context.Context, binary testbin.Binary, 
 		}
 		return err
 	})
-	if report.NotCounted = slices.Concat(s.events.Unresolved, report.NotCounted); len(report.Metrics) == 0 {
+	report.NotCounted = slices.Concat(s.events.Unresolved, report.NotCounted)
+	if len(report.Metrics) == 0 {
 		return report, err
 	}
-	s.remark("events of plain benchmarks in a ready binary, or under -exec, are estimates, from the difference between two processes with different numbers of operations")
+	s.remark("events of plain benchmarks in a prebuilt binary, or under -exec, are estimates, " +
+		"from the difference between two processes with different numbers of operations")
 	if len(s.Launcher) > 0 {
 		s.remark("those events are of the launcher and what it starts on this machine")
 	}
 	if untimedWorkGrows(spent[few], spent[many]) {
-		report.Diagnostics.Add(result.Warning, "its events include work that its time leaves out (after b.StopTimer, or a set-up that grows with b.N); name its package in place of a binary, or use tpbtest")
+		report.Diagnostics.Add(result.Warning, "its events include work that its time leaves out "+
+			"(after b.StopTimer, or a set-up that grows with b.N); name its package in place of a binary, or use tpbtest")
 	}
 	return report, err
 }

@@ -6,7 +6,6 @@
 package freshrun
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -125,8 +124,10 @@ func Run(ctx context.Context, job Job, out io.Writer, warn func(string)) error {
 }
 
 func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
-	s := &session{Job: job, tree: build.WorkingTree("."), out: benchtext.NewWriter(out), warn: warn, said: map[string]bool{}}
-	s.simulatedOps = map[*testbin.Benchmark]int64{}
+	s := &session{
+		Job: job, tree: build.WorkingTree("."), out: benchtext.NewWriter(out), warn: warn,
+		said: map[string]bool{}, simulatedOps: map[*testbin.Benchmark]int64{},
+	}
 	var err error
 	if s.length, err = testbin.ParseBenchtime(job.Benchtime); err != nil {
 		return nil, err
@@ -154,7 +155,8 @@ func (s *session) round(ctx context.Context, suites []*suite) error {
 		if err := s.prepare(ctx, u); err != nil && ctx.Err() == nil {
 			s.warn(err.Error())
 			s.fail(u, u.name())
-			u.listed, u.benchmarks = true, nil
+			u.listed = true
+			u.benchmarks = nil
 		}
 	}
 	for _, u := range suites {
@@ -179,19 +181,25 @@ func (s *session) measure(ctx context.Context, u *suite, b *testbin.Benchmark) {
 	}
 	results, err := s.run(ctx, u.binary, b, options)
 	for rank, r := range results {
-		r.Process, s.processes = s.processes, s.processes+1
+		r.Process = s.processes
+		s.processes++
 		// A benchmark that uses tpbtest has counted and recorded itself.
 		if !b.Wrapped() {
 			r.Detail = &result.Detail{Start: start, Duration: time.Since(start), GoVersion: u.goVersion, Build: u.build}
 			if len(results) > 1 {
-				r.Detail.Rank, r.Detail.Ranks, r.Detail.Job = rank, len(results), job
+				r.Detail.Rank = rank
+				r.Detail.Ranks = len(results)
+				r.Detail.Job = job
 			}
-			err = cmp.Or(err, s.count(ctx, u.binary, b, r))
+			if err == nil {
+				err = s.count(ctx, u.binary, b, r)
+			}
 			s.keep(u.binary, r)
 		}
 		s.out.Result(r)
 	}
-	if b.Err = err; err != nil && ctx.Err() == nil {
+	b.Err = err
+	if err != nil && ctx.Err() == nil {
 		s.lose(u, b)
 	}
 }

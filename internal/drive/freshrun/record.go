@@ -38,8 +38,11 @@ func newRecorder(db, label string, run result.Run) (*recorder, error) {
 	// If the variable is set already, this is a part of the caller's run.
 	token := cmp.Or(os.Getenv(origin.RunVariable), origin.NewRunKey())
 	r.env = append(r.env, origin.RunVariable+"="+token)
-	if run.Key, run.Label = origin.KeyOf(token), label; !off {
-		r.writer, r.dir = store.NewWriter(dir, run), dir
+	run.Key = origin.KeyOf(token)
+	run.Label = label
+	if !off {
+		r.writer = store.NewWriter(dir, run)
+		r.dir = dir
 	}
 	return r, nil
 }

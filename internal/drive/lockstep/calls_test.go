@@ -24,7 +24,9 @@ func (m model) call(ops int64, first bool) follow.Reply {
 		timed += m.once
 	}
 	r := took(timed)
-	r.Ops, r.Stretches, r.Untimed = ops, 1, m.setUp
+	r.Ops = ops
+	r.Stretches = 1
+	r.Untimed = m.setUp
 	return r
 }
 
@@ -133,7 +135,8 @@ func TestTheSizeOfCalls(t *testing.T) {
 		"a speed-up":   {model{each: 4e7}, model{each: 2}, sizing{}, opCounts{3, 6e7}, 1},
 		"a new loop":   {model{fixed: 100}, model{each: 2}, sizing{}, opCounts{mostOps, 6e7}, 2},
 	} {
-		c.sizing.length, c.sizing.stretch = usual, 1
+		c.sizing.length = usual
+		c.sizing.stretch = 1
 		ops, calls := costsOf(t, c.old, c.now).size(c.sizing)
 		assert.Equal(t, c.ops, ops, name)
 		assert.Equal(t, c.calls, calls, name)

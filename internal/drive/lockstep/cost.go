@@ -197,9 +197,10 @@ func (c *callCosts) caveats() []Caveat {
 	if c.fixed() <= scale(c.timed, noticeableShare) {
 		return nil
 	}
-	return []Caveat{{Topic: "fixed cost", Text: fmt.Sprintf("spends about %v in each call whatever b.N is, and that is timed. "+
+	text := fmt.Sprintf("spends about %v in each call whatever b.N is, and that is timed. "+
 		"Its time for one operation therefore depends on b.N, and a change looks smaller than it is; "+
-		"call b.ResetTimer after the set-up, or raise -time", roughly(c.fixed()))}}
+		"call b.ResetTimer after the set-up, or raise -time", roughly(c.fixed()))
+	return []Caveat{{Topic: "fixed cost", Text: text}}
 }
 
 // roughly rounds to two digits.

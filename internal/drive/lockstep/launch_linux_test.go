@@ -100,7 +100,7 @@ func TestLaunches(t *testing.T) {
 		}
 		for _, with := range []launcher{back.match("BeginsToLoop"), back.fresh("BeginsToLoop")} {
 			_, err := back.launch(t, with)
-			assert.ErrorContains(t, err, "which the old version does not")
+			assert.ErrorContains(t, err, "unlike the old version")
 		}
 	})
 	t.Run("needs", func(t *testing.T) {

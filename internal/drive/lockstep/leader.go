@@ -53,7 +53,9 @@ const forever = 100 * 365 * 24 * time.Hour
 // lead starts a benchmark, whose first reply is then to be awaited. A process
 // that takes longer than opts.Timeout over any reply is killed. Unless lead
 // returns an error, the caller must call close.
-func lead(ctx context.Context, binary testbin.Binary, b testbin.Benchmark, opts testbin.Options, events meter.Request) (*leader, error) {
+func lead(
+	ctx context.Context, binary testbin.Binary, b testbin.Benchmark, opts testbin.Options, events meter.Request,
+) (*leader, error) {
 	theirOrders, orders, err := os.Pipe()
 	if err != nil {
 		return nil, err

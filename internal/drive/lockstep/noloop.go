@@ -28,7 +28,8 @@ func checkLoops(ignoresN [2]bool) error {
 	case ignoresN[result.Old]:
 		return fmt.Errorf("on both sides it %w; put the work inside `for b.Loop()`", ErrNoLoop)
 	}
-	return Fault{result.New, fmt.Errorf("%w, which the old version does not; check that the work is still done", ErrNoLoop)}
+	err := fmt.Errorf("%w, unlike the old version; check that the work is still done", ErrNoLoop)
+	return Fault{result.New, err}
 }
 
 // oldIgnoresN is the caveat of that case.

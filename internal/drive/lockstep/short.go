@@ -103,7 +103,8 @@ func (s *shortCalls) caveats() []Caveat {
 	if s.ops == shortOps {
 		count = "1,000"
 	}
-	return []Caveat{{Text: fmt.Sprintf("has a time for one operation that depends on b.N: in calls of %s operations it is %s, "+
-		"and in long ones %s; make the work of an operation independent of b.N, or give -benchtime %dx",
+	return []Caveat{{Text: fmt.Sprintf("has a time for one operation that depends on b.N: "+
+		"in calls of %s operations it is %s, and in long ones %s; "+
+		"make the work of an operation independent of b.N, or give -benchtime %dx",
 		count, percent(short), percent(long), s.ops)}}
 }

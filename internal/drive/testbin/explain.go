@@ -14,7 +14,7 @@ import (
 )
 
 // An Output is a writer that keeps the head and the tail of what it gets. The
-// zero value is ready, and it is safe for concurrent use.
+// zero value can be used, and it is safe for concurrent use.
 type Output struct {
 	mu         sync.Mutex
 	head, tail []byte
@@ -27,7 +27,8 @@ func (o *Output) Write(p []byte) (int, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	n := min(len(p), kept-len(o.head))
-	o.head, o.tail = append(o.head, p[:n]...), append(o.tail, p[n:]...)
+	o.head = append(o.head, p[:n]...)
+	o.tail = append(o.tail, p[n:]...)
 	if len(o.tail) > 2*kept {
 		o.tail = append(append(o.tail[:0], '\n'), o.tail[len(o.tail)-kept:]...)
 	}
@@ -51,7 +52,8 @@ func (h Hang) Error() string {
 var (
 	deathLine   = regexp.MustCompile(`(?:panic: |fatal error: |\bSIG[A-Z]+: |Exception 0x).*`)
 	logLine     = regexp.MustCompile(`[\w.-]+\.go:\d+: .*`)
-	routineLine = regexp.MustCompile(`^(?:$|PASS$|FAIL$|=== |(?:goos|goarch|pkg|cpu|TPBench): |Unit |Benchmark\S*$|Benchmark.* allocs/op$)`)
+	routineLine = regexp.MustCompile(
+		`^(?:$|PASS$|FAIL$|=== |(?:goos|goarch|pkg|cpu|TPBench): |Unit |Benchmark\S*$|Benchmark.* allocs/op$)`)
 )
 
 // Explain says in one line, such as "crashed: panic: oops", what became of a

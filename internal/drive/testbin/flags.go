@@ -73,7 +73,8 @@ func ParseFlags(words []string) (Flags, error) {
 		case taken && own != "":
 			return nil, fmt.Errorf("give %s before the --, so that tpbstat knows of it", own)
 		case taken:
-			return nil, fmt.Errorf("-%s cannot be passed on, because tpbstat decides how benchmarks run; if the flag is your package's own, put -args before it", name)
+			return nil, fmt.Errorf("-%s cannot be passed on, because tpbstat decides how benchmarks run; "+
+				"if the flag is your package's own, put -args before it", name)
 		case slices.Contains(goTestFlags, name):
 			word = "-test." + strings.TrimLeft(word, "-")
 		}

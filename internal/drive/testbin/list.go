@@ -168,7 +168,8 @@ func (b Binary) explore(ctx context.Context, function, pattern, unwanted string,
 			case e.failure == nil:
 				next.First, next.Err = t.result(e)
 			case e.name != function:
-				skip, again = append(skip, text.Exactly(e.name)), true
+				skip = append(skip, text.Exactly(e.name))
+				again = true
 			}
 			found = append(found, next)
 		}
@@ -188,7 +189,8 @@ func (b Binary) unmask(ctx context.Context, t *transcript, end error, opts Optio
 		if e.line == "" || e.failure != nil {
 			continue
 		}
-		if died && i >= len(t.entries)-lag || !strings.Contains(e.line, " "+result.UnitTime) || strings.Contains(e.line, "NaN "+result.UnitTime) {
+		timeless := !strings.Contains(e.line, " "+result.UnitTime) || strings.Contains(e.line, "NaN "+result.UnitTime)
+		if timeless || died && i >= len(t.entries)-lag {
 			_, e.failure = b.Run(ctx, e.name, "2x", opts)
 			found = found || e.failure != nil
 		}

@@ -77,7 +77,8 @@ func split(text string, separator byte) []string {
 		case c == ')':
 			round--
 		case c == separator && round == 0:
-			parts, start = append(parts, text[start:i]), i+1
+			parts = append(parts, text[start:i])
+			start = i + 1
 		}
 	}
 	return append(parts, text[start:])

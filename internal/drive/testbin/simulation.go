@@ -14,7 +14,9 @@ import (
 
 // Simulation returns the job of simulating a benchmark that gave a result natively.
 // The error says why there can be none.
-func (b Binary) Simulation(of Benchmark, native *result.Result, events simulate.Events, opts Options) (simulate.Job, error) {
+func (b Binary) Simulation(
+	of Benchmark, native *result.Result, events simulate.Events, opts Options,
+) (simulate.Job, error) {
 	job := simulate.Job{
 		Command: slices.Concat([]string{absolute(b.Path)}, b.Args), Dir: b.Dir, Env: slices.Concat(b.Env, opts.Env),
 		Name: of.Name, Version: follow.Plain, Events: events, SetUp: of.Took,

@@ -73,7 +73,11 @@ func Open(path string) (Binary, error) {
 	if err != nil || !hasFunction(data, "testing", "(*M).Run") && !hasFunction(data, "testing", "MainStart") {
 		return Binary{}, fmt.Errorf("%s is not a Go test binary: make one with `go test -c`", path)
 	}
-	return Binary{Path: absolute(path), Package: strings.TrimSuffix(info.Path, ".test"), Hooked: hasFunction(data, "testing", hook.Entry)}, nil
+	return Binary{
+		Path:    absolute(path),
+		Package: strings.TrimSuffix(info.Path, ".test"),
+		Hooked:  hasFunction(data, "testing", hook.Entry),
+	}, nil
 }
 
 // hasFunction looks in a binary's table of functions. In one piece, the name would
@@ -100,7 +104,8 @@ func (b Binary) command(ctx context.Context, opts Options, flags ...string) *exe
 	env := []string{follow.TotalsVariable + "=1"}
 	if opts.CPU > 0 {
 		// The flag alone may come too late for a benchmark's first call.
-		args, env = append(args, "-test.cpu="+strconv.Itoa(opts.CPU)), append(env, "GOMAXPROCS="+strconv.Itoa(opts.CPU))
+		args = append(args, "-test.cpu="+strconv.Itoa(opts.CPU))
+		env = append(env, "GOMAXPROCS="+strconv.Itoa(opts.CPU))
 	}
 	cmd := exec.CommandContext(ctx, args[0], slices.Concat(args[1:], opts.Args, b.Args)...)
 	cmd.Dir = b.Dir

@@ -25,6 +25,9 @@ const (
 
 const verbose = "-test.v=test2json"
 
+// maxPreamble is how many lines are kept for the header and the units.
+const maxPreamble = 1000
+
 // maxLine is how much of the end of a line is looked at.
 const maxLine = 64 << 10
 
@@ -77,7 +80,8 @@ func (t *transcript) Write(p []byte) (int, error) {
 
 func (t *transcript) take(line string) {
 	if _, name, ok := strings.Cut(line, runMark); ok && strings.HasPrefix(name, "Benchmark") {
-		t.entries, t.output = append(t.entries, &entry{name: name, started: time.Now()}), Output{}
+		t.entries = append(t.entries, &entry{name: name, started: time.Now()})
+		t.output = Output{}
 		if t.progress != nil {
 			t.progress()
 		}
@@ -85,7 +89,7 @@ func (t *transcript) take(line string) {
 	}
 	switch {
 	case strings.HasPrefix(line, "Unit "):
-		if len(t.preamble) < 1000 {
+		if len(t.preamble) < maxPreamble {
 			t.preamble = append(t.preamble, line)
 		}
 	case len(t.entries) > 0:
@@ -131,11 +135,14 @@ func (e *entry) takeResult(line string) {
 	if at := strings.LastIndex(line, e.name); at >= 0 {
 		rest := line[at+len(e.name):]
 		if m := afterName.FindStringSubmatch(rest); m != nil {
-			e.printed, e.line, line = e.name+m[1], "", rest[len(m[0]):]
+			e.printed = e.name + m[1]
+			e.line = ""
+			line = rest[len(m[0]):]
 		}
 	}
 	if e.printed != "" && e.line == "" && strings.HasSuffix(line, " "+result.UnitAllocs) {
-		e.line, e.took = e.printed+"\t"+numbers.FindString(line), time.Since(e.started)
+		e.line = e.printed + "\t" + numbers.FindString(line)
+		e.took = time.Since(e.started)
 	}
 }
 
@@ -146,7 +153,8 @@ func (t *transcript) result(e *entry) (*result.Result, error) {
 		return nil, errors.New("crashed: panic: its message was lost, as the process ended first")
 	}
 	var got result.Collector
-	if err := benchtext.Read(strings.NewReader(strings.Join(t.preamble, "\n")+"\n"+e.line+"\n"), "output", &got); err != nil {
+	lines := strings.Join(t.preamble, "\n") + "\n" + e.line + "\n"
+	if err := benchtext.Read(strings.NewReader(lines), "output", &got); err != nil {
 		return nil, err
 	}
 	if len(got.Results) != 1 {
@@ -172,8 +180,11 @@ func restoreFractions(r *result.Result) {
 		totals[m.Unit] = uint64(m.Value)
 		return m.Unit == follow.TotalBytes || m.Unit == follow.TotalObjects || m.Unit == follow.TotalOps
 	})
-	if size, count := r.Metric(result.UnitBytes), r.Metric(result.UnitAllocs); totals[follow.TotalOps] > 0 && size != nil && count != nil {
+	size, count := r.Metric(result.UnitBytes), r.Metric(result.UnitAllocs)
+	if totals[follow.TotalOps] > 0 && size != nil && count != nil {
 		*size, *count = result.Allocations(totals[follow.TotalBytes], totals[follow.TotalObjects], totals[follow.TotalOps])
-		size.Better, count.Better = result.Neither, result.Neither // everyone knows, so no line need say it
+		// Everyone knows which is better, so no line need say it.
+		size.Better = result.Neither
+		count.Better = result.Neither
 	}
 }

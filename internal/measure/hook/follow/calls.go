@@ -64,10 +64,12 @@ func (c *Calls) Leads(name string, profiled bool) bool {
 // Serve returns the sum of the calls that count, with the mean of each
 // metric that they reported.
 func (c *Calls) Serve(call func(n, batch int) Tally, blink func()) Tally {
-	total, reports := Tally{Metrics: map[string]float64{}}, map[string]float64{}
+	total := Tally{Metrics: map[string]float64{}}
+	reports := map[string]float64{}
 	var reply Reply
 	for c.order = c.next(reply); c.order.Step != Finish; c.order = c.next(reply) {
-		c.starts, c.held = 0, 0
+		c.starts = 0
+		c.held = 0
 		if c.order.Step == Rehearse {
 			for range c.order.Ops {
 				blink()
@@ -79,8 +81,12 @@ func (c *Calls) Serve(call func(n, batch int) Tally, blink func()) Tally {
 		if t.Failed {
 			return t
 		}
-		if reply = c.report(t, time.Since(began)); c.order.Step == Measure {
-			total.N, total.Timed, total.Allocs, total.Bytes = total.N+t.N, total.Timed+t.Timed, total.Allocs+t.Allocs, total.Bytes+t.Bytes
+		reply = c.report(t, time.Since(began))
+		if c.order.Step == Measure {
+			total.N += t.N
+			total.Timed += t.Timed
+			total.Allocs += t.Allocs
+			total.Bytes += t.Bytes
 			for unit, value := range t.Metrics {
 				reports[unit]++
 				total.Metrics[unit] += (value - total.Metrics[unit]) / reports[unit]
@@ -113,14 +119,16 @@ func (c *Calls) report(t Tally, took time.Duration) Reply {
 	}
 	r := Reply{
 		Elapsed: float64(t.Timed), Wall: t.Timed, Queued: c.watch.queued, Alone: c.watch.endProbe(),
-		Ops: int64(t.N), Stretches: c.stretches, Marks: c.marks, Untimed: took - c.held - t.Timed, Reports: len(t.Metrics) > 0,
+		Ops: int64(t.N), Stretches: c.stretches, Marks: c.marks,
+		Untimed: took - c.held - t.Timed, Reports: len(t.Metrics) > 0,
 	}
 	_, headroom := c.heap()
 	r.Collections = float64(t.Bytes) / headroom
 	// A benchmark that begins with StopTimer has a first stretch of next to nothing.
+	const negligible = 4 // times shorter than the mean
 	r.Marks.Work = r.Marks.Kept
 	for _, length := range c.first[:min(c.stretches, int64(len(c.first)))] {
-		if 4*length*time.Duration(c.stretches) >= t.Timed {
+		if negligible*length*time.Duration(c.stretches) >= t.Timed {
 			return r
 		}
 		r.Marks.Work++
@@ -133,7 +141,8 @@ func (c *Calls) report(t Tally, took time.Duration) Reply {
 func (c *Calls) Reset() {
 	c.look(false)
 	c.watch.reset(c.order.Probe)
-	c.stretches, c.marks = 0, Marks{Kept: c.starts}
+	c.stretches = 0
+	c.marks = Marks{Kept: c.starts}
 }
 
 // Measuring reports whether the call under way is one that counts.
@@ -176,7 +185,8 @@ func (c *Calls) look(on bool) {
 	if on == c.watching {
 		return
 	}
-	if c.watching = on; c.simulation != nil {
+	c.watching = on
+	if c.simulation != nil {
 		c.simulation.Look(on)
 		return
 	}

@@ -33,13 +33,18 @@ func newFollower(v Version, variable string) follower {
 	keepFromChildren(ordersFD, repliesFD)
 	_ = os.Unsetenv(variable) // the name is valid
 	return follower{
-		orders: os.NewFile(ordersFD, "orders"), replies: os.NewFile(repliesFD, "replies"), frame: Frame{Version: v}, cpu: -1,
-		gauges: heapGauges(),
+		orders:  os.NewFile(ordersFD, "orders"),
+		replies: os.NewFile(repliesFD, "replies"),
+		frame:   Frame{Version: v},
+		cpu:     -1,
+		gauges:  heapGauges(),
 	}
 }
 
 func heapGauges() []metrics.Sample {
-	return []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/goal:bytes"}, {Name: "/gc/heap/live:bytes"}}
+	return []metrics.Sample{
+		{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/goal:bytes"}, {Name: "/gc/heap/live:bytes"},
+	}
 }
 
 // await reports, stops the process, and returns the next order once the leader
@@ -101,7 +106,7 @@ func JoinLoop() (*Loop, error) {
 		return nil, nil
 	}
 	if asked != strconv.Itoa(int(Wrapped)) || !Supported {
-		return nil, fmt.Errorf("%s=%s, but this binary speaks protocol %d: use the same release of tpbstat and tpbtest", Variable, asked, Wrapped)
+		return nil, fmt.Errorf("%s=%s, but this binary speaks protocol %d: %s", Variable, asked, Wrapped, sameRelease)
 	}
 	return &Loop{follower: newFollower(Wrapped, Variable)}, nil
 }
@@ -111,18 +116,21 @@ func JoinLoop() (*Loop, error) {
 func (l *Loop) Next(r Reply) (Order, error) {
 	if l.order.Step != 0 {
 		l.watch.stop(r.Wall)
-		r.Queued, r.Alone = l.watch.queued, l.watch.endProbe()
+		r.Queued = l.watch.queued
+		r.Alone = l.watch.endProbe()
 	}
 	if l.BetweenTurns != nil {
 		l.BetweenTurns()
 	}
 	if l.order.Step != Measure {
 		allocated, headroom := l.heap()
-		r.Collections, l.allocated = float64(allocated-l.allocated)/headroom, allocated
+		r.Collections = float64(allocated-l.allocated) / headroom
+		l.allocated = allocated
 	}
 	var err error
 	if l.order, err = l.await(r); err == nil && l.order.Step != Finish {
-		if l.watch.reset(l.order.Probe); l.order.Probe && r.Collections > 0 {
+		l.watch.reset(l.order.Probe)
+		if l.order.Probe && r.Collections > 0 {
 			// Or else the runtime sweeps and returns earlier turns' garbage during the
 			// probe, on a thread that passes for the benchmark's.
 			debug.FreeOSMemory()

@@ -13,7 +13,9 @@ import (
 // runtime gives no processor away.
 
 // stopSelf signals this very thread, so that it stops before the call returns.
-func stopSelf() { _ = syscall.Tgkill(syscall.Getpid(), syscall.Gettid(), syscall.SIGSTOP) } // a process may signal itself
+func stopSelf() {
+	_ = syscall.Tgkill(syscall.Getpid(), syscall.Gettid(), syscall.SIGSTOP) // a process may signal itself
+}
 
 // readUsage leaves out the thread's own time unless it is wanted.
 func readUsage(own bool) usage {
@@ -117,6 +119,7 @@ func (p *profiler) set(on bool) {
 // sigaction fails on MIPS, whose structure is another.
 func sigaction(next, old *[4]uint64) bool {
 	const maskSize = 8
-	_, _, errno := syscall.RawSyscall6(syscall.SYS_RT_SIGACTION, uintptr(syscall.SIGPROF), uintptr(unsafe.Pointer(next)), uintptr(unsafe.Pointer(old)), maskSize, 0, 0)
+	_, _, errno := syscall.RawSyscall6(syscall.SYS_RT_SIGACTION, uintptr(syscall.SIGPROF),
+		uintptr(unsafe.Pointer(next)), uintptr(unsafe.Pointer(old)), maskSize, 0, 0)
 	return errno == 0
 }

@@ -177,25 +177,33 @@ func (f *Frame) word(i int) int64 {
 	return 0
 }
 
+// sameRelease is the remedy for a difference of protocols.
+const sameRelease = "use the same release of tpbstat and tpbtest"
+
 func (f *Frame) check() error {
 	if got := Version(f.word(0)); got != f.Version {
-		return fmt.Errorf("the other side speaks protocol %d, and this one %d: use the same release of tpbstat and tpbtest", got, f.Version)
+		return fmt.Errorf("the other side speaks protocol %d, and this one %d: %s", got, f.Version, sameRelease)
 	}
 	return nil
 }
 
 // PutOrder makes the frame hold an order.
 func (f *Frame) PutOrder(o Order) {
-	f.put(int64(o.Step), o.Ops, o.Batch, o.CPU, bit(o.OneProc), bit(o.Probe), 0, o.Marks.Kept, o.Marks.Work, bit(o.Hold), int64(o.Counters))
+	f.put(int64(o.Step), o.Ops, o.Batch, o.CPU, bit(o.OneProc), bit(o.Probe), 0,
+		o.Marks.Kept, o.Marks.Work, bit(o.Hold), int64(o.Counters))
 }
 
 func (f *Frame) order() (Order, error) {
 	w := f.word
-	return Order{Step(w(1)), w(2), w(3), w(4), w(5) != 0, w(6) != 0, Marks{w(8), w(9)}, w(10) != 0, uint64(w(11))}, f.check()
+	return Order{
+		Step: Step(w(1)), Ops: w(2), Batch: w(3), CPU: w(4), OneProc: w(5) != 0, Probe: w(6) != 0,
+		Marks: Marks{w(8), w(9)}, Hold: w(10) != 0, Counters: uint64(w(11)),
+	}, f.check()
 }
 
 func (f *Frame) putReply(r Reply) {
-	f.put(int64(math.Float64bits(r.Elapsed)), int64(r.Wall), int64(math.Float64bits(r.Collections)), r.Batch, r.Goroutines, bit(r.Alone), int64(r.Queued),
+	f.put(int64(math.Float64bits(r.Elapsed)), int64(r.Wall), int64(math.Float64bits(r.Collections)),
+		r.Batch, r.Goroutines, bit(r.Alone), int64(r.Queued),
 		bit(r.Held), r.Ops, r.Stretches, r.Marks.Kept, r.Marks.Work, int64(r.Untimed), bit(r.Reports))
 }
 
@@ -203,7 +211,10 @@ func (f *Frame) putReply(r Reply) {
 func (f *Frame) Reply() (Reply, error) {
 	w := f.word
 	return Reply{
-		math.Float64frombits(uint64(w(1))), time.Duration(w(2)), math.Float64frombits(uint64(w(3))), w(4), w(5), w(6) != 0, time.Duration(w(7)),
-		w(8) != 0, w(9), w(10), Marks{w(11), w(12)}, time.Duration(w(13)), w(14) != 0,
+		Elapsed: math.Float64frombits(uint64(w(1))), Wall: time.Duration(w(2)),
+		Collections: math.Float64frombits(uint64(w(3))),
+		Batch:       w(4), Goroutines: w(5), Alone: w(6) != 0, Queued: time.Duration(w(7)),
+		Held: w(8) != 0, Ops: w(9), Stretches: w(10), Marks: Marks{w(11), w(12)},
+		Untimed: time.Duration(w(13)), Reports: w(14) != 0,
 	}, f.check()
 }

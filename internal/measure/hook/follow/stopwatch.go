@@ -35,8 +35,13 @@ type usage struct {
 // reset forgets all stretches, and begins a probe if asked.
 func (s *stopwatch) reset(probe bool) {
 	s.endProbe()
-	s.wall, s.queued, s.own, s.all, s.waited = 0, 0, 0, 0, 0
-	if s.probing = probe; !probe {
+	s.wall = 0
+	s.queued = 0
+	s.own = 0
+	s.all = 0
+	s.waited = 0
+	s.probing = probe
+	if !probe {
 		return
 	}
 	const spare = 512 << 20 // bytes of garbage, beyond which the collector runs after all
@@ -72,10 +77,12 @@ func (s *stopwatch) start() {
 // stop comes just after a stretch that took so long.
 func (s *stopwatch) stop(wall time.Duration) {
 	now := readUsage(s.probing)
-	if s.wall += wall; !now.accounted {
+	s.wall += wall
+	if !now.accounted {
 		return
 	}
-	busy, waited := now.all-s.began.all, time.Duration(0)
+	busy := now.all - s.began.all
+	var waited time.Duration
 	// A thread that never gave up its processor has not waited.
 	if busy < wall && (now.thread != s.began.thread || now.blocked != s.began.blocked) {
 		// The runtime's helpers queue while the benchmark runs, which costs it nothing.
@@ -88,5 +95,7 @@ func (s *stopwatch) stop(wall time.Duration) {
 		waited = max(wall-busy-s.threads.queued(least), 0)
 	}
 	s.queued += max(wall-busy-waited, 0)
-	s.own, s.all, s.waited = s.own+now.own-s.began.own, s.all+busy, s.waited+waited
+	s.own += now.own - s.began.own
+	s.all += busy
+	s.waited += waited
 }

@@ -33,7 +33,8 @@ func (t *threads) mark() {
 	t.n = 0
 	t.each(func(a account) {
 		if t.n < len(t.known) {
-			t.known[t.n], t.n = a, t.n+1
+			t.known[t.n] = a
+			t.n++
 		}
 	})
 	t.marked = time.Now()
@@ -48,7 +49,8 @@ func (t *threads) queued(least time.Duration) (sum time.Duration) {
 	t.each(func(now account) {
 		for _, then := range t.known[:t.n] {
 			if then.id == now.id {
-				now.ran, now.queued = now.ran-then.ran, now.queued-then.queued
+				now.ran -= then.ran
+				now.queued -= then.queued
 			}
 		}
 		if now.ran >= least {
@@ -65,7 +67,8 @@ func (t *threads) each(visit func(account)) {
 		return
 	}
 	defer closeFD(dir)
-	n, _, errno := syscall.RawSyscall(syscall.SYS_GETDENTS64, dir, uintptr(unsafe.Pointer(&t.entries)), uintptr(len(t.entries)))
+	n, _, errno := syscall.RawSyscall(syscall.SYS_GETDENTS64, dir,
+		uintptr(unsafe.Pointer(&t.entries)), uintptr(len(t.entries)))
 	if errno != 0 {
 		return
 	}
@@ -98,13 +101,15 @@ func (t *threads) read(dir uintptr, id int) (account, bool) {
 // number returns the digits at the start of text, and what follows them.
 func number(text []byte) (n int64, rest []byte) {
 	for len(text) > 0 && '0' <= text[0] && text[0] <= '9' {
-		n, text = 10*n+int64(text[0]-'0'), text[1:]
+		n = 10*n + int64(text[0]-'0')
+		text = text[1:]
 	}
 	return n, text
 }
 
 func open(dir uintptr, path *byte) (fd uintptr, ok bool) {
-	fd, _, errno := syscall.RawSyscall(syscall.SYS_OPENAT, dir, uintptr(unsafe.Pointer(path)), syscall.O_RDONLY|syscall.O_CLOEXEC)
+	fd, _, errno := syscall.RawSyscall(syscall.SYS_OPENAT, dir,
+		uintptr(unsafe.Pointer(path)), syscall.O_RDONLY|syscall.O_CLOEXEC)
 	return fd, errno == 0
 }
 
