@@ -183,7 +183,9 @@ func (r *Report) Clone() *Report {
 					cells[i] = new(*cell)
 				}
 			}
-			table.Rows = append(table.Rows, &Row{Package: row.Package, Name: row.Name, Order: row.Order, Cells: cells})
+			clone := *row
+			clone.Cells = cells
+			table.Rows = append(table.Rows, &clone)
 		}
 		c.Tables = append(c.Tables, &table)
 	}
