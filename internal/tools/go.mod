@@ -4,6 +4,7 @@ module github.com/tpbench/tpbench/internal/tools
 go 1.26.0
 
 require (
+	github.com/aclements/go-moremath v0.0.0-20210112150236-f10218a38794
 	github.com/tpbench/tpbench v0.0.0
 	github.com/stretchr/testify v1.9.0
 	golang.org/x/sys v0.50.0
@@ -12,7 +13,6 @@ require (
 )
 
 require (
-	github.com/aclements/go-moremath v0.0.0-20210112150236-f10218a38794 // indirect
 	github.com/davecgh/go-spew v1.1.1 // indirect
 	github.com/google/pprof v0.0.0-20240409012703-83162a5b38cd // indirect
 	github.com/pmezard/go-difflib v1.0.0 // indirect
