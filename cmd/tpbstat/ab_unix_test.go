@@ -36,8 +36,8 @@ func newModule(t *testing.T) testenv.Repo {
 	}
 	const module = "github.com/tpbench/tpbench"
 	repo.Commit(map[string]string{
-		"go.mod": strings.Replace(read("go.mod"), module, "versions",
-			1) + "require " + module + " v0.0.0\nreplace " + module + " => " + root + "\n",
+		"go.mod": strings.Replace(read("go.mod"), module, "versions", 1) +
+			"require " + module + " v0.0.0\nreplace " + module + " => " + root + "\n",
 		"go.sum":             read("go.sum"),
 		"p/versions_test.go": read("cmd/tpbstat/testdata/versions/versions_test.go"),
 		"p/side_test.go":     read("cmd/tpbstat/testdata/versions/side_test.go"),
@@ -50,8 +50,8 @@ func newModule(t *testing.T) testenv.Repo {
 func bothBinaries(t *testing.T) []string {
 	t.Helper()
 	const pkg = "./cmd/tpbstat/testdata/versions"
-	return []string{testenv.Build(t, "test -c", pkg), testenv.Build(t,
-		"test -c -ldflags=-X=github.com/tpbench/tpbench/cmd/tpbstat/testdata/versions.side=new", pkg)}
+	const asNew = "-ldflags=-X=github.com/tpbench/tpbench/cmd/tpbstat/testdata/versions.side=new"
+	return []string{testenv.Build(t, "test -c", pkg), testenv.Build(t, "test -c "+asNew, pkg)}
 }
 
 func abOfBinaries(t *testing.T, flags ...string) outcome {
@@ -64,7 +64,8 @@ func abOfBinaries(t *testing.T, flags ...string) outcome {
 // inconclusive, which on a busy machine is a right answer too.
 func decided(t *testing.T, compare func(timeFlag string) outcome, rows ...string) (got outcome) {
 	t.Helper()
-	for _, budget := range []string{"2s", "6s", "20s"} {
+	// The first is too short for the check against go test, which takes seconds for each benchmark.
+	for _, budget := range []string{"1s", "6s", "20s"} {
 		got = compare("-time=" + budget)
 		found := verdicts(t, got)
 		if !slices.ContainsFunc(rows, func(row string) bool { return found[row] == "inconclusive" }) {
@@ -109,8 +110,8 @@ func TestABOfTheWorkingTree(t *testing.T) {
 	repo.Git("add", "staged.txt")
 	t.Chdir(repo.Dir)
 	state := func() string {
-		return repo.Git("status", "--porcelain") + repo.Git("diff") + repo.Git("stash", "list") + repo.Git("worktree",
-			"list")
+		return repo.Git("status", "--porcelain") + repo.Git("diff") + repo.Git("stash", "list") +
+			repo.Git("worktree", "list")
 	}
 	before := state()
 	tmp := ownTemp(t)

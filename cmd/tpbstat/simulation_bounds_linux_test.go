@@ -51,6 +51,7 @@ func TestALongOperationIsRefusedOnceWithItsRemedy(t *testing.T) {
 }
 
 func TestAssemblyThatNeedsNoFeatureGetsNoRemark(t *testing.T) {
+	testenv.Slow(t)
 	_, remarks := simulated(t, "Known/loop", "instructions")
 	assert.NotContains(t, remarks, "Valgrind hides")
 	assert.NotContains(t, remarks, "the model's")
@@ -84,6 +85,7 @@ func TestMissesOfACacheThatThisCPULacksAreCalledTheModels(t *testing.T) {
 }
 
 func TestRepeatedInstructionsAreCalledTheModels(t *testing.T) {
+	testenv.Slow(t)
 	if runtime.GOARCH != "amd64" {
 		t.Skip("only amd64 has REP")
 	}
