@@ -167,6 +167,7 @@ func TestABCleansUpWhenInterrupted(t *testing.T) {
 }
 
 func TestABSeesWhatAMedianWouldHide(t *testing.T) {
+	testenv.Slow(t)
 	assertVerdicts(t, map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"},
 		"-bench=RareStall")
 }
