@@ -74,7 +74,7 @@ func (f *abFlags) chooseVersions(operands []string) error {
 		if *now != "" {
 			advice = "tpbstat ab " + *old + "..." + *now
 		}
-		f.Preface = append(f.Preface, fmt.Sprintf("%s is no ancestor of %s, so what it has gained since they parted "+
+		f.Preface.Add(result.Note, fmt.Sprintf("%s is no ancestor of %s, so what it has gained since they parted "+
 			"counts as a change too; `%s` leaves that out.", *old, head, advice))
 	}
 	return nil

@@ -56,7 +56,7 @@ build is only a warning. FLAGS go to the benchmarks.`,
 			f.Versions[result.Old] = found.Commit
 			f.OnlyChanged = !*everything
 			f.label([2]string{result.Old: found.Label})
-			f.Preface = append(f.Preface, found.String())
+			f.Preface.Add(result.Background, found.String())
 			f.accept(repository.Accepted(found))
 			if *list {
 				return f.list(ctx, c)
@@ -73,8 +73,8 @@ func (f *abFlags) accept(trailers []mergebase.Trailer) {
 		note := fmt.Sprintf("Commit %s accepts %s.", t.Commit, t.Value)
 		if err := f.limits.limits.Accept(t.Value); err != nil {
 			note = fmt.Sprintf("The line `%s: %s` of commit %s is ignored: %v.",
-				mergebase.AcceptTrailer, t.Value, t.Commit, err)
+				result.AcceptTrailer, t.Value, t.Commit, err)
 		}
-		f.Preface = append(f.Preface, note)
+		f.Preface.Add(result.Note, note)
 	}
 }

@@ -83,7 +83,7 @@ func adviceOn(v verdict.Verdict, terms result.Terms, profiled bool) render.Advic
 		Sharpen: "A longer -time looks closer.",
 	}
 	if terms.Review {
-		advice.Sharpen = "A longer -budget, such as 10m, looks closer."
+		advice.Sharpen = "A longer -time, such as 30s, looks closer, as far as -budget lasts."
 	}
 	if profiled {
 		advice.Locate = "The notes say what the profiles show."

@@ -161,9 +161,15 @@ func (s script) find(pattern, content, where string) []string {
 	return match
 }
 
+var verdictLine = regexp.MustCompile(`^(FAIL: |No regression|No row|Nothing |Could not tell)`)
+
 func (s script) ends(pattern ...string) {
 	lines := strings.Split(strings.TrimSpace(s.ReadFile("stdout")), "\n")
-	s.find(pattern[0], lines[len(lines)-1], "the last line of stdout")
+	answer := slices.IndexFunc(lines, verdictLine.MatchString)
+	if answer < 0 {
+		answer = len(lines) - 1
+	}
+	s.find(pattern[0], lines[answer], "the verdict, or else the last line of stdout")
 }
 
 func (s script) shows(args ...string) {

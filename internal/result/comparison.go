@@ -191,6 +191,9 @@ const (
 	Accept Action = "accepted"
 )
 
+// AcceptTrailer is the key of a line of a commit's message that accepts a regression.
+const AcceptTrailer = "TPBench-Accept"
+
 // Reversed returns a comparison of two contenders with their sides exchanged.
 func (c *Comparison) Reversed() *Comparison {
 	r := *c

@@ -12,6 +12,8 @@ type Severity string
 
 // The severities.
 const (
+	// Background says how the answer came about. A terminal shows it only on request.
+	Background Severity = "background"
 	// Note helps to read the answer.
 	Note Severity = "note"
 	// Warning is a reason to doubt it.

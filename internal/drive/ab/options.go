@@ -38,7 +38,7 @@ type Options struct {
 	// Label-old and Label-new.
 	Workspace, Label string
 	// Preface has the first notes of the report.
-	Preface []string
+	Preface result.Diagnostics
 	// Progress is told what is going on, and Alert what the user should not wait for.
 	Progress, Alert func(string)
 }

@@ -52,9 +52,7 @@ func (o Options) comparison(runs []result.Run, m measurements, noticed ...result
 		changes, _ := git.Repo{}.Ask("diff", "--no-ext-diff", "--no-color", "HEAD") // outside git there are none
 		c.Sources = digest(changes)
 	}
-	for _, note := range o.Preface {
-		c.Note(note)
-	}
+	c.Diagnostics.Merge(o.Preface...)
 	for _, f := range noticed {
 		c.Merge(f)
 	}

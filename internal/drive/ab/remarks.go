@@ -31,7 +31,7 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 		all = t.whyFresh()
 	default:
 		if match.OneProc() && match.Collects() && runtime.GOMAXPROCS(0) > 1 {
-			all.Add(result.Note, "A benchmark that allocates and has only one goroutine ran on one processor, so its "+
+			all.Add(result.Background, "A benchmark that allocates and has only one goroutine ran on one processor, so its "+
 				"time includes all the collector's work, and may differ from what go test prints; -cpu gives it more.")
 		}
 	}

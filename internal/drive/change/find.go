@@ -63,7 +63,8 @@ func Find(ctx context.Context, versions *Versions, scope Scope) (*Change, error)
 	c.noteOrigins(versions)
 	c.checkUnmeasured(ctx, versions.Sides[result.New].Label, scope.Progress)
 	if n := len(c.Census.Names(result.Unchanged)); n > 0 {
-		c.Note(fmt.Sprintf("Skipped %s that cannot reach a change, and with them %s; -everything measures them too.",
+		c.Diagnostics.Add(result.Background, fmt.Sprintf(
+			"Skipped %s that cannot reach a change, and with them %s; -everything measures them too.",
 			text.Count(n, "benchmark function"), text.Count(c.UnchangedPackages, "whole package")))
 	}
 	return c, ctx.Err()

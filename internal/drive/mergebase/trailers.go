@@ -1,9 +1,10 @@
 package mergebase
 
-import "strings"
+import (
+	"strings"
 
-// AcceptTrailer is the key of a line in a commit's message that accepts a regression.
-const AcceptTrailer = "TPBench-Accept"
+	"github.com/tpbench/tpbench/internal/result"
+)
 
 // A Trailer is the value of such a line, with the commit that has it.
 type Trailer struct{ Commit, Value string }
@@ -16,7 +17,7 @@ func (r Repository) Accepted(base Base) (trailers []Trailer) {
 		commit, message, _ := strings.Cut(entry, "\n")
 		for line := range strings.Lines(message) {
 			key, value, ok := strings.Cut(line, ":")
-			if ok && strings.EqualFold(strings.TrimSpace(key), AcceptTrailer) {
+			if ok && strings.EqualFold(strings.TrimSpace(key), result.AcceptTrailer) {
 				trailers = append(trailers, Trailer{commit, strings.TrimSpace(value)})
 			}
 		}

@@ -31,6 +31,12 @@ type Report struct {
 	Diagnostics result.Diagnostics
 	// Conclusion has the sentences that sum the report up, the chief one first.
 	Conclusion []string
+	// Terse says that each of those stands on its own line, before the notes. Trailers are
+	// lines for a commit's message, which follow them.
+	Terse    bool
+	Trailers []string
+	// Clean says that a change has passed, so that rows in which nothing moved need not be shown.
+	Clean bool
 	// Census is set where the benchmarks were looked for, and not only read.
 	Census result.Census
 	// Uncovered is the changed code that no benchmark executed.

@@ -39,6 +39,8 @@ type Outcome struct {
 	Accepted []Finding
 	// Means has the geomeans that have a limit. They are in none of the report's tables.
 	Means []Finding
+	// AtLimit counts the inconclusive rows that lie so near their limit that more time would hardly tell.
+	AtLimit int
 	// Unsettled counts the rows whose verdict more evidence might still change.
 	Unsettled int
 	// Stalled counts those in which one side had launches far slower than its others.
@@ -309,6 +311,9 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 	if (t.fail != nil || t.warn != nil) && (c.Verdict == compare.Same || c.Verdict == compare.Better) {
 		o.Within++
 	}
+	if n := len(o.Inconclusive); n > 0 && o.Inconclusive[n-1] == t.Finding && t.atLimit() {
+		o.AtLimit++
+	}
 	if t.Stalled {
 		o.Stalled++
 	}
@@ -338,6 +343,14 @@ func (t *trial) settled() bool {
 		return (high-low)/2 <= max(math.Abs(t.now-t.base)/parts, r.allowance(t.Table, t.base))
 	}
 	return max(high-t.base, t.base-low) <= r.allowance(t.Table, t.base)
+}
+
+// atLimit reports whether a row has surely got worse, by so nearly its limit that its interval
+// would have to shrink to a quarter, which takes sixteen times as long.
+func (t *trial) atLimit() bool {
+	const shrink = 4
+	c := t.Row.Last()
+	return c.Significant && math.Abs(t.now-t.edge(t.fail)) < (c.High-c.Low)*t.base/2/shrink
 }
 
 // mayBeOver reports whether the row's interval reaches past its limit.

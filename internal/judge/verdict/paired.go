@@ -27,7 +27,7 @@ func Paired(c *result.Comparison) (Verdict, error) {
 	} else {
 		report.Uncovered = c.Uncovered // another shard may execute what this one did not
 	}
-	v := Verdict{Outcome: gate.Outcome{Report: report}, Incomplete: c.Incomplete}
+	v := Verdict{Outcome: gate.Outcome{Report: report}, Incomplete: c.Incomplete, Paired: true, Review: c.Terms.Review}
 	if len(report.Columns) == len(c.Contenders) {
 		// A false "better" is a false alarm too, so each direction gets half.
 		alpha := c.Terms.Alpha / 2 / float64(max(c.Shard.Of, 1))

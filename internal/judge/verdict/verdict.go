@@ -29,6 +29,8 @@ type Verdict struct {
 	Incomplete bool
 	// Unchecked says that the bounds of some row hold only for short calls.
 	Unchecked bool
+	// Paired says that the sides took turns, and Review that a change is on trial.
+	Paired, Review bool
 }
 
 // An Answer is a verdict in one word.

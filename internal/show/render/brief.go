@@ -17,6 +17,9 @@ import (
 func (l *layout) brief(most int) {
 	all := stories(l.report)
 	n := notable(all)
+	if l.report.Clean && l.opts.Format != Markdown {
+		n = len(slices.DeleteFunc(slices.Clone(all), func(s story) bool { return s.urgency >= unclear }))
+	}
 	if most > 0 {
 		n = min(n, most)
 	}

@@ -64,8 +64,16 @@ func Concluded(v verdict.Verdict, advice Advice) *compare.Report {
 	for _, mean := range v.Means {
 		r.Diagnostics.Add(result.Note, meanSentence(mean))
 	}
-	switch {
-	case v.Answer() != verdict.Broken || v.Failed != nil:
+	switch concludes := v.Answer() != verdict.Broken || v.Failed != nil; {
+	case concludes && v.Paired:
+		r.Conclusion = verdictLines(v, advice)
+		r.Terse = true
+		r.Clean = v.Review && v.Failed == nil && v.Inconclusive == nil
+		if v.Review && v.Failed != nil {
+			r.Conclusion = append(r.Conclusion, "If that is worth its cost, add this to the message of a commit:")
+			r.Trailers = acceptLines(v.Failed)
+		}
+	case concludes:
 		r.Conclusion = verdictSentences(v, advice)
 	case r.Census != nil:
 		r.Diagnostics.Add(result.Note, r.Census.String())
@@ -73,27 +81,15 @@ func Concluded(v verdict.Verdict, advice Advice) *compare.Report {
 	return &r
 }
 
-// verdictSentences is Conclusion for a comparison that has been judged.
+// verdictSentences is Conclusion for separate runs that have been judged.
 func verdictSentences(v verdict.Verdict, advice Advice) []string {
 	o := v.Outcome
 	all := comparedStories(o.Report)
-	var unsure, accepted, warned, quantiles, next string
-	if slower := with(all, borderline); slower != nil {
-		unsure = "Worse, but maybe within the limit: " + changes(slower) + "."
-	}
-	if o.Accepted != nil {
-		accepted = "Accepted: " + changes(leads(o.Accepted)) + "."
-	}
+	var next string
 	if o.Warned != nil {
-		warned = "Over a warning limit: " + changes(leads(o.Warned)) + "."
 		next = advice.Locate
 	}
-	n := o.Gated - o.Within - len(o.Failed) - len(o.Warned) - len(o.Inconclusive)
-	if n > 0 && o.Failed == nil && o.Inconclusive == nil {
-		quantiles = "Too noisy to judge: " + text.Count(n, "quantile") + "."
-	}
 	room := roomIn(all, true)
-	room.short = v.Unchecked
 	switch {
 	case o.Failed != nil:
 		next = advice.Locate
@@ -103,8 +99,27 @@ func verdictSentences(v verdict.Verdict, advice Advice) []string {
 		next = cmp.Or(next, "A lower -max would check for that.")
 	}
 	census := slices.Concat(o.Report.Census, v.Unmatched)
-	return sentences(headline(all, o), o.Report.Caveat(), unsure, accepted,
-		warned, quantiles, census.String(), room.String(), next)
+	return sentences(slices.Concat([]string{headline(all, o)}, qualifications(all, o),
+		[]string{census.String(), room.String(), next})...)
+}
+
+// qualifications returns the sentences on the rows that neither plainly passed nor failed.
+func qualifications(all []story, o gate.Outcome) []string {
+	said := []string{o.Report.Caveat()}
+	if slower := with(all, borderline); slower != nil {
+		said = append(said, "Worse, but maybe within the limit: "+changes(slower)+".")
+	}
+	if o.Accepted != nil {
+		said = append(said, "Accepted: "+changes(leads(o.Accepted))+".")
+	}
+	if o.Warned != nil {
+		said = append(said, "Over a warning limit: "+changes(leads(o.Warned))+".")
+	}
+	n := o.Gated - o.Within - len(o.Failed) - len(o.Warned) - len(o.Inconclusive)
+	if n > 0 && o.Failed == nil && o.Inconclusive == nil {
+		said = append(said, "Too noisy to judge: "+text.Count(n, "quantile")+".")
+	}
+	return said
 }
 
 func headline(all []story, o gate.Outcome) string {
@@ -113,7 +128,7 @@ func headline(all []story, o gate.Outcome) string {
 	total := text.Count(len(gated), "benchmark")
 	switch unchanged := len(o.Report.Census.Names(result.Unchanged)); {
 	case o.Compared == 0 && unchanged > 0 && unchanged == len(o.Report.Census):
-		return "Nothing to measure: no benchmark can reach a change."
+		return "Nothing to measure: no benchmark is affected by the change."
 	case o.Compared == 0:
 		return "Nothing was compared."
 	case o.Gated == 0:

@@ -45,12 +45,14 @@ func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
 	if !opts.brief(r) {
 		out.page(layOut(r, opts, 0))
 		out.paragraphs(append(Remarks(r), rest)...)
+		out.code(r.Trailers)
 	} else {
 		opts.Lean = true
 		glance := layOut(r, opts, commentRows)
 		glance.blocks = mapped(glance.blocks, compact)
 		glance.notes = sentences(strings.Join(append(glance.notes, rest), " "))
 		out.page(glance)
+		out.code(r.Trailers)
 		if remarks := Remarks(r); remarks != nil {
 			out.fold(text.Count(len(remarks), "note"), commentBytes/4, func() { out.paragraphs(remarks...) })
 		}
@@ -116,6 +118,16 @@ func (out *comment) paragraphs(all ...string) {
 		if s != "" {
 			out.add(text.Inert(sentence(s)) + "\n\n")
 		}
+	}
+}
+
+// code adds lines as they are. No text can end a block that is made by indenting.
+func (out *comment) code(lines []string) {
+	for _, line := range lines {
+		out.add("    " + text.Inert(text.Plain(line)) + "\n")
+	}
+	if lines != nil {
+		out.add("\n")
 	}
 }
 

@@ -72,7 +72,15 @@ func Write(w, aside io.Writer, r *compare.Report, opts Options) error {
 		return writeMarkdown(w, r, opts)
 	default:
 		p := layOut(r, opts, 0)
-		p.notes = append(p.notes, Remarks(r)...)
+		remarks := Remarks(r)
+		if !opts.All {
+			background := r.Diagnostics.Texts(result.Background)
+			remarks = slices.DeleteFunc(remarks, func(s string) bool { return slices.Contains(background, s) })
+		}
+		if r.Terse {
+			return writeTerse(w, p, r, remarks, opts)
+		}
+		p.notes = append(p.notes, remarks...)
 		p.conclusion = r.Conclusion
 		return writeText(w, p, opts)
 	}
@@ -84,7 +92,7 @@ func Write(w, aside io.Writer, r *compare.Report, opts Options) error {
 
 // notes returns all that the report says beside its tables.
 func notes(r *compare.Report) []string {
-	return append(Remarks(r), sentences(strings.Join(r.Conclusion, " "))...)
+	return append(Remarks(r), sentences(strings.Join(slices.Concat(r.Conclusion, r.Trailers), " "))...)
 }
 
 // Remarks are the notes before the conclusion.
@@ -93,7 +101,7 @@ func Remarks(r *compare.Report) []string {
 	for _, d := range r.Differences {
 		all = append(all, d.String())
 	}
-	return append(all, r.Diagnostics.Texts(result.Note, result.Warning)...)
+	return append(all, r.Diagnostics.Texts(result.Background, result.Note, result.Warning)...)
 }
 
 // moved reports whether a reader who asks what changed should see the row.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/text"
 )
 
@@ -18,7 +19,8 @@ type screen struct {
 	color bool
 }
 
-func writeText(w io.Writer, p *page, opts Options) error {
+// newScreen begins a screen with the tables of a page.
+func newScreen(w io.Writer, p *page, opts Options) screen {
 	out := screen{bufio.NewWriter(w), opts.Width, opts.Color}
 	for i, b := range p.blocks {
 		if i > 0 {
@@ -26,6 +28,36 @@ func writeText(w io.Writer, p *page, opts Options) error {
 		}
 		out.block(b)
 	}
+	return out
+}
+
+// writeTerse writes the tables, the verdict, and then all else. The verdict counts the rows
+// that are not shown.
+func writeTerse(w io.Writer, p *page, r *compare.Report, remarks []string, opts Options) error {
+	out := newScreen(w, p, opts)
+	for _, f := range p.footnotes {
+		out.prose("", f.String())
+	}
+	if len(p.blocks) > 0 {
+		fmt.Fprintln(out)
+	}
+	for _, line := range r.Conclusion {
+		out.prose("", line)
+	}
+	for _, line := range r.Trailers {
+		fmt.Fprintln(out, text.Inert(text.Plain(line))) // whole, to be pasted
+	}
+	if !opts.brief(r) {
+		remarks = append(p.notes, remarks...)
+	}
+	for _, remark := range remarks {
+		out.prose("", remark)
+	}
+	return out.Flush()
+}
+
+func writeText(w io.Writer, p *page, opts Options) error {
+	out := newScreen(w, p, opts)
 	remarks := append(mapped(p.footnotes, (*footnote).String), p.notes...)
 	if len(p.conclusion) > 0 {
 		remarks = append(remarks, strings.Join(p.conclusion, " "))

@@ -36,8 +36,9 @@ type page struct {
 	Script   template.JS
 	Headline string
 	Subtitle string
-	// Conclusion is what follows the headline in a terminal's last line.
+	// Conclusion is what follows the headline in a terminal, and Trailers are lines to paste.
 	Conclusion string
+	Trailers   []string
 	Level      string
 	Notes      []string
 	Columns    []keyed
@@ -306,6 +307,7 @@ func (p *writer) answer(glance render.Glance) {
 	if said := p.report.Conclusion; len(said) > 0 {
 		p.Headline = said[0]
 		p.Conclusion = strings.Join(said[1:], " ")
+		p.Trailers = p.report.Trailers
 		return
 	}
 	p.Headline = glance.Tally
