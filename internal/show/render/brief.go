@@ -17,8 +17,8 @@ import (
 func (l *layout) brief(most int) {
 	all := stories(l.report)
 	n := notable(all)
-	if l.report.Clean && l.opts.Format != Markdown {
-		n = len(slices.DeleteFunc(slices.Clone(all), func(s story) bool { return s.urgency >= unclear }))
+	if l.report.Clean && l.opts.Format != Markdown && n > 0 && all[0].urgency >= unclear {
+		n = 0
 	}
 	if most > 0 {
 		n = min(n, most)
