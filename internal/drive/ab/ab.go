@@ -186,7 +186,7 @@ func (o Options) rosterRequest(scratch string) roster.Request {
 	return roster.Request{
 		Selection: o.Selection, Tests: o.Tests, Shard: o.Shard, Layouts: o.Layouts, Fresh: o.Fresh,
 		Process: o.Process, Flags: o.Flags, Blame: o.blame(), Scratch: scratch, Progress: o.Progress,
-		Survey: o.Terms.Review, Settle: o.OnlyChanged,
+		Survey: o.Terms.Review, Settle: o.OnlyChanged, Benchtime: o.Benchtime,
 	}
 }
 

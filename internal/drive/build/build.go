@@ -89,10 +89,15 @@ func (t Tree) goCommand(ctx context.Context, args ...string) (string, error) {
 
 // run runs a tool in the tree's folder and environment.
 func (t Tree) run(ctx context.Context, env []string, tool string, args ...string) (stdout, stderr string, err error) {
+	return run(ctx, t.Dir, slices.Concat(t.environment(), env), tool, args...)
+}
+
+// environment returns what is added to that of the tree's tools.
+func (t Tree) environment() []string {
 	if work := os.Getenv("GOWORK"); t.mirror != "" && filepath.IsAbs(work) {
-		t.Env = append([]string{"GOWORK=" + t.mirrored(resolved(work))}, t.Env...)
+		return append([]string{"GOWORK=" + t.mirrored(resolved(work))}, t.Env...)
 	}
-	return run(ctx, t.Dir, slices.Concat(t.Env, env), tool, args...)
+	return t.Env
 }
 
 // run runs a tool. Its error is what the tool printed on standard error.

@@ -20,9 +20,10 @@ type Builder struct {
 	// GoVersion names that toolchain.
 	GoVersion string
 
-	tree    Tree
-	flags   Flags
-	goflags []string
+	tree        Tree
+	flags       Flags
+	goflags     []string
+	moduleCache string
 	// env is what the go command gives its tools.
 	env []string
 	// redirected has the variables that lead cgo to the checkout, in place of the user's files.
@@ -59,12 +60,13 @@ func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, e
 		return nil, fmt.Errorf("go env: %w", err)
 	}
 	b := &Builder{
-		GoVersion: env["GOVERSION"],
-		tree:      t,
-		flags:     f,
-		goflags:   splitQuoted(env["GOFLAGS"]),
-		digests:   map[string]digests{},
-		unhooked:  map[string]error{},
+		GoVersion:   env["GOVERSION"],
+		tree:        t,
+		moduleCache: env["GOMODCACHE"],
+		flags:       f,
+		goflags:     splitQuoted(env["GOFLAGS"]),
+		digests:     map[string]digests{},
+		unhooked:    map[string]error{},
 	}
 	for name, value := range env {
 		b.env = append(b.env, name+"="+value)

@@ -17,6 +17,7 @@ import (
 type hooks struct {
 	tool      string
 	env, args []string
+	overlay   string // the file that args name
 	err       error
 }
 
@@ -52,7 +53,8 @@ func (b *Builder) layHooks(env goEnv, scratch string) hooks {
 		h.env = []string{"GOROOT=" + goroot, "GOTOOLCHAIN=local"}
 	}
 	if err == nil {
-		h.args = []string{"-overlay=" + filepath.Join(dir, "overlay.json")}
+		h.overlay = filepath.Join(dir, "overlay.json")
+		h.args = []string{"-overlay=" + h.overlay}
 		err = b.writeOverlay(dir, goroot, files)
 	}
 	if err != nil {

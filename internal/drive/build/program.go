@@ -27,6 +27,9 @@ type Source struct {
 	Included []string `json:"-"`
 	digest   string
 
+	// Cached says that it lies in the module cache, over which the go command lays no overlay.
+	Cached bool `json:"-"`
+
 	ForTest, DefaultGODEBUG string
 	Error                   *listError
 }
@@ -72,6 +75,7 @@ func (b *Builder) Programs(ctx context.Context, packages []Package) (map[string]
 		for from, to := range s.ImportMap {
 			s.ImportMap[from] = plain(to)
 		}
+		s.Cached = b.moduleCache != "" && inside(b.moduleCache, s.Dir)
 		b.findIncluded(ctx, s)
 		listed[id] = s
 	}

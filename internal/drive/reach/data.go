@@ -31,6 +31,8 @@ type dataFile struct {
 	// compiled says that it is a source of the program, embedded that its tests embed it,
 	// and named that code other than tests has its name or its folder's in a string.
 	compiled, embedded, named bool
+	// reworded says that it is Go, and differs only in comments and layout.
+	reworded bool
 }
 
 var (
@@ -65,6 +67,7 @@ func (g *graph) dataFiles() (files []dataFile) {
 		if f.compiled && path.Ext(name) != ".go" {
 			continue
 		}
+		f.reworded = path.Ext(name) == ".go" && !f.compiled && g.sameTokens(names)
 		f.kind = g.kindOf(f, byTests)
 		if f.kind == testData && slices.ContainsFunc(names[:], g.product.Has) {
 			f.kind = resource
@@ -73,6 +76,13 @@ func (g *graph) dataFiles() (files []dataFile) {
 		files = append(files, f)
 	}
 	return files
+}
+
+func (a *Analyzer) sameTokens(names [2]string) bool {
+	old := a.file(a.diff.Path(result.Old, names[result.Old]))
+	now := a.file(a.diff.Path(result.New, names[result.New]))
+	return slices.Equal(old.imports, now.imports) &&
+		slices.EqualFunc(old.decls, now.decls, func(a, b *decl) bool { return a.sum == b.sum })
 }
 
 // kindOf says what a file is to this program. The rest of the product is not asked.
@@ -134,7 +144,7 @@ func (w *walk) reads(files []dataFile) (read []dataFile) {
 	for _, f := range files {
 		name := f.names[result.New]
 		wanted := f.kind != prose || namesFolderOf(said, name) || said[path.Base(name)] ||
-			said[path.Ext(name)] || !f.compiled && said.Name(name) ||
+			said[path.Ext(name)] || !f.compiled && !f.reworded && said.Name(name) ||
 			w.compiles && (path.Ext(name) == ".go" || strings.HasPrefix(path.Base(name), "go."))
 		if f.kind == profile || f.kind == resource && f.embedded || w.opens && wanted {
 			read = append(read, f)

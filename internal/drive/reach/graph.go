@@ -46,6 +46,10 @@ type scope struct {
 	name  string
 	names map[string]*node
 	nodes []*node
+	// declared has the nodes of each side's Go files, in the compiler's order.
+	declared [2][]*node
+	// editable says that an overlay can replace its files.
+	editable bool
 	// native stands for the files in other languages, if there are any.
 	native *node
 	// testsOnly says that it is test code, or there only for that.
@@ -69,6 +73,8 @@ type node struct {
 	// sums tells the sides apart. It is "" on one that lacks the node.
 	sums [2]string
 	uses []use
+	// starts says that on some side it runs, or has an effect, before any benchmark.
+	starts bool
 	// receiver is the type of a method. It is nil if that has another name too.
 	receiver *node
 }
@@ -79,6 +85,7 @@ func (n *node) changed() bool { return n.sums[result.Old] != n.sums[result.New] 
 type use struct {
 	*decl
 	imports map[string][]imported
+	side    result.Side
 }
 
 type imported struct {
@@ -117,6 +124,9 @@ func (a *Analyzer) newGraph(programs [2]build.Program) *graph {
 			}
 		}
 	}
+	for _, n := range g.nodes {
+		n.starts = slices.ContainsFunc(n.uses, func(u use) bool { return g.starts(n, u) })
+	}
 	return g
 }
 
@@ -131,6 +141,7 @@ func (g *graph) scope(side result.Side, s *build.Source, l layer) *scope {
 		}
 	}
 	g.scopes[id].name = s.Name
+	g.scopes[id].editable = !s.Cached
 	return g.scopes[id]
 }
 
@@ -143,6 +154,7 @@ func (g *graph) add(side result.Side, in *scope, name string, u use, sum string)
 		in.nodes = append(in.nodes, n)
 		g.nodes = append(g.nodes, n)
 	}
+	u.side = side
 	n.sums[side] += sum
 	n.uses = append(n.uses, u)
 	return n
@@ -153,24 +165,27 @@ func (g *graph) addFiles(side result.Side, s *build.Source, l layer, files, embe
 	embeds := g.sumFiles(s.Dir, embedded)
 	for _, name := range files {
 		f := g.file(filepath.Join(s.Dir, name))
-		unnamed := 0
+		var unnamed, blank int
 		imports := g.resolve(side, s, f)
 		for _, d := range f.decls {
-			u := use{d, imports}
+			u := use{decl: d, imports: imports}
 			sum := string(d.sum[:]) + u.links()
 			if d.embeds || d.opaque {
 				sum += embeds
 			}
+			names := d.names
 			switch {
 			case d.receiver != "":
-				g.add(side, in, d.receiver+"."+d.names[0], u, sum)
+				names = []string{d.receiver + "." + d.names[0]}
+			case d.names == nil && d.callees != nil:
+				blank++
+				names = []string{fmt.Sprintf("variable %d of %s", blank, name)}
 			case d.names == nil && d.starts: // they run in the order of files
 				unnamed++
-				g.add(side, in, fmt.Sprintf("init %d of %s", unnamed, name), u, sum)
-			default:
-				for _, name := range d.names {
-					g.add(side, in, name, u, sum)
-				}
+				names = []string{fmt.Sprintf("init %d of %s", unnamed, name)}
+			}
+			for _, name := range names {
+				in.declared[side] = append(in.declared[side], g.add(side, in, name, u, sum))
 			}
 		}
 	}
@@ -199,7 +214,11 @@ func (g *graph) addWhole(side result.Side, s *build.Source) {
 	if s.Module != nil {
 		about += version.Lang("go" + s.Module.GoVersion)
 	}
-	g.add(side, in, "version of Go", use{decl: &decl{starts: true}}, about)
+	n := g.add(side, in, "version of Go", use{decl: &decl{starts: true}}, "")
+	n.sums[side] = about
+	if n.sums[side.Other()] == "" { // in a package that one side lacks, all else has changed
+		n.sums[side.Other()] = about
+	}
 }
 
 // sumFiles returns a sum of some files with their names.

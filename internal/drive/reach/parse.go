@@ -7,6 +7,7 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"go/types"
 	"os"
 	"slices"
 	"strconv"
@@ -15,6 +16,7 @@ import (
 
 // A file is a Go file, reduced to its declarations.
 type file struct {
+	name    string // of its package
 	imports []importSpec
 	decls   []*decl
 }
@@ -23,21 +25,40 @@ type importSpec struct {
 	name, path string // name is "" unless the file gives one
 }
 
+// A kind is what a declaration declares.
+type kind int
+
+const (
+	other kind = iota
+	aFunction
+	aType
+	aVariable
+)
+
 // A decl is one declaration, or several that depend on their order.
 type decl struct {
+	kind kind
+	site Site
 	// names are those that it declares. One that cannot be named has none.
 	names []string
 	// receiver is set for a method, whose one name is the method's.
 	receiver string
 	// sum is of its tokens and directives, and so ignores comments and layout.
 	sum [sha256.Size]byte
+	// signature has the types of a function's receiver, parameters and results.
+	signature string
 
 	idents, selectors, literals []string
 	qualified                   []qualifiedName // each x.y, where x may name an import
+	// asks has the methods of its interfaces, and callees what a variable's value calls.
+	asks    []string
+	callees []qualifiedName
+	// reads and writes have the names that a test file may use so.
+	reads, writes []string
 	// linked has the packages that go:linkname refers to.
 	linked []string
 
-	// starts says that it runs, or has an effect, before any benchmark.
+	// starts says that it runs, or has an effect, before any benchmark, whatever it calls.
 	starts bool
 	// native says that its body is in another language, opaque that nothing is
 	// known of it, and embeds that go:embed gives its value.
@@ -59,6 +80,7 @@ func parse(path string) *file {
 		return &file{decls: []*decl{{sum: sha256.Sum256(src), starts: true, opaque: true}}}
 	}
 	p := &fileParser{src: src, at: positions.File(tree.Pos()), version: tree.GoVersion}
+	p.name = tree.Name.Name
 	effects := p.fileEffects(tree)
 	for _, d := range tree.Decls {
 		switch d := d.(type) {
@@ -123,6 +145,8 @@ func (p *fileParser) function(f *ast.FuncDecl) {
 	d := p.add(f, "", f.Type, f.Body, f.Recv)
 	d.names = []string{f.Name.Name}
 	d.native = f.Body == nil
+	d.kind = aFunction
+	d.signature = typesOf(f.Recv) + typesOf(f.Type.Params) + typesOf(f.Type.Results)
 	switch {
 	case f.Recv != nil && len(f.Recv.List) > 0:
 		ast.Inspect(f.Recv.List[0].Type, func(n ast.Node) bool {
@@ -137,6 +161,15 @@ func (p *fileParser) function(f *ast.FuncDecl) {
 	case f.Name.Name == "TestMain":
 		d.starts = true
 	}
+}
+
+func typesOf(list *ast.FieldList) (text string) {
+	if list != nil {
+		for _, field := range list.List {
+			text += strings.Repeat(types.ExprString(field.Type)+",", max(len(field.Names), 1))
+		}
+	}
+	return text + ";"
 }
 
 func (p *fileParser) group(g *ast.GenDecl) {
@@ -156,10 +189,16 @@ func (p *fileParser) group(g *ast.GenDecl) {
 		switch spec := spec.(type) {
 		case *ast.TypeSpec:
 			d.declare(spec.Name)
+			d.kind = aType
 			d.alias = spec.Assign.IsValid()
 		case *ast.ValueSpec:
 			d.declare(spec.Names...)
-			d.starts = g.Tok == token.VAR && slices.ContainsFunc(spec.Values, acts)
+			if g.Tok == token.VAR {
+				d.kind = aVariable
+				for _, value := range spec.Values {
+					d.callees = append(d.callees, callees(value)...)
+				}
+			}
 		}
 	}
 	p.done = p.at.Offset(g.End())
@@ -187,45 +226,12 @@ func (d *decl) declare(names ...*ast.Ident) {
 	}
 }
 
-// inert are calls that neither change other variables nor fill the heap.
-var inert = strings.Fields("len string byte rune int int32 int64 uint uint8 uint16 " +
-	"uint32 uint64 float64 errors.New fmt.Errorf reflect.TypeOf reflect.TypeFor")
-
-// acts reports whether giving a variable its value may matter to code that does not
-// use the variable.
-func acts(value ast.Expr) (acts bool) {
-	ast.Inspect(value, func(n ast.Node) bool {
-		if call, ok := n.(*ast.CallExpr); ok {
-			switch f := ast.Unparen(call.Fun).(type) {
-			case *ast.ArrayType:
-			case *ast.StarExpr: // (*T)(nil) converts
-				acts = acts || len(call.Args) != 1 || calledName(call.Args[0]) != "nil"
-			default:
-				acts = acts || !slices.Contains(inert, calledName(f))
-			}
-		}
-		_, deferred := n.(*ast.FuncLit)
-		return !acts && !deferred
-	})
-	return acts
-}
-
-func calledName(e ast.Expr) string {
-	switch e := e.(type) {
-	case *ast.Ident:
-		return e.Name
-	case *ast.IndexExpr:
-		return calledName(e.X)
-	case *ast.SelectorExpr:
-		return calledName(e.X) + "." + e.Sel.Name
-	}
-	return "?"
-}
-
 // add adds the declaration whole, which mentions what its parts do.
 func (p *fileParser) add(whole ast.Node, keyword string, parts ...ast.Node) *decl {
 	d := &decl{}
 	start, end := p.at.Offset(whole.Pos()), p.at.Offset(whole.End())
+	line := func(at token.Pos) int { return p.at.PositionFor(at, false).Line }
+	d.site = Site{Path: p.at.Name(), Offset: start, Line: line(whole.Pos()), End: line(whole.End())}
 	text := []byte(p.version + " " + keyword)
 	// A directive counts wherever it stands after the declaration before.
 	for line := range strings.Lines(string(p.src[p.done:start])) {
@@ -242,7 +248,13 @@ func (p *fileParser) add(whole ast.Node, keyword string, parts ...ast.Node) *dec
 			ast.Inspect(part, d.mention)
 		}
 	}
-	for _, list := range []*[]string{&d.idents, &d.selectors} {
+	if strings.HasSuffix(p.at.Name(), "_test.go") {
+		unread := map[*ast.Ident]bool{}
+		for n := range ast.Preorder(whole) {
+			d.noteAccess(n, unread)
+		}
+	}
+	for _, list := range []*[]string{&d.idents, &d.selectors, &d.reads, &d.writes} {
 		slices.Sort(*list)
 		*list = slices.Compact(*list)
 	}
@@ -286,6 +298,7 @@ func (d *decl) mention(n ast.Node) bool {
 		return false
 	case *ast.InterfaceType:
 		d.selectors = append(d.selectors, methodsOf(n)...)
+		d.asks = append(d.asks, methodsOf(n)...)
 	case *ast.BasicLit:
 		if n.Kind == token.STRING && len(n.Value) <= longestPath {
 			d.literals = append(d.literals, n.Value[1:len(n.Value)-1])

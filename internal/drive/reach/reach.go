@@ -8,6 +8,7 @@
 package reach
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"os"
 	"path"
@@ -76,6 +77,8 @@ type Change struct {
 	Effects map[string]Effect
 	// TestData has the names on both sides of the tests' inputs that differ.
 	TestData [][2]string
+
+	start *walk
 }
 
 // An Effect is what a Change can do to one benchmark.
@@ -85,6 +88,16 @@ type Effect struct {
 	Code, Tests bool
 	// Causes names the former.
 	Causes []string
+	// Functions has the new side of the changed functions that it reaches.
+	Functions []Site
+	// Anywhere says that it may execute other code too, as in a program that it builds.
+	Anywhere bool
+	// Doubt, unless empty, says why running it cannot show what it makes of the change. It is
+	// a clause that follows the benchmark's name.
+	Doubt string
+	// PreparedBy has the earlier benchmark functions that may change a variable of the tests
+	// which it reads.
+	PreparedBy []string
 }
 
 // Compare compares two programs.
@@ -93,7 +106,7 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 	if programs[result.Old].Target == nil || programs[result.New].Target == nil {
 		for _, name := range benchmarks {
 			c.Code = true
-			c.Effects[name] = Effect{Code: true}
+			c.Effects[name] = Effect{Code: true, Anywhere: true, Doubt: "is in a program whose sources could not be listed"}
 		}
 		return c
 	}
@@ -107,22 +120,32 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 			c.TestData = append(c.TestData, f.names)
 		}
 	}
-	target := a.key(result.New, programs[result.New].Target)
-	start := g.start()
+	c.start = g.start()
+	var states []state
 	for _, name := range benchmarks {
-		w := start.from(
-			slices.Concat(g.find(scopeID{target, tests}, name), g.find(scopeID{target, externalTests}, name))...)
-		e := Effect{Causes: slices.Clone(everywhere)}
+		w := c.start.from(g.benchmarks(name)...)
+		e := Effect{Causes: slices.Clone(everywhere), Doubt: w.doubt(everywhere), Anywhere: w.compiles && w.spawns}
+		own := w.state(c.start)
+		for i, earlier := range states {
+			if earlier.prepares(own) {
+				e.PreparedBy = append(e.PreparedBy, benchmarks[i])
+			}
+		}
+		states = append(states, own)
 		for _, n := range changed {
 			e.Tests = e.Tests || w.reached[n] && n.scope.testsOnly
 			if w.reached[n] && !n.scope.testsOnly {
 				e.Causes = append(e.Causes, n.describe())
+			}
+			if d, exists := g.declaration(n, nil); exists && w.reached[n] {
+				e.Functions = append(e.Functions, d.Sites[result.New])
 			}
 		}
 		for _, f := range w.reads(data) {
 			e.Tests = e.Tests || f.kind == testData
 			if f.kind != testData {
 				e.Causes = append(e.Causes, f.names[result.New])
+				e.Doubt = cmp.Or(e.Doubt, "may be affected by "+f.names[result.New])
 				c.Code = c.Code || f.named && !f.compiled || f.kind == profile
 			}
 		}
@@ -134,6 +157,19 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 	return c
 }
 
+// doubt returns the Doubt of a benchmark's walk, as far as files do not matter.
+func (w *walk) doubt(everywhere []string) string {
+	switch {
+	case everywhere != nil:
+		return "may be affected by " + everywhere[0]
+	case w.startsItself():
+		return "may start its own binary"
+	case w.programs[result.Old].Target.ImportPath != w.programs[result.New].Target.ImportPath:
+		return "is in a package whose path has changed"
+	}
+	return ""
+}
+
 // doubts names what affects every benchmark, or may.
 func (g *graph) doubts() (causes []string) {
 	if g.programs[result.Old].Settings != g.programs[result.New].Settings {
@@ -143,6 +179,9 @@ func (g *graph) doubts() (causes []string) {
 	now := g.programs[result.New].GODEBUG
 	if old != nil && now != nil && *old != *now {
 		causes = append(causes, "the defaults of GODEBUG")
+	}
+	if g.reordered() {
+		causes = append(causes, "the order of initialization")
 	}
 	for _, p := range g.programs {
 		for _, s := range p.Sources {

@@ -68,3 +68,12 @@ func opensFiles(pkg, name string) bool {
 	return pkg == "os/exec" || pkg == "net/http/cgi" || callsAnyMethod(pkg) ||
 		strings.HasPrefix(pkg, "go/") || strings.HasPrefix(pkg, "debug/")
 }
+
+// spawns reports whether a name of the standard library may start a process.
+func spawns(pkg, name string) bool {
+	return pkg == "os/exec" || pkg == "net/http/cgi" || name == "StartProcess" ||
+		pkg == "syscall" && (strings.HasSuffix(name, "Exec") || name == "CreateProcess")
+}
+
+// entryPoint matches the functions that package testing can call.
+var entryPoint = regexp.MustCompile(`^(Test|Benchmark|Fuzz|Example)[^.]*$`)

@@ -17,10 +17,14 @@ type walk struct {
 	// that every exported one may.
 	called    map[string]bool
 	anyMethod bool
+	// standard has the methods of the standard library's interfaces.
+	standard map[string]bool
 	// opens says that it may read a file, and compiles that the repository's own code
 	// may run the go command or parse Go.
 	opens, compiles bool
-	queue           []*node
+	// spawns says that it may start a process, and knowsItself that it has its binary's path.
+	spawns, knowsItself bool
+	queue               []*node
 }
 
 // start returns the walk of what runs before any benchmark.
@@ -35,8 +39,9 @@ func (g *graph) start() *walk {
 			}
 		}
 	}
+	w.standard = maps.Clone(w.called)
 	for _, n := range g.nodes {
-		if slices.ContainsFunc(n.uses, func(u use) bool { return u.starts }) {
+		if n.starts {
 			w.reach(n)
 		}
 		w.consider(n)
@@ -77,6 +82,34 @@ func (w *walk) consider(methods ...*node) {
 }
 
 func (w *walk) run() {
+	w.drain()
+	if w.startsItself() {
+		w.reach(w.entryPoints()...)
+		w.drain()
+	}
+}
+
+// startsItself reports whether the walk may run its own binary, with any flags.
+func (w *walk) startsItself() bool { return w.spawns && w.knowsItself }
+
+// entryPoints returns the functions that flags can make a test binary run.
+func (g *graph) entryPoints() []*node {
+	return slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool {
+		return n.scope.layer == code || !entryPoint.MatchString(n.label)
+	})
+}
+
+// benchmarks returns the nodes of some benchmark functions.
+func (g *graph) benchmarks(names ...string) (nodes []*node) {
+	target := g.key(result.New, g.programs[result.New].Target)
+	for _, name := range names {
+		nodes = append(nodes, g.find(scopeID{target, tests}, name)...)
+		nodes = append(nodes, g.find(scopeID{target, externalTests}, name)...)
+	}
+	return nodes
+}
+
+func (w *walk) drain() {
 	for len(w.queue) > 0 {
 		n := w.queue[len(w.queue)-1]
 		w.queue = w.queue[:len(w.queue)-1]
@@ -110,8 +143,9 @@ func (w *walk) follow(n *node, u use) {
 		}
 	}
 	for _, target := range u.linked {
-		w.reachLinked(target)
+		w.reach(w.linkedTo(target)...)
 	}
+	w.knowsItself = w.knowsItself || slices.Contains(u.literals, "/proc/self/exe")
 	// Assembly and C may use anything in their package, and may open files.
 	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own != nil && own.native != nil {
 		w.opens = w.opens || !own.harness
@@ -133,6 +167,8 @@ func (w *walk) use(by *node, u use, i imported, name string) {
 		return
 	}
 	w.opens = w.opens || opensFiles(i.key, name) && !by.scope.harness
+	w.spawns = w.spawns || spawns(i.key, name) && !by.scope.harness
+	w.knowsItself = w.knowsItself || i.key == "os" && (name == "Args" || name == "Executable") && !by.scope.harness
 	w.compiles = w.compiles ||
 		by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
 	if callsAnyMethod(i.key) {
@@ -147,14 +183,14 @@ func (w *walk) callAnything() {
 	}
 }
 
-// reachLinked reaches all of the package that has a linker's symbol.
-func (w *walk) reachLinked(symbol string) {
+// linkedTo returns all of the package that has a linker's symbol.
+func (g *graph) linkedTo(symbol string) (nodes []*node) {
 	for _, side := range result.Sides {
-		p := w.programs[side]
-		for _, s := range p.Sources {
+		for _, s := range g.programs[side].Sources {
 			if !s.Standard && strings.HasPrefix(symbol, s.ImportPath+".") {
-				w.reach(w.scopes[scopeID{w.key(side, s), code}].nodes...)
+				nodes = append(nodes, g.scopes[scopeID{g.key(side, s), code}].nodes...)
 			}
 		}
 	}
+	return nodes
 }

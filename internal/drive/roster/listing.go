@@ -17,6 +17,8 @@ type listing struct {
 	errs  [2]error
 	// unlisted has the functions for which one side had no time.
 	unlisted []string
+	// serial says that the sides were listed one after the other.
+	serial bool
 }
 
 func (l listing) whole() bool { return l.errs == [2]error{} }
@@ -93,6 +95,7 @@ func (v *Variant) list(ctx context.Context, functions []string, r Request) (l li
 	// Both at once may have got in each other's way.
 	failed := slices.ContainsFunc(slices.Concat(l.found[:]...), func(b testbin.Benchmark) bool { return b.Err != nil })
 	if r.Fresh || failed || !l.whole() {
+		l.serial = true
 		l.errs = [2]error{list(result.Old), list(result.New)}
 	}
 	for side, err := range v.buildErrs {

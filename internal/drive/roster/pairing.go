@@ -35,6 +35,8 @@ type pairing struct {
 	grafted [2][]string
 	// complaint is the first reason why tests could not run on the other side's code.
 	complaint string
+	// coverage is nil unless it was surveyed.
+	coverage *survey.Coverage
 }
 
 func (p *pairing) run(ctx context.Context) {
@@ -69,6 +71,7 @@ func (p *pairing) run(ctx context.Context) {
 			p.Count(p.sub.Name, name, result.LeftOut, "is in a package that could not be built or started")
 		}
 	}
+	p.survey(ctx, names)
 	if p.listed.whole() {
 		p.countSilent(slices.Concat(all, p.listed.unlisted))
 	}

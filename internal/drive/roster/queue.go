@@ -20,6 +20,7 @@ const mostNames = 5
 type Queue struct {
 	// Request may be given a Deadline at any time.
 	Request
+	workshop      *workshop
 	waiting, done []*pairing
 	// whole says that no package was left out as unchanged.
 	whole bool
@@ -31,7 +32,7 @@ func NewQueue(versions *change.Versions, c *change.Change, r Request) (*Queue, e
 	if err != nil {
 		return nil, err
 	}
-	q := &Queue{Request: r, whole: c.UnchangedPackages == 0}
+	q := &Queue{Request: r, workshop: w, whole: c.UnchangedPackages == 0}
 	functions := 0
 	for place, sub := range c.Subjects {
 		if !sub.Idle() {
@@ -88,14 +89,6 @@ func (q *Queue) Dealt() (names []string, all bool) {
 		all = all && p.listed.unlisted == nil
 	}
 	return names, all
-}
-
-// Uncovered returns the changed code that no benchmark of this shard executes.
-func (q *Queue) Uncovered() (all []result.Uncovered) {
-	for _, p := range q.done {
-		all = append(all, p.Uncovered...)
-	}
-	return all
 }
 
 // Close returns what holds for the packages as a whole, and counts those that never had their turn.

@@ -44,6 +44,8 @@ type Request struct {
 	// change. Past SurveyUntil, unless that is zero, the rest are entered unsurveyed.
 	Survey, Settle bool
 	SurveyUntil    time.Time
+	// Benchtime is the user's, or zero.
+	Benchtime testbin.Benchtime
 	// Deadline, unless zero, is the end of the budget.
 	Deadline time.Time
 }
@@ -63,8 +65,6 @@ type Roster struct {
 	Lone    []Lone
 	// Dealt has the benchmarks of all shards, by package and name.
 	Dealt []string
-	// Uncovered is the changed code that no benchmark of this shard executes.
-	Uncovered []result.Uncovered
 }
 
 // An Entry is a benchmark that both sides can run. Its variant must be released.

@@ -34,7 +34,9 @@ type SiblingError struct {
 	Err  error
 }
 
-func (e SiblingError) Error() string { return "did not run after " + e.Name + ", which " + e.Err.Error() }
+func (e SiblingError) Error() string {
+	return "did not run after " + e.Name + ", which " + e.Err.Error()
+}
 
 // Pattern returns the pattern that selects what s selects of one function.
 func (s Selection) Pattern(function string) string {
@@ -45,7 +47,7 @@ func (s Selection) Pattern(function string) string {
 // RunAfter is like Run, and also returns the time that each sibling took. A benchmark that
 // ran out of patience has a Hang for its error.
 func (b Binary) RunAfter(ctx context.Context, call Call, opts Options) (*result.Result, map[string]time.Duration, error) {
-	opts.Env = append(slices.Clip(opts.Env), follow.WantedVariable+"="+call.Name, follow.BriefVariable+"="+call.Brief.String())
+	opts.Env = append(slices.Clip(opts.Env), follow.WantedVariable+"="+follow.Wanted(call.Name), follow.BriefVariable+"="+call.Brief.String())
 	skip := text.Exactly(call.Name) + "/.*" // see text.OnlyBenchmark
 	if call.Skip != "" {
 		skip += "|" + call.Skip

@@ -76,7 +76,8 @@ type site struct {
 }
 
 var sites = []site{
-	{method: "runN", prologue: "tpbShorten($b); if tpbLead($b) { return };"},
+	{method: "runN", prologue: "tpbShorten($b); if tpbLead($b) { return }; " +
+		"if tpbSurvey != nil { defer tpbEnter($b)() };"},
 	{method: "doBench", prologue: "defer tpbTotals($b);"},
 	{method: "StartTimer", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},
 	{method: "ResetTimer", prologue: "tpbReset($b);", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},
