@@ -3,6 +3,7 @@ package roster
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/tpbench/tpbench/internal/drive/build"
@@ -117,11 +118,22 @@ func (p *pairing) admit(e *Entry) {
 	p.Entries = append(p.Entries, e)
 }
 
+// failure returns the error of a benchmark, which may be nil. A skip is one if the machine caused it.
+func failure(b *testbin.Benchmark) error {
+	if b == nil {
+		return nil
+	}
+	if skip := errors.New(b.Skipped); b.Err == nil && !b.Ran() && build.MachineFailure(skip) {
+		return skip
+	}
+	return b.Err
+}
+
 // decide deals with a benchmark as each side has it.
 func (p *pairing) decide(name string) {
 	for _, side := range []result.Side{result.New, result.Old} {
-		if b := p.listed.find(side, name); b != nil && b.Err != nil {
-			p.Blame.Lose(&p.Findings, p.sub.Name, name, lockstep.Fault{Side: side, Err: b.Err})
+		if err := failure(p.listed.find(side, name)); err != nil {
+			p.Blame.Lose(&p.Findings, p.sub.Name, name, lockstep.Fault{Side: side, Err: err})
 			return
 		}
 	}
