@@ -22,6 +22,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/change"
 	"github.com/tpbench/tpbench/internal/drive/roster"
@@ -46,7 +47,7 @@ var ErrInterrupted = errors.New("interrupted")
 // change is known, the comparison has what was measured by then, and an error among its
 // diagnostics.
 func Run(ctx context.Context, o Options) (Outcome, error) {
-	start := time.Now()
+	start := awake.Now()
 	scratch, err := o.begin()
 	if err != nil {
 		return Outcome{}, err

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/plan"
 	"github.com/tpbench/tpbench/internal/drive/roster"
@@ -86,9 +87,12 @@ func (l *launcher) Launch(ctx context.Context, number int, pace lockstep.Budget)
 	if err != nil {
 		return plan.Launch{}, err
 	}
-	start := time.Now()
-	made, err := l.pairs.Launch(ctx, binaries, pace)
-	took := time.Since(start)
+	var start time.Time
+	made, err := awake.Unbroken(func() (lockstep.Launch, error) {
+		start = awake.Now()
+		return l.pairs.Launch(ctx, binaries, pace)
+	})
+	took := awake.Since(start)
 	l.Variant.Measured(took)
 	if err != nil {
 		return plan.Launch{}, l.recover(ctx, err)
@@ -117,8 +121,11 @@ func (l *launcher) Reference(ctx context.Context, number int) (plan.Launch, erro
 	if err != nil {
 		return plan.Launch{}, err
 	}
-	start := time.Now()
-	results, err := l.reference.Run(ctx, binaries)
+	var start time.Time
+	results, err := awake.Unbroken(func() ([2]*result.Result, error) {
+		start = awake.Now()
+		return l.reference.Run(ctx, binaries)
+	})
 	if errors.Is(err, survey.ErrTooLong) {
 		return plan.Launch{}, plan.ErrNoReference
 	}
@@ -130,7 +137,7 @@ func (l *launcher) Reference(ctx context.Context, number int) (plan.Launch, erro
 	}
 	ops := min(results[result.Old].Iters, results[result.New].Iters)
 	made := lockstep.Launch{Results: results, Processors: lockstep.Processors(l.Benchmarks, results)}
-	return plan.Launch{Launch: paired(made, layout), Ops: ops, Took: time.Since(start)}, nil
+	return plan.Launch{Launch: paired(made, layout), Ops: ops, Took: awake.Since(start)}, nil
 }
 
 // ReferenceCost implements plan.Launcher.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
 	"github.com/tpbench/tpbench/internal/drive/plan"
@@ -47,15 +48,15 @@ func measure(ctx context.Context, queue *roster.Queue, method Method, s setting)
 	if method.Budget > 0 {
 		queue.Build(ctx)
 		var stop time.Time
-		m.start, stop = plan.Deadline(s.start, time.Now(), method.Budget)
-		queue.Deadline = m.start.Add(method.Budget)
+		m.start, stop = plan.Deadline(s.start, awake.Now(), method.Budget)
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, stop)
+		ctx, cancel = context.WithCancel(ctx)
 		defer cancel()
+		defer awake.AfterFunc(stop.Sub(awake.Now()), cancel).Stop()
 	}
 	m.schedule = &plan.Schedule{
 		Source: m, Terms: method.Terms, Shards: s.shards, Time: method.Time, Budget: method.Budget, Start: m.start,
-		Overtime: method.Overtime, FixedOps: method.Benchtime.Ops > 0, Now: time.Now,
+		Overtime: method.Overtime, FixedOps: method.Benchtime.Ops > 0, Now: awake.Now,
 		Finished: func(i int) { m.take(ctx, m.all[i], m.setting) },
 	}
 	m.schedule.Run(ctx)
@@ -83,6 +84,9 @@ func (m *measurer) Pending() int { return m.queue.Pending() }
 
 // Next implements plan.Source.
 func (m *measurer) Next(ctx context.Context) (planned []*plan.Trial) {
+	if m.method.Budget > 0 {
+		m.queue.Deadline = m.start.Add(m.method.Budget + awake.Lost()) // by the system's clock
+	}
 	r := m.queue.Next(ctx)
 	m.Merge(r.Findings)
 	m.alert(r.Diagnostics)
@@ -107,7 +111,7 @@ func (m *measurer) tell(doing string) {
 func (m *measurer) takeLone(ctx context.Context, lone roster.Lone) {
 	defer lone.Variant.Release()
 	m.progress("running " + lone.Name + ", which only " + m.blame.Labels[lone.Side] + " has")
-	r, err := runAlone(ctx, lone, m.method)
+	r, err := awake.Unbroken(func() (*result.Result, error) { return runAlone(ctx, lone, m.method) })
 	switch {
 	case ctx.Err() != nil: // the census has it already
 	case err != nil:

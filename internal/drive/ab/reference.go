@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/plan"
 	"github.com/tpbench/tpbench/internal/drive/survey"
 	"github.com/tpbench/tpbench/internal/result"
@@ -20,7 +21,7 @@ func (t trial) againstGoTest(ctx context.Context, measured *result.Trial, start 
 	case w.Agreement == survey.Overrules:
 		shortcut := survey.Unknown
 		// Trying the shortcuts takes up to two references.
-		if left := t.method.Budget - time.Since(start); t.method.Budget == 0 || left > 2*t.ReferenceCost() {
+		if left := t.method.Budget - awake.Since(start); t.method.Budget == 0 || left > 2*t.ReferenceCost() {
 			shortcut = t.blameShortcut(ctx)
 		}
 		f.Diagnostics.AddFor(result.Note, name, fmt.Sprintf("is shown and judged as go test runs it, since %s it is %s",

@@ -10,6 +10,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/meter"
@@ -39,7 +40,7 @@ type leader struct {
 	process         *testbin.Process
 	orders, replies *os.File
 	patience        time.Duration
-	watchdog        *time.Timer
+	watchdog        *awake.Timer
 	frame           follow.Frame
 	counters        *meter.Loan // has no events unless the benchmark is plain
 	started         time.Time
@@ -83,7 +84,7 @@ func lead(
 	if err := errors.Join(l.counters.StartChild(l.process.Cmd), theirOrders.Close(), theirReplies.Close()); err != nil {
 		return nil, l.process.Explain(errors.Join(err, orders.Close(), replies.Close(), l.counters.Close()))
 	}
-	l.watchdog = time.AfterFunc(l.patience, l.kill)
+	l.watchdog = awake.AfterFunc(l.patience, l.kill)
 	return l, nil
 }
 

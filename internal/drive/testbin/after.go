@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -81,16 +82,16 @@ func (b Binary) watchCall(ctx context.Context, call Call, opts Options, t *trans
 	limited, cancel := context.WithCancel(ctx)
 	defer cancel()
 	patience := cmp.Or(opts.Timeout, never)
-	timer := time.AfterFunc(patience, cancel)
+	timer := awake.AfterFunc(patience, cancel)
 	defer timer.Stop()
 	forSiblings := call.SiblingPatience
-	since := time.Now()
+	since := awake.Now()
 	inSibling := false
 	t.progress = func() {
 		if inSibling {
-			forSiblings -= time.Since(since)
+			forSiblings -= awake.Since(since)
 		}
-		since = time.Now()
+		since = awake.Now()
 		name := t.entries[len(t.entries)-1].name
 		inSibling = !encloses(name, call.Name)
 		switch {

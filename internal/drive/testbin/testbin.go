@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/measure/hook"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/measure/process"
@@ -165,7 +166,7 @@ func (b Binary) watch(ctx context.Context, opts Options, t *transcript, flags ..
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if opts.Timeout > 0 {
-		timer := time.AfterFunc(opts.Timeout, cancel)
+		timer := awake.AfterFunc(opts.Timeout, cancel)
 		defer timer.Stop()
 		t.progress = func() { timer.Reset(opts.Timeout) }
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/record/benchtext"
 	"github.com/tpbench/tpbench/internal/result"
@@ -80,7 +81,7 @@ func (t *transcript) Write(p []byte) (int, error) {
 
 func (t *transcript) take(line string) {
 	if _, name, ok := strings.Cut(line, runMark); ok && strings.HasPrefix(name, "Benchmark") {
-		t.entries = append(t.entries, &entry{name: name, started: time.Now()})
+		t.entries = append(t.entries, &entry{name: name, started: awake.Now()})
 		t.output = Output{}
 		if t.progress != nil {
 			t.progress()
@@ -142,7 +143,7 @@ func (e *entry) takeResult(line string) {
 	}
 	if e.printed != "" && e.line == "" && strings.HasSuffix(line, " "+result.UnitAllocs) {
 		e.line = e.printed + "\t" + numbers.FindString(line)
-		e.took = time.Since(e.started)
+		e.took = awake.Since(e.started)
 	}
 }
 
