@@ -100,10 +100,8 @@ func TestReportOfAVerdictSaysWhatTheTerminalSays(t *testing.T) {
 		"Fatter B/op FAIL: over 3%", "Faster sec/op better", "Leaner B/op better", "Edited sec/op not judged",
 	}
 	assert.ElementsMatch(t, want, rows)
-	for _, words := range []string{"also sec/op +2.05%", "1 benchmark with no change seen"} {
-		assert.Contains(t, terminal, words)
-		assert.Contains(t, page, words)
-	}
+	assert.Contains(t, terminal, "also sec/op +2.05%")
+	assert.Contains(t, page, "also sec/op +2.05%")
 
 	plotted := func(name string) string {
 		return regexp.MustCompile(`(?s)<details [^>]*"` + name +

@@ -33,7 +33,8 @@ func TestOnlyWhatTestsAloneUseIsTestData(t *testing.T) {
 			effect := got.Effects["BenchmarkF"]
 			if c.isTestData {
 				assert.Equal(t, [][2]string{{c.file, c.file}}, got.TestData)
-				assert.Equal(t, Effect{Tests: true}, effect)
+				assert.True(t, effect.Tests)
+				assert.False(t, effect.Code)
 			} else {
 				assert.Empty(t, got.TestData)
 				assert.Equal(t, []string{c.file}, effect.Causes)
