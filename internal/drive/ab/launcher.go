@@ -97,10 +97,15 @@ func (l *launcher) Launch(ctx context.Context, number int, pace lockstep.Budget)
 	if err != nil {
 		return plan.Launch{}, l.recover(ctx, err)
 	}
+	return l.keep(ctx, made, number, layout, took), nil
+}
+
+// keep learns from the launch of some number, and returns it as the schedule wants it.
+func (l *launcher) keep(ctx context.Context, made lockstep.Launch, number, layout int, took time.Duration) plan.Launch {
 	l.reference.Observe(made.Results, took)
 	launch := paired(made, layout)
 	l.simulateOnce(ctx, launch, number)
-	return plan.Launch{Launch: launch, Ops: made.Ops, Took: took}, nil
+	return plan.Launch{Launch: launch, Ops: made.Ops, Took: took}
 }
 
 // recover goes over to fresh processes where lock step may be to blame for an error. Nobody

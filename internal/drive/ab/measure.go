@@ -93,9 +93,11 @@ func (m *measurer) Next(ctx context.Context) (planned []*plan.Trial) {
 	for _, lone := range r.Lone {
 		m.takeLone(ctx, lone)
 	}
+	families := guides{}
 	for _, e := range r.Entries {
 		l := newLauncher(e, m.method, m.tell)
 		t := &plan.Trial{Launcher: l, Affected: e.Variant.Subject.Affects(testbin.Function(e.Name))}
+		t.Guide = families.join(l)
 		m.all = append(m.all, trial{launcher: l, Trial: t})
 		planned = append(planned, t)
 	}

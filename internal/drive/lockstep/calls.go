@@ -23,7 +23,7 @@ func (r run) runCalls() (measurement, error) {
 			return measurement{}, err
 		}
 		r.studied = true
-		if r.stopsToCollect && overhead+r.costs.setUp() < r.budget.Shortest() {
+		if r.stopsToCollect && r.tour == nil && overhead+r.costs.setUp() < r.budget.Shortest() {
 			return measurement{}, errRestart // an expensive set-up is not paid again for that
 		}
 	}

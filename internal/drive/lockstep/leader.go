@@ -53,9 +53,11 @@ const forever = 100 * 365 * 24 * time.Hour
 
 // lead starts a benchmark, whose first reply is then to be awaited. A process
 // that takes longer than opts.Timeout over any reply is killed. Unless lead
-// returns an error, the caller must call close.
+// returns an error, the caller must call close. tour, unless nil, names all that the
+// process is to lead.
 func lead(
 	ctx context.Context, binary testbin.Binary, b testbin.Benchmark, opts testbin.Options, events meter.Request,
+	tour ...string,
 ) (*leader, error) {
 	theirOrders, orders, err := os.Pipe()
 	if err != nil {
@@ -74,6 +76,10 @@ func lead(
 		started:  time.Now(),
 	}
 	variable := follow.PlainVariable + "=" + b.Name
+	if tour != nil {
+		l.process = binary.Tour(ctx, testbin.Function(b.Name), opts)
+		variable = follow.PlainVariable + "=" + follow.Tour(tour)
+	}
 	if b.Wrapped() {
 		variable = fmt.Sprintf("%s=%d", follow.Variable, b.Protocol)
 		events = meter.Request{} // it counts for itself
@@ -150,10 +156,15 @@ func (l *leader) result(ctx context.Context) (r *result.Result, err error) {
 	if r, err = l.process.Result(ctx); err != nil {
 		return nil, err
 	}
+	l.describe(r)
+	return r, nil
+}
+
+// describe adds to the line of a plain benchmark what the leader knows.
+func (l *leader) describe(r *result.Result) {
 	r.Detail = &result.Detail{Start: l.started, Duration: time.Since(l.started)}
 	l.counters.Report().AddTo(r)
 	substitute.TakeCycles(r)
-	return r, nil
 }
 
 // close kills the process and what it has started, and waits for its output.

@@ -73,6 +73,8 @@ type run struct {
 	*pair
 	budget Budget
 	start  time.Time
+	// tour has the names of all that its processes launch, if it is on one.
+	tour []string
 }
 
 // A measurement is what the turns that count gave.
@@ -118,17 +120,22 @@ func (m *Match) launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	if err != nil {
 		return Launch{}, err
 	}
+	return m.conclude(results, measured, time.Since(r.start)), nil
+}
+
+// conclude makes a launch of what the sides printed, which took so long.
+func (m *Match) conclude(results [2]*result.Result, measured measurement, took time.Duration) Launch {
 	for side, t := range measured.tallies {
 		m.retime(results[side], t)
 	}
 	change := math.Log(measured.tallies[result.New].time() / measured.tallies[result.Old].time())
-	m.history.add(m.history.parts(m.traits), change, time.Since(r.start))
+	m.history.add(m.history.parts(m.traits), change, took)
 	l := Launch{Results: results, Ops: measured.ops, Processors: Processors(m.Benchmarks, results)}
 	if measured.confined || m.oneProc || m.shared {
 		l.Confined = l.Processors > 1
 		l.Processors = 1
 	}
-	return l, nil
+	return l
 }
 
 // Processors returns the GOMAXPROCS that is in the names of both results, or 0 if they differ.
@@ -154,7 +161,7 @@ func (r run) begin(ctx context.Context, binaries [2]testbin.Binary) (hello repli
 		opts.Debug = "gcstoptheworld=1"
 	}
 	err = r.each(func(side result.Side, _ *leader) (err error) {
-		r.leaders[side], err = lead(ctx, binaries[side], r.Benchmarks[side], opts, r.Events)
+		r.leaders[side], err = lead(ctx, binaries[side], r.Benchmarks[side], opts, r.Events, r.tour...)
 		return err
 	})
 	if err != nil {
@@ -171,6 +178,9 @@ func (r run) begin(ctx context.Context, binaries [2]testbin.Binary) (hello repli
 func (r run) length(overhead time.Duration) launchLength {
 	if r.Benchtime.Time > 0 {
 		return fixedLength(r.Benchtime.Time)
+	}
+	if r.tour == nil && r.around() >= longSetUp {
+		overhead = max(overhead, r.around()) // some of it comes after the benchmark
 	}
 	return r.budget.length(overhead, r.history.parts(r.traits), jitter())
 }

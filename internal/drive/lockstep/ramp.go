@@ -38,6 +38,8 @@ const (
 // A ramp raises the b.N of one side until a call says what an operation costs.
 type ramp struct {
 	cost callCost
+	// length is that of the call at which it aims.
+	length time.Duration
 	// asked, unless 0, is the only b.N to try beside 1.
 	asked int64
 	// first is the call by which the benchmark was found, base one of a single operation,
@@ -51,7 +53,7 @@ type ramp struct {
 // newRamp begins with the call by which a benchmark was found. If that took more than one
 // operation, it may need them, and gets no fewer.
 func newRamp(first follow.Reply, asked int64) *ramp {
-	r := &ramp{asked: asked, first: first, base: first, last: first, ops: first.Ops}
+	r := &ramp{length: probeTime, asked: asked, first: first, base: first, last: first, ops: first.Ops}
 	if first.Ops > 1 {
 		r.asked = cmp.Or(asked, first.Ops)
 	}
@@ -78,7 +80,7 @@ func (r *ramp) next() int64 {
 		return 1
 	}
 	least, most := float64(leastGrowth), float64(mostGrowth)
-	length := probeTime
+	length := r.length
 	if r.expensive() {
 		most *= mostGrowth
 		length *= expensiveMargin
@@ -136,7 +138,7 @@ func (r *ramp) conclusive() bool {
 	if setsN || r.ops == r.asked || r.ops >= mostOps || net(r.last) >= goTestTime {
 		return true
 	}
-	enough := probeTime / 2
+	enough := r.length / 2
 	if r.expensive() {
 		enough /= 2 * expensiveMargin
 	}

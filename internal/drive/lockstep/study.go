@@ -23,6 +23,9 @@ func (r run) study() error {
 	var ramps [2]*ramp
 	for side, b := range r.Benchmarks {
 		ramps[side] = newRamp(listed(b), r.Benchtime.Ops)
+		if r.tour != nil {
+			ramps[side].length = min(probeTime, r.budget.Shortest())
+		}
 	}
 	probes, err := r.climb(ramps)
 	if err != nil {

@@ -9,7 +9,6 @@
 package plan
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -214,6 +213,11 @@ func (s *Schedule) goRound(ctx context.Context, lastCall time.Time, who company)
 		// Half of a share, so that what the others do not need comes round again.
 		until := s.Now().Add(min(share/2, time.Duration(t.pace)))
 		steps := 0
+		if t.invited { // that was its turn
+			t.invited = false
+			steps = 1
+			until = s.Start
+		}
 		s.visit(ctx, t, func() step {
 			next := s.affordable(t, end.Sub(s.Now()))
 			if next == nothing || steps > 0 && next == launch && s.Now().After(until) {
@@ -244,6 +248,9 @@ func (s *Schedule) affordable(t *Trial, left time.Duration) step {
 
 // visit makes the steps that next chooses, and finishes the trial if it then needs no more.
 func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
+	if t.finished { // on the tour of another
+		return
+	}
 	for ctx.Err() == nil {
 		chosen := next()
 		if chosen == nothing {
@@ -265,8 +272,11 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 }
 
 func (s *Schedule) launch(ctx context.Context, t *Trial) error {
+	if s.tour(ctx, t) || ctx.Err() != nil {
+		return nil
+	}
 	t.passShare = 0
-	l, err := t.Launcher.Launch(ctx, len(t.Launches), cmp.Or(t.quickPace, t.pace))
+	l, err := t.Launcher.Launch(ctx, len(t.Launches), t.nextPace())
 	if errors.Is(err, ErrStartOver) {
 		t.Launches = nil
 		t.quickPace = 0
@@ -276,10 +286,15 @@ func (s *Schedule) launch(ctx context.Context, t *Trial) error {
 	if err != nil {
 		return err
 	}
+	s.add(t, l)
+	return nil
+}
+
+func (s *Schedule) add(t *Trial, l Launch) {
+	t.passShare = 0
 	t.Launches = append(t.Launches, l)
 	t.Weighing = survey.Weigh(plain(t.Launches), plain(t.References))
 	s.lookAtLaunches(t)
-	return nil
 }
 
 func (s *Schedule) refer(ctx context.Context, t *Trial) error {

@@ -38,12 +38,14 @@ type Launch struct {
 	Took time.Duration
 }
 
-// A Trial is the measurement of one benchmark. The caller sets the first two fields,
+// A Trial is the measurement of one benchmark. The caller sets the first three fields,
 // and a Schedule the rest.
 type Trial struct {
 	Launcher Launcher
 	// Affected says that a change can affect the benchmark, so that it needs a reference.
 	Affected bool
+	// Guide may be nil.
+	Guide Guide
 
 	Launches, References []Launch
 	Weighing             survey.Weighing
@@ -62,6 +64,8 @@ type Trial struct {
 	// overtime is what it has been granted beyond the usual time.
 	overtime              time.Duration
 	noReference, finished bool
+	// invited says that it has had a launch on the tour of another since its last turn.
+	invited bool
 }
 
 // Measured returns what the trial is judged by: its references if they overrule its
@@ -98,6 +102,8 @@ func (t *Trial) exhausted(limit time.Duration) bool {
 	n, spent := len(t.Launches), took(t.Launches)
 	return n >= lockstep.LeastLaunches && spent+spent/time.Duration(2*n) >= limit
 }
+
+func (t *Trial) nextPace() lockstep.Budget { return cmp.Or(t.quickPace, t.pace) }
 
 // looked reports whether it has the launches that any verdict needs.
 func (t *Trial) looked() bool { return len(t.Launches) >= lockstep.LeastLaunches }

@@ -59,6 +59,7 @@ type Reference struct {
 // Observe learns from a launch, which took so long, how much of the time goes to pauses.
 func (r *Reference) Observe(results [2]*result.Result, took time.Duration) {
 	var timed float64
+	took -= max(r.Benchmarks[result.Old].Around, r.Benchmarks[result.New].Around)
 	for side, res := range results {
 		if each := res.Metric(result.UnitTime); each != nil {
 			timed += each.Value * float64(res.Iters)
@@ -115,7 +116,7 @@ func (r *Reference) Cost() time.Duration {
 
 func (r *Reference) sideCost(side result.Side) time.Duration {
 	loop := time.Duration(overshoot * r.pauses() * float64(r.Length().Time))
-	return max(loop, r.Benchmarks[side].Took) + rampCalls*r.setUp(side)
+	return max(loop, r.Benchmarks[side].Took) + rampCalls*r.setUp(side) + r.Benchmarks[side].Around
 }
 
 // Run returns a result for each side. If one is to blame for the error, that is a

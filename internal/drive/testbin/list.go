@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -24,6 +25,8 @@ type Benchmark struct {
 	// trial is one operation, unless it has Needs.
 	First *result.Result
 	Took  time.Duration
+	// Around is what its process takes beside that, as for the set-up of an enclosing function.
+	Around time.Duration
 	// Err says that it crashed, hung or failed in that trial. First is then nil.
 	Err error
 	// Skipped, if it skipped itself, says so with its reason. First is then nil.
@@ -148,7 +151,9 @@ func (b Binary) explore(ctx context.Context, function, pattern, unwanted string,
 	seen := map[string]bool{}
 	for again := true; again && ctx.Err() == nil; {
 		var t transcript
+		start := awake.Now()
 		err := b.watch(ctx, opts, &t, "-test.bench="+pattern, "-test.benchtime=1x", "-test.skip="+strings.Join(skip, "|"))
+		outside := around(t.entries, start, awake.Now())
 		if !b.unmask(ctx, &t, err, opts) {
 			t.blame(function, err)
 		}
@@ -158,7 +163,7 @@ func (b Binary) explore(ctx context.Context, function, pattern, unwanted string,
 				continue
 			}
 			seen[e.name] = true
-			next := Benchmark{Name: e.name, Protocol: e.protocol, Took: e.took, Err: e.failure}
+			next := Benchmark{Name: e.name, Protocol: e.protocol, Took: e.took, Around: outside[e.name], Err: e.failure}
 			if next.Protocol == 0 && b.Hooked {
 				next.Protocol = follow.Plain
 			}

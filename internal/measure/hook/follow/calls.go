@@ -10,6 +10,7 @@ import (
 type Calls struct {
 	follower
 	name     string
+	place    int64 // on a tour
 	profiler profiler
 	// simulation, if set, takes the leader's place.
 	simulation *Simulation
@@ -55,7 +56,7 @@ func (c *Calls) Leads(name string, profiled bool) bool {
 	if profiled {
 		c.profiler.take()
 	}
-	return name == c.name
+	return name == c.name || c.reach(name)
 }
 
 // Serve carries out orders until the last, or until a call fails. call runs the
@@ -66,7 +67,7 @@ func (c *Calls) Leads(name string, profiled bool) bool {
 func (c *Calls) Serve(call func(n, batch int) Tally, blink func()) Tally {
 	total := Tally{Metrics: map[string]float64{}}
 	reports := map[string]float64{}
-	var reply Reply
+	reply := Reply{Ops: c.place}
 	for c.order = c.next(reply); c.order.Step != Finish; c.order = c.next(reply) {
 		c.starts = 0
 		c.held = 0
