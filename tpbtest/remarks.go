@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
+	"github.com/tpbench/tpbench/internal/measure/hook/cycles"
 	"github.com/tpbench/tpbench/internal/measure/meter"
 	"github.com/tpbench/tpbench/internal/measure/process"
 	"github.com/tpbench/tpbench/internal/measure/simulate"
@@ -67,9 +68,6 @@ func (m *measurement) introduce() {
 
 // doubts returns what is suspicious about the time of one operation.
 func (m *measurement) doubts(each result.Metric) []string {
-	// The machine's speed wanders, so the loop is judged by its quietest moments. One
-	// more cycle for each operation would double the empty loop's time.
-	const quietest, emptyMargin = 0.02, 1.4
 	switch {
 	case each.Estimate && m.total.Batches+m.total.Pauses > 100:
 		return []string{
@@ -78,7 +76,7 @@ func (m *measurement) doubts(each result.Metric) []string {
 		}
 	case m.cfg.timer.IsOwn():
 		return nil
-	case each.Taken >= 10 && each.Value < 5 && stat.Quantile(each.Samples, quietest) <= emptyMargin*emptyLoop():
+	case each.Taken >= 10 && each.Value < 5 && seemsEmpty(each.Samples, emptyLoop(), cycles.CoreGHz()):
 		return []string{
 			"the loop costs no more than an empty one, " +
 				"so the compiler may have removed the work; pass its result to tpbtest.Keep",
@@ -96,6 +94,19 @@ func (m *measurement) generalDoubts() []string {
 		all.Add(result.Warning, warnings.Throttled)
 	}
 	return all.Texts(result.Warning)
+}
+
+// seemsEmpty reports whether the times of a loop are those of an empty one, at a core's clock
+// that is 0 if unknown.
+func seemsEmpty(times []float64, empty, ghz float64) bool {
+	// The machine's speed wanders, so the loop is judged by its quietest moments. One
+	// more cycle for each operation would double the empty loop's time.
+	const quietest, emptyMargin = 0.02, 1.4
+	// A busy sibling thread slows the empty loop to the pace of a multiplication, which
+	// takes three cycles, or of a load, and does not slow those.
+	const mostCycles = 2.5
+	best := stat.Quantile(times, quietest)
+	return best <= emptyMargin*empty && best*ghz < mostCycles
 }
 
 // emptyLoop returns the nanoseconds that one turn of an empty loop takes now.

@@ -49,3 +49,9 @@ func timeChains(turns uint64) (least, sum time.Duration) {
 	}
 	return least, sum
 }
+
+// CoreGHz returns the frequency of the core that it runs on, or 0 if it cannot tell.
+func CoreGHz() float64 {
+	ghz, _ := readCoreClock()
+	return ghz
+}
