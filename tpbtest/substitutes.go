@@ -11,7 +11,7 @@ import (
 
 // chooseSubstitutes decides what to simulate and to estimate, given the events that cannot be counted.
 func (m *measurement) chooseSubstitutes(uncountable []result.Omission) {
-	if m.simulation != nil {
+	if follow.IsSimulated() {
 		return
 	}
 	request := substitute.Request{

@@ -104,3 +104,9 @@ func TestASimulatedCrewKeepsItsSize(t *testing.T) {
 	out := simulatedByItself(t, "-test.bench=Pipe", "-test.cpu=2", "-tpb.counters=simulated")
 	assert.Positive(t, valuesOf(t, "sim-instructions/op", out)[0])
 }
+
+func TestATestMainThatClearsTheEnvironmentIsSimulatedOnce(t *testing.T) {
+	testenv.Slow(t)
+	out := simulatedByItself(t, "-test.bench=Known/wrapped", "-tpb.events=instructions", "-tpb.counters=simulated", "-forget")
+	assert.Contains(t, out, " sim-instructions/op")
+}

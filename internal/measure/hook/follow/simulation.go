@@ -16,6 +16,13 @@ import (
 // value is a Script.
 const SimulationVariable = "TPB_SIMULATION"
 
+// firstScript is that variable from before TestMain, which may clear the environment. The
+// benchmark would then start a simulation of its own, and so on without end.
+var firstScript = os.Getenv(SimulationVariable)
+
+// IsSimulated reports whether this process was started as a simulation.
+func IsSimulated() bool { return firstScript != "" }
+
 // A Script says what to simulate.
 type Script struct {
 	// Version tells a benchmark that uses tpbtest from a plain one.
@@ -166,6 +173,9 @@ type Simulation struct {
 // version. The functions are those of package magic.
 func JoinSimulation(v Version, request func(*[6]uintptr), leaf func(uint32) (ebx, ecx uint32)) *Simulation {
 	text := os.Getenv(SimulationVariable)
+	if text == "" {
+		text = firstScript
+	}
 	if text == "" {
 		return nil
 	}
