@@ -111,5 +111,5 @@ func uncoveredSentence(uncovered []result.Uncovered) string {
 	if named == nil {
 		return ""
 	}
-	return "Not tested: no benchmark executes the changes in " + text.Some(named, mostFunctions) + "."
+	return "Not tested: no benchmark executes the changed lines in " + text.Some(named, mostFunctions) + "."
 }

@@ -48,7 +48,7 @@ func TestACleanPassIsTwoLines(t *testing.T) {
 	_, lines := said(t, c)
 	assert.Equal(t, []string{
 		"No regression in 1 benchmark. Benchmarks: 1 unchanged.",
-		"Not tested: no benchmark executes the changes in m.Drain (q.go:3).",
+		"Not tested: no benchmark executes the changed lines in m.Drain (q.go:3).",
 	}, lines)
 }
 
