@@ -46,7 +46,7 @@ func (a *allocations) wantsProbing() bool {
 	if threads == a.threads || a.rounds == mostRounds {
 		return false
 	}
-	a.rounds += 1
+	a.rounds++
 	a.threads = threads
 	a.probed = heapUse{}
 	a.probedOps = 0

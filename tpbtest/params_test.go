@@ -157,8 +157,8 @@ func TestPinningCoversEveryThreadAndEnds(t *testing.T) {
 func TestDoubtsAreSaidAndRecorded(t *testing.T) {
 	testenv.Slow(t)
 	out := runFixture(t, "Drifts", "-test.benchtime=400ms")
-	assert.Contains(t, out.text, "BenchmarkDrifts: the time drifted by +")
-	assert.Contains(t, strings.Join(out.recorded(t)[0].Detail.Warnings, "\n"), "drifted")
+	assert.Contains(t, out.text, "BenchmarkDrifts: the time rose by over 10%")
+	assert.Contains(t, strings.Join(out.recorded(t)[0].Detail.Warnings, "\n"), "the time rose")
 	assert.NotContains(t, out.text, "built ")
 
 	for flag, want := range map[string]string{"-cover": "built for coverage", "-gcflags=-N": "optimisation off"} {

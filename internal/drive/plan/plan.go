@@ -273,7 +273,7 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 
 func (s *Schedule) launch(ctx context.Context, t *Trial) error {
 	if s.tour(ctx, t) || ctx.Err() != nil {
-		return nil
+		return ctx.Err()
 	}
 	t.passShare = 0
 	l, err := t.Launcher.Launch(ctx, len(t.Launches), t.nextPace())

@@ -132,15 +132,7 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 			}
 		}
 		states = append(states, own)
-		for _, n := range changed {
-			e.Tests = e.Tests || w.reached[n] && n.scope.testsOnly
-			if w.reached[n] && !n.scope.testsOnly {
-				e.Causes = append(e.Causes, n.describe())
-			}
-			if d, exists := g.declaration(n, nil); exists && w.reached[n] {
-				e.Functions = append(e.Functions, d.Sites[result.New])
-			}
-		}
+		e.noteReached(g, w, changed)
 		for _, f := range w.reads(data) {
 			e.Tests = e.Tests || f.kind == testData
 			if f.kind != testData {
@@ -155,6 +147,23 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 		c.Effects[name] = e
 	}
 	return c
+}
+
+// noteReached takes in those of some changed declarations that a walk has reached.
+func (e *Effect) noteReached(g *graph, w *walk, changed []*node) {
+	for _, n := range changed {
+		if !w.reached[n] {
+			continue
+		}
+		if n.scope.testsOnly {
+			e.Tests = true
+		} else {
+			e.Causes = append(e.Causes, n.describe())
+		}
+		if d, exists := g.declaration(n, nil); exists {
+			e.Functions = append(e.Functions, d.Sites[result.New])
+		}
+	}
 }
 
 // doubt returns the Doubt of a benchmark's walk, as far as files do not matter.

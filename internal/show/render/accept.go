@@ -23,7 +23,7 @@ const (
 
 // acceptLines returns the trailers that would accept some failures.
 func acceptLines(failures []gate.Finding) []string {
-	lines := acceptLinesBy(failures, func(name string) string { return regexp.QuoteMeta(name) })
+	lines := acceptLinesBy(failures, regexp.QuoteMeta)
 	if len(lines) > mostAcceptLines { // a function's pattern covers its sub-benchmarks
 		lines = acceptLinesBy(failures, func(name string) string {
 			function, _, _ := strings.Cut(name, "/")

@@ -333,7 +333,9 @@ func IsPage(path string) bool {
 		return false
 	}
 	defer f.Close() //nolint:errcheck // it is only read
-	opening, _, _ := strings.Cut(pageSource[strings.Index(pageSource, "<!DOCTYPE"):], "{{")
+	const doctype = "<!DOCTYPE"
+	_, rest, _ := strings.Cut(pageSource, doctype)
+	opening, _, _ := strings.Cut(doctype+rest, "{{")
 	found := make([]byte, len(opening))
 	_, err = io.ReadFull(f, found)
 	return err == nil && string(found) == opening

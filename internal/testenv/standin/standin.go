@@ -120,7 +120,7 @@ func (e *event) needs() (core, counters int) {
 	for _, member := range e.group {
 		if member.core >= 0 {
 			core = member.core
-			counters += 1
+			counters++
 		}
 	}
 	return core, counters

@@ -160,7 +160,7 @@ func (k kind) unitCost() float64 {
 
 var (
 	sink    uint64
-	litter  *[8]int64
+	litter  *[8]int64 //nolint:unused // storing to it makes an object escape
 	theLock sync.Mutex
 )
 

@@ -31,7 +31,7 @@ func SplitList(list string) ([]string, *fault.Error) {
 				i += 1 + indexUnquoted(list[i+1:], '/') // stays put if there is none
 			}
 		case '{':
-			depth += 1
+			depth++
 			name = i + 1
 		case '}':
 			depth--
