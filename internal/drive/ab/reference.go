@@ -29,6 +29,11 @@ func (t trial) againstGoTest(ctx context.Context, measured *result.Trial, start 
 		if t.method.Events.Named && !t.Benchmarks[result.New].Wrapped() {
 			f.Diagnostics.AddFor(result.Note, name, "has no counts of events, which need lock step; -benchtime lengthens its calls")
 		}
+	case t.reference.Overran(result.New) && t.References == nil:
+		measured.Unchecked = true
+		f.Incomplete = true
+		f.Diagnostics.AddFor(result.Warning, name, "took many times as long as before under go test, and was stopped; "+
+			"it may have a late cost, which short calls do not show")
 	case w.Serious:
 		t.noteDispute(&f, measured)
 	case w.Agreement == survey.Unchecked || w.Agreement == survey.Doubts && len(t.References) < survey.MostReferences:

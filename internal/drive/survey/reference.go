@@ -32,6 +32,9 @@ const (
 	patience = 5
 	cut      = 10
 	mostCuts = 2
+	// morePatience multiplies it where only one side overruns. That is how a large late cost
+	// looks, which a shorter run would hide.
+	morePatience = 8
 )
 
 // ErrTooLong is the error of a reference that did not end in time, however short.
@@ -52,6 +55,8 @@ type Reference struct {
 	// stretch is the least that a launch has taken for each second that it timed, or 0.
 	stretch float64
 	cuts    int
+	// overran and ended say which sides have done so at this length.
+	overran, ended [2]bool
 	// last is the time that the last one took.
 	last time.Duration
 }
@@ -124,23 +129,43 @@ func (r *Reference) sideCost(side result.Side) time.Duration {
 func (r *Reference) Run(ctx context.Context, binaries [2]testbin.Binary) ([2]*result.Result, error) {
 	for {
 		start := time.Now()
-		results, err := r.run(ctx, binaries, r.call(), r.Process)
+		results, err := r.run(ctx, binaries, r.Call(), r.Process)
 		r.last = time.Since(start)
 		_, hung := errors.AsType[testbin.Hang](err)
+		fault, _ := errors.AsType[lockstep.Fault](err)
 		switch sibling, failed := errors.AsType[testbin.SiblingError](err); {
 		case failed && r.Siblings.drop(sibling.Name):
 			// Both sides start again without it.
 		case !hung || r.Benchtime != testbin.Benchtime{}:
 			return results, err
-		case r.cuts == mostCuts:
+		case !r.retries(fault.Side):
 			return results, ErrTooLong
-		default:
-			r.cuts++
 		}
 	}
 }
 
-func (r *Reference) call() testbin.Call {
+// retries learns that a side ran out of patience, and reports whether to try again.
+func (r *Reference) retries(side result.Side) bool {
+	again := r.overran[side]
+	r.overran[side] = true
+	r.first = side.Other() // which shows whether it overruns too
+	switch {
+	case !r.overran[side.Other()]:
+		return !again
+	case r.cuts == mostCuts:
+		return false
+	}
+	r.cuts++
+	r.overran = [2]bool{}
+	r.ended = [2]bool{}
+	return true
+}
+
+// Overran reports whether one side ended at go test's length, and the other took many times as long.
+func (r *Reference) Overran(side result.Side) bool { return r.overran[side] && r.ended[side.Other()] }
+
+// Call returns how it calls the benchmark.
+func (r *Reference) Call() testbin.Call {
 	call := r.Siblings.before(r.Benchmarks[result.New].Name)
 	call.Length = r.Length()
 	if r.Benchtime == (testbin.Benchtime{}) {
@@ -155,10 +180,15 @@ func (r *Reference) run(ctx context.Context, binaries [2]testbin.Binary, call te
 	r.first = r.first.Other()
 	for _, side := range []result.Side{r.first.Other(), r.first} {
 		var costs map[string]time.Duration
-		results[side], costs, err = binaries[side].RunAfter(ctx, call, opts)
+		own := call
+		if r.Overran(side) {
+			own.Patience *= morePatience
+		}
+		results[side], costs, err = binaries[side].RunAfter(ctx, own, opts)
 		if err != nil {
 			return results, lockstep.Fault{Side: side, Err: err}
 		}
+		r.ended[side] = true
 		r.Siblings.learn(costs, call.Brief)
 	}
 	return results, nil
@@ -193,7 +223,7 @@ func (r *Reference) Blame(ctx context.Context, binaries [2]testbin.Binary, w Wei
 		}
 		return w.explainedBy(launches)
 	}
-	short := r.call()
+	short := r.Call()
 	short.Length = testbin.Benchtime{Ops: ops}
 	short.Patience = r.sideCost(result.New) // if so many take that long, they are not what the launches ran
 	if explains(shortRuns, short, r.Process) {
@@ -201,12 +231,12 @@ func (r *Reference) Blame(ctx context.Context, binaries [2]testbin.Binary, w Wei
 	}
 	confined := r.Process
 	confined.CPU = 1
-	if oneProcessor && r.Process.CPU != 1 && runtime.GOMAXPROCS(0) > 1 && explains(1, r.call(), confined) {
+	if oneProcessor && r.Process.CPU != 1 && runtime.GOMAXPROCS(0) > 1 && explains(1, r.Call(), confined) {
 		return OneProcessor
 	}
-	alone := r.call()
+	alone := r.Call()
 	alone.Siblings = nil
-	if r.call().Siblings != nil && explains(1, alone, r.Process) {
+	if r.Call().Siblings != nil && explains(1, alone, r.Process) {
 		return WithoutSiblings
 	}
 	return Unknown
