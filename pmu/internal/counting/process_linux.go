@@ -67,7 +67,10 @@ func (s *Counter) openTasks(h *Host, t perf.Target) *fault.Error {
 func (s *Counter) openThreads(tids []int, flags uint64) (layout.Member, syscall.Errno) {
 	for _, tid := range tids {
 		for i := range s.parts {
-			if culprit, errno := s.parts[i].openAt(kernel.ThreadSite(tid), flags); errno != 0 && errno != unix.ESRCH {
+			at := kernel.ThreadSite(tid)
+			culprit, errno := s.parts[i].openAt(at, flags)
+			// If a thread ends after its group's leader was opened, new kernels blame the next event.
+			if errno != 0 && errno != unix.ESRCH && s.parts[i].kernel.TryAt(perf.Harmless(), at, 0) != unix.ESRCH {
 				return culprit, errno
 			}
 		}
