@@ -249,8 +249,8 @@ func TestABNamesTheFunctionThatGrew(t *testing.T) {
 	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"},
 		"-bench=Grows", "-profile="+dir)
 	assert.Equal(t, statusFound, got.status, got.stderr)
-	assert.Regexp(t, `Grows/tpbtest-2 grew in versions.culprit \(about `, got.stdout)
-	assert.Regexp(t, `Grows/plain-2 grew in versions.culprit \(about `, got.stdout)
+	assert.Regexp(t, `(?s)Why Grows/.* versions.culprit takes `, got.stdout)
+	assert.NotContains(t, got.stdout, "No cause found")
 	files, err := filepath.Glob(filepath.Join(dir, "*", "*.pprof"))
 	require.NoError(t, err)
 	assert.Len(t, files, 4)

@@ -71,14 +71,14 @@ func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
 		"measure for this `time` in each launch, or with b.N as 100x says (default what suits the benchmark)")
 	flags.DurationVar(&f.Process.Timeout, "timeout", 0, "call a benchmark hung if its set-up or one turn takes this "+
 		"`long` (default 30s, or 4 times -time if that is more)")
-	flags.IntVar(&f.Process.CPU, "cpu", 0, "run with GOMAXPROCS set to `n`")
+	cpuFlag(flags, &f.CPUs)
 	flags.BoolVar(&f.Fresh, "fresh", false,
 		"never have both sides alive at once, as when both need the same port or lock")
 	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in up to `n` random layouts; 1 for the linker's own")
 	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
 	countersFlag(flags, &f.counters)
 	flags.StringVar(&f.Profile, "profile", "",
-		"profile both sides of each regression into this `folder`, and name the functions that grew")
+		"keep the profiles of both sides of each regression in this `folder`")
 }
 
 func defineEnv(flags *flag.FlagSet, name, who string, env *[]string) {
@@ -96,8 +96,8 @@ func defineEnv(flags *flag.FlagSet, name, who string, env *[]string) {
 func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []string, err error) {
 	const mostLayouts = 100
 	switch {
-	case f.Time <= 0 || f.Budget < 0 || f.Process.Timeout < 0 || f.Process.CPU < 0:
-		return nil, usageError("-time, -budget, -timeout and -cpu must be above 0")
+	case f.Time <= 0 || f.Budget < 0 || f.Process.Timeout < 0:
+		return nil, usageError("-time, -budget and -timeout must be above 0")
 	case f.saved != "" && f.Shard.Of == 0:
 		return nil, usageError("-o names the file of a shard, and needs -shard; -report writes the HTML report")
 	case f.Layouts < 1 || f.Layouts > mostLayouts || f.Layouts == 2 || f.Layouts == 3:
@@ -111,6 +111,7 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 			return nil, usageError(err.Error())
 		}
 	}
+	f.Process.CPU = slices.Max(append([]int{0}, f.CPUs...))
 	f.Process.Timeout = cmp.Or(f.Process.Timeout, max(30*time.Second, 4*f.Time, 4*f.Benchtime.Time))
 	given := map[string]bool{}
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
@@ -172,7 +173,7 @@ func (f *abFlags) measuring(ctx context.Context, c console, work func(context.Co
 }
 
 func (f *abFlags) run(ctx context.Context, c console) error {
-	var found ab.Outcome
+	var found *result.Comparison
 	if err := f.measuring(ctx, c, func(ctx context.Context) (err error) {
 		found, err = ab.Run(ctx, f.options())
 		return err
@@ -185,18 +186,19 @@ func (f *abFlags) run(ctx context.Context, c console) error {
 	defer stop()
 	if f.Shard.Of > 0 {
 		path := cmp.Or(f.saved, f.Shard.FileName())
-		if err := store.WriteShard(path, found.Comparison); err != nil {
+		if err := store.WriteShard(path, found); err != nil {
 			return err
 		}
-		found.Comparison.Diagnostics.Add(result.Note,
+		found.Diagnostics.Add(result.Note,
 			fmt.Sprintf("This is shard %v, saved in %s; `tpbstat join` gives the verdict on all.", f.Shard, path))
 	}
-	return f.publish.conclude(ctx, c, &f.limits, found.Comparison, f.Profile != "")
+	return f.publish.conclude(ctx, c, &f.limits, found)
 }
 
 // options returns the options, with the terms that the flags have come to.
 func (f *abFlags) options() ab.Options {
 	o := f.Options
+	o.Explain = true
 	o.Terms.Filter = f.tables.Filter
 	o.Terms.Alpha = f.tables.Alpha
 	o.Terms.Confidence = f.tables.Confidence

@@ -213,13 +213,13 @@ func TestTheLastLineSaysOnlyWhatWasShown(t *testing.T) {
 	})
 	for args, want := range map[string]string{
 		"one two": "FAIL: 1 of 1 benchmark got worse: A (sec/op +100.00%). " +
-			"The machines differ too, in cpu. `tpbstat ab -profile DIR` finds the functions that grew.",
+			"The machines differ too, in cpu. `tpbstat ab` says why.",
 		"once thrice": "Could not tell: 1 of 1 benchmark may be over the limit (A). With so few " +
 			"samples, a regression of any size could hide in the noise. Give more runs, or measure with `tpbstat ab`.",
 		"tail tail": "No regression in 1 of 2 rows. Too noisy to judge: 1 quantile. " +
 			"A regression of up to 0.39% could still hide in the noise. A lower -max would check for that.",
 		"-warn=5% -table=x one two": "No row was shown to be within its limit. Over a warning limit: " +
-			"A (sec/op +100.00%). `tpbstat ab -profile DIR` finds the functions that grew.",
+			"A (sec/op +100.00%). `tpbstat ab` says why.",
 	} {
 		assert.Equal(t, want, tpbstat(t, append([]string{"check"}, strings.Fields(args)...)...).lastLine(), args)
 	}

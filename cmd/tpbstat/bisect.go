@@ -101,7 +101,8 @@ type (
 	bisectionStep struct {
 		Commits []string `json:"commits"`
 		bisectionRatio
-		Functions string `json:"functions,omitempty"`
+		Functions string             `json:"functions,omitempty"`
+		Causes    []render.JSONCause `json:"causes,omitempty"`
 	}
 	bisectionRatio struct {
 		Ratio float64 `json:"ratio,omitempty"`
@@ -140,7 +141,10 @@ func concludeBisection(c console, format render.Format, good, bad string, found 
 		out.Commit = culprit.Hash
 	}
 	for _, step := range found.Steps {
-		s := bisectionStep{bisectionRatio: ratioOf(step.Change), Functions: step.Functions}
+		s := bisectionStep{bisectionRatio: ratioOf(step.Change), Functions: functionsOf(step)}
+		if step.Worse() {
+			s.Causes = render.JSONCauses(step.Causes)
+		}
 		for _, suspect := range step.Suspects {
 			s.Commits = append(s.Commits, suspect.Hash)
 		}
@@ -185,6 +189,11 @@ func bisectionWords(good, bad string, found bisect.Result) []string {
 		lines = append(lines, fmt.Sprintf("The change came in %d steps.", len(found.Steps)))
 	}
 	for _, step := range found.Steps {
+		if step.Worse() {
+			for _, cause := range step.Causes {
+				lines = append(lines, render.Cause(cause))
+			}
+		}
 		lines = append(lines, stepWords(step))
 	}
 	return lines
@@ -204,10 +213,21 @@ func stepWords(step bisect.Step) string {
 			by, n, first.Hash, step.Suspects[n-1].Hash)
 	}
 	switch {
-	case step.Functions == "":
+	case functionsOf(step) == "":
 		return words
 	case step.Worse():
-		return words + " It grew in " + step.Functions + "."
+		return words + " It grew in " + functionsOf(step) + "."
 	}
-	return words + " It shrank in " + step.Functions + "."
+	return words + " It shrank in " + functionsOf(step) + "."
+}
+
+// functionsOf lists those that hold the causes of a step.
+func functionsOf(step bisect.Step) string {
+	var functions []string
+	for _, cause := range step.Causes {
+		if cause.Function != "" {
+			functions = result.AppendNew(functions, cause.Function)
+		}
+	}
+	return text.List(functions)
 }

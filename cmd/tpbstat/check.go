@@ -53,7 +53,7 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 	}
 	var v verdict.Verdict
 	advice := render.Advice{
-		Locate:  "`tpbstat ab -profile DIR` finds the functions that grew.",
+		Locate:  "`tpbstat ab` says why.",
 		Sharpen: "Give more runs, or measure with `tpbstat ab`.",
 	}
 	if found == nil {
@@ -61,7 +61,7 @@ func check(c console, tables *tableFlags, limits *gateFlags, inputs []string) er
 	} else {
 		found.Terms = verdict.TermsAgain(found.Terms, limits.limits.Rules(), ownLimits)
 		v, err = verdict.Paired(found)
-		advice = adviceOn(v, found.Terms, false)
+		advice = adviceOn(v, found.Terms)
 	}
 	if err != nil {
 		return err

@@ -9,6 +9,7 @@ func commands() []command {
 		prCommand,
 		joinCommand,
 		bisectCommand,
+		annotateCommand,
 		runCommand,
 		exportCommand,
 		historyCommand,
@@ -39,6 +40,9 @@ Measure a change, in a git repository:
   tpbstat ab [OLD [NEW]]      two versions; by default HEAD and your edits
   tpbstat bisect GOOD         find the commit that made it slower
   tpbstat join                one verdict on the shards of a pr
+
+Work on one version:
+  tpbstat annotate -bench RE  its hot lines, and what the compiler did to them
 
 Judge results that you have, as files or as recorded runs such as @last:
   tpbstat OLD NEW             compare them

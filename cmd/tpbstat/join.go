@@ -28,7 +28,7 @@ is missing, or of another commit, is an error.`,
 			if err != nil {
 				return publish.failed(ctx, c, err)
 			}
-			return publish.conclude(ctx, c, &limits, found, false)
+			return publish.conclude(ctx, c, &limits, found)
 		}
 	},
 }

@@ -140,7 +140,7 @@ func TestABProfilesJustTheTimedPart(t *testing.T) {
 	inPlainModule(t)
 	dir := t.TempDir()
 	got := abOfPlain(t, "-pkg=./special", "-bench=Profiled", "-time=3s", "-profile="+dir)
-	assert.Contains(t, got.stdout, "grew in special.compute (about")
+	assert.Contains(t, got.stdout, "special.compute takes ")
 	p := onlyProfile(t, filepath.Join(dir, "new", "*.pprof"))
 	samples := map[string]int64{}
 	for _, s := range p.Sample {

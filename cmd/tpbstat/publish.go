@@ -53,14 +53,12 @@ func (f *publishFlags) failed(ctx context.Context, c console, err error) error {
 }
 
 // conclude judges a comparison, prints and publishes the verdict, and returns the exit status.
-func (f *publishFlags) conclude(
-	ctx context.Context, c console, limits *gateFlags, found *result.Comparison, profiled bool,
-) error {
+func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlags, found *result.Comparison) error {
 	v, err := verdict.Paired(found)
 	if err != nil {
 		return f.failed(ctx, c, err)
 	}
-	worded, err := limits.print(c, v, adviceOn(v, found.Terms, profiled))
+	worded, err := limits.print(c, v, adviceOn(v, found.Terms))
 	if err != nil {
 		return errors.Join(err, f.removePage())
 	}
@@ -77,19 +75,13 @@ func (f *publishFlags) conclude(
 }
 
 // adviceOn says what to do next about a comparison of two versions.
-func adviceOn(v verdict.Verdict, terms result.Terms, profiled bool) render.Advice {
-	advice := render.Advice{
-		Locate:  "Add -profile DIR to find the functions that grew.",
-		Sharpen: "A longer -time looks closer.",
-	}
+func adviceOn(v verdict.Verdict, terms result.Terms) render.Advice {
+	advice := render.Advice{Sharpen: "A longer -time looks closer."}
 	if terms.Review {
 		advice.Sharpen = "A longer -time, such as 30s, looks closer, as far as -budget lasts."
 	}
-	if profiled {
-		advice.Locate = "The notes say what the profiles show."
-	}
 	if v.Suspects != nil {
-		advice.Locate = "Suspect the changes to " + text.Some(v.Suspects, 2) + ". " + advice.Locate
+		advice.Locate = "Suspect the changes to " + text.Some(v.Suspects, 2) + "."
 	}
 	return advice
 }

@@ -55,5 +55,5 @@ func reread(c console, found *result.Comparison) (*compare.Report, error) {
 	for _, message := range v.Report.Diagnostics.Texts(result.Error) {
 		c.warn(message)
 	}
-	return render.Concluded(v, adviceOn(v, found.Terms, false)), nil
+	return render.Concluded(v, adviceOn(v, found.Terms)), nil
 }

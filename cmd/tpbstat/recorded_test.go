@@ -80,7 +80,7 @@ func TestEveryCommandGivesTheSameRowsAndIntervals(t *testing.T) {
 		v, err := verdict.Paired(c)
 		require.NoError(t, err)
 		var want bytes.Buffer
-		worded := render.Concluded(v, adviceOn(v, c.Terms, false))
+		worded := render.Concluded(v, adviceOn(v, c.Terms))
 		require.NoError(t, render.Write(&want, &want, worded, render.Options{Format: render.JSON}))
 		wantStatus := statusFine
 		if v.Failed != nil {

@@ -82,6 +82,9 @@ type Trial struct {
 	Unchecked bool
 	// Suspects are the changed declarations that the benchmark can reach.
 	Suspects []string
+	// Explanation is nil unless the benchmark was examined.
+	Explanation *Explanation
+	Shifts      []Shift
 }
 
 // A Launch is one measurement of each contender, made under the same conditions.
@@ -202,6 +205,8 @@ func (c *Comparison) Reversed() *Comparison {
 	r.Trials = slices.Clone(c.Trials)
 	for i := range r.Trials {
 		t := &r.Trials[i]
+		t.Explanation = nil
+		t.Shifts = nil
 		t.Launches = slices.Clone(t.Launches)
 		for n, l := range t.Launches {
 			t.Launches[n].Results = []*Result{l.Results[New], l.Results[Old]}
@@ -211,7 +216,8 @@ func (c *Comparison) Reversed() *Comparison {
 	for i, m := range r.Census {
 		if m.Fate == Added {
 			r.Census[i] = Mention{Package: m.Package, Name: m.Name, Fate: Gone}
-		} else if m.Fate == Gone {
+		}
+		if m.Fate == Gone {
 			r.Census[i].Fate = Added
 		}
 	}

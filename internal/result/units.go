@@ -49,9 +49,9 @@ func Obvious(unit string, better Direction) bool {
 const SimulatedPrefix = "sim-"
 
 // GatesOnlyByName reports whether a metric is left alone by limits that do not name it:
-// estimated cycles, and simulated rates, which also rise when hits are saved.
+// shifts, estimated cycles, and simulated rates, which also rise when hits are saved.
 func GatesOnlyByName(unit string) bool {
-	return unit == UnitEstimatedCycles || strings.HasPrefix(unit, SimulatedPrefix) && strings.HasSuffix(unit, "-%")
+	return IsShift(unit) || unit == UnitEstimatedCycles || strings.HasPrefix(unit, SimulatedPrefix) && strings.HasSuffix(unit, "-%")
 }
 
 // IsQuantile reports whether a unit is that of a quantile, such as "p99-ns/op".

@@ -30,13 +30,6 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// An Outcome is that of Run.
-type Outcome struct {
-	Comparison *result.Comparison
-	// Growth has, for each row that was profiled, the functions that grew.
-	Growth []string
-}
-
 // ErrNoMatch means that neither version has a benchmark that was asked for.
 var ErrNoMatch = errors.New("no benchmark matches -bench")
 
@@ -46,26 +39,27 @@ var ErrInterrupted = errors.New("interrupted")
 // Run builds and measures both versions, and leaves nothing behind. If ctx ends once the
 // change is known, the comparison has what was measured by then, and an error among its
 // diagnostics.
-func Run(ctx context.Context, o Options) (Outcome, error) {
+func Run(ctx context.Context, o Options) (*result.Comparison, error) {
 	start := awake.Now()
 	scratch, err := o.begin()
 	if err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
 	defer o.end(scratch)
 
 	versions, changed, err := o.findChange(ctx, scratch.Dir)
 	if err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
 	queue, err := roster.NewQueue(versions, changed, o.rosterRequest(scratch.Dir))
 	if err != nil {
-		return Outcome{}, err
+		return nil, err
 	}
 	runs := o.runs(versions, start)
 	recorder := o.recorder(runs)
 	measured := measure(ctx, queue, o.Method, setting{
 		trees:    [2]build.Tree{versions.Sides[result.Old].Tree, versions.Sides[result.New].Tree},
+		diff:     versions.Diff,
 		blame:    o.blame(),
 		shards:   o.Shard.Of,
 		start:    start,
@@ -85,12 +79,12 @@ func Run(ctx context.Context, o Options) (Outcome, error) {
 	case ctx.Err() != nil:
 		c.Diagnostics.Add(result.Error, ErrInterrupted.Error())
 	case dealt == nil && c.Census == nil && c.Diagnostics.Texts(result.Warning, result.Error) == nil:
-		return Outcome{}, noMatch(o.Bench, changed.Advice)
+		return nil, noMatch(o.Bench, changed.Advice)
 	default:
 		noteShortfall(c, o.Budget)
 	}
 	noteUnrecorded(&c.Findings, recorder.End(c))
-	return Outcome{c, measured.growth}, nil
+	return c, nil
 }
 
 // alerter returns a function that tells at once of errors, if the verdict must wait for other

@@ -20,17 +20,18 @@ type guide struct {
 	members map[plan.Launcher]*launcher
 }
 
-// A family is a function in a variant.
+// A family is a function in a variant, with one value of -cpu.
 type family struct {
 	variant  *roster.Variant
 	function string
+	cpu      int
 }
 
 type guides map[family]*guide
 
 // join returns the guide of a launcher.
 func (all guides) join(l *launcher) *guide {
-	f := family{l.Variant, testbin.Function(l.Name)}
+	f := family{l.Variant, testbin.Function(l.Name), l.method.Process.CPU}
 	if all[f] == nil {
 		all[f] = &guide{members: map[plan.Launcher]*launcher{}}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/plan"
 	"github.com/tpbench/tpbench/internal/drive/roster"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
+	"github.com/tpbench/tpbench/internal/drive/treediff"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -20,6 +21,7 @@ import (
 // A setting is what measuring needs beside its method.
 type setting struct {
 	trees  [2]build.Tree
+	diff   *treediff.Diff
 	blame  roster.Blame
 	shards int
 	// start is when the budget began.
@@ -35,9 +37,8 @@ type measurements struct {
 	result.Findings
 	trials []result.Trial
 	// lone has the results of benchmarks that only one side has.
-	lone   [2][]*result.Result
-	units  []result.UnitInfo
-	growth []string
+	lone  [2][]*result.Result
+	units []result.UnitInfo
 }
 
 // measure measures the packages of a queue for as long as the budget lasts, and records each
@@ -57,13 +58,17 @@ func measure(ctx context.Context, queue *roster.Queue, method Method, s setting)
 	m.schedule = &plan.Schedule{
 		Source: m, Terms: method.Terms, Shards: s.shards, Time: method.Time, Budget: method.Budget, Start: m.start,
 		Overtime: method.Overtime, FixedOps: method.Benchtime.Ops > 0, Now: awake.Now,
-		Finished: func(i int) { m.take(ctx, m.all[i], m.setting) },
+		Finished: func(i int) { m.take(ctx, m.all[i]) },
 	}
 	m.schedule.Run(ctx)
 	for _, t := range m.all {
 		if !t.Finished() {
 			m.Count(t.Variant.Subject.Name, t.Name, result.NotMeasured, "")
 		}
+	}
+	m.explain(ctx)
+	for _, f := range m.finished {
+		f.Variant.Release()
 	}
 	slices.SortStableFunc(m.trials, func(a, b result.Trial) int { return a.Order - b.Order })
 	return m.measurements
@@ -77,6 +82,9 @@ type measurer struct {
 	method   Method
 	schedule *plan.Schedule
 	all      []trial
+	finished []finished
+	// reserved says that time has been kept for explaining.
+	reserved bool
 }
 
 // Pending implements plan.Source.
@@ -95,11 +103,15 @@ func (m *measurer) Next(ctx context.Context) (planned []*plan.Trial) {
 	}
 	families := guides{}
 	for _, e := range r.Entries {
-		l := newLauncher(e, m.method, m.tell)
-		t := &plan.Trial{Launcher: l, Affected: e.Variant.Subject.Affects(testbin.Function(e.Name))}
-		t.Guide = families.join(l)
-		m.all = append(m.all, trial{launcher: l, Trial: t})
-		planned = append(planned, t)
+		for _, method := range m.method.byProcessors() {
+			e.Variant.Retain()
+			l := newLauncher(e, method, m.tell)
+			t := &plan.Trial{Launcher: l, Affected: e.Variant.Subject.Affects(testbin.Function(e.Name))}
+			t.Guide = families.join(l)
+			m.all = append(m.all, trial{launcher: l, Trial: t})
+			planned = append(planned, t)
+		}
+		e.Variant.Release()
 	}
 	return planned
 }
@@ -131,9 +143,10 @@ type trial struct {
 }
 
 // take keeps the results of a trial that is finished, or says why it has none.
-func (m *measurements) take(ctx context.Context, t trial, s setting) {
-	defer t.Variant.Release()
+func (m *measurer) take(ctx context.Context, t trial) {
+	s := m.setting
 	if t.Err != nil {
+		t.Variant.Release()
 		s.blame.Lose(&m.Findings, t.Variant.Subject.Name, t.Name, t.Err)
 		return
 	}
@@ -150,15 +163,9 @@ func (m *measurements) take(ctx context.Context, t trial, s setting) {
 
 	binaries := t.Variant.Linked(0)
 	noteUnrecorded(&m.Findings, s.recorder.AddTrial(&measured, []string{binaries[result.Old].Path, binaries[result.New].Path}))
+	m.finished = append(m.finished, finished{trial: t, index: len(m.trials), counts: counts})
 	m.trials = append(m.trials, measured)
-
-	if t.method.Profile != "" {
-		p := profiler{trial: t, trees: s.trees, blame: s.blame, scratch: s.scratch}
-		growth, notes := p.explainTime(ctx, measured)
-		m.growth = append(m.growth, growth...)
-		m.Diagnostics.Merge(notes...)
-		m.Diagnostics.Merge(p.explainCounts(counts)...)
-	}
+	m.reserveIfWorse(measured)
 }
 
 // runAlone measures a benchmark that runs on one side only.

@@ -48,6 +48,9 @@ type Method struct {
 	// Env is added to each side's environment, for building and running.
 	Env     [2][]string
 	Process testbin.Options
+	// CPUs are the values of GOMAXPROCS with which each benchmark is measured, if there are several.
+	// Process has the largest.
+	CPUs []int
 	// Fresh runs every benchmark as if it could not take turns.
 	Fresh bool
 	// Time is the most for one benchmark's launches. Budget, unless 0, is the time for
@@ -69,6 +72,19 @@ type Method struct {
 	// Under Review only the new side's code is on trial: neither a fault of the old side
 	// nor a change in the tests alone counts against it.
 	Terms result.Terms
+	// Explain asks for the causes of what changed, and for shifts.
+	Explain bool
 	// Profile, if set, is a folder for profiles of both sides of each regression.
 	Profile string
+}
+
+// byProcessors returns a method for each of its CPUs, or else itself.
+func (m Method) byProcessors() (all []Method) {
+	if m.CPUs == nil {
+		return []Method{m}
+	}
+	for _, m.Process.CPU = range m.CPUs {
+		all = append(all, m)
+	}
+	return all
 }

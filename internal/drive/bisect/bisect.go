@@ -41,8 +41,8 @@ type Step struct {
 	// Suspects are the commits that it may be in. There are several only if all but
 	// the last cannot be measured.
 	Suspects []Commit
-	// Functions names those that are larger on the slower side, if a profile shows it.
-	Functions string
+	// Causes say what makes the slower side slower.
+	Causes []result.Cause
 }
 
 // Culprit returns the commit that holds most of the change, if that can be pinned to one.

@@ -29,8 +29,8 @@ type project struct {
 	// times has those of the benchmarks Sum and Sort, by commit.
 	times map[string][2]float64
 	// refuse, if set, fails a comparison before it is measured.
-	refuse   func(ab.Options) error
-	profiled []ab.Options
+	refuse    func(ab.Options) error
+	explained []ab.Options
 }
 
 func newProject(t *testing.T) *project {
@@ -50,16 +50,16 @@ func (p *project) commits(times ...float64) (hashes []string) {
 	return hashes
 }
 
-func (p *project) run(_ context.Context, o ab.Options) (ab.Outcome, error) {
+func (p *project) run(_ context.Context, o ab.Options) (*result.Comparison, error) {
 	if p.refuse != nil {
 		if err := p.refuse(o); err != nil {
-			return ab.Outcome{}, err
+			return nil, err
 		}
 	}
 	old := p.times[o.Versions[result.Old]]
 	now := p.times[o.Versions[result.New]]
 	if old[0] == broken || now[0] == broken {
-		return ab.Outcome{}, errBuild
+		return nil, errBuild
 	}
 	var trials []result.Trial
 	for i, name := range []string{"Sum", "Sort"} {
@@ -70,11 +70,11 @@ func (p *project) run(_ context.Context, o ab.Options) (ab.Outcome, error) {
 		}
 		trials = append(trials, madeup.Trial(name, result.UnitTime, olds, nows))
 	}
-	found := ab.Outcome{Comparison: madeup.Comparison(trials...)}
-	found.Comparison.Terms.Rules = o.Terms.Rules
-	if o.Profile != "" {
-		p.profiled = append(p.profiled, o)
-		found.Growth = []string{"m.add"}
+	found := madeup.Comparison(trials...)
+	found.Terms.Rules = o.Terms.Rules
+	if o.Explain {
+		p.explained = append(p.explained, o)
+		found.Trials[0].Explanation = &result.Explanation{Causes: []result.Cause{{Of: result.Time, Function: "m.add"}}}
 	}
 	return found, nil
 }
@@ -103,7 +103,7 @@ func assertCulprit(t *testing.T, want string, found Result) {
 	assert.Equal(t, want, culprit.Hash)
 }
 
-func TestARegressionIsPinnedAndProfiled(t *testing.T) {
+func TestARegressionIsPinnedAndExplained(t *testing.T) {
 	p := newProject(t)
 	hashes := p.commits(100, 100.1, 100, broken, 100.2, 100.2, 125, 125)
 	p.times[hashes[7]] = [2]float64{125, 20} // Sort changes by more, but for the better
@@ -117,13 +117,12 @@ func TestARegressionIsPinnedAndProfiled(t *testing.T) {
 	assert.Equal(t, 1, found.Broken)
 	assert.Equal(t, []string{"The ends also differ in Sort; -bench chooses another."}, found.Notes)
 	require.Len(t, found.Steps, 1)
-	assert.Equal(t, "m.add", found.Steps[0].Functions)
+	assert.Equal(t, "m.add", found.Steps[0].Causes[0].Function)
 	assert.Equal(t, "commit 6", found.Steps[0].Suspects[0].Subject)
-	require.Len(t, p.profiled, 1)
-	assert.NoDirExists(t, p.profiled[0].Profile)
+	require.Len(t, p.explained, 1)
 }
 
-func TestASpeedUpIsProfiledBackwards(t *testing.T) {
+func TestASpeedUpIsExplainedBackwards(t *testing.T) {
 	p := newProject(t)
 	hashes := p.commits(100, 100, 50, 50)
 	found := p.search(hashes[0])
@@ -131,9 +130,9 @@ func TestASpeedUpIsProfiledBackwards(t *testing.T) {
 	assertCulprit(t, hashes[2], found)
 	assert.Equal(t, verdict.Pass, found.Answer())
 	assert.Equal(t, [2]int{0, 2}, [2]int{found.Measured, found.Same})
-	require.Len(t, p.profiled, 1)
-	assert.Equal(t, [2]string{hashes[2], hashes[1]}, p.profiled[0].Versions)
-	assert.Equal(t, roster.TestsOld, p.profiled[0].Tests, "the tests are still those of the later commit")
+	require.Len(t, p.explained, 1)
+	assert.Equal(t, [2]string{hashes[2], hashes[1]}, p.explained[0].Versions)
+	assert.Equal(t, roster.TestsOld, p.explained[0].Tests, "the tests are still those of the later commit")
 }
 
 func TestAStepAfterBrokenCommitsHasNoCulprit(t *testing.T) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -22,7 +21,7 @@ type lab struct {
 	ab.Options
 	Result
 	// run and alike are ab's Run and Same, but in tests.
-	run   func(context.Context, ab.Options) (ab.Outcome, error)
+	run   func(context.Context, ab.Options) (*result.Comparison, error)
 	alike func(context.Context, ab.Options) (bool, error)
 	// least is the smallest change that counts, as a share.
 	least float64
@@ -42,7 +41,7 @@ func (l *lab) options(old, now Commit, limit float64) ab.Options {
 	o.Labels = [2]string{old.Hash[:10], now.Hash[:10]}
 	o.Terms.Rules = []result.Rule{{Action: result.Fail, Text: fmt.Sprintf("%.6f%%", 100*limit)}}
 	o.Workspace = ""
-	o.Profile = ""
+	o.Explain = false
 	o.Progress = func(doing string) {
 		l.Progress(fmt.Sprintf("%s against %s: %s", o.Labels[result.New], o.Labels[result.Old], doing))
 	}
@@ -58,7 +57,7 @@ func (l *lab) judge(ctx context.Context, o ab.Options) (verdict.Verdict, error) 
 	if ctx.Err() != nil {
 		return verdict.Verdict{}, ctx.Err()
 	}
-	return verdict.Paired(found.Comparison)
+	return verdict.Paired(found)
 }
 
 var errUnmeasured = errors.New("the benchmark does not run on both sides")
@@ -141,34 +140,28 @@ func (l *lab) confirm(ctx context.Context, before, suspect Commit) (*Step, error
 	if err != nil || !counts(found, max(least, l.least)) || found.rises() != l.Change.rises() {
 		return nil, ctx.Err()
 	}
-	functions, err := l.profile(ctx, o, found)
-	return &Step{Change: found, Functions: functions}, err
+	causes, err := l.explain(ctx, o, found)
+	return &Step{Change: found, Causes: causes}, err
 }
 
-// profile names the functions that are larger on the slower side of a step.
-func (l *lab) profile(ctx context.Context, o ab.Options, step Change) (string, error) {
-	if !step.timed() {
-		return "", nil
-	}
-	o.Profile = l.Profile
-	if o.Profile == "" {
-		dir, err := os.MkdirTemp("", "tpbench-bisect-")
-		if err != nil {
-			return "", err
-		}
-		defer os.RemoveAll(dir) //nolint:errcheck // it is in the system's temporary folder
-		o.Profile = dir
-	}
+// explain returns what makes the slower side of a step slower.
+func (l *lab) explain(ctx context.Context, o ab.Options, step Change) ([]result.Cause, error) {
+	o.Explain = true
 	if !step.Worse() {
-		o = reversed(o) // only regressions are profiled
+		o = reversed(o) // a small speed-up would not be examined
 	}
-	found, _ := l.run(ctx, o) // the step stands without a profile
-	if found.Growth == nil {
-		l.Notes = append(l.Notes, fmt.Sprintf("No profile showed which functions changed; `tpbstat ab -profile DIR "+
-			"%s %s` tries again, and says why not.", o.Labels[result.Old], o.Labels[result.New]))
-		return "", ctx.Err()
+	found, err := l.run(ctx, o)
+	if err != nil { // the step stands without its causes
+		return nil, ctx.Err()
 	}
-	return found.Growth[0], nil
+	for _, t := range found.Trials {
+		if causes := t.Explanation.CausesOf(step.Table.Unit); causes != nil {
+			return causes, nil
+		}
+	}
+	l.Notes = append(l.Notes, fmt.Sprintf("No cause was found in the code; `tpbstat ab %s %s` tries again.",
+		o.Labels[result.Old], o.Labels[result.New]))
+	return nil, ctx.Err()
 }
 
 // reversed returns the options of the same comparison with its sides exchanged.

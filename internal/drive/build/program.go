@@ -12,7 +12,7 @@ import (
 type Source struct {
 	ImportPath, Name, Dir     string
 	Standard                  bool
-	Module                    *struct{ GoVersion string }
+	Module                    *Module
 	ImportMap                 map[string]string
 	Imports, Deps             []string
 	TestImports, XTestImports []string
@@ -32,6 +32,12 @@ type Source struct {
 
 	ForTest, DefaultGODEBUG string
 	Error                   *listError
+}
+
+// A Module is that of a Source. The main one has no Version.
+type Module struct {
+	Path, Version, GoVersion, GoMod string
+	Replace                         *Module
 }
 
 // Code returns the Go files that are no tests.

@@ -61,9 +61,9 @@ func (h hooks) with(contents map[string][]byte, dir string) (hooks, error) {
 	return h, os.WriteFile(h.overlay, data, 0o600)
 }
 
-// Assembly writes the compiler's listing of some packages, as they are in the test binary of p.
-// Code that was inlined has the position of its outermost call. dir is for temporary files.
-func (b *Builder) Assembly(ctx context.Context, p Package, packages []string, dir string, listing io.Writer) error {
+// Ask writes what the compiler prints under some more flags for some packages, as they are in the
+// test binary of p. dir is for temporary files.
+func (b *Builder) Ask(ctx context.Context, p Package, packages []string, question, dir string, answer io.Writer) error {
 	if err := b.Unhooked(p); err != nil {
 		return err
 	}
@@ -83,13 +83,16 @@ func (b *Builder) Assembly(ctx context.Context, p Package, packages []string, di
 		if err != nil {
 			return err
 		}
-		args = append(args, "-gcflags="+path+"="+strings.TrimSpace(flags+" -S=2"))
+		args = append(args, "-gcflags="+path+"="+strings.TrimSpace(flags+" "+question))
 	}
 	cmd := exec.CommandContext(ctx, b.hooks.tool, append(args, p.ImportPath)...)
 	cmd.Dir = b.tree.Dir
 	cmd.Env = slices.Concat(cmd.Environ(), b.tree.environment(), b.redirected, b.hooks.env,
 		[]string{"GOTMPDIR=" + dir, "TMPDIR=" + dir})
-	cmd.Stderr = listing
+	cmd.Stderr = answer
 	process.Confine(cmd)
 	return cmd.Run()
 }
+
+// Dir returns the folder in which it runs the go command.
+func (b *Builder) Dir() string { return b.tree.Dir }

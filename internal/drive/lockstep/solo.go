@@ -2,7 +2,6 @@ package lockstep
 
 import (
 	"context"
-	"slices"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
@@ -21,15 +20,6 @@ func Count(
 		return loan.Report(), err
 	}
 	return solo(ctx, binary, b, ops, opts, events)
-}
-
-// Profile is like Count, but writes a CPU profile of those stretches to a file.
-func Profile(
-	ctx context.Context, binary testbin.Binary, b testbin.Benchmark, ops int64, opts testbin.Options, file string,
-) error {
-	opts.Args = append(slices.Clip(opts.Args), "-test.cpuprofile="+file)
-	_, err := solo(ctx, binary, b, ops, opts, meter.Request{})
-	return err
 }
 
 // soloWarmUp is the part of the operations that first find the end of the set-up, and

@@ -102,29 +102,31 @@ func (s *Schedule) runEach(ctx context.Context) {
 }
 
 func (s *Schedule) runTogether(ctx context.Context) {
-	lastCall := s.Start.Add(s.Budget + s.Budget/graceParts)
 	for !s.lookBriefly(ctx) {
 		if ctx.Err() != nil {
 			return
 		}
 		s.forReferences = s.left() / 2
-		s.goRound(ctx, lastCall, onlySuspects)
+		s.goRound(ctx, onlySuspects)
 		if s.left() <= 0 {
 			break
 		}
 	}
 	// Precision and references matter alike, so each may have half.
 	s.forReferences = s.left() / 2
-	for s.goRound(ctx, lastCall, everyone) {
+	for s.goRound(ctx, everyone) {
 	}
 	// What no launch needs goes to the references that had to wait.
 	s.forReferences = s.Budget
-	for s.goRound(ctx, lastCall, everyone) {
+	for s.goRound(ctx, everyone) {
 	}
 	s.confirming = true
-	for s.goRound(ctx, lastCall, everyone) {
+	for s.goRound(ctx, everyone) {
 	}
 }
+
+// Reserve keeps some of the budget back for what follows the trials.
+func (s *Schedule) Reserve(d time.Duration) { s.Start = s.Start.Add(-d) }
 
 func (s *Schedule) pending() int {
 	if s.Source == nil {
@@ -190,8 +192,9 @@ const (
 )
 
 // goRound visits each trial that has had its look and is not finished, suspects first. Only
-// those may go on past the budget, up to lastCall. It reports whether any trial made a step.
-func (s *Schedule) goRound(ctx context.Context, lastCall time.Time, who company) (moved bool) {
+// those may go on past the budget, for their grace. It reports whether any trial made a step.
+func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
+	lastCall := s.Start.Add(s.Budget + s.Budget/graceParts)
 	var suspects, others []*Trial
 	for _, t := range unfinished(s.Trials) {
 		switch {

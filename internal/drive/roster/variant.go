@@ -42,6 +42,9 @@ type Variant struct {
 	linking, measuring time.Duration
 }
 
+// Retain says that one more needs its files, who must then release it.
+func (v *Variant) Retain() { v.users++ }
+
 // Release says that an entry needs the variant's files no more.
 func (v *Variant) Release() {
 	v.users--

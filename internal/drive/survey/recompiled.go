@@ -53,7 +53,8 @@ func (s *surveyor) listing(ctx context.Context, side result.Side) (assembly.List
 	r, w := io.Pipe()
 	built := make(chan error, 1)
 	go func() {
-		built <- source.Builder.Assembly(ctx, source.Package, s.outline.Packages, s.Scratch, w)
+		const outermost = "-S=2" // code that was inlined has the position of its outermost call
+		built <- source.Builder.Ask(ctx, source.Package, s.outline.Packages, outermost, s.Scratch, w)
 		_ = w.Close() // it cannot fail
 	}()
 	listing, err := assembly.Read(r)

@@ -35,6 +35,8 @@ type Report struct {
 	// lines for a commit's message, which follow them.
 	Terse    bool
 	Trailers []string
+	// Reasons follow the first of those sentences.
+	Reasons []Reason
 	// Clean says that a change has passed, so that rows in which nothing moved need not be shown.
 	Clean bool
 	// Census is set where the benchmarks were looked for, and not only read.
@@ -86,6 +88,8 @@ type Row struct {
 	// Processors and Confined are those of its result.Trial, if it has one.
 	Processors int
 	Confined   bool
+	// Explanation is that of its trial too, or nil.
+	Explanation *result.Explanation
 	// Cells has an entry for each column, nil where that lacks the benchmark.
 	Cells []*Cell
 }
@@ -251,4 +255,14 @@ func (r *Row) Last() *Change {
 // the code.
 func (t *Table) Describes() bool {
 	return t.Better == result.Neither && result.Describes(t.Unit)
+}
+
+// A Reason says why some benchmarks changed.
+type Reason struct {
+	// Heading is a sentence that names them. It ends in a colon if there are Causes.
+	Heading string
+	Causes  []result.Cause
+	// Row is one of the first of them, and Worse says that it is over a limit.
+	Row   *Row
+	Worse bool
 }

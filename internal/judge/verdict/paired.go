@@ -33,11 +33,16 @@ func Paired(c *result.Comparison) (Verdict, error) {
 		alpha := c.Terms.Alpha / 2 / float64(max(c.Shard.Of, 1))
 		v.Outcome = gate.Judge(report, gate.Paired(c.Trials), limits, alpha)
 	}
+	warnOfShifts(&v.Report.Diagnostics, c.Trials)
 	v.Report.Diagnostics.Merge(c.Diagnostics...)
-	v.diagnose(scope{partial: c.Shard.Partial(), review: c.Terms.Review, searched: c.Census != nil})
+	unused := len(v.Unused)
+	v.Unused = slices.DeleteFunc(v.Unused, limitsShift)
+	v.diagnose(scope{partial: c.Shard.Partial(), review: c.Terms.Review, searched: c.Census != nil, shifts: len(v.Unused) < unused})
 	for _, t := range c.Trials {
 		v.Unchecked = v.Unchecked || t.Unchecked
-		if slices.ContainsFunc(v.Failed, func(f gate.Finding) bool { return f.Row.ID() == t.ID() }) {
+		v.Shifted = v.Shifted || t.Shifts != nil
+		explained := t.Explanation != nil && t.Explanation.Causes != nil
+		if !explained && slices.ContainsFunc(v.Failed, func(f gate.Finding) bool { return f.Row.ID() == t.ID() }) {
 			v.Suspects = result.AppendNew(v.Suspects, t.Suspects...)
 		}
 	}
@@ -62,6 +67,7 @@ func tabulate(c *result.Comparison) (*compare.Report, error) {
 	for _, t := range c.Trials {
 		old, now := t.Results(result.Old), t.Results(result.New)
 		dropUnpaired(old, now)
+		addShifts(b, t, c.Terms, [2][]*result.Result{old, now})
 		columns[result.Old] = append(columns[result.Old], old...)
 		columns[result.New] = append(columns[result.New], now...)
 	}
@@ -71,12 +77,12 @@ func tabulate(c *result.Comparison) (*compare.Report, error) {
 		}
 	}
 	report := b.Report()
-	noteProcessors(report, c.Trials)
+	describeRows(report, c.Trials)
 	return report, nil
 }
 
-// noteProcessors tells each row how many processors its trial had.
-func noteProcessors(report *compare.Report, trials []result.Trial) {
+// describeRows tells each row what else is known of its trial.
+func describeRows(report *compare.Report, trials []result.Trial) {
 	byID := map[result.ID]result.Trial{}
 	for _, t := range trials {
 		byID[t.ID()] = t
@@ -86,6 +92,7 @@ func noteProcessors(report *compare.Report, trials []result.Trial) {
 			t := byID[row.ID()]
 			row.Processors = t.Processors()
 			row.Confined = t.Confined()
+			row.Explanation = t.Explanation
 		}
 	}
 }

@@ -19,7 +19,7 @@ import (
 // report's diagnostics.
 type Verdict struct {
 	gate.Outcome
-	// Suspects are the changed declarations that the failed benchmarks can reach.
+	// Suspects are the changed declarations that the failed benchmarks can reach, of those that have no cause.
 	Suspects []string
 	// Unmatched has the benchmarks that only one of two separate runs has, and OneRun
 	// says that the baseline of every row is a single process.
@@ -29,6 +29,8 @@ type Verdict struct {
 	Incomplete bool
 	// Unchecked says that the bounds of some row hold only for short calls.
 	Unchecked bool
+	// Shifted says that a warning tells of a result.Shift.
+	Shifted bool
 	// Paired says that the sides took turns, and Review that a change is on trial.
 	Paired, Review bool
 }
@@ -72,6 +74,8 @@ type scope struct {
 	partial, review bool
 	// searched says that the benchmarks were looked for, and not only read.
 	searched bool
+	// shifts says that a limit is for shifts, of which there are none.
+	shifts bool
 }
 
 // diagnose adds what is wrong with the verdict as a whole.
@@ -100,7 +104,7 @@ func (v *Verdict) diagnose(s scope) {
 		all.Add(result.Error, "nothing was compared: no benchmark ran on both sides")
 	case v.Compared == 0:
 		all.Add(result.Error, NothingCompared)
-	case v.Gated+v.Excused == 0 && !skipped:
+	case v.Gated+v.Excused == 0 && !skipped && !s.shifts:
 		all.Add(result.Error, "nothing was checked: no row that was compared has a limit")
 	}
 }

@@ -23,7 +23,7 @@ import (
 )
 
 var (
-	//go:embed cycles follow/*.go magic
+	//go:embed cycles examine follow/*.go magic
 	sources embed.FS
 	//go:embed testing.go.txt
 	hooksSource []byte
@@ -60,11 +60,6 @@ func Files(goroot string) (map[string][]byte, error) {
 // Entry is a function that package testing has in a binary with the hooks.
 const Entry = "tpbLead"
 
-// IsHook reports whether a function, named as in a profile, is one of the timer's hooks.
-func IsHook(function string) bool {
-	return slices.Contains([]string{"testing.tpbStart", "testing.tpbStop", "testing.tpbReset"}, function)
-}
-
 // A site is a method of testing.B that gets a hook. In both texts, $b is the receiver.
 type site struct {
 	method string
@@ -77,7 +72,7 @@ type site struct {
 
 var sites = []site{
 	{method: "runN", prologue: "tpbShorten($b); if tpbLead($b) { return }; " +
-		"if tpbSurvey != nil { defer tpbEnter($b)() };"},
+		"if tpbSurvey != nil { defer tpbEnter($b)() }; if tpbExamines($b) { defer tpbExamine($b)() };"},
 	{method: "doBench", prologue: "defer tpbTotals($b);"},
 	{method: "StartTimer", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},
 	{method: "ResetTimer", prologue: "tpbReset($b);", clock: "highPrecisionTimeNow", hook: "tpbStart($b)"},

@@ -23,6 +23,8 @@ type Library struct {
 		ops        int64
 	}
 	taken map[string]bool // paths in lower case, as some file systems see them
+	// binary is the copy of the program that the profiles name, once it has been made.
+	binary string
 }
 
 // Save writes the profile of so many operations of a benchmark to a file in dir,
@@ -38,6 +40,9 @@ func (l *Library) Save(dir, pkg, name string, p *profile.Profile, ops int64) (pa
 	} else if path, err = l.choose(dir, name, owner); err != nil {
 		return "", err
 	}
+	if err := l.keepBinary(p, path, pkg); err != nil {
+		return "", err
+	}
 	l.last.name = owner
 	l.last.path = path
 	l.last.profile = p
@@ -51,6 +56,23 @@ func (l *Library) Save(dir, pkg, name string, p *profile.Profile, ops int64) (pa
 		return "", err
 	}
 	return path, os.WriteFile(path, file.Bytes(), 0o644)
+}
+
+// keepBinary makes a profile name a copy of its program, which lies beside the file.
+func (l *Library) keepBinary(p *profile.Profile, path, pkg string) error {
+	program := p.Mapping[0].File
+	if program == "" || program == l.binary {
+		return nil
+	}
+	if l.binary == "" {
+		kept := filepath.Join(filepath.Dir(path), strings.TrimSuffix(FileName(pkg), ".pprof")+".test")
+		if err := KeepBinary(program, kept); err != nil {
+			return err
+		}
+		l.binary = kept
+	}
+	p.Mapping[0].File = l.binary
+	return nil
 }
 
 // choose returns a path that is no other benchmark's, of this or another package.

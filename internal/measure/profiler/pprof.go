@@ -27,7 +27,7 @@ func (p *Profiler) Profile(start time.Time, measured time.Duration) (*profile.Pr
 	if strings.Contains(p.event.Name, "-clock") {
 		kind.Unit = "nanoseconds"
 	}
-	program, _ := os.Executable() // it is only a label
+	program, _ := os.Executable() // then there is no disassembly
 	s := symbols{locations: map[uint64]*profile.Location{},
 		functions: map[[2]string]*profile.Function{}, Profile: &profile.Profile{
 			SampleType: []*profile.ValueType{
@@ -35,7 +35,7 @@ func (p *Profiler) Profile(start time.Time, measured time.Duration) (*profile.Pr
 			},
 			DefaultSampleType: kind.Type, PeriodType: &kind,
 			TimeNanos: start.UnixNano(), DurationNanos: int64(measured),
-			// With all four set, pprof does not look for the binary, which `go test` has deleted.
+			// With all four set, pprof needs the binary only to disassemble it.
 			Mapping: []*profile.Mapping{
 				{
 					ID:              1,

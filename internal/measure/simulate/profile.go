@@ -4,9 +4,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/google/pprof/profile"
 
+	"github.com/tpbench/tpbench/internal/measure/hook/examine"
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -66,4 +68,35 @@ func (c *Count) Profile() *profile.Profile {
 		})
 	}
 	return p
+}
+
+// Stacks returns where each event happened, by its unit for one operation. As in Profile, there are no callers.
+func (c *Count) Stacks() map[string][]examine.Stack {
+	all := map[string][]examine.Stack{}
+	var events []string
+	for _, name := range c.events {
+		if r, isRate := rates[name]; isRate {
+			name = r.misses
+		}
+		events = result.AppendNew(events, name)
+	}
+	for _, event := range events {
+		var stacks []examine.Stack
+		for _, address := range slices.Sorted(maps.Keys(c.costs)) {
+			s := examine.Stack{Callers: []examine.Caller{{PC: address}}}
+			for column := range strings.FieldsSeq(sums[event]) {
+				if i := slices.Index(c.columns, column); i >= 0 {
+					s.Count += c.costs[address][i]
+				}
+			}
+			if file, line, f := c.symbols.PCToLine(address); f != nil {
+				s.Callers[0] = examine.Caller{Function: f.Name, File: file, Line: line, PC: address}
+			}
+			if s.Count > 0 {
+				stacks = append(stacks, s)
+			}
+		}
+		all[result.SimulatedPrefix+event+"/op"] = stacks
+	}
+	return all
 }

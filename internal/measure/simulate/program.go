@@ -1,10 +1,10 @@
 package simulate
 
 import (
-	"cmp"
 	"debug/elf"
 	"debug/gosym"
-	"errors"
+
+	"github.com/tpbench/tpbench/internal/measure/profiler"
 )
 
 // A program is the code of a test binary.
@@ -21,21 +21,13 @@ func readProgram(binary string) (program, error) {
 		return program{}, err
 	}
 	defer f.Close() //nolint:errcheck // it is only read
-	lines := cmp.Or(f.Section(".gopclntab"), f.Section(".data.rel.ro.gopclntab"))
-	code := f.Section(".text")
-	if lines == nil || code == nil {
-		return program{}, errors.New("it has no table of Go functions")
-	}
-	table, err := lines.Data()
+	symbols, err := profiler.Functions(f)
 	if err != nil {
 		return program{}, err
 	}
-	p := program{textAddress: code.Addr}
-	if p.text, err = code.Data(); err != nil {
-		return program{}, err
-	}
-	p.symbols, err = gosym.NewTable(nil, gosym.NewLineTable(table, textStart(f, lines.Addr, code.Addr)))
-	return p, err
+	code := f.Section(".text")
+	text, err := code.Data()
+	return program{symbols: symbols, text: text, textAddress: code.Addr}, err
 }
 
 // codeAt returns the machine code from an address on, or nil if the program has none there.
@@ -44,24 +36,4 @@ func (p program) codeAt(address uint64) []byte {
 		return nil
 	}
 	return p.text[address-p.textAddress:]
-}
-
-// textStart returns where Go's code begins, which under cgo is after some C. The
-// runtime has that in its description of the module, which begins with the address of
-// the table of functions.
-func textStart(f *elf.File, table, section uint64) uint64 {
-	const word, textAt = 8, 22 // in words from there
-	for _, name := range []string{".go.module", ".noptrdata"} {
-		var data []byte
-		if s := f.Section(name); s != nil {
-			data, _ = s.Data() // then it is not there
-		}
-		for ; len(data) > (textAt+1)*word; data = data[word:] {
-			start := f.ByteOrder.Uint64(data[textAt*word:])
-			if f.ByteOrder.Uint64(data) == table && section <= start && start < section+f.Section(".text").Size {
-				return start
-			}
-		}
-	}
-	return section
 }

@@ -51,8 +51,10 @@ type trialInfo struct {
 	Unchecked bool    `json:"unchecked,omitempty"`
 	// Processors has those of each launch, unless none is known. Confined holds for
 	// those with one.
-	Processors []int `json:"processors,omitempty"`
-	Confined   bool  `json:"confined,omitempty"`
+	Processors  []int            `json:"processors,omitempty"`
+	Confined    bool             `json:"confined,omitempty"`
+	Explanation *explanationInfo `json:"explanation,omitempty"`
+	Shifts      []shiftInfo      `json:"shifts,omitempty"`
 }
 
 type unitInfo struct {
@@ -96,6 +98,7 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 				Package: text(t.ID().Package), Name: text(t.ID().Name), Order: t.Order,
 				Layouts: convert(t.ByLayout(), func(l result.Launch) int { return l.Layout }),
 				Share:   t.Share, Edited: t.Edited, Excuse: text(t.Excuse), Suspects: toTexts(t.Suspects),
+				Explanation: explanationInfoOf(t.Explanation), Shifts: convert(t.Shifts, shiftInfoOf),
 				Unchecked: t.Unchecked, Processors: processorsOf(&t),
 				Confined: slices.ContainsFunc(t.Launches, func(l result.Launch) bool { return l.Confined }),
 			}
@@ -148,6 +151,7 @@ func (n *comparisonNote) comparison(runs []result.Run, results [][]*result.Resul
 		t := result.Trial{
 			Order: info.Order, Share: info.Share, Edited: info.Edited,
 			Excuse: result.Excuse(info.Excuse), Suspects: fromTexts(info.Suspects), Unchecked: info.Unchecked,
+			Explanation: info.Explanation.explanation(), Shifts: convert(info.Shifts, shiftInfo.shift),
 		}
 		var whole bool
 		if t.Launches, whole = takeLaunches(columns, id, info); whole && t.Share > 0 && t.Share <= 1 {

@@ -31,6 +31,7 @@ func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options) e
 		for _, f := range o.Failed {
 			annotate("error", "Benchmark regression", render.Finding(f))
 		}
+		annotateCauses(w, r.Reasons)
 		for _, f := range o.Accepted {
 			annotate("notice", "Accepted regression", render.Finding(f))
 		}
@@ -60,6 +61,7 @@ func Page(r *compare.Report, opts render.Options) string {
 	opts.Format = render.Markdown
 	opts.All = false
 	opts.Changed = false
+	opts.Link = linkToLine
 	var page strings.Builder
 	page.WriteString("### Benchmarks\n\n")
 	_ = render.Write(&page, io.Discard, r, opts) // a builder takes any write, and the options have been used already

@@ -67,6 +67,7 @@ func Concluded(v verdict.Verdict, advice Advice) *compare.Report {
 	switch concludes := v.Answer() != verdict.Broken || v.Failed != nil; {
 	case concludes && v.Paired:
 		r.Conclusion = verdictLines(v, advice)
+		r.Reasons = reasons(v)
 		r.Terse = true
 		r.Clean = v.Review && v.Failed == nil && v.Inconclusive == nil
 		if v.Review && v.Failed != nil {

@@ -45,7 +45,8 @@ type jsonRow struct {
 	Config  map[string]string `json:"config,omitempty"`
 	Cells   []jsonCell        `json:"cells"`
 	// Processors is how many a benchmark had under ab, whatever its name says.
-	Processors int `json:"processors,omitempty"`
+	Processors int         `json:"processors,omitempty"`
+	Causes     []JSONCause `json:"causes,omitempty"`
 	// Baseline is what the last cell is compared with, if not the first.
 	Baseline *jsonCell        `json:"baseline,omitempty"`
 	Status   compare.Presence `json:"status,omitempty"`
@@ -147,6 +148,9 @@ func WriteJSON[T any](w io.Writer, v T) error {
 func newJSONRow(r *compare.Report, t *compare.Table, row *compare.Row, scale Scale) jsonRow {
 	out := jsonRow{Package: row.Package, Name: row.Name, Unit: scale.Name, Config: map[string]string{}}
 	out.Processors = row.Processors
+	if c := row.Last(); c != nil && c.Significant && !result.IsShift(t.Unit) {
+		out.Causes = JSONCauses(row.Explanation.CausesOf(t.Unit))
+	}
 	if t.Better != result.Neither {
 		out.Better = t.Better.String()
 	}

@@ -43,6 +43,7 @@ func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
 	}
 	rest := strings.Join(r.Conclusion[min(len(r.Conclusion), 1):], " ")
 	if !opts.brief(r) {
+		out.reasons(r.Reasons, opts.Link)
 		out.page(layOut(r, opts, 0))
 		out.paragraphs(append(Remarks(r), rest)...)
 		out.code(r.Trailers)
@@ -51,6 +52,7 @@ func writeMarkdown(w io.Writer, r *compare.Report, opts Options) error {
 		glance := layOut(r, opts, commentRows)
 		glance.blocks = mapped(glance.blocks, compact)
 		glance.notes = sentences(strings.Join(append(glance.notes, rest), " "))
+		out.reasons(r.Reasons, opts.Link)
 		out.page(glance)
 		out.code(r.Trailers)
 		if remarks := Remarks(r); remarks != nil {
@@ -119,6 +121,38 @@ func (out *comment) paragraphs(all ...string) {
 			out.add(text.Inert(sentence(s)) + "\n\n")
 		}
 	}
+}
+
+// reasons lists each cause after its place, which is a link if there is a function to make one.
+func (out *comment) reasons(all []compare.Reason, link func(file string, line int) string) {
+	for _, r := range all {
+		out.paragraphs(r.Heading)
+		for _, c := range r.Causes {
+			place := ""
+			if c.File != "" {
+				place = EscapeMarkdown(fmt.Sprintf("%s:%d", c.File, c.Line))
+				if link != nil && link(c.File, c.Line) != "" {
+					place = "[" + place + "](" + link(c.File, c.Line) + ")"
+				}
+				place += ": "
+			}
+			out.add(text.Inert("- "+place+withCode(CauseText(c))) + "\n")
+		}
+		out.add("\n")
+	}
+}
+
+// withCode returns Markdown for a sentence that quotes source between backticks. If the source has
+// some of its own, all is shown as it is.
+func withCode(s string) string {
+	parts := strings.Split(text.Plain(elide(s, widestSentence)), "`")
+	if len(parts)%2 == 0 || slices.Contains(parts[1:], "") {
+		return sentence(s)
+	}
+	for i := 0; i < len(parts); i += 2 {
+		parts[i] = EscapeMarkdown(parts[i])
+	}
+	return strings.Join(parts, "`")
 }
 
 // code adds lines as they are. No text can end a block that is made by indenting.

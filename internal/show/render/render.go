@@ -51,6 +51,8 @@ type Options struct {
 	// Width is that of the terminal, or 0 for lines of any length.
 	Width int
 	Color bool
+	// Link, if set, returns the address of a line of the repository, or "".
+	Link func(file string, line int) string
 }
 
 func (o Options) brief(r *compare.Report) bool { return !o.All && !o.Changed && r.Compared() }

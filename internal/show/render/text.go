@@ -41,8 +41,11 @@ func writeTerse(w io.Writer, p *page, r *compare.Report, remarks []string, opts 
 	if len(p.blocks) > 0 {
 		fmt.Fprintln(out)
 	}
-	for _, line := range r.Conclusion {
+	for i, line := range r.Conclusion {
 		out.prose("", line)
+		if i == 0 {
+			out.reasons(r.Reasons)
+		}
 	}
 	for _, line := range r.Trailers {
 		fmt.Fprintln(out, text.Inert(text.Plain(line))) // whole, to be pasted
@@ -76,10 +79,36 @@ func (out screen) line(words string) {
 	fmt.Fprintln(out, elide(text.Inert(strings.TrimSpace(text.Plain(words))), out.width))
 }
 
+// indented is like line, after a margin that is kept as it is.
+func (out screen) indented(margin, words string) {
+	room := out.width
+	if room > 0 {
+		room = max(room-len(margin), 1)
+	}
+	fmt.Fprintln(out, text.Inert(margin+elide(text.Plain(words), room)))
+}
+
 // prose writes words on as many lines as they need.
 func (out screen) prose(indent, words string) {
 	for _, line := range wrap(text.Plain(words), out.width-len(indent)) {
 		fmt.Fprintln(out, text.Inert(indent+line))
+	}
+}
+
+// hanging is like prose, and indents the lines after the first further.
+func (out screen) hanging(indent, words string) {
+	const further = "  "
+	for i, line := range wrap(text.Plain(words), out.width-len(indent+further)) {
+		fmt.Fprintln(out, text.Inert(indent+strings.Repeat(further, min(i, 1))+line))
+	}
+}
+
+func (out screen) reasons(all []compare.Reason) {
+	for _, r := range all {
+		out.prose("", r.Heading)
+		for _, c := range r.Causes {
+			out.hanging("  ", Cause(c))
+		}
 	}
 }
 

@@ -55,6 +55,8 @@ func pairedHeadline(all []story, v verdict.Verdict) string {
 		return fmt.Sprintf("Could not tell: %s had no turn. %s", text.Count(missed, "benchmark"), line)
 	case missed > 0 && o.Compared == 0:
 		return "Could not tell: no benchmark had its turn."
+	case passes && v.Shifted:
+		return strings.TrimSuffix(line, ".") + ", but see the warning below."
 	case passes && v.Unchecked:
 		return strings.TrimSuffix(line, ".") + ", as far as short calls can tell."
 	}

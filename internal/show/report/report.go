@@ -39,6 +39,7 @@ type page struct {
 	// Conclusion is what follows the headline in a terminal, and Trailers are lines to paste.
 	Conclusion string
 	Trailers   []string
+	Reasons    []reason
 	Level      string
 	Notes      []string
 	Columns    []keyed
@@ -149,6 +150,7 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 		b.Charts = p.charts(b)
 		p.Shares = append(p.Shares, p.shares(b)...)
 	}
+	p.Reasons = p.reasons()
 	p.Sweeps = p.sweeps()
 	p.Histories = p.histories(series)
 	p.ShareKey = shareKey(p.Shares)

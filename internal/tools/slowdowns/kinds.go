@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/tpbench/tpbench/internal/result"
 )
 
 // A kind is a way to be slow.
@@ -14,6 +16,8 @@ type kind struct {
 	source string
 	// unit does n times what the kind's plantedUnits counts, so that its cost can be measured.
 	unit func(n int)
+	// cause is the kind that pr should give it, unless that is a function.
+	cause result.CauseKind
 }
 
 // preamble begins every planted file.
@@ -48,7 +52,7 @@ var (
 	work = kind{name: "work", unit: spin, source: `
 func planted() { plantedSpin(plantedUnits) }`}
 
-	garbage = kind{name: "garbage", unit: allocate, source: `
+	garbage = kind{name: "garbage", unit: allocate, cause: result.AllocationCause, source: `
 var plantedGarbage *[8]int64
 
 func planted() {
@@ -57,7 +61,7 @@ func planted() {
 	}
 }`}
 
-	lock = kind{name: "lock", unit: takeLock, source: `
+	lock = kind{name: "lock", unit: takeLock, cause: result.LockCause, source: `
 func planted() {
 	for range plantedUnits {
 		plantedMutex.Lock()
@@ -94,7 +98,7 @@ func planted() {
 }`}
 
 	// Another goroutine holds a lock for a while, after every 200 ms.
-	ticker = kind{name: "ticker", unit: spin, source: `
+	ticker = kind{name: "ticker", unit: spin, cause: result.LockCause, source: `
 func planted() {
 	plantedOnce.Do(func() {
 		go func() {

@@ -22,6 +22,8 @@ type answer struct {
 	took    time.Duration
 	// reasons are the notes that speak of go test, or the error if there was no verdict.
 	reasons []string
+	// causes are those of the time, or else of the first other row that has any.
+	causes []cause
 }
 
 func (l *lab) askPR(p plant, dir string) (*answer, error) {
@@ -52,6 +54,7 @@ func (a *answer) read(output []byte) error {
 			Unit, Verdict, Gate string
 			Ratio, Low, High    float64
 			Warnings            []string
+			Causes              []cause
 		}
 	}
 	if err := json.Unmarshal(output, &report); err != nil {
@@ -61,6 +64,9 @@ func (a *answer) read(output []byte) error {
 	var failed []string
 	for _, row := range report.Rows {
 		report.Notes = result.AppendNew(report.Notes, row.Warnings...)
+		if a.causes == nil {
+			a.causes = row.Causes
+		}
 		switch {
 		case row.Unit == "sec/op":
 			a.time = change{row.Ratio, row.Low, row.High}
@@ -74,4 +80,15 @@ func (a *answer) read(output []byte) error {
 	}
 	a.reasons = slices.DeleteFunc(report.Notes, func(note string) bool { return !strings.Contains(note, "go test") })
 	return nil
+}
+
+// A cause is one that pr gives.
+type cause struct {
+	Kind           result.CauseKind
+	Function, Text string
+}
+
+// isPlanted reports whether it has the kind of a plant, and lies in the planted code or at its call.
+func (c cause) isPlanted(p plant) bool {
+	return c.Kind == cmp.Or(p.kind.cause, result.FunctionCause) && strings.Contains(c.Function+c.Text, "planted")
 }

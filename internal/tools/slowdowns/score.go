@@ -65,12 +65,20 @@ func (o outcome) String() string {
 	if o.disagrees() {
 		remarks = append(remarks, "The sizes differ.")
 	}
+	for i, c := range o.pr.causes {
+		if !c.isPlanted(o.plant) {
+			remarks = append(remarks, fmt.Sprintf("Cause %d is not the planted one: %s.", i+1, c.Text))
+		}
+	}
+	if o.pr.status == 1 && o.pr.causes == nil {
+		remarks = append(remarks, "No cause.")
+	}
 	return fmt.Sprintf("%s %s | %v | %.1f | %s |",
 		line, o.pr.verdict, o.pr.time, o.pr.took.Seconds(), strings.Join(append(remarks, o.pr.reasons...), " "))
 }
 
 func summary(outcomes []outcome) string {
-	var large, missed, failed, found, differ, unexplained, apart int
+	var large, missed, failed, found, differ, unexplained, apart, caught, explained int
 	var took time.Duration
 	count := func(n *int, holds bool) {
 		if holds {
@@ -86,6 +94,8 @@ func summary(outcomes []outcome) string {
 		count(&differ, o.disagrees())
 		count(&unexplained, isUnexplained)
 		count(&apart, isUnexplained && o.isApart())
+		count(&caught, o.pr.status == 1)
+		count(&explained, o.pr.causes != nil && o.pr.causes[0].isPlanted(o.plant))
 		took += o.pr.took
 	}
 	return fmt.Sprintf(
@@ -94,5 +104,6 @@ func summary(outcomes []outcome) string {
 		fmt.Sprintf("Both found a change in %d. For %d, pr's size lies outside go test's interval.\n", found, differ) +
 		fmt.Sprintf("No note explains %d of those, "+
 			"and for %d of them the two intervals do not meet.\n", unexplained, apart) +
+		fmt.Sprintf("pr failed %d, and for %d its first cause is the planted one.\n", caught, explained) +
 		fmt.Sprintf("pr took %.1f s on average.\n", took.Seconds()/float64(len(outcomes)))
 }

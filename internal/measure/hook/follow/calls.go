@@ -9,9 +9,8 @@ import (
 // Calls follows by the Plain protocol. The hooks in package testing drive it.
 type Calls struct {
 	follower
-	name     string
-	place    int64 // on a tour
-	profiler profiler
+	name  string
+	place int64 // on a tour
 	// simulation, if set, takes the leader's place.
 	simulation *Simulation
 
@@ -23,7 +22,7 @@ type Calls struct {
 	// lengths of the first few.
 	stretches int64
 	first     [8]time.Duration
-	watching  bool          // the counters and the profiler are on
+	watching  bool          // the counters are on
 	held      time.Duration // how long the call stood still
 }
 
@@ -50,12 +49,7 @@ func JoinCalls(simulation *Simulation) *Calls {
 }
 
 // Leads reports whether the leader wants the benchmark that is about to start.
-// If the process is being profiled, the profiler sees only that one's timed part
-// from now on.
-func (c *Calls) Leads(name string, profiled bool) bool {
-	if profiled {
-		c.profiler.take()
-	}
+func (c *Calls) Leads(name string) bool {
 	return name == c.name || c.reach(name)
 }
 
@@ -181,7 +175,7 @@ func (c *Calls) Stop(length time.Duration) {
 	c.stretches++
 }
 
-// look turns the counters and the profiler on or off.
+// look turns the counters on or off.
 func (c *Calls) look(on bool) {
 	if on == c.watching {
 		return
@@ -191,6 +185,5 @@ func (c *Calls) look(on bool) {
 		c.simulation.Look(on)
 		return
 	}
-	c.profiler.set(on && c.order.Step == Measure)
 	setCounters(c.order.Counters, on)
 }

@@ -89,37 +89,3 @@ func setCounters(groups uint64, on bool) {
 		}
 	}
 }
-
-// A profiler makes the runtime's profiler blind for a while, by having its signal
-// ignored. Stopping and starting it would take far longer than many a stretch.
-type profiler struct {
-	handler [4]uint64 // the runtime's struct sigaction
-	taken   bool
-}
-
-func (p *profiler) take() {
-	if !p.taken {
-		p.taken = sigaction(nil, &p.handler)
-		p.set(false)
-	}
-}
-
-func (p *profiler) set(on bool) {
-	switch {
-	case !p.taken:
-	case on:
-		sigaction(&p.handler, nil)
-	default:
-		var ignore [4]uint64
-		*(*uintptr)(unsafe.Pointer(&ignore)) = 1 // SIG_IGN
-		sigaction(&ignore, nil)
-	}
-}
-
-// sigaction fails on MIPS, whose structure is another.
-func sigaction(next, old *[4]uint64) bool {
-	const maskSize = 8
-	_, _, errno := syscall.RawSyscall6(syscall.SYS_RT_SIGACTION, uintptr(syscall.SIGPROF),
-		uintptr(unsafe.Pointer(next)), uintptr(unsafe.Pointer(old)), maskSize, 0, 0)
-	return errno == 0
-}

@@ -5,7 +5,7 @@ package follow
 import "time"
 
 // Only Linux accounts for threads, ties them to a processor, and counts events.
-// Elsewhere all time is wall time, and a profile covers whole calls.
+// Elsewhere all time is wall time.
 
 func readUsage(bool) usage { return usage{} }
 
@@ -22,9 +22,3 @@ func (*seat) take(int64) {}
 func (*seat) leave() {}
 
 func setCounters(uint64, bool) {}
-
-type profiler struct{}
-
-func (*profiler) take() {}
-
-func (*profiler) set(bool) {}
