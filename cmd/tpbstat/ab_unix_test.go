@@ -249,8 +249,9 @@ func TestABNamesTheFunctionThatGrew(t *testing.T) {
 	got := assertVerdicts(t, map[string]string{"Grows/tpbtest-2 sec/op": "worse", "Grows/plain-2 sec/op": "worse"},
 		"-bench=Grows", "-profile="+dir)
 	assert.Equal(t, statusFound, got.status, got.stderr)
-	assert.Regexp(t, `(?s)Why Grows/.* versions.culprit takes `, got.stdout)
-	assert.NotContains(t, got.stdout, "No cause found")
+	for _, form := range []string{"tpbtest", "plain"} {
+		assert.Regexp(t, `"name": "Grows/`+form+`-2",\s+"unit": "sec/op"(?s:.*?)"causes": \[\s+{\s+"kind": "function",\s+"function": "versions.culprit"`, got.stdout)
+	}
 	files, err := filepath.Glob(filepath.Join(dir, "*", "*.pprof"))
 	require.NoError(t, err)
 	assert.Len(t, files, 4)

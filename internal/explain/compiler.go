@@ -224,15 +224,31 @@ func (c *Case) resizedAt(at frame) string {
 	return ""
 }
 
+// usersOf returns the names of a type's family, of the variables that hold one of those, and of the
+// functions that name either. A sample may fall just after the call of such a function.
+func (c *Case) usersOf(r resizing) []string {
+	names := slices.Clone(r.family)
+	for _, kind := range []token.Token{token.VAR, token.FUNC} {
+		known := slices.Clone(names)
+		for _, d := range c.indexes[result.New].scope(r.pkg).all {
+			if d.kind == kind && d.word != "_" && d.mentions(known) {
+				names = append(names, d.word)
+			}
+		}
+	}
+	return names
+}
+
 // typeCauses names the types of another size whose users got slower with no change of their own.
 func (c *Case) typeCauses(l *ledger) (causes []result.Cause) {
 	const cacheLine = 64
 	for _, r := range c.resizings() {
+		users := c.usersOf(r)
 		uses := map[*declaration]bool{}
 		chosen := func(s *sample) (found bool) {
 			for _, f := range s.frames {
 				if _, known := uses[f.in]; !known && f.in != nil {
-					uses[f.in] = f.in.mentions(r.family)
+					uses[f.in] = f.in.mentions(users)
 				}
 				if f.in != nil && f.in.changed {
 					return false

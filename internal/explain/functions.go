@@ -75,9 +75,11 @@ func (c *Case) functionCauses(l *ledger, explained float64) (causes []result.Cau
 		return nil
 	}
 	changed, groups := l.divide(func(d *declaration) bool { return d.changed })
+	// Beside another cause, it is not enough to have most of the time on both sides.
+	alone := explained == 0
 	var named []group
 	for _, g := range groups {
-		if g, stands := l.sharpen(changed, g); stands {
+		if g, stands := l.sharpen(changed, g); stands && (alone || g.shifted()) {
 			causes = append(causes, c.functionCause(l, changed, g))
 			named = append(named, g)
 			explained += g.share
@@ -93,7 +95,7 @@ func (c *Case) functionCauses(l *ledger, explained float64) (causes []result.Cau
 	for _, g := range groups {
 		// There are many of these, and nothing speaks for one but its samples.
 		const larger, clearer = 2 * leastShare, clearly + 1
-		if g.stands() && g.share >= larger && g.value >= clearer*g.noise {
+		if g.stands() && (explained == 0 || g.shifted()) && g.share >= larger && g.value >= clearer*g.noise {
 			causes = append(causes, c.functionCause(l, all, g))
 		}
 	}
@@ -103,13 +105,16 @@ func (c *Case) functionCauses(l *ledger, explained float64) (causes []result.Cau
 // sharpen reports whether the growth of a changed function stands. Its edited lines may show what
 // is lost in the noise of the whole, and are then returned in its place.
 func (l *ledger) sharpen(a attribution, whole group) (_ group, stands bool) {
-	if whole.stands() {
+	if whole.holds() && whole.shifted() {
 		return whole, true
 	}
 	edited := group{key: whole.key, has: func(s *sample) bool { return whole.has(s) && a.owner(s).edited() }}
 	edited.growth = l.growth(edited.has)
 	const within = 2 // standard errors, or else the rest of the function has lost what they gained
-	return edited, edited.stands() && whole.value+within*whole.noise >= edited.value
+	if edited.stands() && whole.value+within*whole.noise >= edited.value {
+		return edited, true
+	}
+	return whole, whole.stands()
 }
 
 // isMostOf reports whether a part has most of a growth, and has not just taken it over from another.
@@ -122,7 +127,7 @@ func (c *Case) functionCause(l *ledger, a attribution, g group) result.Cause {
 	text := at.in.name + " takes " + l.more(g.growth)
 	if line.isMostOf(g.growth) && !at.in.unseen {
 		if l.example(line.has).side == result.Old {
-			text += ", mostly for the loss of " + quote(at.text())
+			text += ", mostly by dropping " + quote(at.text())
 		} else {
 			text += ", mostly at " + quote(at.text())
 		}
@@ -170,13 +175,13 @@ func (c *Case) dependencyCauses(l *ledger) (causes []result.Cause) {
 	// entry returns the outermost frame in such a module, unless changed code of the user's runs below.
 	entry := func(s *sample) (found frame) {
 		for _, f := range s.frames {
-			if f.in != nil && f.in.changed && found.pkg == nil {
-				break
+			if f.pkg == nil {
+				continue
 			}
-			if f.pkg != nil {
-				if v := versions[f.pkg.Module]; v[0] != v[1] && v[0] != "" && v[1] != "" {
-					found = f
-				}
+			if v := versions[f.pkg.Module]; v[0] != v[1] && v[0] != "" && v[1] != "" {
+				found = f
+			} else if f.in != nil && f.in.changed && found.pkg == nil {
+				break
 			}
 		}
 		return found

@@ -129,6 +129,11 @@ func (l *ledger) growth(chosen filter) growth {
 	g.noise = math.Sqrt(now*now*variances[result.New] + old*old*variances[result.Old])
 	g.share = g.value / math.Abs(l.change())
 	g.shift = direction * (g.parts[result.New] - g.parts[result.Old]) / math.Sqrt(variances[0]+variances[1])
+	// The quicker side may then have too few samples for shares, and no busy machine does so much.
+	const manyTimes = 4
+	if max(old, now) >= manyTimes*min(old, now) {
+		g.shift = math.Inf(1)
+	}
 	return g
 }
 
@@ -137,8 +142,14 @@ func (g growth) holds() bool { return g.share >= leastShare && g.value >= clearl
 
 // stands reports whether it did more than slow down with all else, or is nearly all there is.
 func (g growth) stands() bool {
-	const nearlyAll, beyondChance = 0.7, 2.5
-	return g.holds() && (g.shift >= beyondChance || min(g.parts[0], g.parts[1]) >= nearlyAll)
+	const nearlyAll = 0.7
+	return g.holds() && (g.shifted() || min(g.parts[0], g.parts[1]) >= nearlyAll)
+}
+
+// shifted reports whether its share of the whole has moved, which a busy machine does not bring about.
+func (g growth) shifted() bool {
+	const beyondChance = 2.5
+	return g.shift >= beyondChance
 }
 
 // A group is the samples that have one key.

@@ -72,6 +72,9 @@ func Run(ctx context.Context, o Options) (*result.Comparison, error) {
 	dealt, allDealt := queue.Dealt()
 	c := o.comparison(runs, measured, changed.Findings, measured.Findings, queue.Close())
 	c.Uncovered = queue.Uncovered()
+	if narrowed := o.Bench != "." || o.Skip != "" || o.Packages != nil; narrowed && c.Uncovered != nil {
+		c.Note("A benchmark that -bench, -skip or -pkg leaves out may execute the lines that were not tested.")
+	}
 	if allDealt {
 		c.Plan = digest(slices.Sorted(slices.Values(dealt))...)
 	}
