@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tpbench/tpbench/kernels_test/internal/vec"
+	"github.com/tpbench/tpbench/internal/measure/vec"
 	"github.com/tpbench/tpbench/tpbtest"
 )
 

@@ -3,7 +3,7 @@ package kernels_test
 import (
 	"testing"
 
-	"github.com/tpbench/tpbench/kernels_test/internal/vec"
+	"github.com/tpbench/tpbench/internal/measure/vec"
 	"github.com/tpbench/tpbench/tpbtest"
 )
 

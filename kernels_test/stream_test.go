@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"testing"
 
-	"github.com/tpbench/tpbench/kernels_test/internal/vec"
+	"github.com/tpbench/tpbench/internal/measure/vec"
 	"github.com/tpbench/tpbench/tpbtest"
 )
 
