@@ -1,10 +1,13 @@
 package tpbtest
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
+	"unicode"
 	"unsafe"
 
 	"github.com/tpbench/tpbench/internal/measure/clock"
@@ -105,6 +108,16 @@ func (k *K) SetBytes(n int64) { k.m.perOp.bytes.Store(n) }
 // SetFLOPs says how many floating-point operations one operation performs, and
 // adds GFLOP/s to the result.
 func (k *K) SetFLOPs(n int64) { k.m.perOp.flops.Store(n) }
+
+// SetItems says how many items one operation processes, such as SetItems(4096, "pixel"). It adds
+// their rate to the result, as pixel/s, and lets tpbstat's -per item give each metric for one
+// of them. The name has only letters and digits.
+func (k *K) SetItems(n int64, name string) {
+	if name == "" || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
+		k.m.fail(fmt.Sprintf("k.SetItems: %q is no name of an item; use one word, such as \"row\"", name))
+	}
+	k.m.perOp.items.Store(&result.Amount{Count: float64(n), Name: name})
+}
 
 // SetSteps makes the loop measure exactly n operations, whatever -benchtime
 // says. There is then no warm-up unless [K.SetWarmup] asks for one. Call it

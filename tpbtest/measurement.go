@@ -84,6 +84,7 @@ type measurement struct {
 // perOp is the work in one operation. Parallel bodies all set it.
 type perOp struct {
 	bytes, flops atomic.Int64
+	items        atomic.Pointer[result.Amount]
 }
 
 func (m *measurement) newHandle(buf []float32) *K {

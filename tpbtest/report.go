@@ -193,9 +193,13 @@ func (m *measurement) rateMetrics() []result.Metric {
 			Better: result.Higher,
 		})
 	}
+	if items := m.perOp.items.Load(); items != nil && items.Count > 0 {
+		metrics = append(metrics, result.Metric{Unit: result.ItemsLabel + items.Name, Value: items.Count},
+			result.Metric{Unit: items.Name + "/s", Value: 1e9 * items.Count * opsPerNanosecond, Better: result.Higher})
+	}
 	if flops := m.perOp.flops.Load(); flops > 0 {
 		metrics = append(metrics,
-			result.Metric{Unit: "GFLOP/s", Value: float64(flops) * opsPerNanosecond, Better: result.Higher})
+			result.Metric{Unit: result.UnitFLOPs, Value: float64(flops) * opsPerNanosecond, Better: result.Higher})
 	}
 	return metrics
 }

@@ -28,6 +28,7 @@ those of check.`,
 	setUp: func(flags *flag.FlagSet) action {
 		f := &abFlags{packages: "./..."}
 		f.define(flags, gate.DefaultLimit)
+		watch := flags.Bool("watch", false, "keep OLD built, and say on each save whether the edit helped")
 		return func(ctx context.Context, c console, words []string) error {
 			operands, err := f.complete(flags, words)
 			if err == nil {
@@ -35,6 +36,9 @@ those of check.`,
 			}
 			if err != nil {
 				return err
+			}
+			if *watch {
+				return f.watch(ctx, c)
 			}
 			return f.run(ctx, c)
 		}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -15,8 +14,6 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/plan"
 	"github.com/tpbench/tpbench/internal/drive/roster"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
-	"github.com/tpbench/tpbench/internal/measure/meter"
-	"github.com/tpbench/tpbench/internal/measure/simulate"
 	"github.com/tpbench/tpbench/internal/measure/substitute"
 	"github.com/tpbench/tpbench/internal/record/store"
 	"github.com/tpbench/tpbench/internal/result"
@@ -25,13 +22,13 @@ import (
 // abFlags are the flags of the commands that measure two versions.
 type abFlags struct {
 	ab.Options
-	tables                      tableFlags
-	limits                      gateFlags
-	packages, events, benchtime string
-	counters                    simulate.Mode
-	env                         []string
-	ownEnv                      [2][]string
-	publish                     publishFlags
+	tables              tableFlags
+	limits              gateFlags
+	packages, benchtime string
+	counting            countingFlags
+	env                 []string
+	ownEnv              [2][]string
+	publish             publishFlags
 	// saved is the file for the findings of a shard.
 	saved string
 }
@@ -75,8 +72,7 @@ func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
 	flags.BoolVar(&f.Fresh, "fresh", false,
 		"never have both sides alive at once, as when both need the same port or lock")
 	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in up to `n` random layouts; 1 for the linker's own")
-	flags.StringVar(&f.events, "events", os.Getenv("TPB_EVENTS"), "count these `events` beside the time")
-	countersFlag(flags, &f.counters)
+	f.counting.define(flags)
 	flags.StringVar(&f.Profile, "profile", "",
 		"keep the profiles of both sides of each regression in this `folder`")
 }
@@ -94,14 +90,14 @@ func defineEnv(flags *flag.FlagSet, name, who string, env *[]string) {
 // complete checks the flags, fills in the options that follow from them, and returns
 // the operands among words.
 func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []string, err error) {
-	const mostLayouts = 100
 	switch {
 	case f.Time <= 0 || f.Budget < 0 || f.Process.Timeout < 0:
 		return nil, usageError("-time, -budget and -timeout must be above 0")
 	case f.saved != "" && f.Shard.Of == 0:
 		return nil, usageError("-o names the file of a shard, and needs -shard; -report writes the HTML report")
-	case f.Layouts < 1 || f.Layouts > mostLayouts || f.Layouts == 2 || f.Layouts == 3:
-		return nil, usageError(fmt.Sprintf("-layouts must be 1, or from 4 to %d", mostLayouts))
+	}
+	if err := checkLayouts(f.Layouts); err != nil {
+		return nil, err
 	}
 	if operands, f.Flags, err = splitFlags(words); err != nil {
 		return nil, err
@@ -125,15 +121,7 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 		f.Packages = strings.Split(f.packages, ",")
 	}
 	f.Env = [2][]string{slices.Concat(f.env, f.ownEnv[result.Old]), slices.Concat(f.env, f.ownEnv[result.New])}
-	f.Process.Env = []string{
-		"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=" + f.events,
-		"TPB_COUNTERS=" + string(simulate.Hardware), substitute.ModeVariable + "=" + string(f.counters),
-	}
-	if strings.TrimSpace(f.events) != "" {
-		if f.Events, err = meter.ParseRequest(f.events); err != nil {
-			return nil, fmt.Errorf("-events: %w", err)
-		}
-	}
+	f.Process.Env = f.counting.environment()
 	f.Workspace, _, err = store.Dir(f.tables.db)
 	if err != nil {
 		return nil, err
@@ -144,12 +132,19 @@ func (f *abFlags) complete(flags *flag.FlagSet, words []string) (operands []stri
 	if err := f.limits.complete(); err != nil {
 		return nil, err
 	}
-	chosen := substitute.Choose(substitute.Request{
-		Mode: f.counters, Events: f.events, Limited: f.limits.limits.Metrics(), Uncountable: f.Events.Uncountable(),
-	})
+	var chosen substitute.Choice
+	f.Events, chosen, err = f.counting.choose(f.limits.limits.Metrics())
 	f.Simulated = chosen.Simulated
 	f.EstimateCycles = chosen.Cycles
-	return operands, nil
+	return operands, err
+}
+
+func checkLayouts(n int) error {
+	const mostLayouts = 100
+	if n < 1 || n > mostLayouts || n == 2 || n == 3 {
+		return usageError(fmt.Sprintf("-layouts must be 1, or from 4 to %d", mostLayouts))
+	}
+	return nil
 }
 
 // measuring calls work with a context that a signal ends, and shows its progress.

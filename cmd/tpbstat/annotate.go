@@ -6,7 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/annotate"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
@@ -45,34 +44,26 @@ type annotateFlags struct {
 }
 
 func (f *annotateFlags) define(flags *flag.FlagSet) {
-	flags.StringVar(&f.Bench, "bench", ".", "annotate the benchmarks that match this `pattern`")
-	flags.StringVar(&f.Skip, "skip", "", "leave out those that match this `pattern`")
+	defineSuite(flags, &f.Request)
 	flags.StringVar(&f.benchtime, "benchtime", "2s", "sample for this `time`, or as many operations as 100x says")
 	flags.IntVar(&f.Process.CPU, "cpu", 0, "set GOMAXPROCS to `n`")
-	flags.DurationVar(&f.Process.Timeout, "timeout", 10*time.Minute, "kill a process after this `time`, or with 0 never")
+	flags.BoolVar(&f.Roofline, "roofline", false, "say how far it is from this machine's limits")
+	perFlag(flags, &f.output.Per)
 	flags.StringVar(&f.events, "events", "", "give each line its count of these `events`")
 	flags.StringVar(&f.Profile, "profile", "", "keep each benchmark's profile in this `folder`")
 	flags.BoolVar(&f.output.All, "all", false, "show every line with a share of 0.5%, and all of its instructions")
 	choose(flags, &f.output.Format, "format", "the output's `format`", render.Text, render.JSON)
 	countersFlag(flags, &f.counters)
-	f.Build.Define(flags)
 }
 
-func (f *annotateFlags) complete(words []string) error {
-	operands, benchFlags, err := splitFlags(words)
-	if err != nil {
+func (f *annotateFlags) complete(words []string) (err error) {
+	if err := completeSuite(&f.Request, words); err != nil {
 		return err
 	}
-	switch {
-	case len(operands) > 1:
-		return usageError("name one package")
-	case f.Process.CPU < 0 || f.Process.Timeout < 0:
-		return usageError("-cpu and -timeout cannot be negative")
+	if f.Process.CPU < 0 {
+		return usageError("-cpu cannot be negative")
 	}
-	f.Package = append(operands, ".")[0]
-	f.Flags = benchFlags
-	f.Benchtime, err = testbin.ParseBenchtime(f.benchtime)
-	if err := errors.Join(err, f.Check()); err != nil {
+	if f.Benchtime, err = testbin.ParseBenchtime(f.benchtime); err != nil {
 		return usageError(err.Error())
 	}
 	f.Process.Env = []string{"TPB_DB=off", "TPB_PROFILE=", "TPB_EVENTS=none", "TPB_COUNTERS=" + string(simulate.Hardware)}

@@ -9,6 +9,7 @@ func commands() []command {
 		prCommand,
 		joinCommand,
 		bisectCommand,
+		rankCommand,
 		annotateCommand,
 		runCommand,
 		exportCommand,
@@ -42,6 +43,7 @@ Measure a change, in a git repository:
   tpbstat join                one verdict on the shards of a pr
 
 Work on one version:
+  tpbstat rank -by KEY        which of its variants wins, and where
   tpbstat annotate -bench RE  its hot lines, and what the compiler did to them
 
 Judge results that you have, as files or as recorded runs such as @last:

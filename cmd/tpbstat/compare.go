@@ -49,7 +49,7 @@ func (f *compareFlags) run(_ context.Context, c console, inputs []string) error 
 	}
 	if err = f.output.write(c, r); err == nil && f.verbose {
 		fmt.Fprintln(c.stdout)
-		err = material.WriteHistograms(c.stdout, c.width())
+		err = material.WriteHistograms(c.stdout, r, c.width())
 	}
 	if err == nil && len(r.Columns) > 1 && !r.Compared() {
 		return errNothingCompared
@@ -80,9 +80,15 @@ func (f *compareFlags) compare(c console, inputs []string) (*compare.Report, *re
 	}
 	r.Compare(f.tables.Alpha)
 	if f.output.Format == render.Text || f.output.Format == render.Markdown {
+		better := "`tpbstat ab`"
+		if f.tables.Col != compare.Defaults().Col {
+			better = "`tpbstat rank`" // the columns are benchmarks, and not versions
+			r.Diagnostics.Add(result.Note, "The columns were measured one after the other, so a drift of the machine "+
+				"can pass for a difference; `tpbstat rank` has variants take turns.")
+		}
 		r.Conclusion = render.Conclusion(r, render.Advice{
-			Locate:  "Separate runs differ by chance, so confirm this with `tpbstat ab`.",
-			Sharpen: "A higher -count, or `tpbstat ab`, looks closer.",
+			Locate:  "Separate runs differ by chance, so confirm this with " + better + ".",
+			Sharpen: "A higher -count, or " + better + ", looks closer.",
 		})
 	}
 	return r, material, nil

@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// suite returns n benchmarks of seven metrics. Those that slow names take a fifth longer.
-func suite(n int, name func(int) string, slow func(int) bool) string {
+// madeUpSuite returns n benchmarks of seven metrics. Those that slow names take a fifth longer.
+func madeUpSuite(n int, name func(int) string, slow func(int) bool) string {
 	var out strings.Builder
 	for i := range n {
 		if i%10 == 0 {
@@ -33,8 +33,8 @@ func numbered(i int) string { return fmt.Sprintf("Parse/size=%d-8", i) }
 func none(int) bool         { return false }
 
 func TestOneRegressionAmongMany(t *testing.T) {
-	inFolder(t, map[string]string{"old": suite(200, numbered, none),
-		"new": suite(200, numbered, func(i int) bool { return i == 137 })})
+	inFolder(t, map[string]string{"old": madeUpSuite(200, numbered, none),
+		"new": madeUpSuite(200, numbered, func(i int) bool { return i == 137 })})
 	t.Setenv("COLUMNS", "80")
 	for _, command := range [][]string{{"old", "new"}, {"check", "old", "new"}} {
 		got := tpbstat(t, command...).stdout
@@ -74,10 +74,10 @@ func TestNoLineIsWiderThanTheTerminal(t *testing.T) {
 		}
 		name := func(i int) string { return names[i] }
 		long := strings.Repeat("label", 1+random.IntN(9))
-		files := map[string]string{long: suite(12, name, func(i int) bool { return i%3 == 0 })}
+		files := map[string]string{long: madeUpSuite(12, name, func(i int) bool { return i%3 == 0 })}
 		history := []string{"history"}
 		for i := range 12 {
-			files[fmt.Sprintf("%02d", i)] = suite(12, name, func(j int) bool { return i > 5 && j == 1 })
+			files[fmt.Sprintf("%02d", i)] = madeUpSuite(12, name, func(j int) bool { return i > 5 && j == 1 })
 			history = append(history, fmt.Sprintf("%02d", i))
 		}
 		inFolder(t, files)
@@ -102,8 +102,8 @@ func TestMarkdownIsAComment(t *testing.T) {
 	huge := func(i int) string { return fmt.Sprint("N", i, strings.Repeat("@", 300)) }
 	all := func(int) bool { return true }
 	inFolder(t, map[string]string{
-		"old": suite(30, numbered, none), "new": suite(30, numbered, func(i int) bool { return i == 7 }),
-		"old.big": suite(400, huge, none), "new.big": suite(400, huge, all),
+		"old": madeUpSuite(30, numbered, none), "new": madeUpSuite(30, numbered, func(i int) bool { return i == 7 }),
+		"old.big": madeUpSuite(400, huge, none), "new.big": madeUpSuite(400, huge, all),
 	})
 	open, folded, _ := strings.Cut(tpbstat(t, "check", "-format=markdown", "old", "new").stdout, "<details>")
 	assert.Regexp(t, `^\*\*FAIL: 1 of 30 benchmarks got worse: Parse/size=7-8 \(sec/op \+20.00%\)\.\*\*\n`, open)

@@ -65,7 +65,7 @@ func (f *publishFlags) conclude(ctx context.Context, c console, limits *gateFlag
 	if f.commenter != nil {
 		f.comment(ctx, c, github.Page(worded, limits.output.Options))
 	}
-	if err := f.writePage(worded, found, limits.output.Units); err != nil {
+	if err := f.writePage(worded.Per(limits.output.Per), found, limits.output.Units); err != nil {
 		for _, other := range worded.Diagnostics.Texts(result.Error) {
 			c.warn(other)
 		}

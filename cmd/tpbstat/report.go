@@ -34,6 +34,7 @@ workspace's history of their benchmarks.`,
 		flags.StringVar(&f.out, "o", "report.html", "write to this `file`, or with - to standard output")
 		flags.StringVar(&f.history, "history", "", "take the history from this `folder` of benchmark text, or none")
 		flags.Var(&f.units, "unit", "show values in these `units`, such as us,GiB/s")
+		perFlag(flags, &f.per)
 		return f.run
 	},
 }
@@ -42,6 +43,7 @@ type reportFlags struct {
 	tables       tableFlags
 	out, history string
 	units        render.Units
+	per          result.Work
 }
 
 func (f *reportFlags) run(_ context.Context, c console, inputs []string) error {
@@ -57,7 +59,7 @@ func (f *reportFlags) run(_ context.Context, c console, inputs []string) error {
 		return err
 	}
 	var page bytes.Buffer
-	if err := report.Write(&page, r, material, series, f.units); err != nil {
+	if err := report.Write(&page, r.Per(f.per), material, series, f.units); err != nil {
 		return err
 	}
 	if f.out == "-" {

@@ -64,6 +64,7 @@ func (f *outputFlags) define(flags *flag.FlagSet) {
 	choose(flags, &f.Order, "sort", "the `order` of the benchmarks", render.ByInput, render.ByName, render.ByChange)
 	choose(flags, &f.color, "color", "`when` to use colour", colorAuto, colorAlways, colorNever)
 	flags.Var(&f.Units, "unit", "show values in these `units`, such as us,GiB/s")
+	perFlag(flags, &f.Per)
 	flags.BoolVar(&f.All, "all", false, "show every metric of every benchmark")
 	flags.BoolVar(&f.Changed, "changed", false, "show every metric that moved")
 	f.flags = flags

@@ -23,6 +23,30 @@ type Annotation struct {
 	Elsewhere float64
 	// Totals has the count of each event for one operation, on whatever line.
 	Totals []result.Metric
+	// Result is that of the sampled call, and Roof is nil unless it was asked for.
+	Result *result.Result
+	Roof   *result.Roof
+	// Piece, if set, names what the time and the counts are for in place of an operation.
+	Piece string
+}
+
+// Per returns a copy whose time and counts are for one piece of an operation's work.
+func (a Annotation) Per(amount result.Amount) Annotation {
+	a.Piece = amount.Name
+	a.Seconds /= amount.Count
+	a.Totals = slices.Clone(a.Totals)
+	a.Lines = slices.Clone(a.Lines)
+	for i := range a.Totals {
+		a.Totals[i].Unit, _ = amount.Per(a.Totals[i].Unit)
+		a.Totals[i].Value /= amount.Count
+	}
+	for i := range a.Lines {
+		a.Lines[i].Counts = slices.Clone(a.Lines[i].Counts)
+		for event := range a.Lines[i].Counts {
+			a.Lines[i].Counts[event] /= amount.Count
+		}
+	}
+	return a
 }
 
 // A Line is one of the user's, with all that it calls in libraries.

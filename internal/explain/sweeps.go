@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/result"
+	"github.com/tpbench/tpbench/internal/text"
 )
 
 // A Point is a benchmark that may be one of a sweep, with the time of an operation on each side.
@@ -18,9 +17,6 @@ type Point struct {
 	Name    string
 	Seconds [2]float64
 }
-
-// sizeInName matches a number in a sub-benchmark's name, with a multiplier.
-var sizeInName = regexp.MustCompile(`(\d+)([kKM]?)`)
 
 type sweepPoint struct {
 	index int
@@ -34,11 +30,10 @@ func SweepShifts(points []Point) map[int]result.Shift {
 	sweeps := map[string][]sweepPoint{}
 	for i, p := range points {
 		function, rest, _ := strings.Cut(p.Name, "/")
-		for _, at := range sizeInName.FindAllStringSubmatchIndex(rest, -1) {
-			size, _ := strconv.ParseFloat(rest[at[2]:at[3]], 64) // it has only digits
-			size *= map[string]float64{"": 1, "k": 1e3, "K": 1e3, "M": 1e6}[rest[at[4]:at[5]]]
+		pattern, numbers := text.Numbers(rest)
+		for n, size := range numbers {
 			if size > 0 && min(p.Seconds[0], p.Seconds[1]) > 0 {
-				key := function + "/" + rest[:at[0]] + "\x00" + rest[at[1]:]
+				key := fmt.Sprint(function, pattern, numbers[:n], numbers[n+1:])
 				sweeps[key] = append(sweeps[key], sweepPoint{i, size, p})
 			}
 		}

@@ -76,7 +76,8 @@ func (r *Result) Conditions(unit string) (all Conditions) {
 	add(Toolchain, d.GoVersion)
 	add(BuildMode, string(d.Build))
 	for _, p := range d.Params {
-		if p.ShapesWork() {
+		// A parameter in the name tells benchmarks apart, and whoever compares those means to.
+		if p.ShapesWork() && !strings.Contains(r.Name, "/"+p.Name+"=") {
 			add(Aspect("parameter "+p.Name), p.Canonical())
 		}
 	}

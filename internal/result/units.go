@@ -6,6 +6,7 @@ import "strings"
 const (
 	UnitTime   = "ns/op"
 	UnitSpeed  = "MB/s"
+	UnitFLOPs  = "GFLOP/s"
 	UnitBytes  = "B/op"
 	UnitAllocs = "allocs/op"
 

@@ -25,7 +25,7 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 	case fresh != nil && fresh.Accommodated():
 		// Its caveat says why it ran so.
 	case t.inLockStep != nil:
-		all.AddFor(result.Note, t.Name, "ran in fresh processes, which is less precise, because it failed while "+
+		all.AddFor(result.Note, result.ShortName(t.Name), "ran in fresh processes, which is less precise, because it failed while "+
 			"both sides were alive: "+blame.Explain(t.inLockStep))
 	case match == nil:
 		all = t.whyFresh()
@@ -40,7 +40,7 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 	}
 	last := t.Launches[len(t.Launches)-1]
 	if last.Results[result.Old].Batch() > 1 && last.Results[result.New].Batch() > 1 {
-		all.AddFor(result.Note, t.Name, "has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
+		all.AddFor(result.Note, result.ShortName(t.Name), "has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
 	}
 	if last.Ops < lockstep.FewOps && t.method.Benchtime.Ops == 0 {
 		all.Merge(t.withFigures("few operations", "ran only about "+text.Count(int(last.Ops), "operation")+
@@ -53,7 +53,7 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 
 // withFigures returns a note of which the first of its topic stands for all.
 func (t trial) withFigures(topic, text string) result.Diagnostic {
-	return result.Diagnostic{Severity: result.Note, Topic: topic, Benchmarks: []string{t.Name}, Text: text}
+	return result.Diagnostic{Severity: result.Note, Topic: topic, Benchmarks: []string{result.ShortName(t.Name)}, Text: text}
 }
 
 // whyFresh says why a benchmark cannot take turns, and what else that costs.
@@ -62,7 +62,7 @@ func (t trial) whyFresh() (all result.Diagnostics) {
 		switch {
 		case t.method.Fresh:
 		case old.Protocol != now.Protocol:
-			all.AddFor(result.Note, t.Name, "does not use the same release of tpbtest on both sides, so it ran in fresh processes")
+			all.AddFor(result.Note, result.ShortName(t.Name), "does not use the same release of tpbtest on both sides, so it ran in fresh processes")
 		case t.method.Benchtime.Ops > 0:
 			all.Add(result.Note, "With a number of operations, benchmarks that use tpbtest ran in fresh processes, "+
 				"which is less precise.")
@@ -113,7 +113,7 @@ func (t trial) fromInside(simulated bool, labels [2]string) (all result.Diagnost
 			if other != nil && slices.Contains(other.Warnings, w) {
 				where = "on both sides"
 			}
-			all.AddFor(result.Note, t.Name, where+": "+w)
+			all.AddFor(result.Note, result.ShortName(t.Name), where+": "+w)
 		}
 		for _, o := range own.NotCounted {
 			if !o.Optional && (!simulated || !t.method.Simulated.Has(o.Event)) {

@@ -51,7 +51,7 @@ func (t trial) addSimulation(launches []result.Launch, blame roster.Blame) (firs
 		if missing := simulate.Installed(); missing != nil {
 			f.Note(fmt.Sprintf("%s cannot be simulated: %v.", text.List(t.method.Simulated), missing))
 		} else {
-			f.Diagnostics.AddFor(result.Note, t.Name, "could not be simulated: "+blame.Explain(err))
+			f.Diagnostics.AddFor(result.Note, result.ShortName(t.Name), "could not be simulated: "+blame.Explain(err))
 		}
 		return first, f
 	}

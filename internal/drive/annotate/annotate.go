@@ -15,6 +15,8 @@ import (
 	"github.com/tpbench/tpbench/internal/drive/build"
 	"github.com/tpbench/tpbench/internal/drive/change"
 	"github.com/tpbench/tpbench/internal/drive/inquiry"
+	"github.com/tpbench/tpbench/internal/drive/roofline"
+	"github.com/tpbench/tpbench/internal/drive/suite"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/explain"
 	"github.com/tpbench/tpbench/internal/explain/facts"
@@ -28,17 +30,14 @@ import (
 
 // A Job says what to annotate. Its fields are the flags of `tpbstat annotate`.
 type Job struct {
-	Package string
-	testbin.Selection
-	Flags     testbin.Flags
-	Build     build.Flags
+	suite.Request
 	Benchtime testbin.Benchtime
-	Process   testbin.Options
 	// Sampled are events as the user named them, and Simulated those that stand in for some.
 	Sampled   []string
 	Simulated simulate.Events
 	// Profile, if set, is a folder for a profile of each benchmark.
 	Profile  string
+	Roofline bool
 	Progress func(string)
 }
 
@@ -83,55 +82,22 @@ func Run(ctx context.Context, job Job) ([]explain.Annotation, result.Diagnostics
 	return all, s.diagnostics, nil
 }
 
-// findSource chooses the one package that has such benchmarks.
-func (s *study) findSource(ctx context.Context) error {
-	tree := build.WorkingTree(".")
-	packages, err := tree.Packages(ctx, []string{s.Package}, s.Bench, s.Build)
+func (s *study) build(ctx context.Context) (testbin.Binary, []testbin.Benchmark, error) {
+	s.Progress("building " + s.Package)
+	built, err := suite.Open(ctx, build.WorkingTree("."), s.Request, s.scratch)
 	if err != nil {
-		return err
+		return testbin.Binary{}, nil, err
 	}
-	packages = slices.DeleteFunc(packages, func(p build.Package) bool { return !p.MayMatch() })
-	if len(packages) == 0 {
-		return fmt.Errorf("no benchmark in %s matches -bench %s", s.Package, s.Bench)
+	if n := len(built.Benchmarks); n > mostBenchmarks {
+		return testbin.Binary{}, nil, fmt.Errorf("%d benchmarks match, and at most %d are annotated; choose as in -bench '%s'",
+			n, mostBenchmarks, text.Exactly(built.Benchmarks[0].Name))
 	}
-	if len(packages) > 1 {
-		return fmt.Errorf("%d packages have such a benchmark; name one, such as %s", len(packages), packages[0].ImportPath)
-	}
-	builder, err := tree.Builder(ctx, s.Build, s.scratch)
-	if err != nil {
-		return err
-	}
-	programs, err := builder.Programs(ctx, packages)
-	s.source = &change.Source{Package: packages[0], Builder: builder, Program: programs[packages[0].ImportPath]}
-	return err
-}
-
-func (s *study) build(ctx context.Context) (binary testbin.Binary, benchmarks []testbin.Benchmark, err error) {
-	if err := s.findSource(ctx); err != nil {
-		return binary, nil, err
-	}
-	s.Progress("building " + s.source.ImportPath)
-	if binary, err = s.source.Builder.Compile(ctx, s.source.Package, 0, filepath.Join(s.scratch, "bench.test.exe")); err != nil {
-		return binary, nil, err
-	}
+	s.source = built.Source
 	if why := s.source.Builder.Unhooked(s.source.Package); why != nil {
 		s.diagnostics.Add(result.Warning, fmt.Sprintf("The shares include the set-up: %v.", why))
 	}
-	var lacking []string
-	if binary.Args, lacking = binary.Accepts(ctx, s.Flags, s.Process); lacking != nil {
-		return binary, nil, fmt.Errorf("%s has no flag %s", s.source.ImportPath, text.List(lacking))
-	}
-	benchmarks, err = binary.List(ctx, s.Selection, s.Process)
-	benchmarks = slices.DeleteFunc(benchmarks, func(b testbin.Benchmark) bool { return b.Skipped != "" })
-	switch {
-	case err != nil:
-	case len(benchmarks) == 0:
-		err = fmt.Errorf("no benchmark matches -bench %s, or all were skipped", s.Bench)
-	case len(benchmarks) > mostBenchmarks:
-		err = fmt.Errorf("%d benchmarks match, and at most %d are annotated; choose with -bench, as in -bench '%s'",
-			len(benchmarks), mostBenchmarks, text.Exactly(benchmarks[0].Name))
-	}
-	return binary, benchmarks, err
+	binary, err := built.Layout(ctx, 0)
+	return binary, built.Benchmarks, err
 }
 
 func (s *study) annotate(ctx context.Context, subject inquiry.Subject) (explain.Annotation, error) {
@@ -157,6 +123,12 @@ func (s *study) annotate(ctx context.Context, subject inquiry.Subject) (explain.
 	a := explain.Annotate(e, s.count(ctx, subject, r))
 	a.Package = s.source.ImportPath
 	a.Name = name
+	a.Result = r
+	if s.Roofline {
+		if a.Roof, err = roofline.Measure(ctx, subject.Binary, subject.Benchmark, r, s.Process); err != nil {
+			return a, err
+		}
+	}
 	if s.Profile != "" {
 		file := filepath.Join(s.Profile, profiler.FileName(path.Base(a.Package)+"."+subject.Benchmark.Name))
 		err = subject.WriteProfile(inquiry.Profile(e.Timed), file, filepath.Clean)

@@ -224,6 +224,7 @@ func (b *Builder) sampleAt(at place, r *result.Result) *sample {
 	s := b.samples[at]
 	if s == nil {
 		s = &sample{of: r.ID()}
+		s.amounts = amountsOf(r)
 		if r.Detail != nil {
 			s.params = r.Detail.Params
 		}

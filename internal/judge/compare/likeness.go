@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -21,6 +22,8 @@ type facts struct {
 	// been rounded down.
 	fractional, grainless bool
 	conditions            result.Conditions
+	// amounts are those of the first, in the order of works.
+	amounts [len(works)]result.Amount
 }
 
 // note takes in a metric, whose values are multiplied by factor.
@@ -36,6 +39,7 @@ func (f *facts) join(g facts) {
 	f.Estimate = f.Estimate || g.Estimate
 	f.Grain = max(f.Grain, g.Grain)
 	f.conditions = f.conditions.With(g.conditions)
+	f.amounts = cmp.Or(f.amounts, g.amounts)
 	f.fractional = f.fractional || g.fractional
 	f.grainless = f.grainless || g.grainless
 }

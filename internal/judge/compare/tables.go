@@ -19,6 +19,9 @@ func (b *Builder) Report() *Report {
 	cols := b.sortedKeys(func(p place) benchproc.Key { return p.col })
 	for _, key := range cols {
 		c := &Column{Label: key.StringValues()}
+		if c.Label == "" && b.opts.Col == "/gomaxprocs" {
+			c.Label = "1" // which a name leaves out
+		}
 		for _, f := range b.col.FlattenedFields() {
 			c.Fields = append(c.Fields, key.Get(f))
 		}

@@ -45,6 +45,19 @@ func (r *Reader) Comparison(inputs []Input) (*result.Comparison, error) {
 	return c, nil
 }
 
+// Ranking returns the one that an input such as @rank has recorded.
+func (r *Reader) Ranking(ref string) (*result.Ranking, error) {
+	run, err := r.resolve(strings.TrimPrefix(ref, "@"))
+	if err != nil {
+		return nil, err
+	}
+	ranking, err := r.workspace.Ranking(run)
+	if ranking == nil && err == nil {
+		return nil, fmt.Errorf("%s is no run of `tpbstat rank` in this workspace; `tpbstat %[1]s` shows it", ref)
+	}
+	return ranking, err
+}
+
 // Join reads the files of all shards of a comparison, and returns the whole. A
 // folder stands for the shards' files below it.
 func Join(paths []string) (*result.Comparison, error) {

@@ -85,6 +85,16 @@ type diagnosticInfo struct {
 	Topic      text   `json:"topic,omitempty"`
 }
 
+func diagnosticInfoOf(d result.Diagnostic) diagnosticInfo {
+	return diagnosticInfo{text(d.Severity), text(d.Text), toTexts(d.Benchmarks), text(d.Topic)}
+}
+
+func (d diagnosticInfo) diagnostic() result.Diagnostic {
+	return result.Diagnostic{
+		Severity: result.Severity(d.Severity), Text: string(d.Text), Benchmarks: fromTexts(d.Benchmarks), Topic: string(d.Topic),
+	}
+}
+
 func toTexts(list []string) []text { return convert(list, func(s string) text { return text(s) }) }
 
 func fromTexts(list []text) []string { return convert(list, func(t text) string { return string(t) }) }
@@ -119,14 +129,12 @@ func comparisonNoteOf(c *result.Comparison) *comparisonNote {
 		Uncovered: convert(c.Uncovered, func(u result.Uncovered) uncoveredInfo {
 			return uncoveredInfo{text(u.File), u.Line, u.End, text(u.Function)}
 		}),
-		Diagnostics: convert(c.Diagnostics, func(d result.Diagnostic) diagnosticInfo {
-			return diagnosticInfo{text(d.Severity), text(d.Text), toTexts(d.Benchmarks), text(d.Topic)}
-		}),
-		Incomplete: c.Incomplete,
-		Shard:      c.Shard.Index,
-		Shards:     c.Shard.Of,
-		Sources:    c.Sources,
-		Plan:       c.Plan,
+		Diagnostics: convert(c.Diagnostics, diagnosticInfoOf),
+		Incomplete:  c.Incomplete,
+		Shard:       c.Shard.Index,
+		Shards:      c.Shard.Of,
+		Sources:     c.Sources,
+		Plan:        c.Plan,
 	}
 }
 
@@ -188,12 +196,7 @@ func (n *comparisonNote) withoutResults() *result.Comparison {
 	c.Uncovered = convert(n.Uncovered, func(u uncoveredInfo) result.Uncovered {
 		return result.Uncovered{File: string(u.File), Line: u.Line, End: u.End, Function: string(u.Function)}
 	})
-	c.Diagnostics = convert(n.Diagnostics, func(d diagnosticInfo) result.Diagnostic {
-		return result.Diagnostic{
-			Severity: result.Severity(d.Severity), Text: string(d.Text),
-			Benchmarks: fromTexts(d.Benchmarks), Topic: string(d.Topic),
-		}
-	})
+	c.Diagnostics = convert(n.Diagnostics, diagnosticInfo.diagnostic)
 	c.Incomplete = n.Incomplete
 	return c
 }
@@ -233,19 +236,42 @@ func takeLaunches(columns []column, id result.ID, info trialInfo) (launches []re
 
 // addComparison records the note of a comparison, of whose last side w is the writer.
 func (w *Writer) addComparison(c *result.Comparison) error {
+	data, err := marshal(comparisonNoteOf(c))
+	if err != nil {
+		return w.explain(err)
+	}
+	return w.addNote(comparisonLocal, data)
+}
+
+// addNote gives the run's last batch a header of some local name.
+func (w *Writer) addNote(local string, data []byte) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.batch == nil {
 		return nil // nothing was measured, so there is no run
 	}
-	data, err := marshal(comparisonNoteOf(c))
-	if err != nil {
-		return w.explain(err)
-	}
 	return w.explain(w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
-		b.Headers = append(b.Headers, rafdb.NewTextHeader(headerName(comparisonLocal, ourTag), string(data)))
+		b.Headers = append(b.Headers, rafdb.NewTextHeader(headerName(local, ourTag), string(data)))
 		return nil
 	}))
+}
+
+// headerText returns the text of such a header, and reports whether the run has one.
+func (r *Reader) headerText(run Run, local string) (data string, found bool, err error) {
+	if run.pack != nil {
+		return "", false, nil
+	}
+	for _, id := range slices.Backward(run.Batches()) {
+		b, err := r.workspace.Batch(id)
+		if err != nil {
+			continue // Results reports that
+		}
+		if h := ourHeader(b.Headers, local); h != nil {
+			data, err := h.Text()
+			return data, err == nil, err
+		}
+	}
+	return "", false, nil
 }
 
 // comparisonIn returns the note that a run holds, or nil.
@@ -253,23 +279,12 @@ func (r *Reader) comparisonIn(run Run) (*comparisonNote, error) {
 	if run.pack != nil {
 		return run.pack.Comparison, nil
 	}
-	for _, id := range slices.Backward(run.Batches()) {
-		b, err := r.workspace.Batch(id)
-		if err != nil {
-			continue // Results reports that
-		}
-		h := ourHeader(b.Headers, comparisonLocal)
-		if h == nil {
-			continue
-		}
-		data, err := h.Text()
-		if err != nil {
-			return nil, err
-		}
-		note := new(comparisonNote)
-		return note, unmarshal(data, note, &note.Version)
+	data, found, err := r.headerText(run, comparisonLocal)
+	if !found {
+		return nil, err
 	}
-	return nil, nil
+	note := new(comparisonNote)
+	return note, unmarshal(data, note, &note.Version)
 }
 
 // Paired reports whether two runs are the sides of one comparison, in either order.

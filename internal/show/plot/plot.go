@@ -28,7 +28,7 @@ const (
 )
 
 // Styles is how many series can be told apart.
-const Styles = 4
+const Styles = 8
 
 // New returns a chart with its grid drawn.
 func New(width, height float64, x, y Axis) *Chart {
@@ -78,8 +78,11 @@ func (c *Chart) Line(series int, points []Point) { c.path("line", series, points
 // Area tints the shape that some points outline.
 func (c *Chart) Area(series int, points []Point) { c.path("area", series, points) }
 
-// markers are a circle, a triangle, a square and a diamond, from their centre.
-var markers = [Styles]string{"m-3 0a3 3 0 106 0 3 3 0 10-6 0", "m0-4 4 7h-8z", "m-3-3h6v6h-6z", "m0-4 4 4-4 4-4-4z"}
+// markers are a circle, a triangle, a square, a diamond, three more triangles and a bow, from their centre.
+var markers = [Styles]string{
+	"m-3 0a3 3 0 106 0 3 3 0 10-6 0", "m0-4 4 7h-8z", "m-3-3h6v6h-6z", "m0-4 4 4-4 4-4-4z",
+	"m0 4 4-7h-8z", "m4 0-7 4v-8z", "m-4 0 7 4v-8z", "m-4-4 8 8v-8l-8 8z",
+}
 
 // Dots marks some points.
 func (c *Chart) Dots(series int, points []Point) {
@@ -88,6 +91,11 @@ func (c *Chart) Dots(series int, points []Point) {
 		c.printf("M%.1f %.1f%s", c.across(p.X), c.down(p.Y), markers[series%Styles])
 	}
 	c.printf(`"/>`)
+}
+
+// Span draws the interval of a point at x.
+func (c *Chart) Span(series int, x, low, high float64) {
+	c.printf(`<path class="span s%d" d="M%.1f %.1fh6m-3 0V%.1fm-3 0h6"/>`, series%Styles, c.across(x)-3, c.down(low), c.down(high))
 }
 
 // Mark draws a labelled line across the chart at x. Marks of different rows do

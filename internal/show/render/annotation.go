@@ -2,6 +2,7 @@ package render
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -18,6 +19,17 @@ const mostLines, linesWithInstructions, mostInstructions = 12, 3, 12
 
 // WriteAnnotations writes the hot lines of some benchmarks, as text or JSON.
 func WriteAnnotations(w io.Writer, all []explain.Annotation, notes []string, opts Options) error {
+	all = slices.Clone(all)
+	for i, a := range all {
+		if a.Roof != nil && a.Roof.Seconds > 0 {
+			notes = result.AppendNew(notes, roofAssumptions(*a.Roof))
+		}
+		if amount := a.Result.Amount(opts.Per); amount.Count > 0 {
+			all[i] = a.Per(amount)
+		} else if opts.Per != "" {
+			notes = result.AppendNew(notes, fmt.Sprintf("-per %s needs %s, so some figures are for an operation.", opts.Per, opts.Per.Remedy()))
+		}
+	}
 	if opts.Format == JSON {
 		return writeAnnotationsJSON(w, all, notes)
 	}
@@ -37,7 +49,7 @@ func WriteAnnotations(w io.Writer, all []explain.Annotation, notes []string, opt
 // countsOf returns such words as "12 instructions" for some values of an annotation's events.
 func countsOf(a explain.Annotation, value func(event int) float64) (words []string) {
 	for i, total := range a.Totals {
-		name := strings.TrimSuffix(total.Unit, "/op")
+		name := strings.TrimSuffix(total.Unit, "/"+cmp.Or(a.Piece, "op"))
 		if total.Estimate {
 			name = "~" + name
 		}
@@ -48,7 +60,11 @@ func countsOf(a explain.Annotation, value func(event int) float64) (words []stri
 
 func (out screen) annotation(a explain.Annotation, whole bool) {
 	each := append([]string{Units{}.Scale("sec/op").Format(a.Seconds)}, countsOf(a, func(i int) float64 { return a.Totals[i].Value })...)
-	out.prose("", fmt.Sprintf("%s takes %s for each operation, by %s.", a.Name, text.List(each), text.Count(a.Samples, "sample")))
+	out.prose("", fmt.Sprintf("%s takes %s for each %s, by %s.",
+		a.Name, text.List(each), cmp.Or(a.Piece, "operation"), text.Count(a.Samples, "sample")))
+	if a.Roof != nil {
+		out.prose("", "It "+RoofClause(*a.Roof))
+	}
 	shown := a.Lines
 	if !whole {
 		shown = shown[:min(len(shown), mostLines)]
@@ -98,6 +114,7 @@ type (
 		Seconds float64            `json:"seconds"`
 		Samples int                `json:"samples"`
 		Counts  map[string]float64 `json:"counts,omitempty"`
+		Roof    *jsonRoof          `json:"roofline,omitempty"`
 	}
 	jsonLine struct {
 		Benchmark    string             `json:"benchmark"`
@@ -119,7 +136,7 @@ type (
 func writeAnnotationsJSON(w io.Writer, all []explain.Annotation, notes []string) error {
 	out := jsonAnnotations{Version: 1, Benchmarks: []jsonAnnotated{}, Lines: []jsonLine{}, Notes: append([]string{}, notes...)}
 	for _, a := range all {
-		benchmark := jsonAnnotated{a.Package, a.Name, a.Seconds, a.Samples, map[string]float64{}}
+		benchmark := jsonAnnotated{a.Package, a.Name, a.Seconds, a.Samples, map[string]float64{}, newJSONRoof(a.Roof)}
 		for _, total := range a.Totals {
 			benchmark.Counts[total.Unit] = total.Value
 		}

@@ -68,6 +68,9 @@ func (l *layout) arrange(list []story) []story {
 		}
 		return cmp.Compare(first[run{a.urgency, a.section}], first[run{b.urgency, b.section}])
 	})
+	if !l.opts.Sorted {
+		text.OrderSweeps(list, func(s story) string { return s.lead.row.Package + " " + s.lead.row.Name })
+	}
 	return list
 }
 

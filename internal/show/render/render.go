@@ -43,6 +43,8 @@ type Options struct {
 	// Sorted says that the user chose the order.
 	Sorted bool
 	Units  Units
+	// Per, if set, divides each metric by the work of an operation.
+	Per result.Work
 	// All shows every row, and Changed every row that moved. Without them, text and
 	// Markdown show one row of each benchmark that stands out.
 	All, Changed bool
@@ -59,6 +61,7 @@ func (o Options) brief(r *compare.Report) bool { return !o.All && !o.Changed && 
 
 // Write writes the report to w. CSV has no room for notes, so they go to aside.
 func Write(w, aside io.Writer, r *compare.Report, opts Options) error {
+	r = r.Per(opts.Per)
 	err := opts.Units.Check(r)
 	if err != nil {
 		return err
@@ -147,7 +150,7 @@ func rowsOf(t *compare.Table, opts Options) []*compare.Row {
 func (o Order) compare(ta, tb *compare.Table, a, b *compare.Row) int {
 	switch o {
 	case ByName:
-		return strings.Compare(a.Name, b.Name)
+		return text.CompareNumerically(a.Name, b.Name)
 	case ByChange:
 		return cmp.Compare(Harm(tb, b), Harm(ta, a))
 	}

@@ -90,7 +90,7 @@ func (out screen) indented(margin, words string) {
 
 // prose writes words on as many lines as they need.
 func (out screen) prose(indent, words string) {
-	for _, line := range wrap(text.Plain(words), out.width-len(indent)) {
+	for _, line := range Wrap(text.Plain(words), out.width-len(indent)) {
 		fmt.Fprintln(out, text.Inert(indent+line))
 	}
 }
@@ -98,7 +98,7 @@ func (out screen) prose(indent, words string) {
 // hanging is like prose, and indents the lines after the first further.
 func (out screen) hanging(indent, words string) {
 	const further = "  "
-	for i, line := range wrap(text.Plain(words), out.width-len(indent+further)) {
+	for i, line := range Wrap(text.Plain(words), out.width-len(indent+further)) {
 		fmt.Fprintln(out, text.Inert(indent+strings.Repeat(further, min(i, 1))+line))
 	}
 }

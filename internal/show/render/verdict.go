@@ -7,7 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
+	"github.com/tpbench/tpbench/internal/judge/standing"
 	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -19,6 +21,9 @@ func verdictLines(v verdict.Verdict, advice Advice) []string {
 	o := v.Outcome
 	all := comparedStories(o.Report)
 	lines := []string{strings.TrimSpace(pairedHeadline(all, v) + " " + o.Report.Census.String())}
+	if !v.Review && o.Failed == nil {
+		lines = append(lines, helped(all))
+	}
 	lines = append(lines, trades(with(all, failed))...)
 	lines = append(lines, qualifications(all, o)...)
 	switch {
@@ -61,6 +66,33 @@ func pairedHeadline(all []story, v verdict.Verdict) string {
 		return strings.TrimSuffix(line, ".") + ", as far as short calls can tell."
 	}
 	return line
+}
+
+// helped says whether a change made the benchmarks faster, which a limit does not ask.
+func helped(all []story) string {
+	var gains []string
+	var only *compare.Change
+	for _, s := range all {
+		for _, e := range s.entries {
+			if c := e.change(); e.table.Unit == "sec/op" && c != nil && c.Excuse == "" && c.Low > 0 && !math.IsInf(c.High, 0) {
+				only = c
+				if c.Verdict == compare.Better {
+					gains = append(gains, s.nameIn(all)+" is "+fasterBy(c))
+				}
+			}
+		}
+	}
+	switch {
+	case gains != nil:
+		return "It helped: " + text.Some(gains, mostNamed) + "."
+	case only != nil && len(all) == 1 && only.Low <= 1 && only.High >= 1:
+		return "No gain was shown: the time is " + fasterBy(only) + "."
+	}
+	return ""
+}
+
+func fasterBy(c *compare.Change) string {
+	return Faster(standing.Estimate{Log: math.Log(c.Ratio), Reach: math.Log(c.High/c.Low) / 2})
 }
 
 // trades tells of the failures that also gain something.

@@ -44,9 +44,9 @@ func elide(s string, most int) string {
 	return string(runes[:head]) + "…" + string(runes[tail:])
 }
 
-// wrap breaks s between words into lines of so many columns, if that is above 0. A longer
+// Wrap breaks s between words into lines of so many columns, if that is above 0. A longer
 // word stays whole.
-func wrap(s string, most int) []string {
+func Wrap(s string, most int) []string {
 	if most <= 0 {
 		return []string{s}
 	}

@@ -55,6 +55,8 @@ type page struct {
 	Sweeps, Shares, Histories []figure
 	ShareKey                  []share
 	Inputs                    []*inputFacts
+	// Ranking has the lines of a ranking's tables, which stand in place of benchmarks.
+	Ranking []string
 }
 
 // A keyed is a label with the look of its series.
@@ -154,12 +156,16 @@ func Write(w io.Writer, r *compare.Report, m *Material, series []*history.Series
 	p.Sweeps = p.sweeps()
 	p.Histories = p.histories(series)
 	p.ShareKey = shareKey(p.Shares)
+	return p.write(w)
+}
+
+func (p *page) write(w io.Writer) error {
 	t, err := template.New("page").Funcs(template.FuncMap{"plain": text.Plain}).Parse(pageSource)
 	if err != nil {
 		return err
 	}
 	out := bufio.NewWriter(w)
-	if err := t.Execute(out, p.page); err != nil {
+	if err := t.Execute(out, p); err != nil {
 		return err
 	}
 	return out.Flush()

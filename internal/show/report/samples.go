@@ -204,7 +204,7 @@ func span(all []float64) (low, high float64) {
 }
 
 // WriteHistograms draws each benchmark's time samples for a terminal of that width, if it is above 0.
-func (m *Material) WriteHistograms(w io.Writer, width int) error {
+func (m *Material) WriteHistograms(w io.Writer, r *compare.Report, width int) error {
 	const beside = 56 // the columns that the words around a histogram need
 	bins := 48
 	if width > 0 {
@@ -215,8 +215,16 @@ func (m *Material) WriteHistograms(w io.Writer, width int) error {
 		Head: []string{"", "", "from", "times, on a log scale", "to", "samples"}, Width: width,
 	}
 	list.Short = map[string]func(string) string{list.Head[3]: func(bars string) string { return bars }}
+	shown := map[result.ID]bool{}
+	for _, row := range r.Rows() {
+		for _, c := range row.Cells {
+			if c != nil {
+				shown[c.Of] = true
+			}
+		}
+	}
 	drawn := false
-	for _, id := range m.order {
+	for _, id := range slices.DeleteFunc(slices.Clone(m.order), func(id result.ID) bool { return !shown[id] }) {
 		var all []float64
 		for _, s := range m.benchmarks[id].byInput {
 			all = append(all, s.times...)

@@ -11,71 +11,127 @@ import (
 	"github.com/tpbench/tpbench/internal/record/origin"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/plot"
+	"github.com/tpbench/tpbench/internal/show/render"
 	"github.com/tpbench/tpbench/unit"
 )
 
-// A sweep is the benchmarks whose names differ only in one number.
+// A sweep is one chart: the benchmarks whose names differ in one number, and perhaps in one word.
 type sweep struct {
-	name, key string // the name has "*" for the number
+	name, key string // the name has "*" for each
 	isSize    bool   // the numbers are bytes
-	points    []sweepPoint
+	metric    string
+	series    []series
 }
 
-type sweepPoint struct {
-	x float64
-	b *benchmark
+// A series is one curve.
+type series struct {
+	label  string
+	points []sweepPoint
 }
 
-// sweeps draws a curve for each sweep of three points or more.
+// A sweepPoint has a value with its interval, whose bounds may be infinite.
+type sweepPoint struct{ x, y, low, high float64 }
+
+func (s *sweep) add(label string, at sweepPoint) {
+	i := slices.IndexFunc(s.series, func(other series) bool { return other.label == label })
+	if i < 0 {
+		i = len(s.series)
+		s.series = append(s.series, series{label: label})
+	}
+	s.series[i].points = append(s.series[i].points, at)
+}
+
+// sweeps draws a chart for each sweep of three points or more.
 func (p *writer) sweeps() (figures []figure) {
 	var all []*sweep
 	byKey := map[string]*sweep{}
 	for _, b := range p.Benchmarks {
 		bare := compare.WithoutProcs(b.Name)
 		parts := strings.Split(bare, "/")
+		var params []result.Param
+		if facts := p.material.benchmarks[b.first().data.ID()]; facts != nil {
+			params = facts.params
+		}
 		for i, part := range parts {
 			key, number, named := strings.Cut(part, "=")
 			if !named {
 				key = ""
 				number = part
 			}
-			x, isSize, ok := p.quantity(b, key, number)
-			if !ok || i == 0 {
+			x, isSize, ok := quantity(params, key, number)
+			// With -row /n the number is all of the name.
+			if !ok || i == 0 && len(parts) > 1 {
 				continue
 			}
 			starred := slices.Concat(parts[:i], []string{strings.TrimSuffix(part, number) + "*"}, parts[i+1:])
+			variant := p.takeVariant(starred)
 			name := strings.Join(starred, "/") + b.Name[len(bare):] + b.Setting
 			s := byKey[b.Package+" "+name]
 			if s == nil {
-				s = &sweep{name: name, key: key}
+				s = &sweep{name: name, key: key, metric: b.speed()}
 				byKey[b.Package+" "+name] = s
 				all = append(all, s)
 			}
-			s.points = append(s.points, sweepPoint{x, b})
 			s.isSize = s.isSize || isSize
+			p.addCells(s, b, variant, x)
 		}
 	}
 	for _, s := range all {
-		slices.SortStableFunc(s.points, func(a, b sweepPoint) int { return cmp.Compare(a.x, b.x) })
-		if len(s.points) >= 3 {
-			figures = append(figures, p.curve(s))
+		if slices.ContainsFunc(s.series, func(c series) bool { return len(c.points) >= 3 }) {
+			figures = append(figures, s.draw(p.units, p.caches()))
 		}
 	}
 	return figures
 }
 
+// takeVariant stars the first word among the parts of a sub-benchmark's name, and returns it, so that
+// a sweep's variants share a chart. Columns that are compared have the curves to themselves.
+func (p *writer) takeVariant(parts []string) string {
+	for i := 1; i < len(parts) && len(p.Columns) == 1; i++ {
+		value := parts[i][strings.IndexByte(parts[i], '=')+1:]
+		if value != "" && !strings.ContainsAny(value[:1], "*0123456789") {
+			parts[i] = strings.TrimSuffix(parts[i], value) + "*"
+			return value
+		}
+	}
+	return ""
+}
+
+// speed returns the metric to draw: one for a piece of the work if -per has made such, else a rate
+// of FLOPs or bytes, else the first.
+func (b *benchmark) speed() string {
+	first := b.first().table.Unit
+	if strings.HasPrefix(first, "sec/") && first != "sec/op" {
+		return first
+	}
+	for _, rate := range []string{"FLOP/s", "B/s"} {
+		if i := slices.IndexFunc(b.Rows, func(r row) bool { return strings.HasSuffix(r.table.Unit, rate) }); i >= 0 {
+			return b.Rows[i].table.Unit
+		}
+	}
+	return first
+}
+
+func (p *writer) addCells(s *sweep, b *benchmark, variant string, x float64) {
+	for _, r := range b.Rows {
+		for col, c := range r.data.Cells {
+			if c != nil && r.table.Unit == s.metric {
+				s.add(cmp.Or(variant, p.Columns[col].Label), sweepPoint{x, c.Summary.Center, c.Summary.Lo, c.Summary.Hi})
+			}
+		}
+	}
+}
+
 // quantity reads the number in a part of a name, as bytes if it is a size.
-func (p *writer) quantity(b *benchmark, key, number string) (x float64, isSize, ok bool) {
+func quantity(params []result.Param, key, number string) (x float64, isSize, ok bool) {
 	x, u, err := unit.ParseQuantity(number)
 	if err != nil {
 		return 0, false, false
 	}
 	if u == (unit.Unit{}) {
 		spelled := map[string]string{"total_memsize": "KiB", "bytes": "B"}[key]
-		if facts := p.material.benchmarks[b.first().data.ID()]; facts != nil {
-			if i := slices.IndexFunc(facts.params, func(p result.Param) bool { return p.Name == key }); i >= 0 {
-				spelled = cmp.Or(facts.params[i].Unit, spelled)
-			}
+		if i := slices.IndexFunc(params, func(p result.Param) bool { return p.Name == key }); i >= 0 {
+			spelled = cmp.Or(params[i].Unit, spelled)
 		}
 		u, _ = unit.Parse(spelled) // with none, it stays a plain number
 	}
@@ -90,26 +146,17 @@ func (p *writer) quantity(b *benchmark, key, number string) (x float64, isSize, 
 	return x, false, u == unit.Unit{} || !strings.ContainsFunc(number, func(r rune) bool { return r > '9' })
 }
 
-// curve draws a sweep's speed if it has one, and else its first metric.
-func (p *writer) curve(s *sweep) figure {
-	metric := s.points[0].b.first().table.Unit
-	if slices.ContainsFunc(s.points[0].b.Rows, func(r row) bool { return r.table.Unit == "B/s" }) {
-		metric = "B/s"
-	}
-	curves := make([][]plot.Point, len(p.Columns))
+// draw marks the caches if the numbers are sizes.
+func (s *sweep) draw(units render.Units, caches []int64) figure {
 	var xs, ys []float64
-	for _, at := range s.points {
-		xs = append(xs, at.x)
-		for _, r := range at.b.Rows {
-			for col, c := range r.data.Cells {
-				if c != nil && r.table.Unit == metric {
-					curves[col] = append(curves[col], plot.Point{X: at.x, Y: c.Summary.Center})
-					ys = append(ys, c.Summary.Center)
-				}
-			}
+	for _, c := range s.series {
+		slices.SortStableFunc(c.points, func(a, b sweepPoint) int { return cmp.Compare(a.x, b.x) })
+		for _, at := range c.points {
+			xs = append(xs, at.x)
+			ys = append(ys, at.y)
 		}
 	}
-	scale := p.units.Scale(metric)
+	scale := units.Scale(s.metric)
 	x := plot.Over(xs, 3, func(v float64) string { return unit.Format(v, unit.Unit{}) })
 	x.Title = s.key
 	if s.isSize {
@@ -117,23 +164,32 @@ func (p *writer) curve(s *sweep) figure {
 		for size := math.Pow(4, math.Ceil(math.Log2(max(x.Low, 1))/2)); x.Log && size <= x.High; size *= 4 {
 			x.Ticks = append(x.Ticks, size)
 		}
+	} else {
+		x.Ticks = slices.Compact(slices.Sorted(slices.Values(xs)))
 	}
-	y := plot.Over(ys, 1.5, scale.Format)
+	y := plot.Over(ys, 3, scale.Format)
 	y.Title = scale.Name
-	c := plot.New(chartWidth, 1.4*chartHeight, x, y)
-	caches := p.caches()
+	chart := plot.New(chartWidth, 1.4*chartHeight, x, y)
 	if s.isSize {
 		for level, name := range cacheNames(caches) {
-			c.Mark(float64(caches[level]), 0, name)
+			chart.Mark(float64(caches[level]), 0, name)
 		}
 	}
-	for col, points := range curves {
-		if len(points) > 0 {
-			c.Line(col, points)
-			c.Dots(col, points)
+	f := figure{Name: s.name, Title: s.name}
+	for i, c := range s.series {
+		var points []plot.Point
+		for _, at := range c.points {
+			points = append(points, plot.Point{X: at.x, Y: at.y})
+			if at.low < at.high && !math.IsInf(at.high-at.low, 0) {
+				chart.Span(i, at.x, at.low, at.high)
+			}
 		}
+		chart.Line(i, points)
+		chart.Dots(i, points)
+		f.Legend = append(f.Legend, keyed{c.label, plot.Key(i)})
 	}
-	return figure{Name: s.name, Title: s.name, Picture: c.SVG("Sweep of " + s.name), Legend: p.Columns}
+	f.Picture = chart.SVG("Sweep of " + s.name)
+	return f
 }
 
 // caches returns those of the last input's machine: as recorded, or as they are
