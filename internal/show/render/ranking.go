@@ -33,6 +33,9 @@ func Figures(p standing.Place, per result.Work) (all []Figure) {
 	}
 	for _, m := range p.Result.Metrics {
 		value, name := benchunit.Tidy(m.Value, m.Unit)
+		if m.Unit == result.UnitFLOPs {
+			value, name = 1e9*m.Value, "FLOP/s"
+		}
 		switch {
 		case result.Describes(m.Unit) || result.IsQuantile(m.Unit):
 			continue
