@@ -1,4 +1,4 @@
-// These are TPBench's kernels and three more, written as any user of tpbtest
+// These are TPBench's kernels and four more, written as any user of tpbtest
 // would write them. `go test -bench . -tpb.list` lists their parameters.
 package kernels_test
 
