@@ -124,7 +124,7 @@ func (a *Analyzer) Compare(programs [2]build.Program, benchmarks []string) Chang
 	var states []state
 	for _, name := range benchmarks {
 		w := c.start.from(g.benchmarks(name)...)
-		e := Effect{Causes: slices.Clone(everywhere), Doubt: w.doubt(everywhere), Anywhere: w.compiles && w.spawns}
+		e := Effect{Causes: slices.Clone(everywhere), Doubt: w.doubt(everywhere), Anywhere: w.compiles && w.spawners != nil}
 		own := w.state(c.start)
 		for i, earlier := range states {
 			if earlier.prepares(own) {

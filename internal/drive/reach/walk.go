@@ -22,9 +22,10 @@ type walk struct {
 	// opens says that it may read a file, and compiles that the repository's own code
 	// may run the go command or parse Go.
 	opens, compiles bool
-	// spawns says that it may start a process, and knowsItself that it has its binary's path.
-	spawns, knowsItself bool
-	queue               []*node
+	// spawners are the packages in which it may start a process, and knowers those in which it
+	// gets its binary's path.
+	spawners, knowers []*scope
+	queue             []*node
 }
 
 // start returns the walk of what runs before any benchmark.
@@ -55,6 +56,8 @@ func (w *walk) from(nodes ...*node) *walk {
 	next := *w
 	next.reached = maps.Clone(w.reached)
 	next.called = maps.Clone(w.called)
+	next.spawners = slices.Clone(w.spawners)
+	next.knowers = slices.Clone(w.knowers)
 	next.queue = nil
 	next.reach(nodes...)
 	next.run()
@@ -90,7 +93,18 @@ func (w *walk) run() {
 }
 
 // startsItself reports whether the walk may run its own binary, with any flags.
-func (w *walk) startsItself() bool { return w.spawns && w.knowsItself }
+// Most large programs link one dependency that can start a process, and another that looks at the
+// binary, as protobuf does. Those two do not meet.
+func (w *walk) startsItself() bool {
+	for _, knower := range w.knowers {
+		for _, spawner := range w.spawners {
+			if knower.local() || knower == spawner || spawner.local() && !strings.Contains(knower.pkg, "/internal/") {
+				return true
+			}
+		}
+	}
+	return false
+}
 
 // entryPoints returns the functions that flags can make a test binary run.
 func (g *graph) entryPoints() []*node {
@@ -145,7 +159,9 @@ func (w *walk) follow(n *node, u use) {
 	for _, target := range u.linked {
 		w.reach(w.linkedTo(target)...)
 	}
-	w.knowsItself = w.knowsItself || slices.Contains(u.literals, "/proc/self/exe")
+	if slices.Contains(u.literals, "/proc/self/exe") {
+		w.knowers = result.AppendNew(w.knowers, n.scope)
+	}
 	// Assembly and C may use anything in their package, and may open files.
 	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own != nil && own.native != nil {
 		w.opens = w.opens || !own.harness
@@ -167,8 +183,12 @@ func (w *walk) use(by *node, u use, i imported, name string) {
 		return
 	}
 	w.opens = w.opens || opensFiles(i.key, name) && !by.scope.harness
-	w.spawns = w.spawns || spawns(i.key, name) && !by.scope.harness
-	w.knowsItself = w.knowsItself || i.key == "os" && (name == "Args" || name == "Executable") && !by.scope.harness
+	if spawns(i.key, name) && !by.scope.harness {
+		w.spawners = result.AppendNew(w.spawners, by.scope)
+	}
+	if i.key == "os" && (name == "Args" || name == "Executable") && !by.scope.harness {
+		w.knowers = result.AppendNew(w.knowers, by.scope)
+	}
 	w.compiles = w.compiles ||
 		by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
 	if callsAnyMethod(i.key) {
