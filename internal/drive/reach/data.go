@@ -129,23 +129,40 @@ func wordsOf(nodes []*node, wanted func(*node) bool) product.Words {
 	return w
 }
 
-// namesFolderOf reports whether words have a folder that holds a document, however far up.
-func namesFolderOf(w product.Words, name string) bool {
+// namesDocument reports whether words have a document's name, its ending, or a folder that holds
+// it, however far up.
+func namesDocument(w product.Words, name string) bool {
 	isSaid := func(folder string) bool { return w[folder] }
-	return path.Ext(name) != ".go" && slices.ContainsFunc(strings.Split(path.Dir(name), "/"), isSaid)
+	return w[path.Base(name)] || w[path.Ext(name)] || slices.ContainsFunc(strings.Split(path.Dir(name), "/"), isSaid)
+}
+
+// readsSource is the same for a Go file. The folder of a package has its name in strings for many
+// reasons, so it counts only if a relative path can lead there.
+func (w *walk) readsSource(said product.Words, f dataFile) bool {
+	name := f.names[result.New]
+	dir, _ := w.diff.Name(result.New, w.programs[result.New].Target.Dir)
+	within := said[".."] || dir == "." || strings.HasPrefix(name, dir+"/")
+	return w.compiles || said[path.Base(name)] || said[".go"] || !f.compiled && !f.reworded && within && said.Name(name)
 }
 
 // reads returns the files that may matter to a walk.
 func (w *walk) reads(files []dataFile) (read []dataFile) {
-	var said product.Words
+	var said, ofSource product.Words
 	if w.opens && len(files) > 0 {
 		said = wordsOf(w.nodes, func(n *node) bool { return w.reached[n] && !n.scope.harness })
+		// A dependency that parses no Go has no use for the repository's.
+		ofSource = wordsOf(w.nodes, func(n *node) bool { return w.reached[n] && (n.scope.local() || w.parses) && !n.scope.harness })
 	}
 	for _, f := range files {
 		name := f.names[result.New]
-		wanted := f.kind != prose || namesFolderOf(said, name) || said[path.Base(name)] ||
-			said[path.Ext(name)] || !f.compiled && !f.reworded && said.Name(name) ||
-			w.compiles && (path.Ext(name) == ".go" || strings.HasPrefix(path.Base(name), "go."))
+		wanted := f.kind != prose
+		switch {
+		case wanted:
+		case path.Ext(name) == ".go":
+			wanted = w.readsSource(ofSource, f)
+		default:
+			wanted = namesDocument(said, name) || w.compiles && strings.HasPrefix(path.Base(name), "go.")
+		}
 		if f.kind == profile || f.kind == resource && f.embedded || w.opens && wanted {
 			read = append(read, f)
 		}

@@ -42,3 +42,11 @@ func TestOnlyWhatTestsAloneUseIsTestData(t *testing.T) {
 		})
 	}
 }
+
+func TestAnotherPackagesSourceMattersOnlyIfAPathLeadsThere(t *testing.T) {
+	for literal, affects := range map[string]bool{"example.com/sdk/trace": false, "../trace": true, "*.go": true} {
+		files := "\n-- q/q_test.go\npackage q\nimport (\"os\"; \"testing\")\n" +
+			"func BenchmarkF(b *testing.B) { os.ReadDir(\"" + literal + "\") }\n-- trace/t.go\npackage trace\nconst x = \"first\""
+		assert.Equal(t, affects, change(t, "m/q", files, "first", "second").Effects["BenchmarkF"].Code, literal)
+	}
+}

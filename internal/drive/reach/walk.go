@@ -22,6 +22,8 @@ type walk struct {
 	// opens says that it may read a file, and compiles that the repository's own code
 	// may run the go command or parse Go.
 	opens, compiles bool
+	// parses says that any code may parse Go.
+	parses bool
 	// spawners are the packages in which it may start a process, and knowers those in which it
 	// gets its binary's path.
 	spawners, knowers []*scope
@@ -189,6 +191,7 @@ func (w *walk) use(by *node, u use, i imported, name string) {
 	if i.key == "os" && (name == "Args" || name == "Executable") && !by.scope.harness {
 		w.knowers = result.AppendNew(w.knowers, by.scope)
 	}
+	w.parses = w.parses || i.key == "go/parser" && !by.scope.harness
 	w.compiles = w.compiles ||
 		by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
 	if callsAnyMethod(i.key) {
