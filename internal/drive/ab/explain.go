@@ -10,7 +10,6 @@ import (
 
 	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/inquiry"
-	"github.com/tpbench/tpbench/internal/drive/plan"
 	"github.com/tpbench/tpbench/internal/drive/roster"
 	"github.com/tpbench/tpbench/internal/explain"
 	"github.com/tpbench/tpbench/internal/judge/compare"
@@ -96,14 +95,6 @@ func (n need) rank() float64 {
 		return math.Exp(n.size)
 	}
 	return -math.Exp(n.size)
-}
-
-// reserveIfWorse keeps time for explaining, the first time that a trial fails.
-func (m *measurer) reserveIfWorse(measured result.Trial) {
-	if m.method.Explain && !m.reserved && plan.JudgeTime(measured, m.method.Terms).Failed != nil {
-		m.reserved = true
-		m.schedule.Reserve(min(explainingTime, m.method.Budget/5))
-	}
 }
 
 // explain gives the trials their causes and shifts.

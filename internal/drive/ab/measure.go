@@ -60,6 +60,9 @@ func measure(ctx context.Context, queue *roster.Queue, method Method, s setting)
 		Overtime: method.Overtime, FixedOps: method.Benchtime.Ops > 0, Now: awake.Now,
 		Finished: func(i int) { m.take(ctx, m.all[i]) },
 	}
+	if method.Explain {
+		m.schedule.Aftermath = min(explainingTime, method.Budget/5)
+	}
 	m.schedule.Run(ctx)
 	for _, t := range m.all {
 		if !t.Finished() {
@@ -83,8 +86,6 @@ type measurer struct {
 	schedule *plan.Schedule
 	all      []trial
 	finished []finished
-	// reserved says that time has been kept for explaining.
-	reserved bool
 }
 
 // Pending implements plan.Source.
@@ -165,7 +166,6 @@ func (m *measurer) take(ctx context.Context, t trial) {
 	noteUnrecorded(&m.Findings, s.recorder.AddTrial(&measured, []string{binaries[result.Old].Path, binaries[result.New].Path}))
 	m.finished = append(m.finished, finished{trial: t, index: len(m.trials), counts: counts})
 	m.trials = append(m.trials, measured)
-	m.reserveIfWorse(measured)
 }
 
 // runAlone measures a benchmark that runs on one side only.

@@ -40,7 +40,8 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 	}
 	last := t.Launches[len(t.Launches)-1]
 	if last.Results[result.Old].Batch() > 1 && last.Results[result.New].Batch() > 1 {
-		all.AddFor(result.Note, result.ShortName(t.Name), "has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
+		all.AddFor(result.Note, result.ShortName(t.Name),
+			"has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
 	}
 	if last.Ops < lockstep.FewOps && t.method.Benchtime.Ops == 0 {
 		all.Merge(t.withFigures("few operations", "ran only about "+text.Count(int(last.Ops), "operation")+
@@ -62,7 +63,8 @@ func (t trial) whyFresh() (all result.Diagnostics) {
 		switch {
 		case t.method.Fresh:
 		case old.Protocol != now.Protocol:
-			all.AddFor(result.Note, result.ShortName(t.Name), "does not use the same release of tpbtest on both sides, so it ran in fresh processes")
+			all.AddFor(result.Note, result.ShortName(t.Name),
+				"does not use the same release of tpbtest on both sides, so it ran in fresh processes")
 		case t.method.Benchtime.Ops > 0:
 			all.Add(result.Note, "With a number of operations, benchmarks that use tpbtest ran in fresh processes, "+
 				"which is less precise.")

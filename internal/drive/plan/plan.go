@@ -62,6 +62,8 @@ type Schedule struct {
 	Start        time.Time
 	// Overtime is added to Time for a trial that then seems worse, and may be on either side of its limit.
 	Overtime time.Duration
+	// Aftermath is kept back from Budget, for what follows the trials, once one seems to fail.
+	Aftermath time.Duration
 	// FixedOps says that the user has chosen b.N.
 	FixedOps bool
 
@@ -73,6 +75,8 @@ type Schedule struct {
 	forReferences time.Duration
 	// confirming says that there is time for trials that have passed in few processes.
 	confirming bool
+	// reserved says that Aftermath has been kept back.
+	reserved bool
 }
 
 // Run runs the trials until all are finished, the budget is spent or ctx ends. A trial
@@ -125,8 +129,17 @@ func (s *Schedule) runTogether(ctx context.Context) {
 	}
 }
 
-// Reserve keeps some of the budget back for what follows the trials.
-func (s *Schedule) Reserve(d time.Duration) { s.Start = s.Start.Add(-d) }
+// reserveIfWorse keeps Aftermath back, the first time that a trial seems to fail in any unit. When
+// the budget is short most trials are finished only as it ends, which would be too late.
+func (s *Schedule) reserveIfWorse(t *Trial) {
+	if s.Aftermath == 0 || s.reserved || len(t.Launches) < lockstep.LeastLaunches {
+		return
+	}
+	if judgeAll(t.Measured(), s.Terms).Failed != nil {
+		s.reserved = true
+		s.Start = s.Start.Add(-s.Aftermath)
+	}
+}
 
 func (s *Schedule) pending() int {
 	if s.Source == nil {
@@ -156,7 +169,7 @@ func (s *Schedule) lookBriefly(ctx context.Context) (all bool) {
 		switch {
 		case len(waiting) == 0 && s.pending() == 0:
 			return true
-		case s.Now().After(until):
+		case s.Now().After(until) || s.left() < 0:
 			return false
 		case len(waiting) == 0:
 			s.Trials = append(s.Trials, s.Source.Next(ctx)...)
@@ -194,7 +207,7 @@ const (
 // goRound visits each trial that has had its look and is not finished, suspects first. Only
 // those may go on past the budget, for their grace. It reports whether any trial made a step.
 func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
-	lastCall := s.Start.Add(s.Budget + s.Budget/graceParts)
+	grace := s.Budget / graceParts
 	var suspects, others []*Trial
 	for _, t := range unfinished(s.Trials) {
 		switch {
@@ -205,12 +218,12 @@ func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
 			others = append(others, t)
 		}
 	}
-	unit := lastCall.Sub(s.Now()) / time.Duration(max(suspectWeight*len(suspects)+len(others), 1))
+	unit := (s.left() + grace) / time.Duration(max(suspectWeight*len(suspects)+len(others), 1))
 	for i, t := range slices.Concat(suspects, others) {
-		share, end := unit, s.Start.Add(s.Budget)
+		share, beyond := unit, time.Duration(0)
 		if i < len(suspects) {
 			share = suspectWeight * unit
-			end = lastCall
+			beyond = grace
 		}
 		t.pace = max(t.pace, min(s.fullPace(), lockstep.Budget(2*share)))
 		// Half of a share, so that what the others do not need comes round again.
@@ -222,7 +235,7 @@ func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
 			until = s.Start
 		}
 		s.visit(ctx, t, func() step {
-			next := s.affordable(t, end.Sub(s.Now()))
+			next := s.affordable(t, s.left()+beyond)
 			if next == nothing || steps > 0 && next == launch && s.Now().After(until) {
 				return nothing
 			}
@@ -298,6 +311,7 @@ func (s *Schedule) add(t *Trial, l Launch) {
 	t.Launches = append(t.Launches, l)
 	t.Weighing = survey.Weigh(plain(t.Launches), plain(t.References))
 	s.lookAtLaunches(t)
+	s.reserveIfWorse(t)
 }
 
 func (s *Schedule) refer(ctx context.Context, t *Trial) error {
@@ -319,6 +333,7 @@ func (s *Schedule) refer(ctx context.Context, t *Trial) error {
 		t.launchShare = 0 // an early stop before this reference no longer stands
 		t.passShare = 0
 	}
+	s.reserveIfWorse(t)
 	return nil
 }
 

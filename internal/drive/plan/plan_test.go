@@ -258,3 +258,19 @@ func TestOnlyBuildingMovesTheDeadline(t *testing.T) {
 		assert.InDelta(t, c.stop, stop.Sub(start).Seconds(), 1e-6)
 	}
 }
+
+func TestTimeIsKeptBackOnlyAfterAFailure(t *testing.T) {
+	const budget, aftermath = 30 * time.Second, 6 * time.Second
+	spent := func(first float64) time.Duration {
+		w := newWorld(1, budget)
+		w.Aftermath = aftermath
+		w.add(fake{short: first, long: first, shortNoise: 0.005, longNoise: 0.02})
+		for range 20 {
+			w.add(fake{short: 1, long: 1, shortNoise: 0.005, longNoise: 0.02})
+		}
+		w.Run(t.Context())
+		return w.now.Sub(time.Time{})
+	}
+	assert.Less(t, spent(2), budget-aftermath+budget/10)
+	assert.Greater(t, spent(1), budget-aftermath+budget/10)
+}

@@ -152,6 +152,11 @@ func (s *Schedule) suspect(t *Trial) bool {
 // JudgeTime judges the time of one trial by itself, under terms that verdict.Check has passed.
 func JudgeTime(t result.Trial, terms result.Terms) verdict.Verdict {
 	terms.Filter = ".unit:" + result.UnitTime
+	return judgeAll(t, terms)
+}
+
+// judgeAll judges one trial in all the units that the terms cover.
+func judgeAll(t result.Trial, terms result.Terms) verdict.Verdict {
 	v, _ := verdict.Paired(&result.Comparison{
 		Terms:      terms,
 		Trials:     []result.Trial{t},
