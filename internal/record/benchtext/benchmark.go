@@ -50,6 +50,18 @@ func (s *stream) benchmark(text []byte, m margin, end ending) {
 	}
 }
 
+// gocheckLine has the suite, the method's name after "Benchmark", and the numbers.
+var gocheckLine = regexp.MustCompile(`^PASS: .*?:\d+: (\S+\.)Benchmark(\S*\s+\d+\s.*)$`)
+
+// gocheck takes a result of gopkg.in/check, and reports whether text was one.
+func (s *stream) gocheck(text []byte, m margin, end ending) bool {
+	if !bytes.HasPrefix(text, []byte("PASS: ")) || !gocheckLine.Match(text) {
+		return false
+	}
+	s.benchmark(gocheckLine.ReplaceAll(text, []byte(namePrefix+"$1$2")), m, end)
+	return true
+}
+
 // soundName reports whether name is text, and no log was printed into it.
 func soundName(name []byte) bool {
 	return isPrintableASCII(name) || utf8.Valid(name) && !bytes.ContainsFunc(name, func(r rune) bool { return r < ' ' })

@@ -5,6 +5,7 @@
 // timestamps (clean.go), Docker Compose (compose.go) and `go test -json`
 // (events.go). A stream (stream.go) then
 // follows the output of a test binary, and numbers.go reads its values.
+// The histories of other tools (stored.go) are first rewritten as such text.
 // What looks like a result and is not a sound one is reported, never guessed at.
 package benchtext
 
@@ -15,6 +16,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/result"
 )
@@ -33,7 +35,10 @@ func Read(r io.Reader, name string, sink result.Sink) error {
 	in.source = in.newSource()
 	in.numbers.units = map[string]*knownUnit{}
 	lines := splitter{emit: in.line}
-	text, err := decode(r)
+	text, runs, err := open(r)
+	if runs != nil {
+		text = strings.NewReader(strings.Join(runs, ""))
+	}
 	if err == nil {
 		_, err = io.Copy(&lines, text)
 	}

@@ -44,6 +44,7 @@ func (s *stream) line(text []byte, m margin, end ending) {
 	case len(text) == 0:
 	case bytes.HasPrefix(text, []byte(namePrefix)):
 		s.benchmark(text, m, end)
+	case s.gocheck(text, m, end):
 	case s.numbersAlone(text, end):
 	case s.ownsMargin(m) && (s.outcome(text) || s.in.unitLine(text)):
 	case s.setting(text, m):

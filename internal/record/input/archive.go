@@ -46,46 +46,76 @@ func (a Archivist) ReadRuns(w *store.Reader, runs []store.Run) {
 	}
 }
 
-// ReadFiles reads files of benchmark text, and folders of them, each file as
-// one run. If every file has a date, that orders them. Otherwise the paths stay
-// as given, and a folder's files go by name, with numbers in numeric order.
+// A filedRun is a file of benchmark text, or one run of another tool's history.
+type filedRun struct {
+	entry *Entry
+	// read may be called again. A file is read twice, so that only one is in memory at a time.
+	read func(result.Sink) error
+}
+
+// ReadFiles reads files of benchmark text, and folders of them, each file as one run
+// unless it is another tool's history. If every run has a date, that orders them. Otherwise
+// the paths stay as given, and a folder's files go by name, with numbers in numeric order.
 func (a Archivist) ReadFiles(paths []string) error {
-	type file struct {
-		path  string
-		entry *Entry
-	}
-	var files []file
+	var runs []filedRun
 	for _, root := range paths {
 		found, err := filesUnder(root)
 		if err != nil {
 			return err
 		}
-		// Files are read twice, so that only one is in memory at a time.
 		for _, path := range found {
-			var first firstResult
-			err := readFile(path, &first)
-			if err == nil && first.r == nil {
-				err = fmt.Errorf("%s holds no benchmark results", path)
-			}
-			if err != nil {
-				a.Warn(err.Error() + "; it is left out")
-				continue
-			}
-			name := strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator))
-			files = append(files, file{path, entryOf(name, first.r.Config)})
+			runs = append(runs, a.runsIn(path, strings.TrimPrefix(path, filepath.Clean(root)+string(filepath.Separator)))...)
 		}
 	}
-	if !slices.ContainsFunc(files, func(f file) bool { return f.entry.Time.IsZero() }) {
-		slices.SortStableFunc(files, func(x, y file) int { return x.entry.Time.Compare(y.entry.Time) })
+	if !slices.ContainsFunc(runs, func(f filedRun) bool { return f.entry.Time.IsZero() }) {
+		slices.SortStableFunc(runs, func(x, y filedRun) int { return x.entry.Time.Compare(y.entry.Time) })
 	}
-	for _, f := range files {
+	for _, f := range runs {
 		var c result.Collector
-		if err := readFile(f.path, &c); err != nil {
+		if err := f.read(&c); err != nil {
 			return err
 		}
 		a.take(f.entry, &c)
 	}
 	return nil
+}
+
+// runsIn returns the runs of a file that have results, and warns of the others.
+func (a Archivist) runsIn(path, name string) (runs []filedRun) {
+	add := func(where, name string, read func(result.Sink) error) {
+		var first firstResult
+		err := read(&first)
+		if err == nil && first.r == nil {
+			err = fmt.Errorf("%s holds no benchmark results", where)
+		}
+		if err != nil {
+			a.Warn(err.Error() + "; it is left out")
+			return
+		}
+		runs = append(runs, filedRun{entryOf(name, first.r.Config), read})
+	}
+	texts := storedRuns(path)
+	if texts == nil {
+		add(path, name, func(sink result.Sink) error { return readFile(path, sink) })
+	}
+	for i, text := range texts {
+		number := fmt.Sprintf("#%d", i+1)
+		add(path+number, name+number, func(sink result.Sink) error {
+			return benchtext.Read(strings.NewReader(text), path+number, sink)
+		})
+	}
+	return runs
+}
+
+// storedRuns returns those of another tool's history. If it cannot, reading the file says why.
+func storedRuns(path string) []string {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer f.Close() //nolint:errcheck // only read
+	texts, _ := benchtext.Runs(f)
+	return texts
 }
 
 // A firstResult is a sink that keeps just that.
