@@ -6,8 +6,11 @@ package main
 import (
 	"context"
 	"os"
+
+	"github.com/tpbench/tpbench/internal/drive/git"
 )
 
 func main() {
+	git.HideToken()
 	os.Exit(int(run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)))
 }

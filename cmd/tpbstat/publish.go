@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/verdict"
 	"github.com/tpbench/tpbench/internal/result"
@@ -29,7 +30,7 @@ func (f *publishFlags) define(flags *flag.FlagSet) {
 		"it needs GITHUB_TOKEN"
 	flags.Func("comment", commentUsage, func(name string) error {
 		if name != "" && f.commenter == nil {
-			f.commenter = github.NewCommenter(name)
+			f.commenter = github.NewCommenter(name, git.Token())
 		}
 		return nil
 	})

@@ -104,7 +104,11 @@ func (t Tree) environment() []string {
 func run(
 	ctx context.Context, dir string, env []string, tool string, args ...string,
 ) (stdout, stderr string, err error) {
-	cmd := exec.CommandContext(ctx, tool, args...)
+	return execute(ctx, exec.CommandContext(ctx, tool, args...), dir, env)
+}
+
+// execute is like run, for a command that was made with ctx.
+func execute(ctx context.Context, cmd *exec.Cmd, dir string, env []string) (stdout, stderr string, err error) {
 	var errOut testbin.Output
 	cmd.Dir = dir
 	cmd.Stderr = &errOut
@@ -118,7 +122,7 @@ func run(
 	case errors.Is(err, exec.ErrNotFound):
 		return "", "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
 	case machineFault(err) != nil: // a tool that was killed could not say so itself
-		return "", "", recognize(fmt.Errorf("%s: %w", filepath.Base(tool), err))
+		return "", "", recognize(fmt.Errorf("%s: %w", filepath.Base(cmd.Path), err))
 	case err != nil && stderr != "":
 		return "", "", recognize(errors.New(stderr))
 	}

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -58,6 +59,10 @@ func (t Tree) Builder(ctx context.Context, f Flags, scratch string) (*Builder, e
 	var env goEnv
 	if err := json.Unmarshal([]byte(out), &env); err != nil {
 		return nil, fmt.Errorf("go env: %w", err)
+	}
+	if olderThan(env["GOVERSION"], oldestGo) {
+		return nil, fmt.Errorf("%s is too old to build benchmarks for tpbstat: put %s or a later one on your PATH, "+
+			"which may be later than the go line of go.mod", cmp.Or(env["GOVERSION"], "this Go"), oldestGo)
 	}
 	b := &Builder{
 		GoVersion:   env["GOVERSION"],
@@ -184,7 +189,7 @@ func (b *Builder) linkerFlags(layout int) []string {
 		values = append(values, b.flags.LDFlags)
 	}
 	ours := " -s -w"
-	if layout > 0 {
+	if layout > 0 && b.hasLayouts() {
 		ours += " -randlayout=" + strconv.Itoa(layout)
 	}
 	for i, value := range values {

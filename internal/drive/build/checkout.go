@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/tpbench/tpbench/internal/drive/git"
@@ -54,7 +53,7 @@ func (t *Tree) fill(ctx context.Context, here string, isWorkingTree bool) error 
 	if isWorkingTree {
 		err = t.copyTracked(ctx)
 	} else {
-		err = t.extract(ctx, t.root, t.Run.Commit, nil)
+		err = t.extract(ctx, git.Repo{Dir: t.root}, t.Run.Commit)
 	}
 	if err != nil {
 		return err
@@ -96,36 +95,6 @@ func runGit(ctx context.Context, dir string, env []string, args ...string) (stri
 		return "", fmt.Errorf("%w; install it, or name a test binary from `go test -c`", err)
 	}
 	return out, recognize(err)
-}
-
-// extract writes a commit of the repository in root, and of its submodules, to
-// the mirror, by way of an index of its own.
-func (t Tree) extract(ctx context.Context, root, commit string, env []string) error {
-	env = slices.Concat(env, []string{"GIT_INDEX_FILE=" + filepath.Join(filepath.Dir(t.mirror), "index")})
-	var entries string
-	for _, args := range [][]string{
-		{"read-tree", "--no-recurse-submodules", commit},
-		{"checkout-index", "--all", "--force", "--prefix=" + filepath.ToSlash(t.mirrored(root)) + "/"},
-		{"ls-files", "--stage", "-z"},
-	} {
-		var err error
-		if entries, err = runGit(ctx, root, env, args...); err != nil {
-			return err
-		}
-	}
-	for entry := range strings.SplitSeq(entries, "\x00") {
-		about, path, _ := strings.Cut(entry, "\t")
-		sub := filepath.Join(root, path)
-		// A submodule that the user has not fetched stays empty here too.
-		if !strings.HasPrefix(about, "160000 ") || !exists(filepath.Join(sub, ".git")) {
-			continue
-		}
-		subEnv := []string{"GIT_DIR=" + filepath.Join(sub, ".git"), "GIT_WORK_TREE=" + sub}
-		if err := t.extract(ctx, sub, strings.Fields(about)[1], subEnv); err != nil {
-			return fmt.Errorf("submodule %s: %w; run `git fetch` in it", path, err)
-		}
-	}
-	return nil
 }
 
 // surround gives the copy what a build in here takes from outside the commit:

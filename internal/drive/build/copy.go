@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tpbench/tpbench/internal/drive/git"
 	"github.com/tpbench/tpbench/internal/result"
 )
 
@@ -29,10 +30,7 @@ func listFiles(ctx context.Context, root string, flags ...string) ([]string, err
 	if err != nil {
 		return nil, err
 	}
-	var paths []string
-	for name := range strings.FieldsFuncSeq(listed, func(r rune) bool { return r == 0 }) {
-		paths = append(paths, filepath.Join(root, name))
-	}
+	paths := below(root, git.Fields(listed))
 	entries, err := runGit(ctx, root, nil, "ls-files", "-z", "--stage")
 	for entry := range strings.SplitSeq(entries, "\x00") {
 		_, name, _ := strings.Cut(entry, "\t")
@@ -51,6 +49,14 @@ func (t Tree) copyTracked(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := t.copyAll(ctx, paths); err != nil {
+		return err
+	}
+	return t.fillSparse(ctx)
+}
+
+// copyAll copies those of some files of the working tree that the mirror lacks.
+func (t Tree) copyAll(ctx context.Context, paths []string) error {
 	for _, from := range paths {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -216,7 +222,8 @@ func (c *copier) linkTheRest() error {
 			if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
 				return err
 			}
-			if err := os.Symlink(from, to); err != nil {
+			// Windows may refuse. Few builds need such a file, and the go command names one that is missing.
+			if err := machineFault(os.Symlink(from, to)); err != nil {
 				return err
 			}
 		}

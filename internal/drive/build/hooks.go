@@ -31,6 +31,10 @@ func (b *Builder) layHooks(env goEnv, scratch string) hooks {
 	if !follow.Supported {
 		return hooks{err: errors.New("this system cannot stop a process")}
 	}
+	if olderThan(b.GoVersion, layoutsGo) {
+		return hooks{err: fmt.Errorf("%s is too old for tpbstat's hooks and for random layouts, so where the linker "+
+			"puts code may pass for a change; use %s or later", b.GoVersion, layoutsGo)}
+	}
 	files, err := hook.Files(env["GOROOT"])
 	if err != nil {
 		return hooks{

@@ -9,7 +9,6 @@ import (
 	"go/token"
 	"os"
 	"path/filepath"
-	"runtime"
 )
 
 // Prepare gives a checkout the files of the working tree that git ignores, and then
@@ -24,11 +23,7 @@ func (t Tree) Prepare(ctx context.Context, prepare string) (borrowed map[string]
 		return nil, fmt.Errorf("cannot copy the files that git ignores: %w", Diagnose(err))
 	}
 	if prepare != "" {
-		shell := []string{"sh", "-c", "exec 1>&2\n" + prepare}
-		if runtime.GOOS == "windows" {
-			shell = []string{"cmd", "/c", prepare}
-		}
-		if _, _, err := t.run(ctx, nil, shell[0], shell[1:]...); err != nil {
+		if _, _, err := execute(ctx, shellCommand(ctx, prepare), t.Dir, t.environment()); err != nil {
 			return nil, PrepareError{Diagnose(err)}
 		}
 	}

@@ -6,8 +6,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const (
@@ -98,5 +100,16 @@ func removeAll(path string) error {
 		}
 		return nil
 	})
-	return os.RemoveAll(path)
+	return patiently(runtime.GOOS == "windows", time.Sleep, func() error { return os.RemoveAll(path) })
+}
+
+// patiently calls remove, and if files may linger, again for up to two seconds, as the go command
+// does. Windows keeps a program from being deleted for a moment after it has ended.
+func patiently(linger bool, sleep func(time.Duration), remove func() error) error {
+	err := remove()
+	for pause := time.Millisecond; linger && err != nil && pause <= 1024*time.Millisecond; pause *= 2 {
+		sleep(pause)
+		err = remove()
+	}
+	return err
 }

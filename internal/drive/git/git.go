@@ -38,6 +38,7 @@ type Repo struct {
 func (r Repo) Plain() Repo {
 	r.settings = []string{
 		"core.hooksPath=" + os.DevNull, "core.fsmonitor=false", "core.splitIndex=false", "core.sparseCheckout=false",
+		"core.longpaths=true", // a checkout's paths are longer than the user's, and Windows has a limit
 	}
 	return r
 }
@@ -83,6 +84,19 @@ func (r Repo) Ask(args ...string) (string, error) {
 	defer cancel()
 	out, err := r.Run(ctx, args...)
 	return strings.TrimSpace(out), err
+}
+
+// Check returns why git cannot work in r, if it cannot.
+func (r Repo) Check() error {
+	r.Env = append(slices.Clip(r.Env), "LC_ALL=C") // its words are read
+	_, err := r.Ask("rev-parse", "--git-dir")
+	switch {
+	case errors.Is(err, exec.ErrNotFound):
+		return errors.New("git is not installed")
+	case err != nil && strings.Contains(err.Error(), "not a git repository"):
+		return errors.New("this folder is in no git repository")
+	}
+	return err // for a repository of another owner, git gives the remedy
 }
 
 // Commit returns the full hash of a revision.

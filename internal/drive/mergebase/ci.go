@@ -23,6 +23,44 @@ func named(hash string) string {
 	return hash
 }
 
+// An event is what started a job of GitHub Actions.
+type event struct {
+	Before      string
+	PullRequest struct {
+		Head struct{ SHA string }
+	} `json:"pull_request"`
+	MergeGroup struct {
+		Base string `json:"base_sha"`
+	} `json:"merge_group"`
+	Repository struct {
+		DefaultBranch string `json:"default_branch"`
+	}
+}
+
+// readEvent returns the zero event outside such a job.
+func readEvent() (e event) {
+	if data, err := os.ReadFile(os.Getenv("GITHUB_EVENT_PATH")); err != nil || json.Unmarshal(data, &e) != nil {
+		return event{}
+	}
+	return e
+}
+
+// lacksPullRequest reports whether the job is about a pull request, and HEAD is on a branch
+// of the project instead. Under pull_request_target that is the default.
+func (r Repository) lacksPullRequest() bool {
+	head, change := r.commit("HEAD"), readEvent().PullRequest.Head.SHA
+	if change == "" || head == change || r.isAncestor(change, head) {
+		return false
+	}
+	isDefault := os.Getenv("GITHUB_EVENT_NAME") == "pull_request_target" && head == os.Getenv("GITHUB_SHA")
+	return isDefault || r.isAncestor(head, r.onRemote(os.Getenv("GITHUB_BASE_REF")))
+}
+
+func (r Repository) isAncestor(earlier, later string) bool {
+	_, err := r.git().Ask("merge-base", "--is-ancestor", "--end-of-options", earlier, later)
+	return err == nil
+}
+
 func (r Repository) fromGitHub() string {
 	if branch := os.Getenv("GITHUB_BASE_REF"); branch != "" {
 		// By default a job gets the pull request merged into its base.
@@ -32,18 +70,7 @@ func (r Repository) fromGitHub() string {
 		}
 		return r.onRemote(branch)
 	}
-	var event struct {
-		Before     string
-		MergeGroup struct {
-			Base string `json:"base_sha"`
-		} `json:"merge_group"`
-		Repository struct {
-			DefaultBranch string `json:"default_branch"`
-		}
-	}
-	if data, err := os.ReadFile(os.Getenv("GITHUB_EVENT_PATH")); err != nil || json.Unmarshal(data, &event) != nil {
-		return ""
-	}
+	event := readEvent()
 	if event.MergeGroup.Base != "" {
 		return event.MergeGroup.Base
 	}

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/tpbench/tpbench/internal/drive/git"
 )
 
 // A lack is an error that a fetch mends.
@@ -52,16 +54,33 @@ func (r Repository) Fetched(ctx context.Context, rev string) (Base, error) {
 	const attempts = 3
 	if r.shallow() && r.remote() != "" {
 		// If this fails, the fetch below will do.
-		_, _ = r.git().Run(ctx, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD"))
+		_, _ = r.git().Online().Run(ctx, "fetch", "--no-tags", deepen, r.remote(), r.commit("HEAD"))
 	}
 	for attempt := 1; ; attempt++ {
 		base, err := r.ForChange(rev)
+		if err == nil {
+			r.fetchSubmodules(ctx, base.Commit)
+		}
 		missing, ok := errors.AsType[*lack](err)
 		if !ok || attempt == attempts {
 			return base, err
 		}
-		if _, failed := r.git().Run(ctx, missing.args...); failed != nil {
+		if _, failed := r.git().Online().Run(ctx, missing.args...); failed != nil {
 			return base, errors.Join(err, failed)
 		}
+	}
+}
+
+// fetchSubmodules gets what the submodules in use were at a commit. If that fails, checking
+// the commit out says what is missing.
+func (r Repository) fetchSubmodules(ctx context.Context, commit string) {
+	root := r.ask("rev-parse", "--show-toplevel")
+	submodules, _ := git.Repo{Dir: root}.Submodules(ctx, commit)
+	for _, s := range submodules {
+		sub := Repository(s.Dir)
+		if sub.commit(s.Commit) == "" {
+			_, _ = sub.git().Online().Run(ctx, "fetch", "--no-tags", sub.remote(), s.Commit)
+		}
+		sub.fetchSubmodules(ctx, s.Commit)
 	}
 }

@@ -78,8 +78,12 @@ func (r Repository) MovedOn(base, head string) bool {
 // ForChange returns the merge base of HEAD with rev. Without one it takes what the
 // CI's variables name, or else the default branch.
 func (r Repository) ForChange(rev string) (Base, error) {
-	if r.ask("rev-parse", "--git-dir") == "" {
-		return Base{}, errors.New("this folder is in no git repository, or git is not installed")
+	if err := r.git().Check(); err != nil {
+		return Base{}, err
+	}
+	if rev == "" && r.lacksPullRequest() {
+		return Base{}, errors.New("this checkout does not hold the pull request, so there is nothing to judge: " +
+			"run on `pull_request` and not on `pull_request_target`, and give actions/checkout no `ref`")
 	}
 	for _, find := range []func() string{r.fromGitHub, r.fromGitLab, r.defaultRevision} {
 		if rev == "" {

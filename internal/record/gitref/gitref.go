@@ -27,7 +27,7 @@ type Archive struct {
 	Warn func(string)
 }
 
-func (a Archive) repo() git.Repo { return git.Repo{Dir: a.Dir} }
+func (a Archive) repo() git.Repo { return git.Repo{Dir: a.Dir}.Online() }
 
 func (a Archive) git(ctx context.Context, args ...string) (string, error) {
 	out, err := a.repo().Run(ctx, args...)

@@ -1,30 +1,24 @@
 package github
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"strings"
-	"time"
 )
 
 // A Commenter keeps one comment on the job's pull request up to date.
 type Commenter struct {
-	marker, token string
+	marker string
+	api    api
 }
 
-// NewCommenter takes GITHUB_TOKEN out of the environment, so that no benchmark gets it.
-// Comments of different names stand side by side.
-func NewCommenter(name string) *Commenter {
-	c := &Commenter{fmt.Sprintf("<!-- tpbstat %x -->\n", name), os.Getenv("GITHUB_TOKEN")}
-	_ = os.Unsetenv("GITHUB_TOKEN") // it fails only for a bad name
-	return c
+// NewCommenter returns one that writes with a token. Comments of different names stand side by side.
+func NewCommenter(name, token string) *Commenter {
+	return &Commenter{marker: fmt.Sprintf("<!-- tpbstat %x -->\n", name), api: api{token: token}}
 }
 
 // Post writes the comment. Outside a pull request it does nothing.
@@ -49,44 +43,69 @@ func (c *Commenter) Post(ctx context.Context, markdown string) error {
 	case pull.Head.Repo.Name != repository && os.Getenv("GITHUB_EVENT_NAME") != "pull_request_target":
 		return errors.New(
 			"a pull request from a fork may not be commented on, so the report is only in the job's summary")
-	case c.token == "":
+	case c.api.token == "":
 		return errors.New("there is no GITHUB_TOKEN, so the report is only in the job's summary")
 	}
-	issues := cmp.Or(os.Getenv("GITHUB_API_URL"), "https://api.github.com") + "/repos/" + repository + "/issues/"
-	list := fmt.Sprintf("%s%d/comments", issues, pull.Number)
+	issues := "/repos/" + repository + "/issues/"
+	// A comment may have been written although the answer was an error, so each attempt looks again.
+	err := persist(ctx, func() error { return c.write(ctx, issues, pull.Number, markdown) })
+	if err == nil {
+		return nil
+	}
+	advice := ""
+	if refused, ok := errors.AsType[*refusal](err); ok && refused.lacksRights() {
+		advice = "; give the job the permission `pull-requests: write`"
+	}
+	return fmt.Errorf("the report is only in the job's summary, since no comment could be written (%w)%s", err, advice)
+}
+
+func (c *Commenter) write(ctx context.Context, issues string, number int, markdown string) error {
+	list := fmt.Sprintf("%s%d/comments", issues, number)
 	id, err := c.find(ctx, list)
-	body := &comment{Body: c.marker + markdown}
-	if err == nil && id != 0 {
-		_, err = c.call(ctx, http.MethodPatch, fmt.Sprintf("%scomments/%d", issues, id), body)
-	} else if err == nil {
-		_, err = c.call(ctx, http.MethodPost, list, body)
-	}
 	if err != nil {
-		return fmt.Errorf("the report is only in the job's summary, since no comment could be written (%w); "+
-			"give the job the permission `pull-requests: write`", err)
+		return err
 	}
-	return nil
+	body, _ := json.Marshal(map[string]string{"body": c.marker + markdown}) // strings never fail
+	if id != 0 {
+		_, err = c.api.call(ctx, http.MethodPatch, fmt.Sprintf("%scomments/%d", issues, id), body)
+	} else {
+		_, err = c.api.call(ctx, http.MethodPost, list, body)
+	}
+	return err
 }
 
 type comment struct {
-	ID   int64  `json:"id,omitempty"`
-	Body string `json:"body"`
+	ID   int64
+	Body string
+	User user
 }
 
-// find returns the ID of our comment, or 0.
+type user struct {
+	Login, Type string
+}
+
+// is reports whether u has the token. That of a job or an app may not ask who it is, so self is then zero.
+func (u user) is(self user) bool {
+	if self.Login == "" {
+		return u.Type == "Bot"
+	}
+	return u.Login == self.Login
+}
+
+// find returns the ID of our comment, or 0. Anyone can write the marker, so its author counts too.
 func (c *Commenter) find(ctx context.Context, list string) (int64, error) {
 	const each, mostPages = 100, 50 // GitHub's largest page, and more comments than any review has
+	self, err := get[user](ctx, c.api, "/user")
+	if refused, ok := errors.AsType[*refusal](err); err != nil && (!ok || !refused.lacksRights()) {
+		return 0, err
+	}
 	for page := 1; page <= mostPages; page++ {
-		var comments []comment
-		data, err := c.call(ctx, http.MethodGet, fmt.Sprintf("%s?per_page=%d&page=%d", list, each, page), nil)
-		if err == nil {
-			err = json.Unmarshal(data, &comments)
-		}
+		comments, err := get[[]comment](ctx, c.api, fmt.Sprintf("%s?per_page=%d&page=%d", list, each, page))
 		if err != nil {
 			return 0, err
 		}
 		for _, found := range comments {
-			if strings.HasPrefix(found.Body, strings.TrimSpace(c.marker)) {
+			if found.User.is(self) && strings.HasPrefix(found.Body, strings.TrimSpace(c.marker)) {
 				return found.ID, nil
 			}
 		}
@@ -95,29 +114,4 @@ func (c *Commenter) find(ctx context.Context, list string) (int64, error) {
 		}
 	}
 	return 0, nil
-}
-
-func (c *Commenter) call(ctx context.Context, method, url string, body *comment) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
-	defer cancel()
-	var payload []byte
-	if body != nil {
-		payload, _ = json.Marshal(body) // it has only a number and a string
-	}
-	request, err := http.NewRequestWithContext(ctx, method, url, bytes.NewReader(payload))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Authorization", "Bearer "+c.token)
-	request.Header.Set("Accept", "application/vnd.github+json")
-	request.Header.Set("Content-Type", "application/json")
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close() //nolint:errcheck // it is only read
-	if response.StatusCode/100 != 2 {
-		return nil, errors.New("GitHub answered " + response.Status)
-	}
-	return io.ReadAll(io.LimitReader(response.Body, 64<<20))
 }

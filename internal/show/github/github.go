@@ -10,39 +10,14 @@ import (
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
-	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/show/render"
-	"github.com/tpbench/tpbench/internal/text"
 )
 
 // Tell writes annotations to w and adds the report to the summary, if this
 // is a GitHub Actions job.
 func Tell(w io.Writer, o gate.Outcome, r *compare.Report, opts render.Options) error {
 	if os.Getenv("GITHUB_ACTIONS") == "true" {
-		annotate := func(level, title, message string) {
-			fmt.Fprintf(w, "::%s title=%s::%s\n", level, title, strings.ReplaceAll(text.Plain(message), "%", "%25"))
-		}
-		for _, t := range r.Diagnostics.Texts(result.Error) {
-			annotate("error", "Benchmarks not checked", t)
-		}
-		for _, d := range r.Diagnostics.Texts(result.Warning) {
-			annotate("warning", "Benchmark gate", d)
-		}
-		for _, f := range o.Failed {
-			annotate("error", "Benchmark regression", render.Finding(f))
-		}
-		annotateCauses(w, r.Reasons)
-		for _, f := range o.Accepted {
-			annotate("notice", "Accepted regression", render.Finding(f))
-		}
-		for _, f := range o.Inconclusive {
-			if f.Row.Last().MaybeWithin() {
-				annotate("warning", "Benchmark worse by about its limit", render.Finding(f))
-			}
-		}
-		for _, f := range o.Warned {
-			annotate("warning", "Benchmark regression", render.Finding(f))
-		}
+		writeAnnotations(w, annotationsOf(o, r))
 	}
 	path := os.Getenv("GITHUB_STEP_SUMMARY")
 	if path == "" {
