@@ -8,7 +8,7 @@ inputs:
     description: Names the comment and the report, and must differ between the jobs of a matrix
     default: tpbench
   token:
-    description: The token to comment with, or nothing for no comment
+    description: The token to fetch and comment with, or nothing for neither
     default: ${{ github.token }}
   history:
     description: With "true", a push to the default branch keeps its runs in the repository
@@ -21,10 +21,7 @@ runs:
   steps:
     - name: Build tpbstat
       shell: bash
-      # The project's own Go and its settings are for its benchmarks alone.
-      run: >-
-        GOTOOLCHAIN=auto GOFLAGS= GOWORK=off GOEXPERIMENT= GOOS= GOARCH= CGO_ENABLED=0
-        go build -C "$GITHUB_ACTION_PATH" -buildvcs=false -o "$RUNNER_TEMP/tpbench/bin/tpbstat" ./cmd/tpbstat
+      run: exec bash "$GITHUB_ACTION_PATH/scripts/action" build
     - name: Judge the change
       shell: bash
       working-directory: ${{ inputs.working-directory }}
@@ -32,20 +29,19 @@ runs:
         ARGS: ${{ inputs.args }}
         NAME: ${{ inputs.name }}
         GITHUB_TOKEN: ${{ inputs.token }}
-      run: |
-        rm -f "$RUNNER_TEMP/tpbench/report.html"
-        echo "$RUNNER_TEMP/tpbench/bin" >>"$GITHUB_PATH"
-        words=()
-        while IFS= read -r word; do [[ -z $word ]] || words+=("$word"); done <<<"$(xargs printf '%s\n' <<<"$ARGS" || echo -args-has-an-open-quote)"
-        "$RUNNER_TEMP/tpbench/bin/tpbstat" pr -fetch -comment "$NAME" -report "$RUNNER_TEMP/tpbench/report.html" "${words[@]}"
+      # With exec, no shell stays behind that has the token in its environment.
+      run: exec bash "$GITHUB_ACTION_PATH/scripts/action" judge
     - name: Keep the history
       if: ${{ !cancelled() && inputs.history == 'true' && github.event_name == 'push' && github.ref_name == github.event.repository.default_branch }}
       shell: bash
       working-directory: ${{ inputs.working-directory }}
-      run: '"$RUNNER_TEMP/tpbench/bin/tpbstat" db push -branch "$GITHUB_REF_NAME"'
+      env:
+        GITHUB_TOKEN: ${{ inputs.token }}
+      run: exec bash "$GITHUB_ACTION_PATH/scripts/action" push
     - name: Upload the report
-      if: ${{ !cancelled() }}
-      uses: actions/upload-artifact@v4
+      # GitHub Enterprise Server lacks the service that this version needs.
+      if: ${{ !cancelled() && (github.server_url == 'https://github.com' || endsWith(github.server_url, '.ghe.com')) }}
+      uses: actions/upload-artifact@v7
       with:
         name: ${{ inputs.name }}
         path: ${{ runner.temp }}/tpbench/report.html

@@ -4,9 +4,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"go/version"
 	"net/http"
+	"net/http/cgi"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -55,6 +58,9 @@ type api struct {
 type comment struct {
 	ID   int    `json:"id"`
 	Body string `json:"body"`
+	User struct {
+		Type string `json:"type"`
+	} `json:"user"`
 }
 
 func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -72,7 +78,9 @@ func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		// The client will tell.
 		_ = json.NewEncoder(w).Encode(a.comments[min(100*(page-1), len(a.comments)):min(100*page, len(a.comments))])
 	case list && r.Method == http.MethodPost:
-		a.comments = append(a.comments, comment{len(a.comments) + 1, sent.Body})
+		sent.ID = len(a.comments) + 1
+		sent.User.Type = "Bot"
+		a.comments = append(a.comments, sent)
 	case id > 0 && r.Method == http.MethodPatch:
 		a.comments[id-1].Body = sent.Body
 	default:
@@ -85,6 +93,36 @@ type job struct {
 	t                *testing.T
 	origin           testenv.Repo
 	api, from, token string
+	// env has the project's Go, if that is not the installed one.
+	env []string
+}
+
+// serve serves a repository as a private one is, to those with a token.
+func serve(t *testing.T, dir string) (url string) {
+	t.Helper()
+	backend := &cgi.Handler{
+		Path: testenv.Command(t, "git", "git"), Args: []string{"http-backend"},
+		Env: []string{"GIT_PROJECT_ROOT=" + dir, "GIT_HTTP_EXPORT_ALL=1"},
+	}
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if name, token, _ := r.BasicAuth(); name != "x-access-token" || token == "" {
+			w.WriteHeader(http.StatusForbidden)
+			return
+		}
+		backend.ServeHTTP(w, r)
+	}))
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+// disown gives a checkout another owner, as it has in a container. It returns what makes git
+// believe so where that is not allowed.
+func disown(t *testing.T, dir string) (env []string) {
+	t.Helper()
+	if _, status := testenv.Exec(t, nil, "chown", "-R", "12345", dir); status != 0 {
+		return []string{"GIT_TEST_ASSUME_DIFFERENT_OWNER=1"}
+	}
+	return nil
 }
 
 // run runs the action's shell steps that have no condition, and returns their status, what
@@ -101,6 +139,8 @@ func (j job) run() (status int, out, summary string) {
 	clone.Git("remote", "add", "origin", "file://"+j.origin.Dir)
 	clone.Git("fetch", "--quiet", "--depth=1", "origin", "refs/pull/7/merge")
 	clone.Git("checkout", "--quiet", "--detach", merge)
+	server := serve(t, j.origin.Dir)
+	clone.Git("remote", "set-url", "origin", server+"/.git")
 	event := filepath.Join(temp, "event.json")
 	require.NoError(t, os.WriteFile(event,
 		fmt.Appendf(nil, `{"pull_request": {"number": 7, "head": {"repo": {"full_name": %q}}}}`, j.from), 0o600))
@@ -110,8 +150,9 @@ func (j job) run() (status int, out, summary string) {
 		"GITHUB_REF=refs/pull/7/merge", "GITHUB_SHA=" + merge, "GITHUB_BASE_REF=main",
 		"GITHUB_HEAD_REF=change", "GITHUB_ACTION_PATH=" + testenv.Root(t),
 		"GITHUB_STEP_SUMMARY=" + temp + "/summary", "GITHUB_PATH=" + temp + "/path",
-		"RUNNER_TEMP=" + temp, "GOTOOLCHAIN=local",
+		"RUNNER_TEMP=" + temp, "GOTOOLCHAIN=local", "GITHUB_SERVER_URL=" + server,
 	}
+	env = slices.Concat(env, disown(t, clone.Dir), j.env)
 	var action struct {
 		Runs struct {
 			Steps []struct {
@@ -122,7 +163,8 @@ func (j job) run() (status int, out, summary string) {
 	}
 	data, err := os.ReadFile(filepath.Join(testenv.Root(t), "action.yml"))
 	require.NoError(t, errors.Join(err, yaml.Unmarshal(data, &action)))
-	inputs := strings.NewReplacer("${{ inputs.args }}", "-layouts 1 -time 60ms -filter .unit:steps/op -max 'Work 5%'",
+	inputs := strings.NewReplacer("${{ inputs.args }}",
+		`-layouts 4 -time 60ms -tags '' -filter ".unit:\"steps/op\"" -max 'Work 5%'`,
 		"${{ inputs.name }}", "tpbench", "${{ inputs.token }}", j.token)
 	for _, step := range action.Runs.Steps {
 		if step.Run == "" || step.If != "" || status != 0 {
@@ -140,24 +182,60 @@ func (j job) run() (status int, out, summary string) {
 	return status, out, string(data)
 }
 
-func TestTheActionOnABranchAndAFork(t *testing.T) {
+// slowedProject has a branch with 10% more steps. Its benchmark fails if it can find the token.
+func slowedProject(t *testing.T, goLine string) testenv.Repo {
+	t.Helper()
 	origin := testenv.NewRepo(t)
-	github := new(api)
-	for id := range 120 {
-		github.comments = append(github.comments, comment{id + 1, "Looks good"})
-	}
-	server := httptest.NewServer(github)
-	defer server.Close()
-	origin.Commit(map[string]string{"go.mod": "module p\ngo 1.24\n",
+	origin.Commit(map[string]string{"go.mod": "module p\ngo " + goLine + "\n",
 		"p.go": "package p\nconst steps = 100\n", "p_test.go": `package p
-import ("os"; "testing")
+import ("fmt"; "os"; "strings"; "testing")
 func BenchmarkWork(b *testing.B) {
-	for range b.N { _ = b.Name() }
-	if b.ReportMetric(steps, "steps/op"); os.Getenv("GITHUB_TOKEN") != "" { b.Fatal("the token got here") }
+	for i := 0; i < b.N; i++ { _ = b.Name() }
+	b.StopTimer()
+	b.ReportMetric(steps, "steps/op")
+	for _, pid := range []int{os.Getpid(), os.Getppid()} {
+		if env, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid)); strings.Contains(string(env), "TOKEN=secret") {
+			b.Fatal("the token got here")
+		}
+	}
 }`})
 	origin.Git("checkout", "--quiet", "-b", "change")
 	origin.Commit(map[string]string{"p.go": "package p\nconst steps = 110\n"})
-	branch := job{t, origin, server.URL, "us/project", "secret"}
+	return origin
+}
+
+func TestTheActionWithAnOlderGo(t *testing.T) {
+	names := strings.Fields(os.Getenv("TPBENCH_PROJECT_TOOLCHAINS"))
+	if len(names) == 0 {
+		testenv.Missing(t, "the names of installed toolchains in TPBENCH_PROJECT_TOOLCHAINS, such as go1.20.14")
+	}
+	for _, name := range names {
+		t.Run(name, func(t *testing.T) {
+			command, err := exec.LookPath(name)
+			require.NoError(t, err)
+			command, err = filepath.EvalSymlinks(command)
+			require.NoError(t, err)
+			server := httptest.NewServer(new(api))
+			defer server.Close()
+			goLine := strings.TrimPrefix(version.Lang(name), "go")
+			env := []string{"PATH=" + filepath.Dir(command) + ":" + os.Getenv("PATH"), "GOROOT="}
+			status, out, summary := job{t, slowedProject(t, goLine), server.URL, "us/project", "secret", env}.run()
+			require.Equal(t, 1, status, out)
+			assert.Contains(t, summary, "+10.00%")
+			assert.Equal(t, version.Compare(name, "go1.23") < 0, strings.Contains(summary, "is too old for"), summary)
+		})
+	}
+}
+
+func TestTheActionOnABranchAndAFork(t *testing.T) {
+	origin := slowedProject(t, "1.24")
+	github := new(api)
+	for id := range 120 {
+		github.comments = append(github.comments, comment{ID: id + 1, Body: "Looks good"})
+	}
+	server := httptest.NewServer(github)
+	defer server.Close()
+	branch := job{t, origin, server.URL, "us/project", "secret", nil}
 	status, out, summary := branch.run()
 	require.Equal(t, 1, status, out)
 	require.Len(t, github.comments, 121)
@@ -165,7 +243,7 @@ func BenchmarkWork(b *testing.B) {
 	assert.Contains(t, summary, "FAIL")
 
 	calls := github.calls
-	status, out, summary = job{t, origin, server.URL, "them/project", "secret"}.run()
+	status, out, summary = job{t, origin, server.URL, "them/project", "secret", nil}.run()
 	assert.Equal(t, 1, status, out)
 	assert.Contains(t, out, "from a fork")
 	assert.Contains(t, summary, "FAIL")
@@ -174,7 +252,7 @@ func BenchmarkWork(b *testing.B) {
 	// The trailer is two commits below the merge, of which the clone has only the last.
 	origin.Git("commit", "--allow-empty", "--message=Explain\n\nTPBench-Accept: Work 15%")
 	origin.Commit(nil)
-	status, out, _ = job{t, origin, server.URL, "us/project", "read-only"}.run()
+	status, out, _ = job{t, origin, server.URL, "us/project", "read-only", nil}.run()
 	assert.Zero(t, status, out)
 	assert.Contains(t, out, "pull-requests: write")
 	status, out, _ = branch.run()
