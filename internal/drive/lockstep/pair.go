@@ -3,6 +3,7 @@ package lockstep
 import (
 	"context"
 	"math/rand/v2"
+	"sync"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/measure/hook/follow"
@@ -54,10 +55,13 @@ type pair struct {
 // anyCPU leaves the choice of a processor to the kernel.
 const anyCPU = -1
 
+// meetingPlaces are of one kind, since a change may cost more on one kind of core than on another.
+var meetingPlaces = sync.OnceValue(process.FastestCPUs)
+
 // newPair returns a pair without processes, which meets on a random processor.
 func newPair() *pair {
 	p := &pair{cpu: anyCPU}
-	if cpus := process.AllowedCPUs(); cpus != nil {
+	if cpus := meetingPlaces(); cpus != nil {
 		p.cpu = cpus[rand.IntN(len(cpus))]
 	}
 	return p
