@@ -23,7 +23,7 @@ func writeThrough(temp, path string, data []byte) error {
 		return err
 	}
 	if _, err = file.Write(data); err == nil {
-		err = file.Sync()
+		err = syncFile(file)
 	}
 	closeErr := file.Close()
 	if err == nil {

@@ -149,7 +149,7 @@ func (x *index) put(at int64, row []byte) error {
 	if at == x.rows {
 		x.rows++
 	}
-	return x.file.Sync()
+	return syncFile(x.file)
 }
 
 // replace makes the index hold just these rows.
@@ -161,7 +161,7 @@ func (x *index) replace(rows [][]byte) error {
 	if err := x.mend(); err != nil {
 		return err
 	}
-	return x.file.Sync()
+	return syncFile(x.file)
 }
 
 // all returns a copy of every row.

@@ -60,7 +60,7 @@ func syncFolder(dir string) error {
 	if err != nil {
 		return err
 	}
-	err = errors.Join(file.Sync(), file.Close())
+	err = errors.Join(syncFile(file), file.Close())
 	if errors.Is(err, unix.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
 		return nil
 	}

@@ -1,0 +1,7 @@
+//go:build !darwin
+
+package rafdb
+
+import "os"
+
+func syncFile(file *os.File) error { return file.Sync() }
