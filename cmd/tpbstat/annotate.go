@@ -46,7 +46,7 @@ type annotateFlags struct {
 func (f *annotateFlags) define(flags *flag.FlagSet) {
 	defineSuite(flags, &f.Request)
 	flags.StringVar(&f.benchtime, "benchtime", "2s", "sample for this `time`, or as many operations as 100x says")
-	flags.IntVar(&f.Process.CPU, "cpu", 0, "set GOMAXPROCS to `n`")
+	cpuFlag(flags, &f.CPUs)
 	flags.BoolVar(&f.Roofline, "roofline", false, "say how far it is from this machine's limits")
 	perFlag(flags, &f.output.Per)
 	flags.StringVar(&f.events, "events", "", "give each line its count of these `events`")
@@ -59,9 +59,6 @@ func (f *annotateFlags) define(flags *flag.FlagSet) {
 func (f *annotateFlags) complete(words []string) (err error) {
 	if err := completeSuite(&f.Request, words); err != nil {
 		return err
-	}
-	if f.Process.CPU < 0 {
-		return usageError("-cpu cannot be negative")
 	}
 	if f.Benchtime, err = testbin.ParseBenchtime(f.benchtime); err != nil {
 		return usageError(err.Error())

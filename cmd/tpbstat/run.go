@@ -32,7 +32,7 @@ and the rest go on; the exit status is then 2. FLAGS go to the benchmarks.`,
 		flags.IntVar(&job.Count, "count", 5, "measure each benchmark in `n` processes")
 		flags.StringVar(&job.Benchtime, "benchtime", "1s",
 			"measure for this `time` in each process, or as often as 100x says")
-		flags.IntVar(&job.CPU, "cpu", 0, "set GOMAXPROCS to `n`")
+		cpuFlag(flags, &job.CPUs)
 		flags.DurationVar(&job.Timeout, "timeout", 10*time.Minute, "kill a process after this `time`, or with 0 never")
 		flags.StringVar(&job.Events, "events", "",
 			"count these `events`, or none (default $TPB_EVENTS, else cycles,instructions where they can be counted)")
@@ -64,8 +64,8 @@ func runIsolated(ctx context.Context, c console, job freshrun.Job) error {
 	switch {
 	case job.Count < 1:
 		return usageError("-count must be 1 or more")
-	case job.CPU < 0 || job.Timeout < 0:
-		return usageError("-cpu and -timeout cannot be negative")
+	case job.Timeout < 0:
+		return usageError("-timeout cannot be negative")
 	}
 	if _, err := testbin.ParseBenchtime(job.Benchtime); err != nil {
 		return usageError(err.Error())

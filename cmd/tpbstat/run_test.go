@@ -29,6 +29,14 @@ func readRun(t *testing.T, text string) result.Collector {
 	return got
 }
 
+func TestRunTakesAListOfProcessors(t *testing.T) {
+	t.Chdir(testenv.Root(t))
+	got := tpbstat(t, "run", "-db", "off", "-bench", "Noisy", "-count", "1", "-cpu", "1,3", "-benchtime", "20x",
+		"-events", "none", runFixture)
+	require.Equal(t, statusFine, got.status, got.stderr)
+	assert.Regexp(t, `(?m)^BenchmarkNoisy\s.*\n(?s:.*)^BenchmarkNoisy-3\s`, got.stdout)
+}
+
 func TestRunRecordsOneRunOfManyProcesses(t *testing.T) {
 	t.Chdir(testenv.Root(t))
 	t.Setenv("TPB_LABEL", "mine")

@@ -32,6 +32,7 @@ import (
 type Job struct {
 	suite.Request
 	Benchtime testbin.Benchtime
+	CPUs      []int
 	// Sampled are events as the user named them, and Simulated those that stand in for some.
 	Sampled   []string
 	Simulated simulate.Events
@@ -69,14 +70,17 @@ func Run(ctx context.Context, job Job) ([]explain.Annotation, result.Diagnostics
 	var all []explain.Annotation
 	for _, b := range benchmarks {
 		job.Progress("examining " + result.ShortName(b.Name))
-		a, err := s.annotate(ctx, inquiry.Subject{Binary: binary, Benchmark: b, Options: job.Process, Scratch: s.scratch})
-		switch {
-		case ctx.Err() != nil:
-			return nil, nil, ctx.Err()
-		case err != nil:
-			s.diagnostics.Add(result.Error, fmt.Sprintf("%s could not be examined: %v", b.Name, err))
-		default:
-			all = append(all, a)
+		for _, cpu := range testbin.EachCPU(job.CPUs) {
+			s.Process.CPU = cpu
+			a, err := s.annotate(ctx, inquiry.Subject{Binary: binary, Benchmark: b, Options: s.Process, Scratch: s.scratch})
+			switch {
+			case ctx.Err() != nil:
+				return nil, nil, ctx.Err()
+			case err != nil:
+				s.diagnostics.Add(result.Error, fmt.Sprintf("%s could not be examined: %v", b.Name, err))
+			default:
+				all = append(all, a)
+			}
 		}
 	}
 	return all, s.diagnostics, nil
@@ -113,7 +117,7 @@ func (s *study) annotate(ctx context.Context, subject inquiry.Subject) (explain.
 		Seconds: inquiry.Each(r, result.UnitTime) / 1e9,
 		Bytes:   inquiry.Each(r, result.UnitBytes), Objects: inquiry.Each(r, result.UnitAllocs),
 	}
-	name := result.ShortName(subject.Benchmark.Name)
+	name := result.ShortName(subject.Benchmark.Name) + s.cpuSuffix()
 	if e.Bytes >= 1 {
 		if e.Allocated, err = subject.Allocations(ctx, timed, e.Objects); err != nil {
 			s.diagnostics.AddFor(result.Warning, name, "has no allocations by line: "+err.Error())
@@ -130,12 +134,20 @@ func (s *study) annotate(ctx context.Context, subject inquiry.Subject) (explain.
 		}
 	}
 	if s.Profile != "" {
-		file := filepath.Join(s.Profile, profiler.FileName(path.Base(a.Package)+"."+subject.Benchmark.Name))
+		file := filepath.Join(s.Profile, profiler.FileName(path.Base(a.Package)+"."+subject.Benchmark.Name+s.cpuSuffix()))
 		err = subject.WriteProfile(inquiry.Profile(e.Timed), file, filepath.Clean)
 		s.diagnostics.AddFor(result.Note, name, "has its profile in "+file)
 		return a, err
 	}
 	return a, nil
+}
+
+// cpuSuffix tells apart the runs of one benchmark, if there are several.
+func (s *study) cpuSuffix() string {
+	if len(s.CPUs) < 2 {
+		return ""
+	}
+	return fmt.Sprintf("-%d", s.Process.CPU)
 }
 
 // nearby returns a path relative to the current folder, if it lies below that.

@@ -139,7 +139,9 @@ func (c *Change) narrow(sub *Subject, scope Scope, prebuilt bool) {
 // checkUnmeasured compiles the changed packages whose benchmarks cannot reach the change, since
 // it may still break their build.
 func (c *Change) checkUnmeasured(ctx context.Context, label string, progress func(string)) {
-	unmeasured := slices.DeleteFunc(slices.Clone(c.Subjects), func(sub *Subject) bool { return !sub.Idle() || !sub.Change.Code || sub.Distance > 0 })
+	unmeasured := slices.DeleteFunc(slices.Clone(c.Subjects), func(sub *Subject) bool {
+		return !sub.Idle() || !sub.Change.Code || sub.Distance > 0
+	})
 	for builder, sources := range byBuilder(unmeasured, result.New) {
 		progress("compiling what has changed")
 		if err := builder.Check(ctx, packagesOf(sources)...); err != nil {

@@ -6,6 +6,7 @@
 package freshrun
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -31,15 +32,16 @@ type Job struct {
 	// Operands are package patterns and test binaries.
 	Operands []string
 	testbin.Selection
-	Flags      testbin.Flags
-	Benchtime  string
-	Count, CPU int
-	Timeout    time.Duration
-	Events     string
-	Counters   simulate.Mode
-	Label, DB  string
-	Launcher   []string
-	Build      build.Flags
+	Flags     testbin.Flags
+	Benchtime string
+	Count     int
+	CPUs      []int // values of GOMAXPROCS, if the user chose any
+	Timeout   time.Duration
+	Events    string
+	Counters  simulate.Mode
+	Label, DB string
+	Launcher  []string
+	Build     build.Flags
 }
 
 // ErrIncomplete says that something failed, which has been reported, and that
@@ -142,7 +144,7 @@ func newSession(job Job, out io.Writer, warn func(string)) (*session, error) {
 		return nil, err
 	}
 	s.options = testbin.Options{
-		CPU: job.CPU, Timeout: job.Timeout, Launcher: job.Launcher,
+		CPU: cmp.Or(job.CPUs...), Timeout: job.Timeout, Launcher: job.Launcher,
 		Env:    append(s.record.env, "TPB_EVENTS="+job.Events, "TPB_COUNTERS="+string(job.Counters)),
 		Remark: s.remark,
 	}
@@ -161,15 +163,22 @@ func (s *session) round(ctx context.Context, suites []*suite) error {
 	}
 	for _, u := range suites {
 		for i := range u.benchmarks {
-			if b := &u.benchmarks[i]; b.Err == nil && ctx.Err() == nil {
-				s.measure(ctx, u, b)
-			}
+			s.measureEachCPU(ctx, u, &u.benchmarks[i])
 			if err := s.out.Flush(); err != nil {
 				return err
 			}
 		}
 	}
 	return ctx.Err()
+}
+
+func (s *session) measureEachCPU(ctx context.Context, u *suite, b *testbin.Benchmark) {
+	for _, cpu := range testbin.EachCPU(s.CPUs) {
+		s.options.CPU = cpu
+		if b.Err == nil && ctx.Err() == nil {
+			s.measure(ctx, u, b)
+		}
+	}
 }
 
 // measure gets one result of b, or one for each rank, or else sets its Err.

@@ -67,7 +67,7 @@ func Run(ctx context.Context, job Job) (*result.Ranking, error) {
 		c.ranking.Diagnostics.Add(result.Note, fmt.Sprintf("Left out for want of %s= in the name: %s.", job.By, text.Some(others, 3)))
 	}
 	for _, f := range fields {
-		for _, cpu := range append(slices.Clone(job.CPUs), job.Process.CPU)[:max(len(job.CPUs), 1)] {
+		for _, cpu := range testbin.EachCPU(job.CPUs) {
 			c.Process.CPU = cpu
 			c.measure(ctx, f)
 		}
@@ -140,7 +140,8 @@ func (c *contest) race(ctx context.Context, f field) (_ result.Point, culprit in
 		if duels[d.Variants] == nil {
 			duels[d.Variants] = newDuel(contender{c.built, first}, contender{c.built, second}, c.Method)
 		}
-		c.Progress(fmt.Sprintf("measuring %s against %s, launch %d", result.ShortName(second.Name), f.variants[d.Variants[0]], len(d.Rounds)+1))
+		c.Progress(fmt.Sprintf("measuring %s against %s, launch %d",
+			result.ShortName(second.Name), f.variants[d.Variants[0]], len(d.Rounds)+1))
 		err := duels[d.Variants].launch(ctx, length)
 		if fault, ok := errors.AsType[lockstep.Fault](err); ok {
 			culprit = d.Variants[fault.Side]
@@ -230,7 +231,9 @@ func typical(results []*result.Result) *result.Result {
 	r.Metrics = slices.Clone(r.Metrics)
 	detail := *cmp.Or(r.Detail, &result.Detail{Start: time.Now()})
 	detail.Warnings = slices.DeleteFunc(slices.Clone(detail.Warnings), func(warning string) bool {
-		return slices.ContainsFunc(results, func(o *result.Result) bool { return o.Detail == nil || !slices.Contains(o.Detail.Warnings, warning) })
+		return slices.ContainsFunc(results, func(o *result.Result) bool {
+			return o.Detail == nil || !slices.Contains(o.Detail.Warnings, warning)
+		})
 	})
 	r.Detail = &detail
 	for _, other := range results {

@@ -86,7 +86,8 @@ func (w Watch) Run(ctx context.Context) error {
 			w.Tell(Status{Edit: edit, Err: err, Final: true})
 		}
 		// An edit may have brought a new import.
-		if programs, err := source.Builder.Programs(current, []build.Package{source.Package}); err == nil && programs[source.ImportPath].Target != nil {
+		programs, err := source.Builder.Programs(current, []build.Package{source.Package})
+		if err == nil && programs[source.ImportPath].Target != nil {
 			source.Program = programs[source.ImportPath]
 		}
 		<-current.Done()

@@ -48,7 +48,8 @@ func (s Selection) Pattern(function string) string {
 // RunAfter is like Run, and also returns the time that each sibling took. A benchmark that
 // ran out of patience has a Hang for its error.
 func (b Binary) RunAfter(ctx context.Context, call Call, opts Options) (*result.Result, map[string]time.Duration, error) {
-	opts.Env = append(slices.Clip(opts.Env), follow.WantedVariable+"="+follow.Wanted(call.Name), follow.BriefVariable+"="+call.Brief.String())
+	opts.Env = append(slices.Clip(opts.Env), follow.WantedVariable+"="+follow.Wanted(call.Name),
+		follow.BriefVariable+"="+call.Brief.String())
 	skip := text.Exactly(call.Name) + "/.*" // see text.OnlyBenchmark
 	if call.Skip != "" {
 		skip += "|" + call.Skip

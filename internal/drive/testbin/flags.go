@@ -120,3 +120,11 @@ func (b Binary) Accepts(ctx context.Context, flags Flags, opts Options) (args, l
 	}
 	return args, lacking
 }
+
+// EachCPU returns the values of Options.CPU for the user's list, which may be empty.
+func EachCPU(list []int) []int {
+	if len(list) == 0 {
+		return []int{0}
+	}
+	return list
+}
