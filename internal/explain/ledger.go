@@ -120,7 +120,8 @@ func (l *ledger) growth(chosen filter) growth {
 			g.parts[side] = weights[side] / n
 		}
 		if p := (weights[side] + 1) / (n + 2); !l.exact {
-			variances[side] = p*(1-p)/max(n, 1) + math.Pow(luck*p*(1-p), 2)
+			drift := luck * p * (1 - p)
+			variances[side] = p*(1-p)/max(n, 1) + drift*drift
 		}
 	}
 	direction := math.Copysign(1, l.change())

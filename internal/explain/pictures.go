@@ -30,7 +30,8 @@ func (c *Case) pictures(causes []result.Cause) (flames []result.Flame, listings 
 	for _, s := range slices.SortedStableFunc(slices.Values(l.samples), func(a, b *sample) int { return int(b.weight - a.weight) }) {
 		for _, f := range s.frames {
 			isCause := func(cause result.Cause) bool { return cause.Function == f.in.name }
-			if s.side == result.New && f.in != nil && !f.in.unseen && (slices.ContainsFunc(causes, isCause) || f == s.site() && functions == nil) {
+			if s.side == result.New && f.in != nil && !f.in.unseen &&
+				(slices.ContainsFunc(causes, isCause) || f == s.site() && functions == nil) {
 				functions = result.AppendNew(functions, f.in)
 			}
 		}

@@ -27,7 +27,8 @@ func WriteAnnotations(w io.Writer, all []explain.Annotation, notes []string, opt
 		if amount := a.Result.Amount(opts.Per); amount.Count > 0 {
 			all[i] = a.Per(amount)
 		} else if opts.Per != "" {
-			notes = result.AppendNew(notes, fmt.Sprintf("-per %s needs %s, so some figures are for an operation.", opts.Per, opts.Per.Remedy()))
+			notes = result.AppendNew(notes,
+				fmt.Sprintf("-per %s needs %s, so some figures are for an operation.", opts.Per, opts.Per.Remedy()))
 		}
 	}
 	if opts.Format == JSON {

@@ -244,7 +244,8 @@ func RankingNotes(r *result.Ranking, per result.Work) (notes []string) {
 		}
 	}
 	if widest > wideTie && !math.IsInf(widest, 0) {
-		notes = append(notes, fmt.Sprintf("A tie may hide a difference of up to %.0f%%; a longer -time looks closer.", 100*math.Expm1(widest)))
+		notes = append(notes,
+			fmt.Sprintf("A tie may hide a difference of up to %.0f%%; a longer -time looks closer.", 100*math.Expm1(widest)))
 	}
 	if len(standing.Sweeps(r)) > 0 {
 		notes = append(notes, "Only the variants of one point take turns, so a figure across points also has the machine's drift.")

@@ -69,7 +69,7 @@ func gather(all []reason, r reason) []reason {
 		alike := r.causes != nil && other.causes != nil && samePlace(r.causes[0], other.causes[0]) ||
 			r.causes == nil && other.causes == nil && r.gap() == other.gap()
 		if alike && r.worse == other.worse {
-			all[i].stories = append(other.stories, r.stories...)
+			all[i].stories = append(all[i].stories, r.stories...)
 			return all
 		}
 	}

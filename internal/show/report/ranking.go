@@ -130,7 +130,8 @@ func rooflines(point result.Point) []figure {
 	chart := plot.New(chartWidth, 1.4*chartHeight, x, plot.Over(append(ys, left*roof.Bandwidth), 1, rate))
 	chart.Line(0, []plot.Point{{X: left, Y: left * roof.Bandwidth}, {X: ridge, Y: roof.Peak}, {X: right, Y: roof.Peak}})
 	f := figure{Name: point.Name, Title: strings.TrimSuffix("Roofline of "+point.Name, " of ")}
-	f.Legend = []keyed{{text.List([]string{render.Units{}.Scale("B/s").Format(roof.Bandwidth) + " of " + roof.Level, rate(roof.Peak)}), plot.Key(0)}}
+	bandwidth := render.Units{}.Scale("B/s").Format(roof.Bandwidth) + " of " + roof.Level
+	f.Legend = []keyed{{text.List([]string{bandwidth, rate(roof.Peak)}), plot.Key(0)}}
 	for i, k := range kernels {
 		chart.Dots(i+1, []plot.Point{k})
 		f.Legend = append(f.Legend, keyed{names[i], plot.Key(i + 1)})
