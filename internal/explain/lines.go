@@ -179,6 +179,10 @@ func (n annotator) noteAllocations(c *Case) {
 	l := c.allocationLedger(inBytes)
 	all := map[*Line]traffic{}
 	for _, s := range l.samples {
+		// What the harness keeps between batches is no work of the line that has its loop.
+		if _, called := s.own(); slices.ContainsFunc(called, isLoop) {
+			continue
+		}
 		t := all[n.line(s.site())]
 		t.bytes[result.New] += l.costOf(s)
 		t.objects[result.New] += s.objects
@@ -192,6 +196,8 @@ func (n annotator) noteAllocations(c *Case) {
 		}
 	}
 }
+
+func isLoop(f frame) bool { return strings.HasSuffix(f.Function, "/tpbtest.(*K).Loop") }
 
 // describe adds what the compiler has said of a line.
 func (n annotator) describe(at facts.Position, line *Line) {
