@@ -65,7 +65,7 @@ func (c *Commenter) write(ctx context.Context, issues string, number int, markdo
 	if err != nil {
 		return err
 	}
-	body, _ := json.Marshal(map[string]string{"body": c.marker + markdown}) // strings never fail
+	body, _ := json.Marshal(comment{Body: c.marker + markdown}) // it has only a string
 	if id != 0 {
 		_, err = c.api.call(ctx, http.MethodPatch, fmt.Sprintf("%scomments/%d", issues, id), body)
 	} else {
@@ -75,9 +75,9 @@ func (c *Commenter) write(ctx context.Context, issues string, number int, markdo
 }
 
 type comment struct {
-	ID   int64
-	Body string
-	User user
+	ID   int64  `json:"id,omitempty"`
+	Body string `json:"body"`
+	User user   `json:",omitzero"`
 }
 
 type user struct {

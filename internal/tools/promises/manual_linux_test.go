@@ -43,7 +43,7 @@ func blocks(page, language string) (found []string) {
 func TestLinksLeadSomewhere(t *testing.T) {
 	names, text := pages(t)
 	for _, name := range names {
-		for _, m := range regexp.MustCompile(`\]\(([^):#" ]*)(?:#([^)]+))?\)`).FindAllStringSubmatch(text[name], -1) {
+		for _, m := range regexp.MustCompile(`\]\(([^):#"' ]*)(?:#([^)]+))?\)`).FindAllStringSubmatch(text[name], -1) {
 			target := name
 			if m[1] != "" {
 				target = filepath.Join(filepath.Dir(name), m[1])
