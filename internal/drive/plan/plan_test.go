@@ -274,3 +274,11 @@ func TestTimeIsKeptBackOnlyAfterAFailure(t *testing.T) {
 	assert.Less(t, spent(2), budget-aftermath+budget/10)
 	assert.Greater(t, spent(1), budget-aftermath+budget/10)
 }
+
+func TestACloseCallGetsMoreReferences(t *testing.T) {
+	w := newWorld(1, 0)
+	trial := w.add(fake{short: 1.01, long: 1.01, shortNoise: 0.02, longNoise: 0.001})
+	trial.overtime = DefaultOvertime
+	w.Run(t.Context())
+	assert.Len(t, trial.References, survey.LeastToOverrule)
+}

@@ -46,6 +46,9 @@ func (s *Schedule) due(t *Trial) step {
 		return firstReference
 	case !checked && t.disputed() && t.referenceShare == 0 && len(t.References) < survey.MostReferences:
 		return laterReference
+	// A small loss in short calls is often the start of a large one, which one noisy reference can hide.
+	case !checked && t.overtime > 0 && len(t.References) < survey.LeastToOverrule:
+		return laterReference
 	case s.launchesEnough(t):
 		return nothing
 	}

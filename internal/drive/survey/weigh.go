@@ -29,6 +29,9 @@ const (
 // varies by a tenth.
 const MostReferences = 8
 
+// LeastToOverrule is the fewest references that give an interval worth having.
+const LeastToOverrule = 4
+
 const (
 	// leastMargin is how far a reference must be from the launches to be worth another.
 	// Two runs of go test on a quiet machine are mostly nearer than that.
@@ -36,8 +39,6 @@ const (
 	// sizeMargin is the same for a large change, as a share of its logarithm. A reader
 	// does the same about +100% as about +110%.
 	sizeMargin = 0.15
-	// leastToOverrule is the fewest references that give an interval worth having.
-	leastToOverrule = 4
 	// overruleAlpha is small since there is a test after each reference, and a false
 	// alarm trades a precise answer for a rough one.
 	overruleAlpha = 0.01
@@ -110,7 +111,7 @@ func agreement(distances []float64, margin float64) Agreement {
 	switch p := chance(distances); {
 	case p > dismissAlpha:
 		return Agrees
-	case p < overruleAlpha && n >= leastToOverrule:
+	case p < overruleAlpha && n >= LeastToOverrule:
 		return Overrules
 	}
 	return Doubts

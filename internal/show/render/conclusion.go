@@ -71,7 +71,7 @@ func Concluded(v verdict.Verdict, advice Advice) *compare.Report {
 		r.Terse = true
 		r.Clean = v.Review && v.Failed == nil && v.Inconclusive == nil
 		if v.Review && v.Failed != nil {
-			r.Conclusion = append(r.Conclusion, "If that is worth its cost, add this to the message of a commit:")
+			r.Conclusion = append(r.Conclusion, "To accept the loss, add this to the message of a commit:")
 			r.Trailers = acceptLines(v.Failed)
 		}
 	case concludes:
