@@ -90,3 +90,16 @@ func TestHooksJoinTheUsersOverlayOrGiveWay(t *testing.T) {
 	require.ErrorContains(t, why, "tpbLed redeclared")
 	assert.False(t, binary.Hooked)
 }
+
+// There the hooks call the C library for a clock, which only the linker can check.
+func TestHooksLinkForMacOS(t *testing.T) {
+	testenv.Slow(t)
+	_, tree, p := loopsTree(t)
+	t.Setenv("GOOS", "darwin")
+	t.Setenv("GOARCH", "arm64")
+	b := builderOf(t, tree)
+	binary, err := b.Compile(t.Context(), p, 0, filepath.Join(t.TempDir(), "p.test"))
+	require.NoError(t, err)
+	require.NoError(t, b.Unhooked(p))
+	assert.True(t, binary.Hooked)
+}

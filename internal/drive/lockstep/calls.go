@@ -29,7 +29,7 @@ func (r run) runCalls() (measurement, error) {
 	}
 	s := sizing{length: r.length(overhead + r.costs.setUp()), ops: r.Benchtime.Ops, stretch: jitter()}
 	if !r.shared && r.kind != Idle && r.Benchtime.Time == 0 {
-		s.call = r.kind.callLength()
+		s.call = r.kind.callLength(r.constraints())
 	}
 	ops, calls := r.costs.size(s)
 	// With more events than counters, each call counts some of them.

@@ -38,7 +38,9 @@ func TestAProbeShowsTheKind(t *testing.T) {
 	assert.Equal(t, Parallel, commonKind([2]Kind{Serial, Parallel}))
 	assert.Equal(t, Idle, commonKind([2]Kind{Parallel, Idle}))
 	assert.Less(t, Serial.turn(), Relay.turn())
-	assert.Less(t, Relay.callLength(), Parallel.callLength())
+	pins := constraints{canPin: true}
+	assert.Less(t, Relay.callLength(pins), Parallel.callLength(pins))
+	assert.Less(t, Serial.callLength(constraints{}), Serial.callLength(pins))
 }
 
 func TestPlacement(t *testing.T) {

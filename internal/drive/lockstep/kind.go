@@ -41,9 +41,20 @@ const (
 	// mostProbes is how many may be tried. A disturbance can only make a benchmark seem
 	// not to be Serial, so one probe that says Serial is believed.
 	mostProbes = 3
+	// mostBlindProbes takes its place where a wait for a processor spoils a probe too. They
+	// go on for about as long as the budget allows, to outlast a burst of other work.
+	mostBlindProbes = 40
 	// idleShare is the part of its time on a processor below which a benchmark mostly waits.
 	idleShare = 0.5
 )
+
+// probeLimit returns how many probes may be tried.
+func probeLimit(tellsQueueing bool) int {
+	if tellsQueueing {
+		return mostProbes
+	}
+	return mostBlindProbes
+}
 
 // turn returns the length of a turn of a benchmark that uses tpbtest.
 func (k Kind) turn() time.Duration {
@@ -57,9 +68,10 @@ func (k Kind) turn() time.Duration {
 }
 
 // callLength returns the length of a plain benchmark's call that has the processor to
-// itself. A call costs more to begin than a turn, so the shortest are avoided.
-func (k Kind) callLength() time.Duration {
-	if k == Relay {
+// itself. A call costs more to begin than a turn, so the shortest are avoided. Where no
+// processor can be shared, short calls have to stand in for the kernel's slices.
+func (k Kind) callLength(c constraints) time.Duration {
+	if k == Relay || k == Serial && !c.canPin {
 		return 2 * relayTurn
 	}
 	return longTurn

@@ -93,6 +93,13 @@ func TestLaunches(t *testing.T) {
 		}
 		assert.Greater(t, l.ratio(t, l.fresh("Cliff")), 1e4)
 	})
+	t.Run("a sleep is not taken for queueing", func(t *testing.T) {
+		m := l.match("BeginsToSleep")
+		made, err := l.launch(t, m)
+		require.NoError(t, err)
+		assert.NotEqual(t, Serial, m.Kind())
+		assert.GreaterOrEqual(t, made.Results[result.New].Metric(result.UnitTime).Value, float64(time.Millisecond))
+	})
 	t.Run("a loop on one side", func(t *testing.T) {
 		for _, with := range []launcher{l.match("BeginsToLoop"), l.fresh("BeginsToLoop")} {
 			assert.Greater(t, l.ratio(t, with), 10.0)

@@ -39,6 +39,7 @@ func (e exit) Error() string {
 type leader struct {
 	process         *testbin.Process
 	orders, replies *os.File
+	unread          *os.File // the follower's end of orders
 	patience        time.Duration
 	watchdog        *awake.Timer
 	frame           follow.Frame
@@ -71,6 +72,7 @@ func lead(
 		process:  binary.Process(ctx, b.Name, opts),
 		orders:   orders,
 		replies:  replies,
+		unread:   theirOrders,
 		patience: cmp.Or(opts.Timeout, forever),
 		frame:    follow.Frame{Version: b.Protocol},
 		started:  time.Now(),
@@ -87,8 +89,8 @@ func lead(
 	l.process.ExtraFiles = []*os.File{theirOrders, theirReplies}
 	l.process.Env = append(l.process.Env, variable)
 	l.counters = meter.Lend(events)
-	if err := errors.Join(l.counters.StartChild(l.process.Cmd), theirOrders.Close(), theirReplies.Close()); err != nil {
-		return nil, l.process.Explain(errors.Join(err, orders.Close(), replies.Close(), l.counters.Close()))
+	if err := errors.Join(l.counters.StartChild(l.process.Cmd), theirReplies.Close()); err != nil {
+		return nil, l.process.Explain(errors.Join(err, l.release()))
 	}
 	l.watchdog = awake.AfterFunc(l.patience, l.kill)
 	return l, nil
@@ -106,8 +108,16 @@ func (l *leader) give(o follow.Order) {
 	resume(l.pid())
 }
 
+// wake makes sure that the follower has got going on its order.
+func (l *leader) wake() {
+	if losesResume {
+		awaitWaking(l.pid(), l.unread, l.replies)
+	}
+}
+
 // await returns the follower's reply once it stands still.
 func (l *leader) await() (follow.Reply, error) {
+	l.wake()
 	l.ended, l.exit = awaitStop(l.pid())
 	if l.ended {
 		return follow.Reply{}, l.failure()
@@ -140,6 +150,7 @@ func (l *leader) failure() error {
 // result returns the result of a follower that has been told to finish, if it
 // ends well.
 func (l *leader) result(ctx context.Context) (r *result.Result, err error) {
+	l.wake()
 	if l.frame.Version == follow.Wrapped {
 		if err = json.NewDecoder(l.replies).Decode(&r); err == nil && r.Detail == nil {
 			err = io.ErrUnexpectedEOF
@@ -177,7 +188,11 @@ func (l *leader) close() {
 	l.kill()
 	// The exit status has been taken already, or does not matter.
 	_ = l.process.Wait()
-	_ = errors.Join(l.orders.Close(), l.replies.Close(), l.counters.Close())
+	_ = l.release()
+}
+
+func (l *leader) release() error {
+	return errors.Join(l.orders.Close(), l.replies.Close(), l.unread.Close(), l.counters.Close())
 }
 
 // calibrate stops the counters, which have run since the process began, and finds

@@ -19,6 +19,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/testbin"
@@ -54,6 +55,7 @@ type Match struct {
 	costs   callCosts
 	short   shortCalls
 	relay   relayTest
+	absence absence
 	history history
 }
 
@@ -128,6 +130,9 @@ func (m *Match) conclude(results [2]*result.Result, measured measurement, took t
 	for side, t := range measured.tallies {
 		m.retime(results[side], t)
 	}
+	if !follow.TellsQueueing && m.kind == Serial {
+		m.kind = m.absence.next(measured.tallies)
+	}
 	change := math.Log(measured.tallies[result.New].time() / measured.tallies[result.Old].time())
 	m.history.add(m.history.parts(m.traits), change, took)
 	l := Launch{Results: results, Ops: measured.ops, Processors: Processors(m.Benchmarks, results)}
@@ -198,6 +203,18 @@ func (r run) order(step follow.Step, ops int64) follow.Order {
 	return o
 }
 
+// inTurn and atOnce are those of the pair, with what can be believed of the replies.
+
+func (r run) inTurn(o orders) (replies, error) {
+	got, err := r.pair.inTurn(o)
+	return believed(got, r.kind, follow.TellsQueueing), err
+}
+
+func (r run) atOnce(o orders) (replies, error) {
+	got, err := r.pair.atOnce(o)
+	return believed(got, r.kind, follow.TellsQueueing), err
+}
+
 // findKind decides the kind from a probe of each side, and from more if those leave doubt.
 func (r run) findKind(probes [2]probe, again func() ([2]probe, error)) (err error) {
 	var kinds [2]Kind
@@ -207,7 +224,7 @@ func (r run) findKind(probes [2]probe, again func() ([2]probe, error)) (err erro
 			kinds[side] = p.kind(kinds[side])
 		}
 		r.kind = commonKind(kinds)
-		if r.kind == Serial || tries == mostProbes || !r.budget.allowsProbe(time.Since(start), probes) {
+		if r.kind == Serial || tries == probeLimit(follow.TellsQueueing) || !r.budget.allowsProbe(time.Since(start), probes) {
 			return nil
 		}
 		if probes, err = again(); err != nil {
@@ -275,4 +292,6 @@ type Caveat struct {
 }
 
 // Caveats returns those that the launches so far have shown.
-func (m *Match) Caveats() []Caveat { return append(m.costs.caveats(), m.short.caveats()...) }
+func (m *Match) Caveats() []Caveat {
+	return slices.Concat(m.costs.caveats(), m.short.caveats(), m.absence.caveats())
+}

@@ -61,7 +61,7 @@ var meetingPlaces = sync.OnceValue(process.FastestCPUs)
 // newPair returns a pair without processes, which meets on a random processor.
 func newPair() *pair {
 	p := &pair{cpu: anyCPU}
-	if cpus := meetingPlaces(); cpus != nil {
+	if cpus := meetingPlaces(); cpus != nil && canPin {
 		p.cpu = cpus[rand.IntN(len(cpus))]
 	}
 	return p

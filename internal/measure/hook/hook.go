@@ -23,7 +23,7 @@ import (
 )
 
 var (
-	//go:embed cycles examine follow/*.go magic
+	//go:embed cycles examine follow magic
 	sources embed.FS
 	//go:embed testing.go.txt
 	hooksSource []byte

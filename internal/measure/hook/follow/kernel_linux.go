@@ -1,3 +1,5 @@
+//go:build !tpbportable
+
 package follow
 
 import (
@@ -5,9 +7,12 @@ import (
 	"runtime"
 	"strings"
 	"syscall"
-	"time"
 	"unsafe"
 )
+
+// TellsQueueing reports whether the system tells the time for which a thread queued for a
+// processor from that for which it waited by its own choice.
+const TellsQueueing = true
 
 // The system calls here are raw, so that they allocate nothing, and so that the
 // runtime gives no processor away.
@@ -19,7 +24,7 @@ func stopSelf() {
 
 // readUsage leaves out the thread's own time unless it is wanted.
 func readUsage(own bool) usage {
-	const processClock, threadClock, thisThread = 2, 3, 1
+	const thisThread = 1
 	var r syscall.Rusage
 	_, _, errno := syscall.RawSyscall(syscall.SYS_GETRUSAGE, thisThread, uintptr(unsafe.Pointer(&r)), 0)
 	u := usage{thread: syscall.Gettid(), blocked: int64(r.Nvcsw)} //nolint:unconvert // it has 32 bits on some machines
@@ -29,12 +34,6 @@ func readUsage(own bool) usage {
 	u.all = readClock(processClock)
 	u.accounted = errno == 0 && u.all > 0
 	return u
-}
-
-func readClock(id uintptr) time.Duration {
-	var t syscall.Timespec
-	_, _, _ = syscall.RawSyscall(syscall.SYS_CLOCK_GETTIME, id, uintptr(unsafe.Pointer(&t)), 0) // a failure leaves 0
-	return time.Duration(t.Nano())
 }
 
 // A seat ties the calling thread to one processor for a while. Where that is

@@ -1,13 +1,25 @@
-//go:build !linux
+//go:build !linux || tpbportable
 
 package follow
 
 import "time"
 
-// Only Linux accounts for threads, ties them to a processor, and counts events.
-// Elsewhere all time is wall time.
+// Only Linux accounts for the waiting of threads, ties them to a processor, and counts
+// events. Other systems have CPU clocks at most. The build tag tpbportable takes
+// this path on Linux too, so that it can be tested there.
 
-func readUsage(bool) usage { return usage{} }
+// TellsQueueing is false, so Reply.Queued is all the time without a processor.
+const TellsQueueing = false
+
+// readUsage leaves out the thread's own time unless it is wanted.
+func readUsage(own bool) (u usage) {
+	if own {
+		u.own = readClock(threadClock)
+	}
+	u.all = readClock(processClock)
+	u.accounted = u.all > 0
+	return u
+}
 
 type threads struct{}
 

@@ -82,9 +82,18 @@ func (s *stopwatch) stop(wall time.Duration) {
 		return
 	}
 	busy := now.all - s.began.all
+	absent := max(wall-busy, 0)
+	s.own += now.own - s.began.own
+	s.all += busy
+	if !TellsQueueing {
+		// A probe must assume the worst. The leader knows whether to believe the rest.
+		s.waited += absent
+		s.queued += absent
+		return
+	}
 	var waited time.Duration
 	// A thread that never gave up its processor has not waited.
-	if busy < wall && (now.thread != s.began.thread || now.blocked != s.began.blocked) {
+	if absent > 0 && (now.thread != s.began.thread || now.blocked != s.began.blocked) {
 		// The runtime's helpers queue while the benchmark runs, which costs it nothing.
 		// In a probe, though, they hand the goroutine back to its thread.
 		const minor = 20
@@ -92,10 +101,8 @@ func (s *stopwatch) stop(wall time.Duration) {
 		if s.probing {
 			least = 0
 		}
-		waited = max(wall-busy-s.threads.queued(least), 0)
+		waited = max(absent-s.threads.queued(least), 0)
 	}
-	s.queued += max(wall-busy-waited, 0)
-	s.own += now.own - s.began.own
-	s.all += busy
+	s.queued += absent - waited
 	s.waited += waited
 }

@@ -1,3 +1,5 @@
+//go:build !tpbportable
+
 package follow
 
 import (

@@ -5,6 +5,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tpbench/tpbench/tpbtest"
 )
@@ -47,6 +48,15 @@ func BenchmarkWrappedCliff(b *testing.B) {
 func BenchmarkBeginsToLoop(b *testing.B) {
 	if changed {
 		spin(b.N)
+	}
+}
+
+func BenchmarkBeginsToSleep(b *testing.B) {
+	for b.Loop() {
+		spin(1000)
+		if changed {
+			time.Sleep(time.Millisecond)
+		}
 	}
 }
 

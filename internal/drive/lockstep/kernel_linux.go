@@ -1,3 +1,5 @@
+//go:build !tpbportable
+
 package lockstep
 
 import (
@@ -7,6 +9,13 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+)
+
+const (
+	// canPin says that another process can be tied to a processor.
+	canPin = true
+	// losesResume says that a signal to go on may be lost; see awaitWaking.
+	losesResume = false
 )
 
 // busyTime returns the processor time that a process has used.

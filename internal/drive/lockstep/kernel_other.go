@@ -1,8 +1,13 @@
-//go:build !linux
+//go:build !linux || tpbportable
 
 package lockstep
 
 import "time"
+
+const (
+	canPin      = false
+	losesResume = true
+)
 
 func busyTime(int) (time.Duration, bool) { return 0, false }
 
