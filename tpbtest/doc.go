@@ -56,6 +56,7 @@
 // `go test ./...` where some packages do not define the flags. The flag wins.
 //
 //	-tpb.events     what to count, in perf's syntax, or none
+//	-tpb.counters   where counts come from: hardware, simulated or auto
 //	-tpb.catalog    a folder with the vendor's event names
 //	-tpb.scope      process (the default) or thread
 //	-tpb.strict     fail if an event cannot be counted

@@ -14,8 +14,7 @@ import (
 var pmuFetchCommand = command{
 	name:    "pmu fetch",
 	summary: "Download this CPU's vendor event files into the user's cache",
-	details: "Intel's come from its perfmon repository, and the others from Linux's source tree.\n" +
-		"Nothing else in TPBench uses the network.",
+	details: "Intel's come from its perfmon repository, and the others from Linux's source tree.",
 	example: "tpbstat pmu fetch",
 	setUp: func(flags *flag.FlagSet) action {
 		var choice machineChoice
