@@ -70,8 +70,10 @@ func (t Tree) copyAll(ctx context.Context, paths []string) error {
 
 func (t *Tree) copyUntracked(ctx context.Context) error {
 	c := &copier{Tree: *t}
-	// What an earlier shard has left in the working tree is no change to it.
-	err := c.bringAll(ctx, "--others", "--exclude-standard", "--exclude=*"+result.ShardSuffix)
+	// What an earlier shard has left in the working tree is no change to it, nor is the output of
+	// a job, which Slurm writes where the job was submitted.
+	err := c.bringAll(ctx, "--others", "--exclude-standard", "--exclude=*"+result.ShardSuffix,
+		"--exclude=slurm-[0-9]*.out")
 	t.bulky = c.bulky
 	return err
 }
