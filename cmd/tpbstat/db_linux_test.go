@@ -168,8 +168,19 @@ func capsules(t *testing.T, db string) (sizes []int) {
 }
 
 func TestRanksOfOpenMPI(t *testing.T) {
-	launcher := testenv.Command(t, "mpirun",
-		"openmpi-bin") + " --allow-run-as-root --oversubscribe --host localhost:3 --mca oob_tcp_if_include lo -np "
+	checkRanks(t, testenv.Command(t, "mpirun.openmpi", "openmpi-bin")+
+		" --allow-run-as-root --oversubscribe --host localhost:3 --mca oob_tcp_if_include lo -np ")
+}
+
+func TestRanksOfMPICH(t *testing.T) {
+	testenv.Slow(t)
+	checkRanks(t, testenv.Command(t, "mpirun.mpich", "mpich")+" -launcher fork -hosts 127.0.0.1 -localhost 127.0.0.1 -np ")
+}
+
+// checkRanks runs benchmarks in both of the manual's ways under a launcher, which lacks only
+// the number of ranks.
+func checkRanks(t *testing.T, launcher string) {
+	t.Helper()
 	db := t.TempDir()
 	t.Chdir(testenv.Root(t))
 	out, status := testenv.Exec(t, []string{"TPB_DB=" + db}, "go", "test", "-exec", launcher+"3", "-bench=Plain|Other",
