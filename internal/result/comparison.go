@@ -37,7 +37,7 @@ type Comparison struct {
 	Uncovered []Uncovered
 
 	// Shard says which part of the benchmarks this is. Sources and Plan are digests
-	// of the uncommitted changes, and of the benchmarks that the shards divided. Plan is ""
+	// of the uncommitted changes, and of which shard has which benchmark. Plan is ""
 	// if this one did not get to list them all.
 	Shard         Shard
 	Sources, Plan string

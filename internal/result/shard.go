@@ -64,7 +64,7 @@ func (c *Comparison) Belongs(other *Comparison) error {
 	case c.Shard.Of != other.Shard.Of:
 		return fmt.Errorf("are one of %d shards and one of %d", c.Shard.Of, other.Shard.Of)
 	case c.Plan != other.Plan && c.Plan != "" && other.Plan != "":
-		return errors.New("found different benchmarks to divide")
+		return errors.New("found different benchmarks to divide, or divided them differently")
 	case a.Filter != b.Filter, a.Alpha != b.Alpha, a.Confidence != b.Confidence, a.Review != b.Review,
 		!slices.Equal(a.Rules, b.Rules):
 		return errors.New("ran under different limits or levels")

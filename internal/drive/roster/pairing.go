@@ -25,8 +25,9 @@ type pairing struct {
 	Roster
 	workshop *workshop
 	sub      *change.Subject
-	// place is that of the subject among all, and firstFunction that of its first function.
-	place, firstFunction int
+	// place is that of the subject among all.
+	place int
+	turns turnTable
 
 	// own is the variant in which each side has its own tests, and listed its benchmarks.
 	own    *Variant
@@ -45,10 +46,14 @@ func (p *pairing) run(ctx context.Context) {
 	p.listed = p.own.list(ctx, p.sub.Functions, p.Request)
 	p.SurveyUntil = p.halfway()
 	all := p.listed.names()
+	owners := p.turns.deal(all, p.Shard.Of)
+	var names []string
 	for _, name := range all {
-		p.Dealt = append(p.Dealt, p.sub.Name+" "+name)
+		p.Dealt = append(p.Dealt, Assignment{Package: p.sub.Name, Name: name, Shard: owners[name]})
+		if owners[name] == p.Shard.Index {
+			names = append(names, name)
+		}
 	}
-	names := deal(all, p.sub.Functions, p.firstFunction, p.Shard)
 	for _, function := range p.listed.unlisted {
 		p.Count(p.sub.Name, function, result.NotMeasured, "")
 	}
@@ -114,7 +119,7 @@ func (p *pairing) admit(e *Entry) {
 	if p.sub.Change.Code || !e.Edited {
 		e.Suspects = p.effect(e.Name).Causes
 	}
-	e.Order = p.place*mostPerPackage + slices.Index(p.Dealt, p.sub.Name+" "+e.Name)
+	e.Order = p.place*mostPerPackage + slices.IndexFunc(p.Dealt, func(a Assignment) bool { return a.Name == e.Name })
 	p.Entries = append(p.Entries, e)
 }
 

@@ -33,13 +33,12 @@ func NewQueue(versions *change.Versions, c *change.Change, r Request) (*Queue, e
 		return nil, err
 	}
 	q := &Queue{Request: r, workshop: w, whole: c.UnchangedPackages == 0}
-	functions := 0
+	tables := turnTables(c.Subjects)
 	for place, sub := range c.Subjects {
 		if !sub.Idle() {
 			q.waiting = append(q.waiting, &pairing{
-				workshop: w, sub: sub, own: w.newVariant(sub, nil), place: place, firstFunction: functions,
+				workshop: w, sub: sub, own: w.newVariant(sub, nil), place: place, turns: tables[place],
 			})
-			functions += len(sub.Functions)
 		}
 	}
 	slices.SortStableFunc(q.waiting, func(a, b *pairing) int { return cmp.Compare(a.sub.Distance, b.sub.Distance) })
@@ -80,15 +79,17 @@ func (q *Queue) Next(ctx context.Context) Roster {
 	return p.Roster
 }
 
-// Dealt returns the benchmarks of all shards, by package and name, and reports whether all
-// have been listed.
-func (q *Queue) Dealt() (names []string, all bool) {
+// Dealt returns a line for each benchmark of all shards, which says whose it is, and reports
+// whether all have been listed.
+func (q *Queue) Dealt() (lines []string, all bool) {
 	all = len(q.waiting) == 0
 	for _, p := range q.done {
-		names = append(names, p.Dealt...)
+		for _, a := range p.Dealt {
+			lines = append(lines, fmt.Sprintf("%s %s %d", a.Package, a.Name, a.Shard))
+		}
 		all = all && p.listed.unlisted == nil
 	}
-	return names, all
+	return lines, all
 }
 
 // Close returns what holds for the packages as a whole, and counts those that never had their turn.

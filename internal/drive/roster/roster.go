@@ -63,8 +63,14 @@ type Roster struct {
 	result.Findings
 	Entries []*Entry
 	Lone    []Lone
-	// Dealt has the benchmarks of all shards, by package and name.
-	Dealt []string
+	// Dealt has the benchmarks of all shards.
+	Dealt []Assignment
+}
+
+// An Assignment gives a benchmark to a shard, whose index is 0 if there are no shards.
+type Assignment struct {
+	Package, Name string
+	Shard         int
 }
 
 // An Entry is a benchmark that both sides can run. Its variant must be released.

@@ -1,5 +1,7 @@
 package survey
 
+import "github.com/tpbench/tpbench/internal/drive/reach"
+
 // An Exposure says how near a benchmark comes to a change. The nearest is the least.
 type Exposure int
 
@@ -17,3 +19,28 @@ const (
 	// Unexposed is for one whose executed code and data are the same on both sides.
 	Unexposed
 )
+
+// A Prospect is what the sources alone say of a survey's outcome, and so is the same on every
+// machine. The most expensive is the least.
+type Prospect int
+
+// The prospects.
+const (
+	// Timed is for a benchmark that no survey can settle.
+	Timed Prospect = iota
+	// MaybeTimed is for one that is settled if it executes none of the changes that it may reach.
+	MaybeTimed
+	// Unaffected is for one that cannot reach a change.
+	Unaffected
+)
+
+// ProspectOf returns the prospect of the benchmarks on which a change has some effect.
+func ProspectOf(e reach.Effect) Prospect {
+	switch {
+	case e.Doubt != "", e.Tests:
+		return Timed
+	case e.Code:
+		return MaybeTimed
+	}
+	return Unaffected
+}
