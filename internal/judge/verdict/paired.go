@@ -3,6 +3,7 @@ package verdict
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tpbench/tpbench/internal/judge/compare"
 	"github.com/tpbench/tpbench/internal/judge/gate"
@@ -41,13 +42,26 @@ func Paired(c *result.Comparison) (Verdict, error) {
 	for _, t := range c.Trials {
 		v.Unchecked = v.Unchecked || t.Unchecked
 		v.Shifted = v.Shifted || t.Shifts != nil
-		explained := t.Explanation != nil && t.Explanation.Causes != nil
-		if !explained && slices.ContainsFunc(v.Failed, func(f gate.Finding) bool { return f.Row.ID() == t.ID() }) {
+		if !namesSuspect(t) && slices.ContainsFunc(v.Failed, func(f gate.Finding) bool { return f.Row.ID() == t.ID() }) {
 			v.Suspects = result.AppendNew(v.Suspects, t.Suspects...)
 		}
 	}
 	slices.Sort(v.Suspects)
 	return v, nil
+}
+
+// namesSuspect reports whether a trial's causes lead to the change. One that lies in unchanged
+// code, which other data keeps busier, says where the time went and not why.
+func namesSuspect(t result.Trial) bool {
+	if t.Explanation == nil {
+		return false
+	}
+	return slices.ContainsFunc(t.Explanation.Causes, func(c result.Cause) bool {
+		if c.Kind != result.FunctionCause && c.Kind != result.AllocationCause {
+			return true // it is a difference between the sides
+		}
+		return slices.ContainsFunc(t.Suspects, func(name string) bool { return strings.Contains(c.Text, name) })
+	})
 }
 
 // tabulate sets the contenders' results side by side.

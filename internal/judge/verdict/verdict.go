@@ -19,7 +19,7 @@ import (
 // report's diagnostics.
 type Verdict struct {
 	gate.Outcome
-	// Suspects are the changed declarations that the failed benchmarks can reach, of those that have no cause.
+	// Suspects are the changed declarations that the failed benchmarks can reach, unless a cause leads to one.
 	Suspects []string
 	// Unmatched has the benchmarks that only one of two separate runs has, and OneRun
 	// says that the baseline of every row is a single process.
