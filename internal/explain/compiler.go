@@ -62,14 +62,17 @@ func (c *Case) inliningCauses(l *ledger) (causes []result.Cause) {
 			return s.runsUnedited(f.in) || slices.ContainsFunc(callers, func(caller frame) bool { return s.runsUnedited(caller.in) })
 		}
 		// A call's own cost lies where it is made, and on the callee's first line. A function that
-		// runs long has next to none there, and has grown for another reason.
+		// loops for long has next to none there, and has grown for another reason. Without a loop
+		// it is so short that the processor may charge the call to any of its lines.
 		const leastInCall = 0.1
 		call := l.growth(func(s *sample) bool {
 			site := s.site()
 			isCall := func(caller frame) bool { return caller.in.has(site) && caller.text() == site.text() }
 			return chosen(s) && (f.in.has(site) && site.Line == site.in.first || slices.ContainsFunc(callers, isCall))
 		})
-		if g := l.growth(chosen); callers != nil && g.stands() && call.value >= leastInCall*g.value {
+		g := l.growth(chosen)
+		inCall := f.in.loops == nil || call.value >= leastInCall*g.value
+		if callers != nil && g.stands() && inCall {
 			causes = append(causes, c.cause(l, result.InliningCause, f, g, fmt.Sprintf("%s is no longer inlined into %s: %s",
 				f.in.name, callers[0].in.name, whyNotInlined(*old.Inlining, *now.Inlining))))
 			l.claim(chosen)
