@@ -212,3 +212,9 @@ func TestASlowSideNeverGetsTheBatchOfAFastOne(t *testing.T) {
 	}
 	assert.Equal(t, opCounts{500, 1}, turns.batch)
 }
+
+func TestAProbeThatEndsAtOnceShowsNothing(t *testing.T) {
+	got := longEnough(replies{{Alone: true, Wall: 3 * time.Microsecond}, {Alone: true, Wall: probeTime}})
+	assert.False(t, got[result.Old].Alone)
+	assert.True(t, got[result.New].Alone)
+}

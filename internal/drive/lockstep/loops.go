@@ -88,7 +88,7 @@ func (l *loops) study() error {
 		}
 		got, err := l.inTurn(o)
 		length = nextProbe(length, got)
-		return got, err
+		return longEnough(got), err
 	}
 	probes, err := l.probe(round)
 	if err != nil {

@@ -125,6 +125,15 @@ func nextProbe(length time.Duration, got replies) time.Duration {
 	return length * probeTime / min(max(took, probeTime/probeGrowth), probeTime)
 }
 
+// longEnough returns probes of which none is called alone if it ended far sooner than planned.
+// What it waits for, such as a tick, may have become due while it stood still.
+func longEnough(got replies) replies {
+	for side, r := range got {
+		got[side].Alone = r.Alone && r.Wall >= probeTime/probeGrowth
+	}
+	return got
+}
+
 // enough reports whether a launch that has measured for some time may end.
 func (l launchLength) enough(spent time.Duration, measured [2]tally, wanted [2]float64) bool {
 	if spent >= l.most {
