@@ -176,7 +176,8 @@ func TestTheSuiteGivesRightAnswersOnEveryPath(t *testing.T) {
 		"-tpb.args=total_memsize=17,isa=[auto,portable],stores=[cached,nontemporal],repeat=2,stride=5,jump=2")
 	require.Zero(t, status, out)
 	// Twice, alone and in parallel: 7 loops that store in 4 ways, and 4 that do not in 2.
-	assert.Equal(t, 2*(7*4+4*2), strings.Count(out, " MB/s\t"), out)
+	// The product of matrices has 4 variants.
+	assert.Equal(t, 2*(7*4+4*2)+4, strings.Count(out, " MB/s\t"), out)
 	assert.Contains(t, out, "path=portable")
 
 	out, _ = testenv.Exec(t, []string{"TPB_DB=off"}, suite, "-test.run=^$",

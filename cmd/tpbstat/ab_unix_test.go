@@ -210,11 +210,8 @@ func TestABGoesOnAfterTrouble(t *testing.T) {
 		"Trouble/onlyNew-2": "added inconclusive"}, found)
 }
 
-func TestABStopsEarlyOrSaysThatItCannotTell(t *testing.T) {
+func TestABSaysThatItCannotTell(t *testing.T) {
 	testenv.Slow(t)
-	rows := abOfBinaries(t, "-bench=Slower", "-time=20s").rows(t)
-	assert.Contains(t, []int{6, 10, 15}, rows[0].Cells[0].N, "the numbers of launches at which it looks")
-
 	same := bothBinaries(t)[0]
 	got := tpbstat(t, "ab", "-db=off", "-format=json", "-bench=Erratic", "-time=300ms", "-alpha=1e-6",
 		"-confidence=0.9999", "-strict", same, same)

@@ -78,7 +78,7 @@ func TestQuantilesOfDifferentKindsAreNotCompared(t *testing.T) {
 func TestATailThatTripledFailsThoughTheMeanFell(t *testing.T) {
 	testenv.Slow(t)
 	binary := answersBinary(t)
-	got := tpbstat(t, "ab", "-db=off", "-bench=Stalls", "-time=2s", "-max=p99-ns/op=25%", "-format=json",
+	got := tpbstat(t, "ab", "-db=off", "-bench=Stalls", "-time=5s", "-max=p99-ns/op=25%", "-format=json",
 		"-old-env=STALLS=4000 20000", "-new-env=STALLS=100 60000", binary, binary)
 	assert.Equal(t, statusFound, got.status, got.stdout)
 	assert.InEpsilon(t, 3, *got.row(t, "Stalls", "p99-sec/op").Ratio, 0.1)

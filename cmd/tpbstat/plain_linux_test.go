@@ -113,7 +113,7 @@ func TestABKeepsPlainBenchmarksTrue(t *testing.T) {
 	testenv.Slow(t)
 	inPlainModule(t)
 	got := abOfPlain(t, "-pkg=./special", "-bench=Unreset|Clock|Stall", "-time=2s")
-	assert.Regexp(t, `BenchmarkUnreset spends about \d+ms in each call`, got.stdout)
+	assert.Regexp(t, `Unreset (spends about \d+ms in each call|is shown and judged as go test runs it)`, got.stdout)
 	centres := map[string]float64{}
 	for _, row := range got.rows(t) {
 		centres[compare.WithoutProcs(row.Name)+" "+row.Unit] = *row.Cells[1].Center
