@@ -20,6 +20,9 @@ type Loan struct {
 	masks    map[*pack]uint64
 	// The counters belong to a thread that does nothing but these jobs.
 	jobs chan func()
+	// child is the process, once it has started. begin and end are the readings around a stretch.
+	child      int
+	begin, end sleepReading
 }
 
 // mostSwitches is how many descriptors a mask has room for.
@@ -67,7 +70,36 @@ func (l *Loan) do(job func()) {
 func (l *Loan) StartChild(cmd *exec.Cmd) (err error) {
 	cmd.ExtraFiles = append(cmd.ExtraFiles, l.switches...)
 	l.do(func() { err = cmd.Start() })
+	if err == nil {
+		l.child = cmd.Process.Pid
+	}
 	return err
+}
+
+// Start begins a stretch, which is the whole of a leg. The child must stand still.
+func (l *Loan) Start() {
+	l.begin = l.readSleeps()
+	l.Meter.Start()
+}
+
+// Stop ends it, once the child stands still again.
+func (l *Loan) Stop() {
+	l.Meter.Stop()
+	l.end = l.readSleeps()
+}
+
+// Keep is that of the Meter, and also keeps how often the child blocked.
+func (l *Loan) Keep(shape Shape) {
+	l.sleeps.addCall(l.begin, l.end)
+	l.Meter.Keep(shape)
+}
+
+// readSleeps reads nothing where blocking costs nothing.
+func (l *Loan) readSleeps() sleepReading {
+	if !slices.ContainsFunc(l.active, (*pack).onCore) {
+		return sleepReading{}
+	}
+	return sleepsOf(l.child)
 }
 
 // All returns a bit for each of those descriptors, and Due for those whose turn

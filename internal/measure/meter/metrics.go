@@ -64,7 +64,11 @@ func (m *Meter) Report() Report {
 		r.Metrics = append(r.Metrics, ipc)
 	}
 	r.addSets(m.list.sets, counted)
-	if doubt := m.sleeps.doubt(); doubt != "" {
+	remedy := "-tpb.events=none"
+	if m.lent {
+		remedy = "-events=none"
+	}
+	if doubt := m.sleeps.doubt(remedy); doubt != "" {
 		r.Diagnostics.Add(result.Warning, doubt)
 	}
 	r.NotCounted = m.list.restate(slices.DeleteFunc(r.NotCounted, func(o result.Omission) bool {
