@@ -30,10 +30,8 @@ func NewRecorder(dir string, runs []result.Run) *Recorder {
 // AddTrial records a trial that is finished. binaries has the path of each side's.
 func (r *Recorder) AddTrial(t *result.Trial, binaries []string) error {
 	for side, binary := range binaries {
-		for _, res := range t.Results(result.Side(side)) {
-			if err := r.AddLone(result.Side(side), res, binary); err != nil {
-				return err
-			}
+		if err := r.add(result.Side(side), binary, t.Results(result.Side(side))...); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -41,7 +39,11 @@ func (r *Recorder) AddTrial(t *result.Trial, binaries []string) error {
 
 // AddLone records a result of a benchmark that only one side has.
 func (r *Recorder) AddLone(side result.Side, res *result.Result, binary string) error {
-	if r.writers == nil {
+	return r.add(side, binary, res)
+}
+
+func (r *Recorder) add(side result.Side, binary string, results ...*result.Result) error {
+	if r.writers == nil || len(results) == 0 {
 		return nil
 	}
 	// The old side is @prev and the new one @last, whichever has a result first.
@@ -53,7 +55,7 @@ func (r *Recorder) AddLone(side result.Side, res *result.Result, binary string) 
 	}
 	if err == nil {
 		r.writers[side].Binary = binary
-		err = r.writers[side].Add(res)
+		err = r.writers[side].Add(results...)
 	}
 	if err != nil {
 		r.writers = nil

@@ -42,6 +42,7 @@ type Writer struct {
 	job       string              // the MPI job that shares the batch, if any
 	turns     map[string]int      // how many results each rank has had of each benchmark
 	next      uint32              // the index of the next task
+	unlinked  []rafdb.ID          // tasks of the present Add that the batch does not list yet
 	watched   bool                // Begin has been called, and End has not
 	lost      bool                // a result is not in the workspace
 }
@@ -58,12 +59,24 @@ func NewWriter(dir string, run result.Run) *Writer {
 	}
 }
 
-// Add records r, which it does not modify. When it returns nil, r is on disk.
+// Add records results, which it does not modify. When it returns nil, they are on disk.
 // Results with different values of Process read back as different processes.
-func (w *Writer) Add(r *result.Result) error {
+//
+// Writing a record takes three syncs, which are slow on macOS. Results that are added
+// together share one rewriting of their batch, and so take half as many.
+func (w *Writer) Add(results ...*result.Result) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	err := w.add(r)
+	var err error
+	for _, r := range results {
+		if err = w.add(r); err != nil {
+			break
+		}
+	}
+	// Those before a failure are kept.
+	if linkErr := w.link(); err == nil {
+		err = linkErr
+	}
 	w.lost = w.lost || err != nil
 	return w.explain(err)
 }
@@ -99,15 +112,33 @@ func (w *Writer) add(r *result.Result) error {
 		return err
 	}
 	w.kernels[kernel.ID] = true
-	err = w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
-		b.NumKernels = uint32(len(w.kernels))
-		b.Duration = max(b.Duration, time.Since(w.opened))
-		return b.Link(task.ID)
-	})
-	if err != nil || w.job == "" {
+	w.unlinked = append(w.unlinked, task.ID)
+	if w.job == "" {
+		return nil
+	}
+	if err := w.link(); err != nil {
 		return err
 	}
 	return w.gather(task)
+}
+
+// link lists in the batch the tasks that were written since the last call.
+func (w *Writer) link() error {
+	tasks := w.unlinked
+	if tasks == nil {
+		return nil
+	}
+	w.unlinked = nil
+	return w.workspace.UpdateBatch(w.batch.ID, func(b *rafdb.Batch) error {
+		b.NumKernels = uint32(len(w.kernels))
+		b.Duration = max(b.Duration, time.Since(w.opened))
+		for _, id := range tasks {
+			if err := b.Link(id); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // ensureBatch opens a batch if there is none with room. It comes before its
@@ -115,10 +146,14 @@ func (w *Writer) add(r *result.Result) error {
 func (w *Writer) ensureBatch(start time.Time, job string) error {
 	if w.batch != nil && !w.batchExists() {
 		w.batch = nil
+		w.unlinked = nil
 		w.lost = w.lost || w.next > 0
 	}
 	if w.batch != nil && w.job == job && (w.next < w.batchLimit || job != "") {
 		return nil
+	}
+	if err := w.link(); err != nil {
+		return err
 	}
 	note, err := noteOf(w.run).encode()
 	if err != nil {

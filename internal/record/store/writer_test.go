@@ -302,3 +302,19 @@ func BenchmarkAdd(b *testing.B) {
 		require.NoError(b, w.Add(r))
 	}
 }
+
+func TestResultsAddedTogetherAreAllListed(t *testing.T) {
+	dir := t.TempDir()
+	w := newWriter(dir, result.Run{})
+	w.batchLimit = 3
+	require.NoError(t, w.Add(named("A"), named("B"), named("C"), named("D")))
+	require.Error(t, w.Add(named("E"), named(strings.Repeat("long", DefaultTaskLimit)), named("F")))
+
+	var listed []uint32
+	for row, err := range w.workspace.BatchRows(rafdb.OldestFirst) {
+		require.NoError(t, err)
+		listed = append(listed, row.NumTasks)
+	}
+	assert.Equal(t, []uint32{3, 2}, listed, "those before a failure are kept")
+	assert.Len(t, resultsOf(t, dir, "last"), 5)
+}
