@@ -22,6 +22,7 @@ import (
 //
 // The copy has the repository's whole path below that folder, with links to
 // all that lies beside that path, so relative paths that lead out still work.
+// Where links are refused, it has copies of the modules that such paths name.
 func Checkout(ctx context.Context, dir, rev, scratch string) (Tree, error) {
 	where, err := runGit(ctx, dir, nil, "rev-parse", "--show-toplevel", "--show-prefix")
 	if err != nil {
@@ -65,9 +66,11 @@ func (t *Tree) fill(ctx context.Context, here string, isWorkingTree bool) error 
 		return err
 	}
 	if isWorkingTree {
-		return t.copyUntracked(ctx)
+		if err := t.copyUntracked(ctx); err != nil {
+			return err
+		}
 	}
-	return nil
+	return t.copyNeighbors(ctx)
 }
 
 // identify returns the commit that rev names, and its branch if it names one.
@@ -141,7 +144,7 @@ func (t Tree) link(dir string) error {
 	for _, e := range entries {
 		path := filepath.Join(dir, e.Name())
 		if e.Name() != ".git" {
-			if err := machineFault(os.Symlink(path, t.mirrored(path))); err != nil {
+			if err := machineFault(symlink(path, t.mirrored(path))); err != nil {
 				return err
 			}
 		}

@@ -79,7 +79,7 @@ func (t *Tree) copyUntracked(ctx context.Context) error {
 }
 
 // copyFile copies a regular file or a link, unless there is something at to. Like
-// a benchmark, it does without what it may not read.
+// a benchmark, it does without what it may not read. It also does without a link that is refused.
 func copyFile(from, to string) error {
 	info, err := os.Lstat(from)
 	if err != nil || exists(to) || info.Mode().Type()&^fs.ModeSymlink != 0 {
@@ -89,7 +89,7 @@ func copyFile(from, to string) error {
 		return err
 	}
 	if target, err := os.Readlink(from); err == nil {
-		return os.Symlink(target, to)
+		return machineFault(symlink(target, to))
 	}
 	in, err := os.Open(from)
 	if err != nil {
@@ -224,9 +224,13 @@ func (c *copier) linkTheRest() error {
 			if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
 				return err
 			}
-			// Windows may refuse. Few builds need such a file, and the go command names one that is missing.
-			if err := machineFault(os.Symlink(from, to)); err != nil {
+			if err := machineFault(symlink(from, to)); err != nil {
 				return err
+			}
+			// Windows may refuse, but anyone may make a hard link to a file. Few builds need what
+			// is still missing then, and the go command names it.
+			if !exists(to) {
+				_ = os.Link(from, to)
 			}
 		}
 	}

@@ -38,8 +38,27 @@ func TestACheckoutGetsWhatGitIgnores(t *testing.T) {
 		assert.Equal(t, keepsGenerated, exists(in("gen.go")))
 		assert.Equal(t, !keepsGenerated, exists(in("made")))
 		assert.NoDirExists(t, in("vendor"), "it was made for another go.mod")
-		target, err := os.Readlink(in("data/large"))
-		require.NoError(t, err)
-		assert.Equal(t, tree.Original(in("data/large")), target)
+		assertSameFile(t, tree.Original(in("data/large")), in("data/large"))
 	}
+}
+
+// assertSameFile checks that one path is a link of some kind to the other.
+func assertSameFile(t *testing.T, original, link string) {
+	t.Helper()
+	want, err := os.Stat(original)
+	require.NoError(t, err)
+	got, err := os.Stat(link)
+	require.NoError(t, err)
+	assert.True(t, os.SameFile(want, got), "%s is not %s", link, original)
+}
+
+func TestTheCommandKeepsItsQuotes(t *testing.T) {
+	repo := testenv.NewRepo(t)
+	repo.Commit(nil)
+	tree, err := Checkout(t.Context(), repo.Dir, "HEAD", t.TempDir())
+	require.NoError(t, err)
+	_, err = tree.Prepare(t.Context(), `mkdir "one folder" && mkdir "another folder"`)
+	require.NoError(t, err)
+	assert.DirExists(t, filepath.Join(tree.Dir, "one folder"))
+	assert.DirExists(t, filepath.Join(tree.Dir, "another folder"))
 }

@@ -89,6 +89,9 @@ func (s *Scratch) unlock() error {
 	return s.lock.Close()
 }
 
+// sleep is a variable so that a test can act while a removal waits.
+var sleep = time.Sleep
+
 func removeAll(path string) error {
 	if os.RemoveAll(path) == nil {
 		return nil
@@ -100,7 +103,7 @@ func removeAll(path string) error {
 		}
 		return nil
 	})
-	return patiently(runtime.GOOS == "windows", time.Sleep, func() error { return os.RemoveAll(path) })
+	return patiently(runtime.GOOS == "windows", sleep, func() error { return os.RemoveAll(path) })
 }
 
 // patiently calls remove, and if files may linger, again for up to two seconds, as the go command

@@ -117,3 +117,11 @@ func TestRank(t *testing.T) {
 		assert.Equal(t, map[string]int{second: 0, other: 1, first: 2}, repo.Rank([]string{second, other, first}), other)
 	}
 }
+
+func TestCheckoutsMayHaveLongPaths(t *testing.T) {
+	made := testenv.NewRepo(t)
+	made.Git("config", "core.longpaths", "false")
+	setting, err := Repo{Dir: made.Dir}.Plain().Run(t.Context(), "config", "core.longpaths")
+	require.NoError(t, err)
+	assert.Equal(t, "true\n", setting)
+}
