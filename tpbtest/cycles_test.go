@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/tpbtest"
@@ -53,7 +54,7 @@ func TestEstimatedCyclesAreThoseOfTheWork(t *testing.T) {
 		multiply(10 * chains)
 		k.Resume()
 	})
-	ownTimer := tpbtest.Timer("slow", func() time.Duration { return time.Duration(time.Now().UnixNano() / 1000) })
+	ownTimer := tpbtest.Timer("slow", func() time.Duration { return time.Duration(clock.Wall() / 1000) })
 	for name, f := range map[string]func(*testing.B){
 		"alone":     func(b *testing.B) { tpbtest.Run(b, alone) },
 		"thread":    func(b *testing.B) { tpbtest.Run(b, alone, tpbtest.ThreadScope()) },

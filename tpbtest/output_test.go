@@ -112,7 +112,10 @@ func TestParallelNamesThroughputAndLatencyApart(t *testing.T) {
 		assert.LessOrEqual(t, v["latency-ns/op"], 4.01*v["ns/op"], "four goroutines")
 		assert.InEpsilon(t, 1e9, v["ops/s"]*v["ns/op"], 0.002)
 		assert.NotContains(t, v, "p50-ns/op")
-		assert.Subset(t, out.better, map[string]string{"ops/s": "higher", "p99-latency-ns/op": "lower"})
+		assert.Subset(t, out.better, map[string]string{"ops/s": "higher", "p50-latency-ns/op": "lower"})
+		if benchtime == "101x" { // a length of time does not promise the hundred operations that p99 needs
+			assert.Equal(t, "lower", out.better["p99-latency-ns/op"])
+		}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/internal/measure/known"
 	"github.com/tpbench/tpbench/tpbtest"
 )
@@ -93,10 +94,9 @@ func TestParallelQuantilesShowAStall(t *testing.T) {
 
 func TestParallelBatchesStayLongEnoughForTheThroughput(t *testing.T) {
 	var readings, ops atomic.Int64
-	start := time.Now()
 	now := func() time.Duration {
 		readings.Add(1)
-		return time.Since(start)
+		return time.Duration(clock.Wall())
 	}
 	measure(t, "5000000x", func(b *testing.B) {
 		tpbtest.RunParallel(b, func(k *tpbtest.K) {

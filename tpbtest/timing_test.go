@@ -7,14 +7,16 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/tpbench/tpbench/internal/measure/clock"
 	"github.com/tpbench/tpbench/tpbtest"
 )
 
 // These tests assert only what a busy machine cannot upset: noise makes times
 // longer, and seldom hits more than half of the samples.
 
+// spin does not ask package time, whose clock moves in steps of up to 16 ms on Windows.
 func spin(d time.Duration) {
-	for start := time.Now(); time.Since(start) < d; { //nolint:revive // a busy wait
+	for start := clock.Wall(); clock.Wall()-start < int64(d); { //nolint:revive // a busy wait
 	}
 }
 

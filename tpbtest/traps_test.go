@@ -79,6 +79,9 @@ func TestWorkThatStaysIsNotCalledUnused(t *testing.T) {
 }
 
 func TestOnlyALoopThatReadsUnwrittenMemoryIsWarned(t *testing.T) {
+	if runtime.GOOS != "linux" { // Wine shows the host's page map
+		t.Skip("needs Linux's page map, and runs on", runtime.GOOS)
+	}
 	if _, err := os.Stat("/proc/self/pagemap"); err != nil {
 		t.Skip("needs Linux's page map:", err)
 	}
