@@ -106,7 +106,9 @@ func TestWatchAnswersEachSaveAndWaitsAfterAnError(t *testing.T) {
 	lines := bufio.NewScanner(output)
 	await := func(words ...string) {
 		for seen := ""; !containsAll(lines.Text(), words); seen += lines.Text() + "\n" {
-			require.True(t, lines.Scan(), "no line has %q in:\n%s", words, seen)
+			more := lines.Scan()
+			require.NoError(t, lines.Err())
+			require.True(t, more, "no line has %q in:\n%s", words, seen)
 		}
 	}
 	await("Edit 1: M/impl=flat/n=300 is ", "against HEAD")
