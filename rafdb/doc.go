@@ -32,5 +32,5 @@
 // Workspaces written by both versions of TPBench read to every value, and are
 // written back byte for byte, but for a count of links that the later one misplaces.
 // The tpbcli of each version has listed and dumped what this package writes, and the
-// later one has exported it. The locks for Windows have not run.
+// later one has exported it. The locks for Windows have run only under Wine.
 package rafdb
