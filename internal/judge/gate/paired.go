@@ -83,12 +83,19 @@ func pairUp(t *compare.Table, base, now *compare.Cell) Evidence {
 		}
 		s.Center = base.Summary.Center + math.Round(steps*(s.Center-base.Summary.Center))/steps
 	}
-	if !e.Log {
-		// The base's median plus the mean difference can lie where no value does, even below 0.
-		s.Center = min(max(s.Center, now.Values[0]), now.Values[len(now.Values)-1])
+	// The base's median, moved by a mean, can lie where no value does, even below 0.
+	seen := min(max(s.Center, now.Values[0]), now.Values[len(now.Values)-1])
+	switch {
+	case !e.Log:
+		s.Center = seen
+	case !result.IsAllocation(t.Unit):
+		base.Summary.Center *= seen / s.Center // the ratio stays
+		s.Center = seen
 	}
-	s.Lo = min(s.Lo, s.Center)
-	s.Hi = max(s.Hi, s.Center)
+	for _, c := range []*compare.Cell{base, now} {
+		c.Summary.Lo = min(c.Summary.Lo, c.Summary.Center)
+		c.Summary.Hi = max(c.Summary.Hi, c.Summary.Center)
+	}
 	return e
 }
 

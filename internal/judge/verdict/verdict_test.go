@@ -158,6 +158,15 @@ func TestNothingFallsBelowZero(t *testing.T) {
 	assert.Zero(t, change(v).Low)
 }
 
+func TestNoCentreLiesWhereNoLaunchDid(t *testing.T) {
+	v := judge(t, madeup.Comparison(madeup.Trial("A", "p99-ns/op",
+		[]float64{20, 20, 20, 20, 30, 30}, []float64{60, 60, 60, 60, 60, 60})))
+	cells := v.Report.Tables[0].Rows[0].Cells
+	assert.InEpsilon(t, 60e-9, cells[result.New].Summary.Center, 1e-9)
+	assert.InEpsilon(t, 60e-9/change(v).Ratio, cells[result.Old].Summary.Center, 1e-9)
+	assert.InDelta(t, 2.5, change(v).Ratio, 0.49)
+}
+
 func TestAValueIsPairedOnlyWithinItsLaunch(t *testing.T) {
 	trial := madeup.Trial("A", "p99-ns/op", base, times(2))
 	for i := range trial.Launches {
