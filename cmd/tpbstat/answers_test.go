@@ -81,7 +81,10 @@ func TestATailThatTripledFailsThoughTheMeanFell(t *testing.T) {
 	got := tpbstat(t, "ab", "-db=off", "-bench=Stalls", "-time=5s", "-max=p99-ns/op=25%", "-format=json",
 		"-old-env=STALLS=4000 20000", "-new-env=STALLS=100 60000", binary, binary)
 	assert.Equal(t, statusFound, got.status, got.stdout)
-	assert.InEpsilon(t, 3, *got.row(t, "Stalls", "p99-sec/op").Ratio, 0.1)
+	tail := got.row(t, "Stalls", "p99-sec/op")
+	assert.GreaterOrEqual(t, *tail.Cells[0].Center, 19e-6)
+	assert.GreaterOrEqual(t, *tail.Cells[1].Center, 57e-6)
+	assert.NotContains(t, got.stdout, `"causes"`, "the gain in the mean is no cause of the tail")
 }
 
 func TestAllocationsKeepTheirFractions(t *testing.T) {

@@ -66,6 +66,11 @@ func (x *examination) run(ctx context.Context, measured *result.Trial) result.Di
 	if x.quantities == nil {
 		return nil
 	}
+	// Samples explain the mean time. If that fell, they would blame a longer tail on the gain.
+	if x.worse && x.evidence[result.New].Seconds < x.evidence[result.Old].Seconds && slices.Contains(x.quantities, result.Time) {
+		x.quantities = slices.DeleteFunc(slices.Clone(x.quantities), func(q result.Quantity) bool { return q == result.Time })
+		x.gaps = append(x.gaps, "its mean time fell, and a profile shows nothing else")
+	}
 	e := c.Explain(x.quantities...)
 	// Twice the samples may show what was too small, and less would hardly do so.
 	if x.worse && slices.Contains(x.quantities, result.Time) && e.CausesOf(result.UnitTime) == nil && x.length == longestLook {
