@@ -136,6 +136,22 @@ func TestNoisyReferencesSeldomOverrule(t *testing.T) {
 	assert.Less(t, references, 3*runs)
 }
 
+func TestASlightDisputeWaitsForTheLaunches(t *testing.T) {
+	w := newWorld(1, 0)
+	trial := w.add(fake{short: 1, long: 1.2, shortNoise: 0.03})
+	for len(trial.References) < 2 {
+		steps := 0
+		trial.pace = w.fullPace()
+		w.visit(t.Context(), trial, func() step {
+			if steps++; steps > 1 {
+				return nothing
+			}
+			return w.due(trial)
+		})
+	}
+	assert.True(t, trial.exhausted(DefaultTime))
+}
+
 func TestAShortTimeLeavesNoRoomForAReference(t *testing.T) {
 	w := newWorld(1, 0)
 	w.Time = time.Second

@@ -44,7 +44,7 @@ func (s *Schedule) due(t *Trial) step {
 		return launch
 	case !checked && t.References == nil:
 		return firstReference
-	case !checked && t.disputed() && t.referenceShare == 0 && len(t.References) < survey.MostReferences:
+	case !checked && s.followsUp(t):
 		return laterReference
 	// A small loss in short calls is often the start of a large one, which one noisy reference can hide.
 	case !checked && t.overtime > 0 && len(t.References) < survey.LeastToOverrule:
@@ -53,6 +53,15 @@ func (s *Schedule) due(t *Trial) step {
 		return nothing
 	}
 	return launch
+}
+
+// followsUp reports whether a dispute needs another reference now. A slight one waits until the
+// launches are precise, since they cost far less, and a few brief ones may be what is wrong.
+func (s *Schedule) followsUp(t *Trial) bool {
+	if !t.disputed() || t.referenceShare > 0 || len(t.References) == survey.MostReferences {
+		return false
+	}
+	return t.Weighing.Serious || t.passShare > 0 || s.launchesEnough(t)
 }
 
 func (s *Schedule) launchesEnough(t *Trial) bool {

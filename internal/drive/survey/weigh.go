@@ -39,6 +39,9 @@ const (
 	// sizeMargin is the same for a large change, as a share of its logarithm. A reader
 	// does the same about +100% as about +110%.
 	sizeMargin = 0.15
+	// gainMargin is the same towards a gain, where the launches find no loss. A pass stands
+	// either way, and on a busy machine every other doubt would be of this kind.
+	gainMargin = 0.25
 	// overruleAlpha is small since there is a test after each reference, and a false
 	// alarm trades a precise answer for a rough one.
 	overruleAlpha = 0.01
@@ -88,21 +91,35 @@ func weighMetric(unit string, short, long []result.Launch) Weighing {
 	w.Long = centers(unit, long)
 
 	found := infer.Median(launches)
-	margin := max(leastMargin, sizeMargin*math.Abs(found)) + standardError(launches)
+	margins := marginsAround(found, standardError(launches))
 	distances := make([]float64, len(references))
 	for i, r := range references {
 		distances[i] = r - found
 	}
-	w.Outlier = slices.ContainsFunc(distances, func(d float64) bool { return math.Abs(d) > margin })
-	w.Agreement = agreement(distances, margin)
+	w.Outlier = slices.ContainsFunc(distances, margins.exceededBy)
+	w.Agreement = agreement(distances, margins)
 	w.Serious = w.Agreement == Doubts && serious(distances)
 	return w
 }
 
+// margins say how far a reference may lie from the launches, towards a gain and towards a loss.
+type margins struct{ gain, loss float64 }
+
+// marginsAround returns those of a change that launches found, with its standard error.
+func marginsAround(found, uncertainty float64) margins {
+	both := max(leastMargin, sizeMargin*math.Abs(found)) + uncertainty
+	if found > 2*uncertainty {
+		return margins{gain: both, loss: both}
+	}
+	return margins{gain: max(both, gainMargin), loss: both}
+}
+
+func (m margins) exceededBy(distance float64) bool { return distance < -m.gain || distance > m.loss }
+
 // agreement decides by the distance of each reference from the launches.
-func agreement(distances []float64, margin float64) Agreement {
+func agreement(distances []float64, m margins) Agreement {
 	n := len(distances)
-	if math.Abs(infer.Median(distances)) <= margin {
+	if !m.exceededBy(infer.Median(distances)) {
 		return Agrees
 	}
 	if n < leastToDismiss {

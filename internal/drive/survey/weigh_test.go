@@ -30,6 +30,8 @@ func TestWeighing(t *testing.T) {
 		"near":                   {100, []float64{104}, Agrees, false},
 		"near for a large one":   {400, []float64{450}, Agrees, false},
 		"far once":               {100, []float64{115}, Doubts, false},
+		"a gain beside a pass":   {100, []float64{85}, Agrees, false},
+		"a gain beside a loss":   {105, []float64{85}, Doubts, false},
 		"very far once":          {100, []float64{580}, Doubts, true},
 		"one stall":              {100, []float64{150, 101, 99}, Agrees, false},
 		"a busy machine":         {100, []float64{130, 75, 120}, Agrees, false},
