@@ -50,7 +50,7 @@ func (w *walk) findStale() map[*node]bool {
 		case !w.reached[n] || !n.changed() || n.scope.testsOnly:
 		case !n.probed(), n.starts && slices.Contains(n.sums[:], ""):
 			taint(n)
-		case name != "" && n.resigned() && (asked[name] || w.standard[name] || w.anyMethod && token.IsExported(name)):
+		case name != "" && n.resigned() && (asked[name] || w.standard[name] || w.reflectsOn(n)):
 			taint(w.receivers(n)...) // a type assertion may now end otherwise
 		}
 	}
@@ -59,6 +59,13 @@ func (w *walk) findStale() map[*node]bool {
 		taint(w.receivers(queue[0])...)
 	}
 	return stale
+}
+
+// reflectsOn reports whether reflection may notice that a method has come, gone or changed its
+// signature. A new one that is found by its name is then called, and its probes show that.
+func (w *walk) reflectsOn(method *node) bool {
+	added := method.sums[result.Old] == ""
+	return token.IsExported(method.method()) && w.anyMethod && (!added || w.listsMethods)
 }
 
 // method returns the name of a method, or "" for anything else.

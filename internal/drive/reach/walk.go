@@ -17,6 +17,8 @@ type walk struct {
 	// that every exported one may.
 	called    map[string]bool
 	anyMethod bool
+	// listsMethods says that it may go through all the methods of a type.
+	listsMethods bool
 	// standard has the methods of the standard library's interfaces.
 	standard map[string]bool
 	// opens says that it may read a file, and compiles that the repository's own code
@@ -158,6 +160,7 @@ func (w *walk) follow(n *node, u use) {
 			w.callAnything()
 		}
 	}
+	w.listsMethods = w.listsMethods || u.listsMethods(n.scope.local())
 	for _, target := range u.linked {
 		w.reach(w.linkedTo(target)...)
 	}
@@ -196,7 +199,16 @@ func (w *walk) use(by *node, u use, i imported, name string) {
 		by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
 	if callsAnyMethod(i.key) {
 		w.callAnything()
+		w.listsMethods = w.listsMethods || by.scope.local() && i.key == "net/rpc"
 	}
+}
+
+// listsMethods reports whether a declaration may range over methods by reflection. Counting
+// them alone is how code asks whether a type has any. In a dependency, Methods is nearly
+// always protobuf's.
+func (u use) listsMethods(local bool) bool {
+	has := func(name string) bool { return slices.Contains(u.selectors, name) }
+	return has("NumMethod") && has("Method") || local && has("Methods") && u.imports["reflect"] != nil
 }
 
 func (w *walk) callAnything() {
