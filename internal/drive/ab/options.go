@@ -56,7 +56,7 @@ type Method struct {
 	// Time is the most for one benchmark's launches. Budget, unless 0, is the time for
 	// all, building included.
 	Time, Budget time.Duration
-	// Overtime is added to Time for a close call.
+	// Overtime is as in a plan.Schedule.
 	Overtime time.Duration
 	// Benchtime, unless zero, is how much a launch measures.
 	Benchtime testbin.Benchtime

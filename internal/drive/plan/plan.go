@@ -60,7 +60,8 @@ type Schedule struct {
 	// counted from Start.
 	Time, Budget time.Duration
 	Start        time.Time
-	// Overtime is added to Time for a trial that then seems worse, and may be on either side of its limit.
+	// Overtime is added to Time for a trial that may then be on either side of its limit, if it
+	// seems worse or there is a Budget.
 	Overtime time.Duration
 	// Aftermath is kept back from Budget, for what follows the trials, once one seems to fail.
 	Aftermath time.Duration

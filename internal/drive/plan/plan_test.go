@@ -152,6 +152,17 @@ func TestASlightDisputeWaitsForTheLaunches(t *testing.T) {
 	assert.True(t, trial.exhausted(DefaultTime))
 }
 
+func TestAnOpenAnswerGetsWhatABudgetHasLeft(t *testing.T) {
+	for budget, want := range map[time.Duration]time.Duration{0: DefaultTime, time.Minute: DefaultTime + DefaultOvertime} {
+		w := newWorld(1, budget)
+		w.Overtime = DefaultOvertime
+		trial := w.add(fake{short: 0.9, long: 0.9, shortNoise: 1})
+		trial.Affected = false
+		w.Run(t.Context())
+		assert.InEpsilon(t, want.Seconds(), took(trial.Launches).Seconds(), 0.05)
+	}
+}
+
 func TestAShortTimeLeavesNoRoomForAReference(t *testing.T) {
 	w := newWorld(1, 0)
 	w.Time = time.Second
@@ -294,7 +305,7 @@ func TestTimeIsKeptBackOnlyAfterAFailure(t *testing.T) {
 func TestACloseCallGetsMoreReferences(t *testing.T) {
 	w := newWorld(1, 0)
 	trial := w.add(fake{short: 1.01, long: 1.01, shortNoise: 0.02, longNoise: 0.001})
-	trial.overtime = DefaultOvertime
+	trial.closeCall = true
 	w.Run(t.Context())
 	assert.Len(t, trial.References, survey.LeastToOverrule)
 }

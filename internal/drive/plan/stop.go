@@ -47,7 +47,7 @@ func (s *Schedule) due(t *Trial) step {
 	case !checked && s.followsUp(t):
 		return laterReference
 	// A small loss in short calls is often the start of a large one, which one noisy reference can hide.
-	case !checked && t.overtime > 0 && len(t.References) < survey.LeastToOverrule:
+	case !checked && t.closeCall && len(t.References) < survey.LeastToOverrule:
 		return laterReference
 	case s.launchesEnough(t):
 		return nothing
@@ -72,8 +72,8 @@ func (s *Schedule) launchesEnough(t *Trial) bool {
 // whether the next ones are quick.
 func (s *Schedule) lookAtLaunches(t *Trial) {
 	n := len(t.Launches)
-	if s.Overtime > t.overtime && t.exhausted(s.Time) && closeCall(s.judge(t.Launches, result.LastShare(n))) {
-		t.overtime = s.Overtime
+	if s.Overtime > t.overtime && t.exhausted(s.Time) {
+		s.grantOvertime(t, s.judge(t.Launches, result.LastShare(n)))
 	}
 	share := result.EarlyShare(n)
 	if share == 0 || t.exhausted(s.Time+t.overtime) {
@@ -95,6 +95,15 @@ func (s *Schedule) lookAtLaunches(t *Trial) {
 		t.quicken()
 	case n >= result.LaunchesForStalls:
 		t.quickPace = 0
+	}
+}
+
+// grantOvertime extends a trial that has used its time, and got this verdict. Under a budget,
+// which bounds the whole, any open answer is worth the time that would go unused.
+func (s *Schedule) grantOvertime(t *Trial, v verdict.Verdict) {
+	t.closeCall = closeCall(v)
+	if t.closeCall || s.Budget > 0 && v.Inconclusive != nil {
+		t.overtime = s.Overtime
 	}
 }
 

@@ -61,9 +61,9 @@ type Trial struct {
 	launchShare, referenceShare float64
 	// passShare is that of the last launch's look, if it found a pass that more processes should confirm.
 	passShare float64
-	// overtime is what it has been granted beyond the usual time.
-	overtime              time.Duration
-	noReference, finished bool
+	// overtime is what it has been granted beyond the usual time, and closeCall says that it then seemed worse.
+	overtime                         time.Duration
+	closeCall, noReference, finished bool
 	// invited says that it has had a launch on the tour of another since its last turn.
 	invited bool
 }
