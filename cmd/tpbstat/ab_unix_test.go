@@ -168,8 +168,10 @@ func TestABCleansUpWhenInterrupted(t *testing.T) {
 
 func TestABSeesWhatAMedianWouldHide(t *testing.T) {
 	testenv.Slow(t)
-	assertVerdicts(t, map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"},
-		"-bench=RareStall")
+	// A second would give each launch fewer operations than lie between two stalls.
+	got := abOfBinaries(t, "-bench=RareStall", "-time=20s")
+	assert.Subset(t, verdicts(t, got), map[string]string{"RareStall-2 sec/op": "worse", "RareStall-2 p50-sec/op": "same"}, got.stderr)
+	assert.NotContains(t, got.stdout, "versions.spin takes", "the sleep's time was charged to code that has samples")
 }
 
 func TestABStopsTheSideThatWaits(t *testing.T) {

@@ -38,6 +38,9 @@ func (s Subject) Time(ctx context.Context, length testbin.Benchtime) (*examine.E
 	if s.Benchmark.Wrapped() && runtime.GOOS == "linux" {
 		profiled := s
 		profiled.Options.Env = append(slices.Clip(s.Options.Env), "TPB_PROFILE="+dir)
+		if !s.Binary.Hooked {
+			profiled.Options.Env = append(profiled.Options.Env, "TPB_PROFILEEVENT=cpu-clock")
+		}
 		if e, r, err := profiled.run(ctx, length, examine.Inquiry{}, dir); err == nil && takeProfile(e, dir) == nil {
 			return e, r, nil
 		}
@@ -86,7 +89,7 @@ func (s Subject) run(
 	}
 	if !s.Binary.Hooked {
 		wall := time.Duration(float64(r.Iters) * Each(r, result.UnitTime))
-		return &examine.Examination{Ops: max(r.Iters, 1), Wall: wall, CPU: wall}, r, nil
+		return &examine.Examination{Ops: max(r.Iters, 1), Wall: wall}, r, nil
 	}
 	data, err := os.ReadFile(q.File)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/google/pprof/profile"
 
@@ -16,7 +17,8 @@ import (
 	"github.com/tpbench/tpbench/internal/measure/profiler"
 )
 
-// takeProfile gives an examination the samples of the one profile in a folder.
+// takeProfile gives an examination the samples of the one profile in a folder. If no hook has
+// measured the CPU time, the profile must be of the CPU clock, and gives that too.
 func takeProfile(e *examine.Examination, dir string) error {
 	files, _ := os.ReadDir(dir) // no list is no profile
 	i := slices.IndexFunc(files, func(f os.DirEntry) bool { return strings.HasSuffix(f.Name(), ".pprof") })
@@ -32,7 +34,11 @@ func takeProfile(e *examine.Examination, dir string) error {
 		return err
 	}
 	e.Running = nil
+	unmeasured := e.CPU == 0
 	for _, sample := range p.Sample {
+		if unmeasured {
+			e.CPU += time.Duration(sample.Value[1])
+		}
 		s := examine.Stack{Count: sample.Value[0]}
 		for _, l := range sample.Location {
 			for i, line := range l.Line {
