@@ -305,8 +305,10 @@ func Faster(e standing.Estimate) string {
 		digits = 1
 	}
 	reach = max(reach, 0.1)
+	// An interval that spans a factor of two is no sign that two times are the same.
+	const twice = 2
 	switch {
-	case math.IsInf(reach, 0):
+	case math.IsInf(reach, 0) || low <= 1 && high >= 1 && high > twice*low:
 		return "not known yet"
 	case high < 1:
 		return fmt.Sprintf("faster by %.*f%% ± %.*f%%", digits, change, digits, reach)
