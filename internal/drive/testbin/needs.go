@@ -43,7 +43,7 @@ func (b Binary) Accommodate(
 	opts.Env = append(slices.Clip(opts.Env), "TPB_DB=off")
 	opts.Remark = nil
 	opts.Unit = nil
-	if _, err := b.RunAsNeeded(ctx, bench, length, opts); err == nil {
+	if _, _, err := b.prove(ctx, bench, length, opts); err == nil {
 		return bench, false
 	}
 	for _, needs := range allowances {
@@ -52,20 +52,36 @@ func (b Binary) Accommodate(
 		}
 		tried := bench
 		tried.Needs = needs
-		start := time.Now()
-		r, err := b.RunAsNeeded(ctx, tried, Benchtime{Time: needs.Time}, opts)
+		r, took, err := b.prove(ctx, tried, Benchtime{Time: needs.Time}, opts)
 		if isHang(err) || ctx.Err() != nil {
 			break
 		}
 		if err == nil {
 			tried.Needs.Ops = r.Iters
 			tried.First = r
-			tried.Took = time.Since(start)
+			tried.Took = took
 			tried.Err = nil
 			return tried, true
 		}
 	}
 	return bench, false
+}
+
+// prove runs a benchmark until it fails, or has passed often enough to be believed. It returns
+// the last result, and the time of that run.
+func (b Binary) prove(
+	ctx context.Context, bench Benchmark, length Benchtime, opts Options,
+) (r *result.Result, took time.Duration, err error) {
+	// On a busy machine, package testing outruns a panic and passes about one time in twenty.
+	const passes = 3
+	for range passes {
+		start := time.Now()
+		if r, err = b.RunAsNeeded(ctx, bench, length, opts); err != nil {
+			return nil, 0, err
+		}
+		took = time.Since(start)
+	}
+	return r, took, nil
 }
 
 // RunAsNeeded is like Run, after the benchmark's siblings if it needs them.
