@@ -88,7 +88,7 @@ func (x *examination) run(ctx context.Context, measured *result.Trial) result.Di
 
 func (x *examination) describe(ctx context.Context, err error) string {
 	if ctx.Err() != nil {
-		return "the time ran out; -bench chooses it alone"
+		return "the time ran out; a larger -budget leaves more"
 	}
 	return x.setting.blame.Explain(err)
 }

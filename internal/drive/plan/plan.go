@@ -330,7 +330,7 @@ func (s *Schedule) refer(ctx context.Context, t *Trial) error {
 	t.References = append(t.References, l)
 	t.Weighing = survey.Weigh(plain(t.Launches), plain(t.References))
 	t.referenceShare = s.lookAtReferences(t)
-	if t.Weighing.Outlier {
+	if t.seeksStall() {
 		t.launchShare = 0 // an early stop before this reference no longer stands
 		t.passShare = 0
 	}

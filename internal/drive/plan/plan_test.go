@@ -163,6 +163,17 @@ func TestAnOpenAnswerGetsWhatABudgetHasLeft(t *testing.T) {
 	}
 }
 
+func TestANoisyReferenceDoesNotSpendALargeBudget(t *testing.T) {
+	for seed := range uint64(20) {
+		w := newWorld(seed, time.Minute)
+		w.Time = w.Budget
+		trial := w.add(fake{short: 1.4, long: 1.4, shortNoise: 0.01, longNoise: 0.15})
+		w.Run(t.Context())
+		assert.True(t, w.fails(trial))
+		assert.Less(t, took(trial.Launches), 2*DefaultTime)
+	}
+}
+
 func TestAShortTimeLeavesNoRoomForAReference(t *testing.T) {
 	w := newWorld(1, 0)
 	w.Time = time.Second

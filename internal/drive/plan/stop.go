@@ -61,7 +61,7 @@ func (s *Schedule) followsUp(t *Trial) bool {
 	if !t.disputed() || t.referenceShare > 0 || len(t.References) == survey.MostReferences {
 		return false
 	}
-	return t.Weighing.Serious || t.passShare > 0 || s.launchesEnough(t)
+	return t.Weighing.Serious || t.passShare > 0 || t.hadUsualTime() || s.launchesEnough(t)
 }
 
 func (s *Schedule) launchesEnough(t *Trial) bool {
@@ -82,8 +82,7 @@ func (s *Schedule) lookAtLaunches(t *Trial) {
 	v := s.judge(t.Launches, share)
 	// Brief launches of a slow benchmark may have missed what it does seldom.
 	brief := t.quickPace == 0 && t.pace < s.fullPace() && t.Launches[n-1].Ops < lockstep.FewOps && !s.FixedOps
-	// A reference that stands out may have met a stall, which more launches will meet too.
-	decided := settled(v) && !t.Weighing.Outlier
+	decided := settled(v) && !t.seeksStall()
 	switch {
 	case brief:
 	case decided && !needsMoreProcesses(t, v):
@@ -117,7 +116,7 @@ func (t *Trial) quicken() {
 // unlucky one. Six miss what befalls one in seven 40% of the time. A benchmark whose
 // launches are long pays no more than the usual time for that.
 func needsMoreProcesses(t *Trial, v verdict.Verdict) bool {
-	if !t.Affected || v.Failed != nil || len(t.Launches) >= result.LaunchesForStalls || took(t.Launches) >= DefaultTime {
+	if !t.Affected || v.Failed != nil || len(t.Launches) >= result.LaunchesForStalls || t.hadUsualTime() {
 		return false
 	}
 	return !(timeChange(v).High < clearGain)

@@ -103,6 +103,14 @@ func (t *Trial) exhausted(limit time.Duration) bool {
 	return n >= lockstep.LeastLaunches && spent+spent/time.Duration(2*n) >= limit
 }
 
+// hadUsualTime reports whether its launches have had what they get by default. Only an open
+// answer is worth more, however much the user allows.
+func (t *Trial) hadUsualTime() bool { return took(t.Launches) >= DefaultTime }
+
+// seeksStall reports whether a reference stood out. It may have met a stall, which more
+// launches will meet too.
+func (t *Trial) seeksStall() bool { return t.Weighing.Outlier && !t.hadUsualTime() }
+
 func (t *Trial) nextPace() lockstep.Budget { return cmp.Or(t.quickPace, t.pace) }
 
 // looked reports whether it has the launches that any verdict needs.
