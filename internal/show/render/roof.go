@@ -49,7 +49,8 @@ func RoofClause(r result.Roof) string {
 }
 
 func roofAssumptions(r result.Roof) string {
-	return "The ceilings are those of FMA and Triad in " + r.Path + ", for float64 on one core, each at its best moment. " +
+	return "The ceilings are those of FMA and Triad in " + r.Path + ", for float64 on one core. " +
+		"A share sets the kernel's best moment against theirs. " +
 		"The bytes of an operation are taken as both its traffic and the size of its data."
 }
 
