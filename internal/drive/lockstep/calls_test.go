@@ -192,3 +192,23 @@ func TestOnlyLongOperationsAreSuspectedOfWatchingTheClock(t *testing.T) {
 	assert.True(t, thoroughTest.shrank(alone, replies{took(10 * ms), took(9 * ms)}))
 	assert.False(t, quickTest.shrank(alone, replies{took(10 * ms), took(9 * ms)}))
 }
+
+func TestAWaitForAProcessorIsNotTakenForTheCostOfOperations(t *testing.T) {
+	waiting := model{each: 10, fixed: 8 * ms}
+	var costs callCosts
+	for side := range costs.sides {
+		costs.sides[side].learn(3, waiting.call(3, false), false)
+	}
+	var done opCounts
+	for calls := 0; costs.confirmingOps(done) != (opCounts{}); calls++ {
+		require.Less(t, calls, 12)
+		done = costs.confirmingOps(done)
+		for side, ops := range done {
+			costs.sides[side].learn(ops, waiting.call(ops, false), false)
+		}
+	}
+	assert.Less(t, costs.sides[result.Old].work.each(), distinct*waiting.each)
+
+	costs.sides[result.New].setUp = time.Second
+	assert.Zero(t, costs.confirmingOps(opCounts{}), "an expensive set-up is not paid again")
+}

@@ -31,6 +31,10 @@ const (
 	// warmUpSetUp the most that its set-up may add to it.
 	warmUpShare = 0.2
 	warmUpSetUp = 0.25
+	// confirmingCall is ten ticks of the kernel's scheduler, of which a thread may wait a few.
+	// Both sides' calls together may take mostConfirming, with their set-up.
+	confirmingCall = 40 * time.Millisecond
+	mostConfirming = 4 * confirmingCall
 )
 
 // A callCost is what the calls of one side of a plain benchmark take.
@@ -172,6 +176,20 @@ func (c *callCosts) warmUpOps(length time.Duration) (ops opCounts) {
 		ops[side] = possibleOps(warmUpShare * float64(length) / c.price(side))
 	}
 	return c.raised(ops)
+}
+
+// confirmingOps returns b.N for calls that test the costs. They are 0 if those would take too long,
+// or if earlier such calls have done nearly as many operations, and so have confirmed them.
+func (c *callCosts) confirmingOps(done opCounts) (ops opCounts) {
+	overrated := false
+	for side, cost := range c.sides {
+		ops[side] = max(possibleOps(float64(confirmingCall)/cost.work.each()), c.least[side])
+		overrated = overrated || ops[side] > distinct*done[side]
+	}
+	if !overrated || c.round(ops) > mostConfirming {
+		return opCounts{}
+	}
+	return ops
 }
 
 // raised returns at least so many operations, and enough for both sides to pass.

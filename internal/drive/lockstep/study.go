@@ -46,8 +46,33 @@ func (r run) study() error {
 		return err
 	}
 	r.placement = r.placeCalls(r.constraints())
+	if err := r.confirmCosts(); err != nil {
+		return err
+	}
 	r.costs.compare()
 	return r.suspectClock(ops, replies{ramps[result.Old].last, ramps[result.New].last})
+}
+
+// confirmCosts repeats calls of some length until they take about as long as was foreseen. On a
+// busy machine, a short call of several threads is mostly their wait for a processor. A ramp takes
+// that for the cost of its few operations, and launches of as few would measure nothing else.
+func (r run) confirmCosts() error {
+	if r.kind == Serial || r.Benchtime.Ops > 0 {
+		return nil
+	}
+	var done opCounts
+	for {
+		ops := r.costs.confirmingOps(done)
+		if ops == (opCounts{}) {
+			return nil
+		}
+		if _, err := r.call(follow.Warm, ops, false); err != nil {
+			return err
+		}
+		for side := range done {
+			done[side] = max(done[side], ops[side])
+		}
+	}
 }
 
 // climb makes the calls that the ramps ask for, and returns the last of each.
