@@ -61,16 +61,25 @@ func (c *Case) inliningCauses(l *ledger) (causes []result.Cause) {
 		chosen := func(s *sample) bool {
 			return s.runsUnedited(f.in) || slices.ContainsFunc(callers, func(caller frame) bool { return s.runsUnedited(caller.in) })
 		}
+		makesCall := func(s *sample) bool {
+			site := s.site()
+			return slices.ContainsFunc(callers, func(caller frame) bool { return caller.in.has(site) && caller.text() == site.text() })
+		}
 		// A call's own cost lies where it is made, and on the callee's first line. A function that
 		// loops for long has next to none there, and has grown for another reason. Without a loop
 		// it is so short that the processor may charge the call to any of its lines.
 		const leastInCall = 0.1
 		call := l.growth(func(s *sample) bool {
 			site := s.site()
-			isCall := func(caller frame) bool { return caller.in.has(site) && caller.text() == site.text() }
-			return chosen(s) && (f.in.has(site) && site.Line == site.in.first || slices.ContainsFunc(callers, isCall))
+			return chosen(s) && (f.in.has(site) && site.Line == site.in.first || makesCall(s))
 		})
 		g := l.growth(chosen)
+		if !g.stands() {
+			// Large callers add their noise, which the call and the callee alone do not have.
+			withCallers := chosen
+			chosen = func(s *sample) bool { return s.runsUnedited(f.in) || withCallers(s) && makesCall(s) }
+			g = l.growth(chosen)
+		}
 		inCall := f.in.loops == nil || call.value >= leastInCall*g.value
 		if callers != nil && g.stands() && inCall {
 			causes = append(causes, c.cause(l, result.InliningCause, f, g, fmt.Sprintf("%s is no longer inlined into %s: %s",
