@@ -92,14 +92,26 @@ func weighMetric(unit string, short, long []result.Launch) Weighing {
 
 	found := infer.Median(launches)
 	margins := marginsAround(found, standardError(launches))
-	distances := make([]float64, len(references))
-	for i, r := range references {
-		distances[i] = r - found
+	var distances []float64
+	for _, l := range long {
+		for _, r := range logRatios(unit, []result.Launch{l}) {
+			distances = append(distances, r-found-spreadSetUp(unit, l, r-found))
+		}
 	}
 	w.Outlier = slices.ContainsFunc(distances, margins.exceededBy)
 	w.Agreement = agreement(distances, margins)
 	w.Serious = w.Agreement == Doubts && serious(distances)
 	return w
+}
+
+// spreadSetUp returns the part of a reference's distance that its unequal b.N can explain. The
+// slower side runs fewer operations, so each is charged with more of what the set-up allocated.
+func spreadSetUp(unit string, l result.Launch, distance float64) float64 {
+	if unit != result.UnitBytes {
+		return 0
+	}
+	fewer := math.Log(float64(max(l.Results[result.Old].Iters, 1)) / float64(max(l.Results[result.New].Iters, 1)))
+	return min(max(distance, min(fewer, 0)), max(fewer, 0))
 }
 
 // margins say how far a reference may lie from the launches, towards a gain and towards a loss.

@@ -70,3 +70,14 @@ func TestTheNearestSiblingsRunWithinTheirAllowance(t *testing.T) {
 	assert.False(t, s.drop("BenchmarkNear"), "or a reference would start again for ever")
 	assert.Equal(t, []string{"BenchmarkSet/Put", "BenchmarkFar"}, s.before("BenchmarkSet/Get").Siblings)
 }
+
+func TestASetUpSpreadOverFewerOperationsDisputesNothing(t *testing.T) {
+	for bytes, want := range map[float64]Agreement{125: Agrees, 200: Overrules} {
+		long := launches(result.UnitBytes, bytes, bytes+1, bytes, bytes-1)
+		for _, l := range long {
+			l.Results[result.Old].Iters = 1000
+			l.Results[result.New].Iters = 800
+		}
+		assert.Equal(t, want, Weigh(launches(result.UnitBytes, 100, 100, 100, 100), long).Agreement)
+	}
+}
