@@ -10,6 +10,9 @@ import (
 // A Budget is the time for one benchmark, which is divided among launches.
 type Budget time.Duration
 
+// Long is a budget whose launches run each side for half a second, and are never split.
+const Long = Budget(20 * time.Second)
+
 const (
 	// mostLaunches are made if the benchmark allows: two in each of ten layouts.
 	mostLaunches = 20

@@ -122,21 +122,21 @@ func (m *Match) launch(ctx context.Context, binaries [2]testbin.Binary, budget B
 	if err != nil {
 		return Launch{}, err
 	}
-	return m.conclude(results, measured, time.Since(r.start)), nil
+	return r.conclude(results, measured, time.Since(r.start)), nil
 }
 
 // conclude makes a launch of what the sides printed, which took so long.
-func (m *Match) conclude(results [2]*result.Result, measured measurement, took time.Duration) Launch {
+func (r run) conclude(results [2]*result.Result, measured measurement, took time.Duration) Launch {
 	for side, t := range measured.tallies {
-		m.retime(results[side], t)
+		r.retime(results[side], t)
 	}
-	if !follow.TellsQueueing && m.kind == Serial {
-		m.kind = m.absence.next(measured.tallies)
+	if !follow.TellsQueueing && r.kind == Serial {
+		r.kind = r.absence.next(measured.tallies)
 	}
 	change := math.Log(measured.tallies[result.New].time() / measured.tallies[result.Old].time())
-	m.history.add(m.history.parts(m.traits), change, took)
-	l := Launch{Results: results, Ops: measured.ops, Processors: Processors(m.Benchmarks, results)}
-	if measured.confined || m.oneProc || m.shared {
+	r.history.add(r.parts(), change, took)
+	l := Launch{Results: results, Ops: measured.ops, Processors: Processors(r.Benchmarks, results)}
+	if measured.confined || r.oneProc || r.shared {
 		l.Confined = l.Processors > 1
 		l.Processors = 1
 	}
@@ -187,7 +187,15 @@ func (r run) length(overhead time.Duration) launchLength {
 	if r.tour == nil && r.around() >= longSetUp {
 		overhead = max(overhead, r.around()) // some of it comes after the benchmark
 	}
-	return r.budget.length(overhead, r.history.parts(r.traits), jitter())
+	return r.budget.length(overhead, r.parts(), jitter())
+}
+
+// parts returns into how many parts a usual launch is split to give this one.
+func (r run) parts() int {
+	if r.budget == Long {
+		return 1
+	}
+	return r.history.parts(r.traits)
 }
 
 func (r run) constraints() constraints {

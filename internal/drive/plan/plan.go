@@ -3,7 +3,7 @@
 // milliseconds.
 //
 // A trial gets launches until its answer is clear or its time is used up. If a change
-// can affect it, it also gets a reference, and more for as long as those dispute the
+// can affect it, it also gets a long launch and a reference, and more for as long as those dispute the
 // launches. Under a budget trials first get a brief look, in their order, and the rest goes
 // round those that are still in doubt. Suspects do not wait until all have had their look.
 package plan
@@ -254,7 +254,7 @@ func (s *Schedule) affordable(t *Trial, left time.Duration) step {
 	switch {
 	case left <= 0:
 		return nothing
-	case next == firstReference && t.Launcher.ReferenceCost() <= min(left, s.forReferences),
+	case (next == longLaunch || next == firstReference) && t.Launcher.ReferenceCost() <= min(left, s.forReferences),
 		next == laterReference && t.Launcher.ReferenceCost() <= left:
 		return next
 	case s.launchesEnough(t), t.passShare > 0 && !s.confirming:
@@ -274,8 +274,11 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 			break
 		}
 		do := s.refer
-		if chosen == launch {
+		switch chosen {
+		case launch:
 			do = s.launch
+		case longLaunch:
+			do = s.tryLong
 		}
 		// A step that was cut short is no fault of the benchmark.
 		if err := do(ctx, t); err != nil && ctx.Err() == nil {
@@ -295,9 +298,7 @@ func (s *Schedule) launch(ctx context.Context, t *Trial) error {
 	t.passShare = 0
 	l, err := t.Launcher.Launch(ctx, len(t.Launches), t.nextPace())
 	if errors.Is(err, ErrStartOver) {
-		t.Launches = nil
-		t.quickPace = 0
-		t.Weighing = survey.Weighing{}
+		t.startOver()
 		return nil
 	}
 	if err != nil {

@@ -43,6 +43,8 @@ type fake struct {
 	world                 *world
 	short, long           float64
 	shortNoise, longNoise float64
+	// periodic says that long launches have the ratio of go test.
+	periodic bool
 	// errs has the errors of the first launches, and referenceErr that of all references.
 	errs         []error
 	referenceErr error
@@ -70,6 +72,9 @@ func (f *fake) Launch(_ context.Context, number int, pace lockstep.Budget) (Laun
 	if len(f.errs) > 0 {
 		err = f.errs[0]
 		f.errs = f.errs[1:]
+	}
+	if f.periodic && pace >= lockstep.Long {
+		return f.measure(number, f.long, f.shortNoise, pace.Shortest()), err
 	}
 	return f.measure(number, f.short, f.shortNoise, pace.Shortest()), err
 }
@@ -116,6 +121,17 @@ func TestGoTestOverrulesShortLaunches(t *testing.T) {
 			assert.True(t, w.fails(hidden))
 			assert.Equal(t, survey.Overrules, speedUp.Weighing.Agreement)
 			assert.False(t, w.fails(speedUp))
+		}
+	}
+}
+
+func TestAPeriodicCostFailsThoughReferencesAreNoisy(t *testing.T) {
+	for _, budget := range []time.Duration{0, time.Minute} {
+		for seed := range uint64(20) {
+			w := newWorld(seed, budget)
+			trial := w.add(fake{short: 1, long: 1.2, periodic: true, shortNoise: 0.015, longNoise: 0.25})
+			w.Run(t.Context())
+			assert.True(t, w.fails(trial), "seed %d", seed)
 		}
 	}
 }
@@ -197,7 +213,7 @@ func TestATightBudgetGoesToTheSuspect(t *testing.T) {
 }
 
 func TestAnAmpleBudgetChecksEveryTrial(t *testing.T) {
-	w := newWorld(1, 30*time.Second)
+	w := newWorld(1, 40*time.Second)
 	for range 10 {
 		w.add(fake{short: 1, long: 1, shortNoise: 0.001, longNoise: 0.01})
 	}

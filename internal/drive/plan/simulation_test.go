@@ -285,9 +285,9 @@ func TestSimulatedPassesCostLittle(t *testing.T) {
 			start := m.now
 			v := m.compare(t, ample, "3%", &benchmark{machine: m, ratio: 1, noise: 0.005, interrupted: interrupted})
 			passed.add(v.Answer() == verdict.Pass)
-			seconds = append(seconds, (m.now.Sub(start) - referenceTime).Seconds())
+			seconds = append(seconds, (m.now.Sub(start) - referenceTime - lockstep.Long.Shortest()).Seconds())
 		}
-		t.Logf("with %v of sides interrupted, a quiet benchmark passes in %v, after a median of %.1f s of launches",
+		t.Logf("with %v of sides interrupted, a quiet benchmark passes in %v, after a median of %.1f s of short launches",
 			interrupted, passed, infer.Median(seconds))
 		assert.GreaterOrEqual(t, passed.share(), 0.9)
 		assert.Less(t, infer.Median(seconds), 2.5)

@@ -31,6 +31,7 @@ type step uint8
 const (
 	nothing step = iota
 	launch
+	longLaunch
 	firstReference
 	// laterReference follows up a dispute.
 	laterReference
@@ -42,6 +43,8 @@ func (s *Schedule) due(t *Trial) step {
 	switch {
 	case len(t.Launches) < lockstep.LeastLaunches:
 		return launch
+	case !checked && s.wantsLongLaunch(t):
+		return longLaunch
 	case !checked && t.References == nil:
 		return firstReference
 	case !checked && s.followsUp(t):

@@ -56,6 +56,8 @@ type Trial struct {
 	pace lockstep.Budget
 	// quickPace, if set, replaces it while the trial needs more processes, and not more time in each.
 	quickPace lockstep.Budget
+	// leastPace is set once short launches have missed a cost.
+	leastPace lockstep.Budget
 	// launchShare and referenceShare are those of the look at which each kind was
 	// enough, or 0.
 	launchShare, referenceShare float64
@@ -64,6 +66,7 @@ type Trial struct {
 	// overtime is what it has been granted beyond the usual time, and closeCall says that it then seemed worse.
 	overtime                         time.Duration
 	closeCall, noReference, finished bool
+	triedLong                        bool
 	// invited says that it has had a launch on the tour of another since its last turn.
 	invited bool
 }
@@ -111,7 +114,16 @@ func (t *Trial) hadUsualTime() bool { return took(t.Launches) >= DefaultTime }
 // launches will meet too.
 func (t *Trial) seeksStall() bool { return t.Weighing.Outlier && !t.hadUsualTime() }
 
-func (t *Trial) nextPace() lockstep.Budget { return cmp.Or(t.quickPace, t.pace) }
+func (t *Trial) nextPace() lockstep.Budget { return max(cmp.Or(t.quickPace, t.pace), t.leastPace) }
+
+// startOver forgets the launches, and all that was concluded from them.
+func (t *Trial) startOver() {
+	t.Launches = nil
+	t.Weighing = survey.Weighing{}
+	t.quickPace = 0
+	t.launchShare = 0
+	t.passShare = 0
+}
 
 // looked reports whether it has the launches that any verdict needs.
 func (t *Trial) looked() bool { return len(t.Launches) >= lockstep.LeastLaunches }

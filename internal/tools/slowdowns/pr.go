@@ -71,6 +71,9 @@ func (a *answer) read(output []byte) error {
 		case row.Unit == "sec/op":
 			a.time = change{row.Ratio, row.Low, row.High}
 			a.verdict = cmp.Or(row.Gate, row.Verdict)
+			if row.Verdict == "inconclusive" {
+				a.verdict = row.Verdict
+			}
 		case row.Gate == "fail":
 			failed = append(failed, row.Unit)
 		}
