@@ -95,7 +95,12 @@ func (c *Case) functionCauses(l *ledger, explained float64) (causes []result.Cau
 	for _, g := range groups {
 		// There are many of these, and nothing speaks for one but its samples.
 		const larger, clearer = 2 * leastShare, clearly + 1
-		if g.stands() && (explained == 0 || g.shifted()) && g.share >= larger && g.value >= clearer*g.noise {
+		if !g.stands() || explained > 0 && !g.shifted() || g.share < larger || g.value < clearer*g.noise {
+			continue
+		}
+		// The processor charges a short call's cost to the instruction after it, which is often the benchmark's loop.
+		at := all.owner(l.example(g.has))
+		if at.in.unseen || at.in.changed || !strings.HasSuffix(at.File, "_test.go") {
 			causes = append(causes, c.functionCause(l, all, g))
 		}
 	}
