@@ -197,12 +197,16 @@ func RankingAnswer(r *result.Ranking) []string {
 }
 
 func winners(r *result.Ranking) string {
+	// A variant that seems a quarter slower ties only because its interval is wide.
+	const farBehind = 1.25
 	wins := map[string]int{}
+	doubtful := map[string]bool{}
 	var names []string
 	for _, p := range r.Points {
 		for _, place := range inOrder(p) {
 			if place.Best {
 				wins[place.Name]++
+				doubtful[place.Name] = doubtful[place.Name] || place.Log > math.Log(farBehind)
 				names = result.AppendNew(names, place.Name)
 			}
 		}
@@ -220,6 +224,8 @@ func winners(r *result.Ranking) string {
 		return "No variant is the fastest at every point."
 	case len(always) > 1:
 		return key + text.Some(always, 6) + " tie for the fastest" + where + "."
+	case doubtful[always[0]]:
+		return "Could not tell whether any variant is the fastest at every point."
 	case len(names) > 1:
 		return key + always[0] + " is the fastest, or ties for that," + where + "."
 	}

@@ -28,7 +28,14 @@ func WriteRanking(w io.Writer, r *result.Ranking, opts render.Options) error {
 	p := page{
 		Style: template.CSS(style), Headline: answer[0], Conclusion: strings.Join(answer[1:], " "),
 		Subtitle: r.Points[0].Variants[0].Result.Config.Get(result.KeyPackage), Notes: r.Diagnostics.Texts(result.Error),
-		Ranking: strings.Split(tables.String(), "\n")[len(answer)+1:],
+	}
+	for _, line := range strings.Split(tables.String(), "\n")[len(answer)+1:] {
+		const pageColumns = 100
+		if isSentence := strings.HasSuffix(line, "."); isSentence {
+			p.Ranking = append(p.Ranking, render.Wrap(line, pageColumns)...)
+		} else {
+			p.Ranking = append(p.Ranking, line)
+		}
 	}
 	for _, s := range standing.Sweeps(r) {
 		p.Sweeps = append(p.Sweeps, rankedSweep(s, opts).draw(opts.Units, cachesOf(r)))

@@ -99,6 +99,8 @@ func (k kind) Symbol() string { return map[kind]string{worse: "â–²", better: "â–
 
 type benchmark struct {
 	ID, Name, Package string
+	// Title is the name as the headline has it.
+	Title string
 	// Setting tells the benchmark from a namesake in its package.
 	Setting string
 	Rows    []row
@@ -179,7 +181,7 @@ func (p *writer) collect() {
 		key := fmt.Sprintf("%q %d", t.Config, data.Order)
 		b := byKey[key]
 		if b == nil {
-			b = &benchmark{ID: fmt.Sprint("b", len(byKey)), Name: data.Name, Package: data.Package}
+			b = &benchmark{ID: fmt.Sprint("b", len(byKey)), Name: data.Name, Title: data.Title(), Package: data.Package}
 			byKey[key] = b
 			p.Benchmarks = append(p.Benchmarks, b)
 			namesakes[data.ID()] = append(namesakes[data.ID()], b)
