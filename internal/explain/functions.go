@@ -100,7 +100,8 @@ func (c *Case) functionCauses(l *ledger, explained float64) (causes []result.Cau
 		}
 		// The processor charges a short call's cost to the instruction after it, which is often the benchmark's loop.
 		at := all.owner(l.example(g.has))
-		if at.in.unseen || at.in.changed || !strings.HasSuffix(at.File, "_test.go") {
+		isBenchmark := strings.HasSuffix(at.File, "_test.go") && strings.Contains(at.in.name, ".Benchmark")
+		if at.in.unseen || at.in.changed || !isBenchmark {
 			causes = append(causes, c.functionCause(l, all, g))
 		}
 	}
