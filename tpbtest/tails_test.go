@@ -78,8 +78,8 @@ func TestASingleOperationLeavesOutItsPause(t *testing.T) {
 }
 
 func TestParallelQuantilesShowAStall(t *testing.T) {
-	const stall = 20 * time.Microsecond
-	got := measure(t, "1000000x", func(b *testing.B) {
+	const stall = 100 * time.Microsecond // beside which an empty operation is nothing, even to the race detector
+	got := measure(t, "400000x", func(b *testing.B) {
 		tpbtest.RunParallel(b, func(k *tpbtest.K) {
 			for stalls := every(32).begin(); k.Loop(); {
 				if stalls() {
@@ -89,7 +89,7 @@ func TestParallelQuantilesShowAStall(t *testing.T) {
 		}, tpbtest.Batch(256))
 	}, "EVENTS=none")
 	assert.Greater(t, got["p99-latency-ns/op"], 0.9*float64(stall))
-	assert.Less(t, got["p50-latency-ns/op"], 0.01*float64(stall))
+	assert.Less(t, got["p50-latency-ns/op"], 0.02*float64(stall), "a batch's mean would be a 32nd of it")
 }
 
 func TestParallelBatchesStayLongEnoughForTheThroughput(t *testing.T) {
