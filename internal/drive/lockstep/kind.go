@@ -39,8 +39,10 @@ const (
 	// for a second goroutine.
 	probeTime = 10 * time.Millisecond
 	// mostProbes is how many may be tried. A disturbance can only make a benchmark seem
-	// not to be Serial, so one probe that says Serial is believed.
-	mostProbes = 3
+	// not to be Serial, so one probe that says Serial is believed. On a noisy machine one
+	// in three of a benchmark that allocates is disturbed, and seven leave a side a chance
+	// below one in a thousand of getting no better one.
+	mostProbes = 7
 	// mostBlindProbes takes its place where a wait for a processor spoils a probe too. They
 	// go on for about as long as the budget allows, to outlast a burst of other work.
 	mostBlindProbes = 40
