@@ -82,6 +82,26 @@ func TestNewWorkIsChargedToItsLineWhereverTheLinesMove(t *testing.T) {
 	}
 }
 
+func TestChanceDoesNotMoveTheBlameToAnOldLineOrItsCallee(t *testing.T) {
+	now := made{
+		strings.Replace(before, "\tleft()", "\tcheck()\n\tleft()", 1),
+		map[string]float64{"a() left()": 50, "b() right()": 50, "check()": 7},
+	}
+	named, misled := 0, 0
+	for seed := range uint64(200) {
+		for _, cause := range caseOf(seed, even, now).Explain(result.Time).Causes {
+			if strings.Contains(cause.Text, "mostly at `check()`") {
+				named++
+			}
+			if cause.Line != 3 || strings.Contains(cause.Text, "left") || strings.Contains(cause.Text, "right") {
+				misled++
+			}
+		}
+	}
+	assert.GreaterOrEqual(t, named, 150)
+	assert.LessOrEqual(t, misled, 2)
+}
+
 func TestAnEvenSlowdownBlamesNoFunction(t *testing.T) {
 	blamed := 0
 	for seed := range uint64(200) {

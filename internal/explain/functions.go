@@ -129,16 +129,18 @@ func (g growth) isMostOf(whole growth) bool {
 }
 
 func (c *Case) functionCause(l *ledger, a attribution, g group) result.Cause {
-	at, line := l.hottest(g.has, a.owner)
+	at, line := l.chiefLine(a, g)
 	text := at.in.name + " takes " + l.more(g.growth)
-	if line.isMostOf(g.growth) && !at.in.unseen {
+	narrowest := g
+	if line.isMostOf(g.growth) && (line.clear() || at.edited()) && !at.in.unseen {
+		narrowest = line
 		if l.example(line.has).side == result.Old {
 			text += ", mostly by dropping " + quote(at.text())
 		} else {
 			text += ", mostly at " + quote(at.text())
 		}
 	}
-	if callee := l.chiefCallee(a, g); callee != "" {
+	if callee := l.chiefCallee(a, narrowest); callee != "" {
 		text += ", in " + callee
 	}
 	if !at.in.changed && !at.in.unseen && len(a.passed) == 0 {
@@ -147,7 +149,21 @@ func (c *Case) functionCause(l *ledger, a attribution, g group) result.Cause {
 	return c.cause(l, result.FunctionCause, at, g.growth, text)
 }
 
-// chiefCallee returns the function that has most of a group's growth, or "" if that is its own.
+// chiefLine returns the line of a group that grew most. A busy line varies by more than a small
+// edit costs, so an edited line that grew at all goes before one that may have grown by chance.
+func (l *ledger) chiefLine(a attribution, g group) (frame, group) {
+	at, line := l.hottest(g.has, a.owner)
+	if line.clear() {
+		return at, line
+	}
+	isEdited := func(s *sample) bool { return g.has(s) && a.owner(s).edited() }
+	if editedAt, edited := l.hottest(isEdited, a.owner); edited.value > 0 {
+		return editedAt, edited
+	}
+	return at, line
+}
+
+// chiefCallee returns the function that has most of a group's growth, or "" if none clearly has.
 func (l *ledger) chiefCallee(a attribution, g group) string {
 	callees := l.groups(func(s *sample) string {
 		if !g.has(s) {
@@ -162,7 +178,7 @@ func (l *ledger) chiefCallee(a attribution, g group) string {
 		}
 		return ""
 	})
-	if callees == nil || !callees[0].isMostOf(g.growth) {
+	if callees == nil || !callees[0].isMostOf(g.growth) || !callees[0].clear() {
 		return ""
 	}
 	return callees[0].key

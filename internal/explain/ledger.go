@@ -138,8 +138,11 @@ func (l *ledger) growth(chosen filter) growth {
 	return g
 }
 
-// holds reports whether the samples support a growth, and it is worth telling.
-func (g growth) holds() bool { return g.share >= leastShare && g.value >= clearly*g.noise }
+// clear reports whether the samples support a growth.
+func (g growth) clear() bool { return g.value >= clearly*g.noise }
+
+// holds reports whether a growth is clear, and worth telling.
+func (g growth) holds() bool { return g.share >= leastShare && g.clear() }
 
 // stands reports whether it did more than slow down with all else, or is nearly all there is.
 func (g growth) stands() bool {
