@@ -14,6 +14,7 @@ import (
 
 	"github.com/google/pprof/profile"
 
+	"github.com/tpbench/tpbench/internal/drive/awake"
 	"github.com/tpbench/tpbench/internal/drive/change"
 	"github.com/tpbench/tpbench/internal/drive/inquiry"
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
@@ -150,17 +151,25 @@ func (x *examination) ops(measured *result.Trial) int64 {
 	return max(int64(ops), x.Benchmarks[result.Old].Needs.Ops, x.Benchmarks[result.New].Needs.Ops, 1)
 }
 
-// sample examines the time of each side once more.
+// sample examines the time of each side once more. Calls that had to be short are repeated,
+// or else they would give too few samples.
 func (x *examination) sample(ctx context.Context, measured *result.Trial) error {
+	// A call that aims at the whole length may fall short of it by the rest.
+	const enough = 0.75
 	length := testbin.Benchtime{Ops: x.ops(measured)}
-	for _, side := range result.Sides {
-		e, _, err := x.subject(side).Time(ctx, length)
-		if err != nil {
-			return lockstep.Fault{Side: side, Err: err}
+	start := awake.Now()
+	for {
+		for _, side := range result.Sides {
+			e, _, err := x.subject(side).Time(ctx, length)
+			if err != nil {
+				return lockstep.Fault{Side: side, Err: err}
+			}
+			x.evidence[side].Timed = append(x.evidence[side].Timed, e)
 		}
-		x.evidence[side].Timed = append(x.evidence[side].Timed, e)
+		if awake.Since(start).Seconds() >= enough*x.length.Seconds() {
+			return nil
+		}
 	}
-	return nil
 }
 
 func (x *examination) countAllocations(ctx context.Context) {
