@@ -77,17 +77,20 @@ func TestEachKindOfCauseIsFound(t *testing.T) {
 	for _, toolchain := range append([]string{"local"}, strings.Fields(os.Getenv("TPBENCH_TOOLCHAINS"))...) {
 		t.Run(toolchain, func(t *testing.T) {
 			t.Setenv("GOTOOLCHAIN", toolchain)
-			causes, notes := explained(t, "-time=600ms", "-max=2%", "-skip=Shared|Checked|Retained|Started|Rejected|Steeper")
+			const others = "Shared|Checked|Retained|Started|Rejected|Steeper|Ballast"
+			causes, notes := explained(t, "-time=600ms", "-max=2%", "-skip="+others)
 			for name, want := range map[string]render.JSONCause{
 				"Bumped":  {Kind: result.DependencyCause, File: "go.mod", Line: 5, Text: "example.org/set went from v1.0.1 to v1.0.2"},
 				"Inlined": {Kind: result.InliningCause, File: "inlined/inlined.go", Line: 5, Text: "no longer inlined into inlined.total"},
 				"Escaped": {Kind: result.EscapeCause, File: "escaped/escaped.go", Line: 6, Text: "wire.go:8"},
 				"Locked":  {Kind: result.LockCause, File: "locked/locked.go", Line: 11, Text: "waiting for a lock, at `mu.Lock()`"},
 				"Framed":  {Kind: result.FrameSizeCause, File: "framed/framed.go", Line: 6, Text: "frame of framed.fill grew"},
-				"Ballast": {Kind: result.CollectionCause, Text: "live heap fell"},
 			} {
 				assertCause(t, want, causes[name], name+": "+notes)
 			}
+			// Its launches are slow to start and scatter widely, so the four of less time may not fail it.
+			causes, notes = explained(t, "-time=1500ms", "-max=2%", "-bench=Ballast", "-pkg=./ballast")
+			assertCause(t, render.JSONCause{Kind: result.CollectionCause, Text: "live heap fell"}, causes["Ballast"], notes)
 			assertShifts(t)
 		})
 	}
