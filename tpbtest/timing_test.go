@@ -132,11 +132,13 @@ func TestAllocationsMatchKnownCounts(t *testing.T) {
 	for name, c := range map[string]struct {
 		op   func(*tpbtest.K)
 		want float64
+		// slack is for what the runtime allocates to park a goroutine on a channel.
+		slack float64
 	}{
-		"none":      {func(*tpbtest.K) { tpbtest.Keep([64]int{}) }, 0},
-		"own":       {func(*tpbtest.K) { allocate(2) }, 2},
-		"elsewhere": {func(*tpbtest.K) { elsewhere() }, 3},
-		"paused":    {func(k *tpbtest.K) { allocate(1); k.Pause(); allocate(5); k.Resume() }, 1},
+		"none":      {func(*tpbtest.K) { tpbtest.Keep([64]int{}) }, 0, 0},
+		"own":       {func(*tpbtest.K) { allocate(2) }, 2, 0},
+		"elsewhere": {func(*tpbtest.K) { elsewhere() }, 3, 0.5},
+		"paused":    {func(k *tpbtest.K) { allocate(1); k.Pause(); allocate(5); k.Resume() }, 1, 0},
 	} {
 		for _, benchtime := range []string{"100x", "2000x", "100ms"} {
 			got := measure(t, benchtime, func(b *testing.B) {
@@ -147,7 +149,7 @@ func TestAllocationsMatchKnownCounts(t *testing.T) {
 					}
 				})
 			}, "EVENTS=page-faults")
-			assert.Equal(t, c.want, got["allocs/op"], "%s at %s", name, benchtime)
+			assert.InDelta(t, c.want, got["allocs/op"], c.slack, "%s at %s", name, benchtime)
 			assert.InDelta(t, 1024*c.want, got["B/op"], 200*c.want, "%s at %s", name, benchtime)
 		}
 	}
