@@ -47,6 +47,11 @@ func (a attribution) key(s *sample) string {
 	return ""
 }
 
+// onEditedLines chooses the samples of a group that are charged to an edited line.
+func (a attribution) onEditedLines(g group) filter {
+	return func(s *sample) bool { return g.has(s) && a.owner(s).edited() }
+}
+
 // divide groups samples by function. Where one gained what another lost, both count as their callers.
 func (l *ledger) divide(takes func(*declaration) bool) (attribution, []group) {
 	a := attribution{takes: takes, passed: map[string]bool{}}
@@ -114,7 +119,7 @@ func (l *ledger) sharpen(a attribution, whole group) (_ group, stands bool) {
 	if whole.holds() && whole.shifted() {
 		return whole, true
 	}
-	edited := group{key: whole.key, has: func(s *sample) bool { return whole.has(s) && a.owner(s).edited() }}
+	edited := group{key: whole.key, has: a.onEditedLines(whole)}
 	edited.growth = l.growth(edited.has)
 	const within = 2 // standard errors, or else the rest of the function has lost what they gained
 	if edited.stands() && whole.value+within*whole.noise >= edited.value {
@@ -156,8 +161,7 @@ func (l *ledger) chiefLine(a attribution, g group) (frame, group) {
 	if line.clear() {
 		return at, line
 	}
-	isEdited := func(s *sample) bool { return g.has(s) && a.owner(s).edited() }
-	if editedAt, edited := l.hottest(isEdited, a.owner); edited.value > 0 {
+	if editedAt, edited := l.hottest(a.onEditedLines(g), a.owner); edited.value > 0 {
 		return editedAt, edited
 	}
 	return at, line
