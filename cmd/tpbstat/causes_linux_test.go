@@ -88,7 +88,7 @@ func TestEachKindOfCauseIsFound(t *testing.T) {
 			} {
 				assertCause(t, want, causes[name], name+": "+notes)
 			}
-			// Its launches are slow to start and scatter widely, so the four of less time may not fail it.
+			// In 600 ms Ballast gets about four launches, which scatter too widely for a sure failure.
 			causes, notes = explained(t, "-time=1500ms", "-max=2%", "-bench=Ballast", "-pkg=./ballast")
 			assertCause(t, render.JSONCause{Kind: result.CollectionCause, Text: "live heap fell"}, causes["Ballast"], notes)
 			assertShifts(t)

@@ -154,7 +154,7 @@ func (x *examination) ops(measured *result.Trial) int64 {
 // sample examines the time of each side once more. Calls that had to be short are repeated,
 // or else they would give too few samples.
 func (x *examination) sample(ctx context.Context, measured *result.Trial) error {
-	// A call that aims at the whole length may fall short of it by the rest.
+	// A call that aims at the whole length may end a quarter early, which is not worth a second one.
 	const enough = 0.75
 	length := testbin.Benchtime{Ops: x.ops(measured)}
 	start := awake.Now()

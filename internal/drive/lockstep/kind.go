@@ -39,9 +39,9 @@ const (
 	// for a second goroutine.
 	probeTime = 10 * time.Millisecond
 	// mostProbes is how many may be tried. A disturbance can only make a benchmark seem
-	// not to be Serial, so one probe that says Serial is believed. On a noisy machine one
-	// in three of a benchmark that allocates is disturbed, and seven leave a side a chance
-	// below one in a thousand of getting no better one.
+	// not to be Serial, so one probe that says Serial is believed. On a noisy machine, a
+	// third of the probes of a benchmark that allocates are disturbed, and it can take five
+	// tries to get a clean one of each side.
 	mostProbes = 7
 	// mostBlindProbes takes its place where a wait for a processor spoils a probe too. They
 	// go on for about as long as the budget allows, to outlast a burst of other work.
