@@ -127,7 +127,7 @@ func (x *examination) subject(side result.Side) inquiry.Subject {
 	case x.Weighing.Agreement == survey.Overrules || s.Benchmark.Needs.Siblings:
 		s.Call = x.reference.Call()
 		s.Call.Patience = 0
-	case x.oneProcessor():
+	case x.match() != nil && x.match().OneProc():
 		s.Options.CPU = 1
 	}
 	return s

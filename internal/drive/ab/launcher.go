@@ -70,7 +70,8 @@ func (l *launcher) match() *lockstep.Match {
 	return match
 }
 
-func (l *launcher) oneProcessor() bool { return l.match() != nil && l.match().OneProc() }
+// Free implements plan.Launcher. Only lock step confines a launch.
+func (l *launcher) Free() (confine func()) { return l.match().Free() }
 
 // timedOptions returns how to start the processes that are timed.
 func (l *launcher) timedOptions() testbin.Options {

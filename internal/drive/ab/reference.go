@@ -16,6 +16,10 @@ import (
 // and the launches differ. start is that of the budget.
 func (t trial) againstGoTest(ctx context.Context, measured *result.Trial, start time.Time) (f result.Findings) {
 	w, name := t.Weighing, result.ShortName(t.Name)
+	if one := t.OnOneProcessor; one.Agreement != survey.Unchecked {
+		f.Diagnostics.AddFor(result.Note, name, "is shown and judged on all processors, as go test runs it; on one it is "+
+			describeChange(one.Unit, one.Short))
+	}
 	switch {
 	case !t.Affected:
 	case w.Agreement == survey.Overrules:
@@ -82,7 +86,7 @@ func (t trial) blameShortcut(ctx context.Context) survey.Shortcut {
 	if t.Variant.Enter() != nil {
 		return survey.Unknown
 	}
-	return t.reference.Blame(ctx, t.Variant.Linked(0), t.Weighing, t.lastOps(), t.oneProcessor())
+	return t.reference.Blame(ctx, t.Variant.Linked(0), t.Weighing, t.lastOps())
 }
 
 func (t trial) lastOps() int64 { return t.Launches[len(t.Launches)-1].Ops }
@@ -92,8 +96,6 @@ func (t trial) describe(s survey.Shortcut) string {
 	switch s {
 	case survey.ShortCalls:
 		return "that depends on b.N or on the length of the run: in calls of " + text.Count(int(t.lastOps()), "operation")
-	case survey.OneProcessor:
-		return "that depends on the processors: on one"
 	case survey.WithoutSiblings:
 		return "that depends on the benchmarks before it: without them"
 	}

@@ -283,6 +283,16 @@ func (m *Match) retime(r *result.Result, measured tally) {
 	}
 }
 
+// Free has later launches treat the benchmark as Parallel, which leaves it all processors, until
+// confine is called. There must have been a launch.
+func (m *Match) Free() (confine func()) {
+	before := *m
+	m.kind = Parallel
+	m.placement = placement{}
+	m.relay.doubts = mostDoubts + 1
+	return func() { *m = before }
+}
+
 // Kind returns the kind of the benchmark, as far as launches have shown it.
 func (m *Match) Kind() Kind { return m.kind }
 

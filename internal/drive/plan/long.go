@@ -2,7 +2,6 @@ package plan
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
@@ -26,28 +25,36 @@ func (s *Schedule) wantsLongLaunch(t *Trial) bool {
 }
 
 // tryLong makes long launches. If they find the new side worse than the short ones do, the trial
-// starts over with long ones. The witnesses do not count, since they were chosen for being high.
+// starts over with long ones.
 func (s *Schedule) tryLong(ctx context.Context, t *Trial) error {
 	t.triedLong = true
 	s.forReferences -= lockstep.Long.Shortest()
-	var long []Launch
-	for made := 0; len(long) < lockstep.LeastLaunches; made++ {
-		l, err := t.Launcher.Launch(ctx, max(made-longWitnesses, 0), lockstep.Long)
-		switch {
-		case errors.Is(err, ErrStartOver):
-			t.startOver()
-			return nil
-		case err != nil:
+	for range longWitnesses {
+		l, err := t.Launcher.Launch(ctx, 0, lockstep.Long)
+		if err != nil || !t.understates(l) {
 			return err
-		case made >= longWitnesses:
-			long = append(long, l)
-		case !t.understates(l):
-			return nil
 		}
 	}
-	t.startOver()
+	if err := s.replaceLaunches(ctx, t, lockstep.Long); err != nil {
+		return err
+	}
 	t.leastPace = lockstep.Long
-	for _, l := range long {
+	return nil
+}
+
+// replaceLaunches makes as many as a verdict needs, and only then drops those that the trial had. The
+// witnesses that led to this do not count, since they were chosen for what they found.
+func (s *Schedule) replaceLaunches(ctx context.Context, t *Trial, pace lockstep.Budget) error {
+	var made []Launch
+	for number := range lockstep.LeastLaunches {
+		l, err := t.Launcher.Launch(ctx, number, pace)
+		if err != nil {
+			return err
+		}
+		made = append(made, l)
+	}
+	t.startOver()
+	for _, l := range made {
 		s.add(t, l)
 	}
 	return nil

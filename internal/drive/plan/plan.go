@@ -237,7 +237,8 @@ func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
 		}
 		s.visit(ctx, t, func() step {
 			next := s.affordable(t, s.left()+beyond)
-			if next == nothing || steps > 0 && next == launch && s.Now().After(until) {
+			// No round would come back to one that has started over, and still lacks its look.
+			if next == nothing || steps > 0 && next == launch && t.looked() && s.Now().After(until) {
 				return nothing
 			}
 			steps++
@@ -255,7 +256,7 @@ func (s *Schedule) affordable(t *Trial, left time.Duration) step {
 	case left <= 0:
 		return nothing
 	case (next == longLaunch || next == firstReference) && t.Launcher.ReferenceCost() <= min(left, s.forReferences),
-		next == laterReference && t.Launcher.ReferenceCost() <= left:
+		(next == freeLaunches || next == laterReference) && t.Launcher.ReferenceCost() <= left:
 		return next
 	case s.launchesEnough(t), t.passShare > 0 && !s.confirming:
 		return nothing
@@ -268,7 +269,7 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 	if t.finished { // on the tour of another
 		return
 	}
-	for ctx.Err() == nil {
+	for t.Err == nil && ctx.Err() == nil {
 		chosen := next()
 		if chosen == nothing {
 			break
@@ -279,11 +280,14 @@ func (s *Schedule) visit(ctx context.Context, t *Trial, next func() step) {
 			do = s.launch
 		case longLaunch:
 			do = s.tryLong
+		case freeLaunches:
+			do = s.tryFree
 		}
-		// A step that was cut short is no fault of the benchmark.
-		if err := do(ctx, t); err != nil && ctx.Err() == nil {
+		switch err := do(ctx, t); {
+		case errors.Is(err, ErrStartOver):
+			t.startOver()
+		case ctx.Err() == nil: // a step that was cut short is no fault of the benchmark
 			t.Err = err
-			break
 		}
 	}
 	if t.Err != nil || s.due(t) == nothing {
@@ -297,10 +301,6 @@ func (s *Schedule) launch(ctx context.Context, t *Trial) error {
 	}
 	t.passShare = 0
 	l, err := t.Launcher.Launch(ctx, len(t.Launches), t.nextPace())
-	if errors.Is(err, ErrStartOver) {
-		t.startOver()
-		return nil
-	}
 	if err != nil {
 		return err
 	}

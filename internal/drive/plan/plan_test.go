@@ -45,6 +45,9 @@ type fake struct {
 	shortNoise, longNoise float64
 	// periodic says that long launches have the ratio of go test.
 	periodic bool
+	// confined says that launches have one processor unless free, and beside that free ones have
+	// the ratio of go test.
+	confined, free, beside bool
 	// errs has the errors of the first launches, and referenceErr that of all references.
 	errs         []error
 	referenceErr error
@@ -64,6 +67,7 @@ func (f *fake) measure(number int, ratio, noise float64, took time.Duration) Lau
 	now := 100 * ratio * math.Exp(noise*f.world.rng.NormFloat64())
 	l := madeup.Trial("B", result.UnitTime, []float64{100}, []float64{now}).Launches[0]
 	l.Layout = number
+	l.Confined = f.confined && !f.free
 	return Launch{Launch: l, Ops: 1000, Took: took}
 }
 
@@ -73,7 +77,7 @@ func (f *fake) Launch(_ context.Context, number int, pace lockstep.Budget) (Laun
 		err = f.errs[0]
 		f.errs = f.errs[1:]
 	}
-	if f.periodic && pace >= lockstep.Long {
+	if f.periodic && pace >= lockstep.Long || f.beside && f.free {
 		return f.measure(number, f.long, f.shortNoise, pace.Shortest()), err
 	}
 	return f.measure(number, f.short, f.shortNoise, pace.Shortest()), err
@@ -84,6 +88,11 @@ func (f *fake) Reference(_ context.Context, number int) (Launch, error) {
 }
 
 func (f *fake) ReferenceCost() time.Duration { return fakeReference }
+
+func (f *fake) Free() (confine func()) {
+	f.free = true
+	return func() { f.free = false }
+}
 
 func (w *world) fails(t *Trial) bool { return len(JudgeTime(t.Measured(), w.Terms).Failed) > 0 }
 
@@ -134,6 +143,28 @@ func TestAPeriodicCostFailsThoughReferencesAreNoisy(t *testing.T) {
 			assert.True(t, w.fails(trial), "seed %d", seed)
 		}
 	}
+}
+
+func TestWorkBesideTheBenchmarkPassesThoughReferencesAreNoisy(t *testing.T) {
+	for _, budget := range []time.Duration{0, time.Minute} {
+		for seed := range uint64(20) {
+			w := newWorld(seed, budget)
+			trial := w.add(fake{short: 1.7, long: 1, confined: true, beside: true, shortNoise: 0.01, longNoise: 0.1})
+			w.Run(t.Context())
+			assert.Equal(t, 1, JudgeTime(trial.Measured(), w.Terms).Within, "seed %d", seed)
+			assert.InEpsilon(t, 170, trial.OnOneProcessor.Short[result.New], 0.05)
+		}
+	}
+}
+
+func TestLaunchesStayConfinedIfThatIsNotTheCause(t *testing.T) {
+	w := newWorld(1, 0)
+	trial := w.add(fake{short: 1, long: 2, confined: true, shortNoise: 0.01, longNoise: 0.02})
+	w.Run(t.Context())
+	assert.True(t, trial.triedFree)
+	assert.False(t, trial.Launcher.(*fake).free)
+	assert.Zero(t, trial.OnOneProcessor)
+	assert.True(t, w.fails(trial))
 }
 
 func TestNoisyReferencesSeldomOverrule(t *testing.T) {
@@ -238,6 +269,15 @@ func TestErrorsOfALauncher(t *testing.T) {
 	require.NoError(t, endless.Err)
 	assert.Equal(t, survey.Unchecked, endless.Weighing.Agreement)
 	assert.ElementsMatch(t, []int{0, 1, 2, 3}, w.finished)
+}
+
+func TestATrialThatStartsOverLateStillGetsItsVerdict(t *testing.T) {
+	for launches := range 20 {
+		w := newWorld(1, time.Minute)
+		trial := w.add(fake{short: 1.03, long: 1.03, shortNoise: 0.05, errs: append(make([]error, launches), ErrStartOver)})
+		w.Run(t.Context())
+		assert.True(t, trial.Finished(), "after %d launches", launches)
+	}
 }
 
 // packages is a Source of which each takes some seconds to build.

@@ -51,6 +51,7 @@ type benchmark struct {
 	// interrupted is how often a side of a launch is, by a fifth on average. unlucky is how
 	// often a process of the new side is half as slow again.
 	interrupted, unlucky float64
+	free                 bool
 }
 
 // anyBenchmark draws one with a noise of 0.5% to 4%. Half have the luck of layouts too, and a
@@ -91,6 +92,7 @@ func (b *benchmark) measure(layout int, noise float64, took time.Duration) plan.
 	}
 	l := madeup.Trial(b.name, result.UnitTime, times[:1], times[1:]).Launches[0]
 	l.Layout = layout
+	l.Confined = !b.free
 	return plan.Launch{Launch: l, Ops: 1000, Took: took}
 }
 
@@ -105,6 +107,12 @@ func (b *benchmark) Reference(_ context.Context, number int) (plan.Launch, error
 }
 
 func (b *benchmark) ReferenceCost() time.Duration { return referenceTime }
+
+// Free changes nothing but the luck, so the schedule's tries can only mislead.
+func (b *benchmark) Free() (confine func()) {
+	b.free = true
+	return func() { b.free = false }
+}
 
 // A setting is the time for each benchmark, and that for the suite, divided by its size.
 type setting struct {

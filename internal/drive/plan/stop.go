@@ -33,7 +33,8 @@ const (
 	launch
 	longLaunch
 	firstReference
-	// laterReference follows up a dispute.
+	// freeLaunches and laterReference follow up a dispute.
+	freeLaunches
 	laterReference
 )
 
@@ -47,6 +48,8 @@ func (s *Schedule) due(t *Trial) step {
 		return longLaunch
 	case !checked && t.References == nil:
 		return firstReference
+	case !checked && t.wantsFreeLaunches():
+		return freeLaunches
 	case !checked && s.followsUp(t):
 		return laterReference
 	// A small loss in short calls is often the start of a large one, which one noisy reference can hide.

@@ -20,6 +20,8 @@ type Launcher interface {
 	Reference(ctx context.Context, number int) (Launch, error)
 	// ReferenceCost foresees how long that takes.
 	ReferenceCost() time.Duration
+	// Free gives later launches all processors, until confine is called.
+	Free() (confine func())
 }
 
 var (
@@ -49,6 +51,8 @@ type Trial struct {
 
 	Launches, References []Launch
 	Weighing             survey.Weighing
+	// OnOneProcessor is the last Weighing of launches that were given up for having only one, or zero.
+	OnOneProcessor survey.Weighing
 	// Err says why it has no result.
 	Err error
 
@@ -66,7 +70,7 @@ type Trial struct {
 	// overtime is what it has been granted beyond the usual time, and closeCall says that it then seemed worse.
 	overtime                         time.Duration
 	closeCall, noReference, finished bool
-	triedLong                        bool
+	triedLong, triedFree             bool
 	// invited says that it has had a launch on the tour of another since its last turn.
 	invited bool
 }

@@ -8,7 +8,6 @@ package survey
 import (
 	"context"
 	"errors"
-	"runtime"
 	"time"
 
 	"github.com/tpbench/tpbench/internal/drive/lockstep"
@@ -129,7 +128,7 @@ func (r *Reference) sideCost(side result.Side) time.Duration {
 func (r *Reference) Run(ctx context.Context, binaries [2]testbin.Binary) ([2]*result.Result, error) {
 	for {
 		start := time.Now()
-		results, err := r.run(ctx, binaries, r.Call(), r.Process)
+		results, err := r.run(ctx, binaries, r.Call())
 		r.last = time.Since(start)
 		_, hung := errors.AsType[testbin.Hang](err)
 		fault, _ := errors.AsType[lockstep.Fault](err)
@@ -174,9 +173,7 @@ func (r *Reference) Call() testbin.Call {
 	return call
 }
 
-func (r *Reference) run(ctx context.Context, binaries [2]testbin.Binary, call testbin.Call, opts testbin.Options) (
-	results [2]*result.Result, err error,
-) {
+func (r *Reference) run(ctx context.Context, binaries [2]testbin.Binary, call testbin.Call) (results [2]*result.Result, err error) {
 	r.first = r.first.Other()
 	for _, side := range []result.Side{r.first.Other(), r.first} {
 		var costs map[string]time.Duration
@@ -184,7 +181,7 @@ func (r *Reference) run(ctx context.Context, binaries [2]testbin.Binary, call te
 		if r.Overran(side) {
 			own.Patience *= morePatience
 		}
-		results[side], costs, err = binaries[side].RunAfter(ctx, own, opts)
+		results[side], costs, err = binaries[side].RunAfter(ctx, own, r.Process)
 		if err != nil {
 			return results, lockstep.Fault{Side: side, Err: err}
 		}
@@ -203,40 +200,34 @@ const (
 	Unknown Shortcut = iota
 	ShortCalls
 	WithoutSiblings
-	OneProcessor
 )
 
 // shortRuns is how many short calls are tried, since one is noisy and costs little.
 const shortRuns = 3
 
 // Blame finds the shortcut that takes a reference to where the launches are. Those had
-// calls of so many operations, and perhaps one processor.
-func (r *Reference) Blame(ctx context.Context, binaries [2]testbin.Binary, w Weighing, ops int64, oneProcessor bool) Shortcut {
-	explains := func(runs int, call testbin.Call, opts testbin.Options) bool {
+// calls of so many operations.
+func (r *Reference) Blame(ctx context.Context, binaries [2]testbin.Binary, w Weighing, ops int64) Shortcut {
+	explains := func(runs int, call testbin.Call) bool {
 		var launches []result.Launch
 		for range runs {
-			results, err := r.run(ctx, binaries, call, opts)
+			results, err := r.run(ctx, binaries, call)
 			if err != nil {
 				return false
 			}
 			launches = append(launches, result.Launch{Results: results[:]})
 		}
-		return w.explainedBy(launches)
+		return w.NearerToShort(launches)
 	}
 	short := r.Call()
 	short.Length = testbin.Benchtime{Ops: ops}
 	short.Patience = r.sideCost(result.New) // if so many take that long, they are not what the launches ran
-	if explains(shortRuns, short, r.Process) {
+	if explains(shortRuns, short) {
 		return ShortCalls
-	}
-	confined := r.Process
-	confined.CPU = 1
-	if oneProcessor && r.Process.CPU != 1 && runtime.GOMAXPROCS(0) > 1 && explains(1, r.Call(), confined) {
-		return OneProcessor
 	}
 	alone := r.Call()
 	alone.Siblings = nil
-	if r.Call().Siblings != nil && explains(1, alone, r.Process) {
+	if r.Call().Siblings != nil && explains(1, alone) {
 		return WithoutSiblings
 	}
 	return Unknown

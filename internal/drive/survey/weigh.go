@@ -210,9 +210,9 @@ func (w Weighing) Acquits() bool {
 	return logRatio(w.Unit, w.Short) > leastMargin && logRatio(w.Unit, w.Long) <= leastMargin
 }
 
-// explainedBy reports whether references that took a shortcut are nearer to the short
-// launches than to the other references.
-func (w Weighing) explainedBy(with []result.Launch) bool {
+// NearerToShort reports whether some other measurements are nearer to the short launches than
+// to the references.
+func (w Weighing) NearerToShort(with []result.Launch) bool {
 	logs := logRatios(w.Unit, with)
 	if len(logs) == 0 {
 		return false
