@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/tpbench/tpbench/internal/drive/roster"
-	"github.com/tpbench/tpbench/internal/drive/survey"
 	"github.com/tpbench/tpbench/internal/drive/testbin"
 	"github.com/tpbench/tpbench/internal/result"
 	"github.com/tpbench/tpbench/internal/text"
@@ -61,7 +60,7 @@ func List(ctx context.Context, o Options) (Listing, error) {
 func why(e *roster.Entry) string {
 	const mostNamed = 3
 	switch {
-	case e.Exposure != survey.Unsurveyed:
+	case e.Why != "":
 		return e.Why
 	case e.Suspects != nil:
 		return "can reach " + text.Some(e.Suspects, mostNamed)

@@ -137,12 +137,13 @@ func namesDocument(w product.Words, name string) bool {
 }
 
 // readsSource is the same for a Go file. The folder of a package has its name in strings for many
-// reasons, so it counts only if a relative path can lead there.
+// reasons, so it counts only if a relative path can lead there, and the file may be an input.
 func (w *walk) readsSource(said product.Words, f dataFile) bool {
 	name := f.names[result.New]
 	dir, _ := w.diff.Name(result.New, w.programs[result.New].Target.Dir)
 	within := said[".."] || dir == "." || strings.HasPrefix(name, dir+"/")
-	return w.compiles || said[path.Base(name)] || said[".go"] || !f.compiled && !f.reworded && within && said.Name(name)
+	mayBeInput := !f.compiled && !f.reworded && !strings.HasSuffix(name, "_test.go")
+	return w.compiles || said[path.Base(name)] || said[".go"] || mayBeInput && within && said.Name(name)
 }
 
 // reads returns the files that may matter to a walk.

@@ -50,3 +50,9 @@ func TestAnotherPackagesSourceMattersOnlyIfAPathLeadsThere(t *testing.T) {
 		assert.Equal(t, affects, change(t, "m/q", files, "first", "second").Effects["BenchmarkF"].Code, literal)
 	}
 }
+
+func TestATestFileIsNoInputForItsFoldersName(t *testing.T) {
+	files := "\n-- q/q_test.go\npackage q\nimport (\"os\"; \"testing\")\n" +
+		"func BenchmarkF(b *testing.B) { os.ReadDir(\"q\") }\nfunc TestG(*testing.T) { print(\"first\") }"
+	assert.Zero(t, change(t, "m/q", files, "first", "second").Effects["BenchmarkF"])
+}

@@ -94,3 +94,10 @@ func TestWhatABenchmarkCanReach(t *testing.T) {
 		})
 	}
 }
+
+func TestOnlyASecondProcessCanRunTheBinaryAgain(t *testing.T) {
+	for call, doubted := range map[string]bool{"ForkExec": true, "Exec": false} {
+		files := "import (\"os\"; \"syscall\")\nfunc F() { print(os.Args, syscall." + call + ", 1) }"
+		assert.Equal(t, doubted, change(t, "m", files, "1)", "2)").Effects["BenchmarkF"].Doubt != "", call)
+	}
+}

@@ -69,10 +69,11 @@ func opensFiles(pkg, name string) bool {
 		strings.HasPrefix(pkg, "go/") || strings.HasPrefix(pkg, "debug/")
 }
 
-// spawns reports whether a name of the standard library may start a process.
+// spawns reports whether a name of the standard library may start a process. syscall.Exec, which
+// every user of golang.org/x/sys/unix seems to reach, starts no second one.
 func spawns(pkg, name string) bool {
 	return pkg == "os/exec" || pkg == "net/http/cgi" || name == "StartProcess" ||
-		pkg == "syscall" && (strings.HasSuffix(name, "Exec") || name == "CreateProcess")
+		pkg == "syscall" && (name == "ForkExec" || name == "CreateProcess")
 }
 
 // entryPoint matches the functions that package testing can call.

@@ -106,7 +106,7 @@ func newEntry(v *Variant, l listing, name string) *Entry {
 	v.users++
 	return &Entry{
 		Name: name, Variant: v, Benchmarks: [2]testbin.Benchmark{*l.find(result.Old, name), *l.find(result.New, name)},
-		Exposure: survey.Unsurveyed, Why: "may reach a change",
+		Exposure: survey.Unsurveyed,
 	}
 }
 

@@ -83,7 +83,7 @@ type Entry struct {
 	Edited   bool
 	Excuse   result.Excuse
 	Suspects []string
-	// Exposure is how near it comes to the change, and Why a clause that follows its name.
+	// Exposure is how near it comes to the change, and Why, if it was surveyed, a clause that follows its name.
 	Exposure survey.Exposure
 	Why      string
 }
