@@ -37,6 +37,7 @@ func (l *layout) brief(most int) {
 		b.titles = append(b.titles, b.titles[0])
 	}
 	if l.opts.Lean {
+		l.numberFootnotes() // or else a column that has only marks would seem empty
 		b = b.shortened(dropSpreads)
 	}
 	if n > 0 {

@@ -64,6 +64,13 @@ func TestAPassClaimsOnlyWhatWasMeasured(t *testing.T) {
 	assert.Equal(t, verdict.Unsure, v.Answer())
 }
 
+func TestARowKeepsTheMarkOfItsFootnote(t *testing.T) {
+	stalled := madeup.Trial("A", result.UnitTime, slices.Repeat([]float64{100}, 12),
+		[]float64{110, 111, 109, 110, 111, 109, 110, 111, 109, 110, 300, 300})
+	_, lines := said(t, madeup.Comparison(stalled))
+	assert.Regexp(t, `(?m)^A .*FAIL.* ¹\n¹ the new side was far worse`, strings.Join(lines, "\n"))
+}
+
 func TestMoreTimeIsAdvisedOnlyWhereItHelps(t *testing.T) {
 	_, lines := said(t, madeup.Comparison(trialOf("A", [2]float64{100, 100}, [2]float64{}, 0.05)))
 	assert.Contains(t, strings.Join(lines, " "), "Wait longer.")
