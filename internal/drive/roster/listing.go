@@ -76,6 +76,7 @@ func (v *Variant) build(ctx context.Context) {
 // list builds the variant, and lists the benchmarks of some functions in it.
 func (v *Variant) list(ctx context.Context, functions []string, r Request) (l listing) {
 	v.build(ctx)
+	r.Progress("listing the benchmarks of " + v.Subject.Name)
 	binaries := &v.linked[0]
 	selection := r.Selection
 	selection.Functions = functions

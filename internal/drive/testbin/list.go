@@ -44,7 +44,8 @@ type Selection struct {
 	Bench, Skip string
 	// Functions, unless nil, are the only ones to look in.
 	Functions []string
-	// Until, unless zero, is the time after which no more of them are begun.
+	// Until, unless zero, is the time after which no more of them are begun. One that is under
+	// way is given up then, if it has had leastToList.
 	Until time.Time
 }
 
@@ -120,7 +121,7 @@ func (b Binary) List(ctx context.Context, s Selection, opts Options) ([]Benchmar
 		case all != nil && !s.Until.IsZero() && time.Now().After(s.Until):
 			all = append(all, Benchmark{Name: function, Unlisted: true})
 		default:
-			all = append(all, b.explore(ctx, function, p.within(function), s.Skip, opts)...)
+			all = append(all, b.exploreInTime(ctx, function, p.within(function), s, opts)...)
 		}
 	}
 	var passed []string
@@ -138,6 +139,25 @@ func (b Binary) List(ctx context.Context, s Selection, opts Options) ([]Benchmar
 		return nil, ctx.Err()
 	}
 	return all, nil
+}
+
+// leastToList is far more than most functions need, even on a busy machine.
+const leastToList = 5 * time.Second
+
+// exploreInTime is explore, for as long as a selection allows. A function that needs half of a
+// budget for one operation of each benchmark could not be measured in the rest.
+func (b Binary) exploreInTime(ctx context.Context, function, pattern string, s Selection, opts Options) []Benchmark {
+	if !s.Until.IsZero() {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		defer awake.AfterFunc(max(time.Until(s.Until), leastToList), cancel).Stop()
+	}
+	found := b.explore(ctx, function, pattern, s.Skip, opts)
+	if ctx.Err() != nil {
+		return []Benchmark{{Name: function, Unlisted: true}}
+	}
+	return found
 }
 
 // explore lists one function's benchmarks. After a failure it starts over
