@@ -71,7 +71,7 @@ func (f *abFlags) defineMeasuring(flags *flag.FlagSet) {
 	cpuFlag(flags, &f.CPUs)
 	flags.BoolVar(&f.Fresh, "fresh", false,
 		"never have both sides alive at once, as when both need the same port or lock")
-	flags.IntVar(&f.Layouts, "layouts", 10, "link each side in up to `n` random layouts; 1 for the linker's own")
+	flags.IntVar(&f.Layouts, "layouts", 30, "link each side in up to `n` random layouts; 1 for the linker's own")
 	f.counting.define(flags)
 	flags.StringVar(&f.Profile, "profile", "",
 		"keep the profiles of both sides of each regression in this `folder`")

@@ -61,7 +61,7 @@ type Schedule struct {
 	Time, Budget time.Duration
 	Start        time.Time
 	// Overtime is added to Time for a trial that may then be on either side of its limit, if it
-	// seems worse or there is a Budget.
+	// seems worse or there is a Budget. With a Budget it may be added again.
 	Overtime time.Duration
 	// Aftermath is kept back from Budget, for what follows the trials, once one seems to fail.
 	Aftermath time.Duration

@@ -200,7 +200,7 @@ func TestASlightDisputeWaitsForTheLaunches(t *testing.T) {
 }
 
 func TestAnOpenAnswerGetsWhatABudgetHasLeft(t *testing.T) {
-	for budget, want := range map[time.Duration]time.Duration{0: DefaultTime, time.Minute: DefaultTime + DefaultOvertime} {
+	for budget, want := range map[time.Duration]time.Duration{0: DefaultTime, time.Minute: DefaultTime + 3*DefaultOvertime} {
 		w := newWorld(1, budget)
 		w.Overtime = DefaultOvertime
 		trial := w.add(fake{short: 0.9, long: 0.9, shortNoise: 1})

@@ -24,7 +24,8 @@ import (
 // suspects, references and budget, and then the judge.
 
 const (
-	layouts = 10
+	// The first result.LaunchesForStalls launches share usualLayouts, and later ones get the rest.
+	usualLayouts, layouts = 10, 30
 	// startUp is what a launch takes beside measuring.
 	startUp       = 20 * time.Millisecond
 	referenceTime = 2400 * time.Millisecond
@@ -99,11 +100,15 @@ func (b *benchmark) measure(layout int, noise float64, took time.Duration) plan.
 func (b *benchmark) Launch(_ context.Context, number int, pace lockstep.Budget) (plan.Launch, error) {
 	// A part of the noise is the process's, which does not grow in a shorter launch.
 	shortness := math.Pow(float64(plan.DefaultTime)/float64(pace), 0.25)
-	return b.measure(number%layouts, b.noise*shortness, startUp+pace.Shortest()), nil
+	layout := number % usualLayouts
+	if number >= result.LaunchesForStalls {
+		layout = (usualLayouts + number - result.LaunchesForStalls) % layouts
+	}
+	return b.measure(layout, b.noise*shortness, startUp+pace.Shortest()), nil
 }
 
 func (b *benchmark) Reference(_ context.Context, number int) (plan.Launch, error) {
-	return b.measure(number%layouts, referenceNoise, referenceTime), nil
+	return b.measure(number%usualLayouts, referenceNoise, referenceTime), nil
 }
 
 func (b *benchmark) ReferenceCost() time.Duration { return referenceTime }

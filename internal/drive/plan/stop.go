@@ -23,6 +23,9 @@ const (
 	// quickParts divides the time of the launches so far to give that of a quick one. The
 	// rest of result.LaunchesForStalls then add about as much time again, and lose no precision.
 	quickParts = 20
+	// mostOvertimes is how often a trial may get overtime. That is half a minute by default, for
+	// which a maintainer would rather wait than read that nothing could be told.
+	mostOvertimes = 3
 )
 
 // A step is what a trial needs next.
@@ -78,7 +81,7 @@ func (s *Schedule) launchesEnough(t *Trial) bool {
 // whether the next ones are quick.
 func (s *Schedule) lookAtLaunches(t *Trial) {
 	n := len(t.Launches)
-	if s.Overtime > t.overtime && t.exhausted(s.Time) {
+	if mostOvertimes*s.Overtime > t.overtime && t.exhausted(s.Time+t.overtime) {
 		s.grantOvertime(t, s.judge(t.Launches, result.LastShare(n)))
 	}
 	share := result.EarlyShare(n)
@@ -104,11 +107,16 @@ func (s *Schedule) lookAtLaunches(t *Trial) {
 }
 
 // grantOvertime extends a trial that has used its time, and got this verdict. Under a budget,
-// which bounds the whole, any open answer is worth the time that would go unused.
+// which bounds the whole, any open answer is worth the time that would go unused. It is so
+// again if it is heading for a pass. More looks at any other would be more chances of a false alarm.
 func (s *Schedule) grantOvertime(t *Trial, v verdict.Verdict) {
-	t.closeCall = closeCall(v)
-	if t.closeCall || s.Budget > 0 && v.Inconclusive != nil {
-		t.overtime = s.Overtime
+	worth := s.Budget > 0 && v.MayPass > 0
+	if t.overtime == 0 {
+		t.closeCall = closeCall(v)
+		worth = t.closeCall || s.Budget > 0 && v.Inconclusive != nil
+	}
+	if worth {
+		t.overtime += s.Overtime
 	}
 }
 

@@ -15,9 +15,25 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// leastLayouts is how many are linked however long that takes. With fewer, the spread
-// between layouts could not be known.
-const leastLayouts = 4
+const (
+	// leastLayouts is how many are linked however long that takes. With fewer, the spread
+	// between layouts could not be known.
+	leastLayouts = 4
+	// usualLayouts settle most benchmarks.
+	usualLayouts = 10
+)
+
+// wantedLayout returns the layout for a launch of some number, if so many may be linked. A
+// benchmark that needs more launches than any pass does is mostly held up by the luck of its
+// layouts, which only new ones even out. Two thirds are kept for that.
+func wantedLayout(launch, most int) int {
+	const usualLaunches = result.LaunchesForStalls
+	usual := min(max(usualLayouts, most/3), usualLaunches)
+	if launch < usualLaunches {
+		return launch % usual
+	}
+	return usual + launch - usualLaunches
+}
 
 // A Variant is a subject with some edits to its tests. Its binaries are linked as
 // launches need them. Both sides get the same seeds for their layouts, so that code
@@ -74,7 +90,8 @@ func (v *Variant) Layout(ctx context.Context, launch int, least time.Duration) (
 	}
 	n := len(v.linked)
 	earned := max(v.measuring, time.Duration(v.users)*least)
-	if launch >= n && n < v.workshop.layouts && (n < leastLayouts || v.linking+v.linking/time.Duration(n-1) <= earned) {
+	wanted := wantedLayout(launch, v.workshop.layouts)
+	if wanted >= n && n < v.workshop.layouts && (n < leastLayouts || v.linking+v.linking/time.Duration(n-1) <= earned) {
 		start := time.Now()
 		binaries, errs := v.link(ctx)
 		if err := cmp.Or(errs[:]...); err != nil {
@@ -83,7 +100,7 @@ func (v *Variant) Layout(ctx context.Context, launch int, least time.Duration) (
 		v.linked = append(v.linked, binaries)
 		v.linking += time.Since(start)
 	}
-	return launch % len(v.linked), v.Linked(launch), nil
+	return wanted % len(v.linked), v.Linked(wanted), nil
 }
 
 // link links the next layout. A side that fails, or has no benchmarks, gets no path.

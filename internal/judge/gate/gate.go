@@ -41,6 +41,8 @@ type Outcome struct {
 	Means []Finding
 	// AtLimit counts the inconclusive rows that lie so near their limit that more time would hardly tell.
 	AtLimit int
+	// MayPass counts the other inconclusive rows whose estimate lies within their limit.
+	MayPass int
 	// Unsettled counts the rows whose verdict more evidence might still change.
 	Unsettled int
 	// Stalled counts those in which one side had launches far slower than its others.
@@ -311,8 +313,12 @@ func (t *trial) decide(o *Outcome, levels thresholds) {
 	if (t.fail != nil || t.warn != nil) && (c.Verdict == compare.Same || c.Verdict == compare.Better) {
 		o.Within++
 	}
-	if n := len(o.Inconclusive); n > 0 && o.Inconclusive[n-1] == t.Finding && t.atLimit() {
+	switch n := len(o.Inconclusive); {
+	case n == 0 || o.Inconclusive[n-1] != t.Finding:
+	case t.atLimit():
 		o.AtLimit++
+	case !t.over(t.fail, t.now):
+		o.MayPass++
 	}
 	if t.Stalled {
 		o.Stalled++
