@@ -18,6 +18,8 @@ type kind struct {
 	unit func(n int)
 	// cause is the kind that pr should give it, unless that is a function.
 	cause result.CauseKind
+	// edit, if set, takes the place of all those.
+	edit edit
 }
 
 // preamble begins every planted file.

@@ -4,7 +4,8 @@
 //
 //	go run -C internal/tools ./slowdowns -keep /tmp/slowdowns.json
 //
-// With the same -keep, a later run repeats pr alone. Arguments after -- are flags for pr.
+// With the same -keep, a later run repeats pr alone. Arguments after -- are flags for pr, such as
+// -everything, which must not change a verdict.
 package main
 
 import (
@@ -15,6 +16,7 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
+	"slices"
 	"syscall"
 )
 
@@ -63,7 +65,7 @@ func run(o options) error {
 	defer stop()
 	fmt.Println(heading)
 	var outcomes []outcome
-	for _, p := range plants {
+	for _, p := range slices.Concat(plants, indirectPlants) {
 		if !o.only.MatchString(p.name()) {
 			continue
 		}

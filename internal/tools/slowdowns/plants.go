@@ -92,7 +92,11 @@ var plants = []plant{
 
 func (p plant) name() string {
 	function, _, _ := strings.Cut(p.benchmark, "/")
-	return fmt.Sprintf("%s.%s/%s/%v", path.Base(p.pkg), function, p.kind.name, p.percent)
+	name := fmt.Sprintf("%s.%s/%s", path.Base(p.pkg), function, p.kind.name)
+	if p.isIndirect() {
+		return name
+	}
+	return fmt.Sprintf("%s/%v", name, p.percent)
 }
 
 // pattern is the value of -bench that matches the site's benchmark alone.

@@ -77,6 +77,9 @@ func calibrate(p plant, dir string) (dose, error) {
 	if err := compile(dir, old); err != nil {
 		return dose{}, err
 	}
+	if p.isIndirect() {
+		return dose{}, nil
+	}
 	// Noise only adds, so the fastest of some short runs is nearest the truth.
 	const tries = 4
 	operation := math.Inf(1)

@@ -66,7 +66,7 @@ func (o outcome) String() string {
 		remarks = append(remarks, "The sizes differ.")
 	}
 	for i, c := range o.pr.causes {
-		if !c.isPlanted(o.plant) {
+		if !o.plant.isIndirect() && !c.isPlanted(o.plant) {
 			remarks = append(remarks, fmt.Sprintf("Cause %d is not the planted one: %s.", i+1, c.Text))
 		}
 	}
@@ -78,7 +78,7 @@ func (o outcome) String() string {
 }
 
 func summary(outcomes []outcome) string {
-	var large, missed, failed, found, differ, unexplained, apart, caught, explained int
+	var large, missed, failed, found, differ, unexplained, apart, caught, explained, indirect, indirectCaught int
 	var took time.Duration
 	count := func(n *int, holds bool) {
 		if holds {
@@ -94,7 +94,9 @@ func summary(outcomes []outcome) string {
 		count(&differ, o.disagrees())
 		count(&unexplained, isUnexplained)
 		count(&apart, isUnexplained && o.isApart())
-		count(&caught, o.pr.status == 1)
+		count(&caught, !o.plant.isIndirect() && o.pr.status == 1)
+		count(&indirect, o.plant.isIndirect())
+		count(&indirectCaught, o.plant.isIndirect() && o.pr.status == 1)
 		count(&explained, o.pr.causes != nil && o.pr.causes[0].isPlanted(o.plant))
 		took += o.pr.took
 	}
@@ -104,6 +106,7 @@ func summary(outcomes []outcome) string {
 		fmt.Sprintf("Both found a change in %d. For %d, pr's size lies outside go test's interval.\n", found, differ) +
 		fmt.Sprintf("No note explains %d of those, "+
 			"and for %d of them the two intervals do not meet.\n", unexplained, apart) +
-		fmt.Sprintf("pr failed %d, and for %d its first cause is the planted one.\n", caught, explained) +
+		fmt.Sprintf("pr failed %d of the %d that execute no changed line.\n", indirectCaught, indirect) +
+		fmt.Sprintf("It failed %d others, and for %d its first cause is the planted one.\n", caught, explained) +
 		fmt.Sprintf("pr took %.1f s on average.\n", took.Seconds()/float64(len(outcomes)))
 }

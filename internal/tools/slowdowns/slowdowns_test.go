@@ -27,6 +27,16 @@ func TestEveryPlantFindsItsFunctionInThisToolchain(t *testing.T) {
 	assert.Len(t, names, 40)
 }
 
+func TestEveryIndirectPlantBuildsInThisToolchain(t *testing.T) {
+	for _, p := range indirectPlants {
+		dir := t.TempDir()
+		require.NoError(t, copyPackage(p.pkg, filepath.Join(build.Default.GOROOT, "src", p.pkg), dir))
+		require.NoError(t, p.plantIn(dir, dose{}))
+		assert.NoError(t, commands(dir, []string{"go", "mod", "init", modulePath(p.pkg)}, []string{"go", "build"}), p.name())
+	}
+	assert.Len(t, indirectPlants, 10)
+}
+
 func TestTheReferenceHasStudentsInterval(t *testing.T) {
 	// The logarithms have a mean of 0.2 and a deviation of 0.1, and t is 4.303.
 	c := reference{Pairs: [][2]float64{{1, math.Exp(0.1)}, {2, 2 * math.Exp(0.2)}, {1, math.Exp(0.3)}}}.change()

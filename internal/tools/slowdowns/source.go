@@ -85,6 +85,9 @@ func uses(in ast.Node, pkg string) bool {
 
 // plantIn makes the site's function, in a copy of its package, call the slow code first.
 func (p plant) plantIn(dir string, d dose) error {
+	if p.isIndirect() {
+		return p.kind.edit.apply(dir)
+	}
 	files, err := filepath.Glob(filepath.Join(dir, "*.go"))
 	if err != nil {
 		return err
