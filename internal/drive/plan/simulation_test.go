@@ -256,7 +256,11 @@ func TestSimulatedIdenticalCodeSeldomFailsASuite(t *testing.T) {
 		})
 	}
 	t.Logf("identical code fails %v suites", suites)
-	assert.LessOrEqual(t, suites.share(), 0.05)
+	bound := 0.05
+	if suites.all < 100 { // so few can show only a rate that lies two standard errors above that
+		bound += 2 * math.Sqrt(bound*(1-bound)/float64(suites.all))
+	}
+	assert.LessOrEqual(t, suites.share(), bound)
 }
 
 func TestSimulatedSlowdownsOverTheLimitFail(t *testing.T) {
