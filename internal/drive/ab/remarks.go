@@ -43,7 +43,8 @@ func (t trial) remarks(simulated bool, blame roster.Blame) (all result.Diagnosti
 		all.AddFor(result.Note, result.ShortName(t.Name),
 			"has quantiles of the means of batches, which hide slow operations; upgrade tpbtest")
 	}
-	if last.Ops < lockstep.FewOps && t.method.Benchtime.Ops == 0 {
+	// A reference has run as many as go test would.
+	if last.Ops < lockstep.FewOps && t.method.Benchtime.Ops == 0 && t.Weighing.Agreement != survey.Agrees {
 		all.Merge(t.withFigures("few operations", "ran only about "+text.Count(int(last.Ops), "operation")+
 			" in each launch, so a rarer slow one may be missed; allow more time"))
 	}
