@@ -48,6 +48,59 @@ func TestWorkflowsPassActionlint(t *testing.T) {
 	assert.Zero(t, status, out)
 }
 
+// A workflow is what GitHub reads of one, or of an action.
+type workflow struct {
+	On          yaml.Node
+	Permissions map[string]string
+	Jobs        map[string]struct{ Steps []step }
+	Runs        struct{ Steps []step }
+}
+
+type step struct {
+	Run, If, Uses string
+	Env, With     map[string]string
+}
+
+func readAction(t *testing.T) (action workflow) {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(testenv.Root(t), "action.yml"))
+	require.NoError(t, errors.Join(err, yaml.Unmarshal(data, &action)))
+	return action
+}
+
+func TestTheManualsWorkflowsCanBeRequiredAndCannotPush(t *testing.T) {
+	_, text := pages(t)
+	found := 0
+	for _, block := range blocks(text[filepath.Join(testenv.Root(t), "docs", "ci.md")], "yaml") {
+		if !strings.Contains(block, "pull_request") {
+			continue
+		}
+		found++
+		var w workflow
+		require.NoError(t, yaml.Unmarshal([]byte(block), &w))
+		triggers, err := yaml.Marshal(&w.On)
+		require.NoError(t, err)
+		assert.Contains(t, string(triggers), "merge_group", "or else a merge queue waits for ever")
+		assert.Equal(t, "read", w.Permissions["contents"])
+		for _, job := range w.Jobs {
+			for _, s := range job.Steps {
+				if strings.HasPrefix(s.Uses, "actions/checkout@") {
+					assert.Equal(t, "false", s.With["persist-credentials"])
+				}
+				assert.NotContains(t, s.With, "go-version-file", "a library's go line may be too old")
+			}
+		}
+	}
+	assert.NotZero(t, found)
+}
+
+func TestTheReportIsUploadedOnlyWhereThatWorks(t *testing.T) {
+	steps := readAction(t).Runs.Steps
+	upload := slices.IndexFunc(steps, func(s step) bool { return strings.HasPrefix(s.Uses, "actions/upload-artifact@") })
+	require.GreaterOrEqual(t, upload, 0)
+	assert.Contains(t, steps[upload].If, "github.server_url == 'https://github.com'", "Enterprise Server lacks its service")
+}
+
 // An api stands in for the comments of one pull request on GitHub.
 type api struct {
 	sync.Mutex
@@ -153,20 +206,10 @@ func (j job) run() (status int, out, summary string) {
 		"RUNNER_TEMP=" + temp, "GOTOOLCHAIN=local", "GITHUB_SERVER_URL=" + server,
 	}
 	env = slices.Concat(env, disown(t, clone.Dir), j.env)
-	var action struct {
-		Runs struct {
-			Steps []struct {
-				Run, If string
-				Env     map[string]string
-			}
-		}
-	}
-	data, err := os.ReadFile(filepath.Join(testenv.Root(t), "action.yml"))
-	require.NoError(t, errors.Join(err, yaml.Unmarshal(data, &action)))
 	inputs := strings.NewReplacer("${{ inputs.args }}",
 		`-layouts 4 -time 60ms -tags '' -filter ".unit:\"steps/op\"" -max 'Work 5%'`,
 		"${{ inputs.name }}", "tpbench", "${{ inputs.token }}", j.token)
-	for _, step := range action.Runs.Steps {
+	for _, step := range readAction(t).Runs.Steps {
 		if step.Run == "" || step.If != "" || status != 0 {
 			continue
 		}
@@ -178,7 +221,7 @@ func (j job) run() (status int, out, summary string) {
 			"-eo", "pipefail", "-c", `cd "$0"; `+step.Run, clone.Dir)
 	}
 	assert.FileExists(t, filepath.Join(temp, "tpbench", "report.html"), out)
-	data, _ = os.ReadFile(temp + "/summary") // the caller looks for its text
+	data, _ := os.ReadFile(temp + "/summary") // the caller looks for its text
 	return status, out, string(data)
 }
 
