@@ -5,7 +5,7 @@
 // A trial gets launches until its answer is clear or its time is used up. If a change
 // can affect it, it also gets a long launch and a reference, and more for as long as those dispute the
 // launches. Under a budget trials first get a brief look, in their order, and the rest goes
-// round those that are still in doubt. Suspects do not wait until all have had their look.
+// round those that are still in doubt. They do not wait until all have had their look.
 package plan
 
 import (
@@ -36,7 +36,7 @@ const (
 	// graceParts divides the budget into parts, of which suspects get one even if nothing
 	// is left. Otherwise a large change could go unreported for want of a second.
 	graceParts = 20
-	// lookShare is how much of what is left may go to brief looks, before suspects get their turn.
+	// lookShare is how much of what is left may go to brief looks, before any trial gets more.
 	lookShare = 0.6
 )
 
@@ -111,22 +111,25 @@ func (s *Schedule) runTogether(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		s.forReferences = s.left() / 2
-		s.goRound(ctx, onlySuspects)
+		// Those that have had their look are the nearest to the change, and get half of the rest.
+		forLooks := s.left() / 2
+		s.forReferences = forLooks / 2
+		for s.goRound(ctx, forLooks) && s.left() > forLooks {
+		}
 		if s.left() <= 0 {
 			break
 		}
 	}
 	// Precision and references matter alike, so each may have half.
 	s.forReferences = s.left() / 2
-	for s.goRound(ctx, everyone) {
+	for s.goRound(ctx, 0) {
 	}
 	// What no launch needs goes to the references that had to wait.
 	s.forReferences = s.Budget
-	for s.goRound(ctx, everyone) {
+	for s.goRound(ctx, 0) {
 	}
 	s.confirming = true
-	for s.goRound(ctx, everyone) {
+	for s.goRound(ctx, 0) {
 	}
 }
 
@@ -197,17 +200,10 @@ func (s *Schedule) look(ctx context.Context, t *Trial, share lockstep.Budget) {
 	})
 }
 
-// A company says which trials a round visits.
-type company uint8
-
-const (
-	everyone company = iota
-	onlySuspects
-)
-
-// goRound visits each trial that has had its look and is not finished, suspects first. Only
-// those may go on past the budget, for their grace. It reports whether any trial made a step.
-func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
+// goRound visits each trial that has had its look and is not finished, suspects first. The
+// others leave some time that is kept back, while suspects may go on past the budget, for their
+// grace. It reports whether any trial made a step.
+func (s *Schedule) goRound(ctx context.Context, kept time.Duration) (moved bool) {
 	grace := s.Budget / graceParts
 	var suspects, others []*Trial
 	for _, t := range unfinished(s.Trials) {
@@ -215,13 +211,13 @@ func (s *Schedule) goRound(ctx context.Context, who company) (moved bool) {
 		case !t.looked():
 		case s.suspect(t):
 			suspects = append(suspects, t)
-		case who == everyone:
+		default:
 			others = append(others, t)
 		}
 	}
 	unit := (s.left() + grace) / time.Duration(max(suspectWeight*len(suspects)+len(others), 1))
 	for i, t := range slices.Concat(suspects, others) {
-		share, beyond := unit, time.Duration(0)
+		share, beyond := unit, -kept
 		if i < len(suspects) {
 			share = suspectWeight * unit
 			beyond = grace

@@ -312,6 +312,19 @@ func TestTheBudgetIsADeadline(t *testing.T) {
 	assert.True(t, w.fails(w.Trials[0]))
 }
 
+func TestTheNearestAreSettledThoughNotAllGetALook(t *testing.T) {
+	w := newWorld(1, 5*time.Minute)
+	source := &packages{world: w, waiting: [][]fake{slices.Repeat([]fake{{short: 1, long: 1, shortNoise: 0.02}}, 5)}}
+	source.waiting = append(source.waiting, make([][]fake, 200)...)
+	w.Source = source
+	w.Run(t.Context())
+	assert.NotZero(t, source.Pending())
+	for _, trial := range w.Trials {
+		assert.Equal(t, 1, JudgeTime(trial.Measured(), w.Terms).Within)
+		assert.Equal(t, survey.Agrees, trial.Weighing.Agreement)
+	}
+}
+
 func TestAnInterruptKeepsWhatWasMeasured(t *testing.T) {
 	w := newWorld(1, 0)
 	ctx, cancel := context.WithCancel(t.Context())

@@ -37,8 +37,11 @@ func verdictLines(v verdict.Verdict, advice Advice) []string {
 	case o.Inconclusive != nil:
 		room := roomIn(all, true)
 		room.short = v.Unchecked
-		if o.AtLimit == len(o.Inconclusive) {
+		switch {
+		case o.AtLimit == len(o.Inconclusive):
 			advice.Sharpen = "More time would hardly settle a change so near the limit."
+		case len(o.Report.Census.Names(result.NotMeasured)) > 0:
+			advice.Sharpen = "" // what cut the run short has its own remedy
 		}
 		lines = append(lines, strings.TrimSpace(room.String()+" "+advice.Sharpen))
 	}

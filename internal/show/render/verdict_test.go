@@ -77,6 +77,11 @@ func TestMoreTimeIsAdvisedOnlyWhereItHelps(t *testing.T) {
 	_, lines = said(t, madeup.Comparison(trialOf("A", [2]float64{100, 103}, [2]float64{}, 0.005)))
 	assert.NotContains(t, strings.Join(lines, " "), "Wait longer.")
 	assert.Contains(t, strings.Join(lines, " "), "so near the limit")
+
+	cutShort := madeup.Comparison(trialOf("A", [2]float64{100, 100}, [2]float64{}, 0.05))
+	cutShort.Count("m", "BenchmarkB", result.NotMeasured, "")
+	_, lines = said(t, cutShort)
+	assert.NotContains(t, strings.Join(lines, " "), "Wait longer.")
 }
 
 func TestTheLinesToPasteAcceptTheFailures(t *testing.T) {
