@@ -1,6 +1,7 @@
 package reach
 
 import (
+	"io/fs"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -110,8 +111,33 @@ func (g *graph) kindOf(f dataFile, byTests product.Words) dataKind {
 // the package's folder, or by its name. In doubt each side keeps its own, since a row that
 // fails for its input is soon explained, and one that passes falsely is never looked at.
 func (g *graph) liesWithTests(name string) bool {
+	return g.isBelowPackage(name) || testLikeName.MatchString(name)
+}
+
+// isBelowPackage reports whether a file lies in the folder in which the benchmarks run, however deep.
+func (g *graph) isBelowPackage(name string) bool {
 	dir, _ := g.diff.Name(result.New, g.programs[result.New].Target.Dir)
-	return dir == "." || strings.HasPrefix(name, dir+"/") || testLikeName.MatchString(name)
+	return dir == "." || strings.HasPrefix(name, dir+"/")
+}
+
+// mayLeadTo reports whether a walk, which has some words in all its strings and some in the
+// repository's own, can have the path of a file.
+func (w *walk) mayLeadTo(name string, said, saidLocally product.Words) bool {
+	return w.isBelowPackage(name) || w.climbs || w.hasLinks() || saidLocally[".."] || said[path.Base(name)]
+}
+
+// hasLinks reports whether a symbolic link may lead out of the package's folder.
+func (g *graph) hasLinks() bool {
+	dir := g.programs[result.New].Target.Dir
+	found, known := g.links[dir]
+	if !known {
+		_ = filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error { // it returns no error
+			found = found || err != nil || entry.Type()&fs.ModeSymlink != 0
+			return nil
+		})
+		g.links[dir] = found
+	}
+	return found
 }
 
 func wordsOf(nodes []*node, wanted func(*node) bool) product.Words {
@@ -140,8 +166,7 @@ func namesDocument(w product.Words, name string) bool {
 // reasons, so it counts only if a relative path can lead there, and the file may be an input.
 func (w *walk) readsSource(said product.Words, f dataFile) bool {
 	name := f.names[result.New]
-	dir, _ := w.diff.Name(result.New, w.programs[result.New].Target.Dir)
-	within := said[".."] || dir == "." || strings.HasPrefix(name, dir+"/")
+	within := said[".."] || w.isBelowPackage(name)
 	mayBeInput := !f.compiled && !f.reworded && !strings.HasSuffix(name, "_test.go")
 	return w.compiles || said[path.Base(name)] || said[".go"] || mayBeInput && within && said.Name(name)
 }
@@ -156,9 +181,10 @@ func (w *walk) reads(files []dataFile) (read []dataFile) {
 	}
 	for _, f := range files {
 		name := f.names[result.New]
-		wanted := f.kind != prose
+		var wanted bool
 		switch {
-		case wanted:
+		case f.kind != prose:
+			wanted = f.kind != resource || w.mayLeadTo(name, said, ofSource)
 		case path.Ext(name) == ".go":
 			wanted = w.readsSource(ofSource, f)
 		default:

@@ -56,3 +56,22 @@ func TestATestFileIsNoInputForItsFoldersName(t *testing.T) {
 		"func BenchmarkF(b *testing.B) { os.ReadDir(\"q\") }\nfunc TestG(*testing.T) { print(\"first\") }"
 	assert.Zero(t, change(t, "m/q", files, "first", "second").Effects["BenchmarkF"])
 }
+
+func TestAFileElsewhereMattersOnlyIfAPathMayLeadThere(t *testing.T) {
+	for path, affects := range map[string]bool{
+		`"settings"`:                        false,
+		`filepath.Join("..", name)`:         true,
+		`filepath.Join(name, "x.tmpl")`:     true,
+		`os.Getenv("DATA")`:                 true,
+		`must(filepath.Abs(name))`:          true,
+		`runtime.FuncForPC(0).Name() + "/"`: true,
+	} {
+		t.Run(path, func(t *testing.T) {
+			t.Parallel()
+			files := "\n-- q/q_test.go\npackage q\nimport (\"os\"; \"path/filepath\"; \"runtime\"; \"testing\")\n" +
+				"var name string\nfunc must(s string, _ error) string { return s }\n" +
+				"func BenchmarkF(b *testing.B) { os.ReadFile(" + path + ") }\n-- shared/x.tmpl\nfirst"
+			assert.Equal(t, affects, change(t, "m/q", files, "first", "second").Effects["BenchmarkF"].Code)
+		})
+	}
+}

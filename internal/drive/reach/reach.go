@@ -28,6 +28,8 @@ type Analyzer struct {
 	files      map[string]*file
 	sums       map[string][sha256.Size]byte
 	interfaces map[string][]string
+	// links says of some folders whether they hold a symbolic link.
+	links map[string]bool
 }
 
 // New returns the Analyzer of two checkouts.
@@ -38,6 +40,7 @@ func New(diff *treediff.Diff) *Analyzer {
 		files:      map[string]*file{},
 		sums:       map[string][sha256.Size]byte{},
 		interfaces: map[string][]string{},
+		links:      map[string]bool{},
 	}
 }
 

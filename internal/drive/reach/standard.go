@@ -69,6 +69,22 @@ func opensFiles(pkg, name string) bool {
 		strings.HasPrefix(pkg, "go/") || strings.HasPrefix(pkg, "debug/")
 }
 
+// findsPaths reports whether a name of the standard library may tell where the repository is. Tests
+// may also be told by a flag or a variable. The product's are mostly settings of other kinds.
+func findsPaths(pkg, name string, inTests bool) bool {
+	switch pkg {
+	case "os", "syscall":
+		return name == "Getwd" || name == "Chdir" || inTests && (name == "Args" || strings.Contains(strings.ToLower(name), "env"))
+	case "flag":
+		return inTests
+	case "path/filepath":
+		return name == "Abs"
+	case "runtime":
+		return strings.HasPrefix(name, "Caller") || name == "FuncForPC"
+	}
+	return pkg == "os/exec" || pkg == "go/build"
+}
+
 // spawns reports whether a name of the standard library may start a process. syscall.Exec, which
 // every user of golang.org/x/sys/unix seems to reach, starts no second one.
 func spawns(pkg, name string) bool {

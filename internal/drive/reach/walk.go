@@ -24,6 +24,9 @@ type walk struct {
 	// opens says that it may read a file, and compiles that the repository's own code
 	// may run the go command or parse Go.
 	opens, compiles bool
+	// climbs says that the repository's own code may come by a path that leads out of the
+	// package's folder, other than from its strings.
+	climbs bool
 	// parses says that any code may parse Go.
 	parses bool
 	// spawners are the packages in which it may start a process, and knowers those in which it
@@ -170,6 +173,7 @@ func (w *walk) follow(n *node, u use) {
 	// Assembly and C may use anything in their package, and may open files.
 	if own := w.scopes[scopeID{n.scope.pkg, code}]; u.native && own != nil && own.native != nil {
 		w.opens = w.opens || !own.harness
+		w.climbs = w.climbs || own.local() && !own.harness
 		w.reach(own.native)
 		if n == own.native {
 			w.reach(own.nodes...)
@@ -177,6 +181,7 @@ func (w *walk) follow(n *node, u use) {
 	}
 	if u.opaque {
 		w.opens = true
+		w.climbs = true
 		w.reach(w.nodes...)
 	}
 }
@@ -194,6 +199,7 @@ func (w *walk) use(by *node, u use, i imported, name string) {
 	if i.key == "os" && (name == "Args" || name == "Executable") && !by.scope.harness {
 		w.knowers = result.AppendNew(w.knowers, by.scope)
 	}
+	w.climbs = w.climbs || by.scope.local() && !by.scope.harness && findsPaths(i.key, name, by.scope.testsOnly)
 	w.parses = w.parses || i.key == "go/parser" && !by.scope.harness
 	w.compiles = w.compiles ||
 		by.scope.local() && (strings.HasPrefix(i.key, "go/") || i.key == "os/exec" && slices.Contains(u.literals, "go"))
