@@ -117,6 +117,10 @@ func TestLaunches(t *testing.T) {
 		assert.True(t, second.Accommodated())
 		assert.Contains(t, second.Caveats()[0].Text, "only after the benchmarks before it")
 	})
+	t.Run("a check of what siblings did", func(t *testing.T) {
+		assert.Positive(t, l.ratio(t, l.match("Checked/first")))
+		assert.Positive(t, l.ratio(t, l.fresh("Checked/first")))
+	})
 	t.Run("a real failure", func(t *testing.T) {
 		for _, with := range []launcher{l.match("Breaks"), l.fresh("Breaks")} {
 			_, err := l.launch(t, with)

@@ -157,18 +157,26 @@ func (l *leader) result(ctx context.Context) (r *result.Result, err error) {
 		}
 	}
 	l.ended, l.exit = awaitStop(l.pid())
-	if err != nil || !l.ended || l.exit.code != 0 {
+	if err != nil || !l.ended || l.exit.code < 0 {
 		return nil, l.failure()
 	}
 	l.close()
-	if r != nil {
+	var end error
+	switch {
+	case l.exit.code > 0:
+		end = l.exit
+	case r != nil:
 		return r, nil
 	}
-	if r, err = l.process.Result(ctx); err != nil {
+	printed, err := l.process.Result(ctx, end)
+	switch {
+	case err != nil:
 		return nil, err
+	case r != nil:
+		return r, nil
 	}
-	l.describe(r)
-	return r, nil
+	l.describe(printed)
+	return printed, nil
 }
 
 // describe adds to the line of a plain benchmark what the leader knows.

@@ -49,9 +49,20 @@ func (h Hang) Error() string {
 	return "hung: killed after " + time.Duration(h).String() + "; raise -timeout if it needs longer"
 }
 
+// An exitError is that of a process which ended by itself.
+type exitError interface {
+	error
+	ExitCode() int
+}
+
+// failedStatus is the exit status of a test binary that fails in good order.
+const failedStatus = 1
+
 var (
-	deathLine   = regexp.MustCompile(`(?:panic: |fatal error: |\bSIG[A-Z]+: |Exception 0x).*`)
-	logLine     = regexp.MustCompile(`[\w.-]+\.go:\d+: .*`)
+	deathLine = regexp.MustCompile(`(?:panic: |fatal error: |\bSIG[A-Z]+: |Exception 0x).*`)
+	// logLine takes in the indented lines below a message that begins with none, as testify's do.
+	logLine     = regexp.MustCompile(`[\w.-]+\.go:\d+: (?:.+|(?:\r?\n {8}.*)*)`)
+	errorTrace  = regexp.MustCompile(`(?s)Error Trace:.*?Error:`)
 	routineLine = regexp.MustCompile(
 		`^(?:$|PASS$|FAIL$|=== |(?:goos|goarch|pkg|cpu|TPBench): |Unit |Benchmark\S*$|Benchmark.* allocs/op$)`)
 )
@@ -63,10 +74,7 @@ func Explain(output []byte, err error) string {
 	if hang, ok := errors.AsType[Hang](err); ok {
 		return hang.Error()
 	}
-	exit, exited := errors.AsType[interface {
-		error
-		ExitCode() int
-	}](err)
+	exit, exited := errors.AsType[exitError](err)
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return "hung: killed for taking too long; raise -timeout if it needs longer"
@@ -74,13 +82,12 @@ func Explain(output []byte, err error) string {
 		return "could not run" + detail([]byte(err.Error()))
 	}
 	output = bytes.ReplaceAll(output, []byte(marker), nil)
-	// A test binary that fails in good order exits with 1.
-	if death := deathLine.Find(output); death != nil && exited && exit.ExitCode() != 1 {
+	if death := deathLine.Find(output); death != nil && exited && exit.ExitCode() != failedStatus {
 		return "crashed" + detail(death)
 	}
 	switch {
 	case bytes.Contains(output, []byte(failMark)):
-		return "failed" + detail(logNear(output, failMark))
+		return "failed" + detail(errorTrace.ReplaceAll(logNear(output, failMark), nil))
 	case exited:
 		return "crashed (" + exit.Error() + ")" + detail(lastWords(output))
 	case bytes.Contains(output, []byte(skipMark)):

@@ -36,9 +36,9 @@ func (b Binary) process(ctx context.Context, name string, opts Options, selectio
 	return p
 }
 
-// Result returns what a process printed that has ended well.
-func (p *Process) Result(ctx context.Context) (*result.Result, error) {
-	return p.transcript.conclude(ctx, p.name, nil)
+// Result returns what a process printed that has ended with an error, which may be nil.
+func (p *Process) Result(ctx context.Context, end error) (*result.Result, error) {
+	return p.transcript.conclude(ctx, p.name, end)
 }
 
 // Explain is like the function, for a process that has ended with err.

@@ -149,7 +149,7 @@ func (t *transcript) conclude(ctx context.Context, name string, err error) (*res
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case err != nil:
+	case err != nil && !t.failedOnlyAfter(name, err):
 		return nil, explained(t.output.Bytes(), err)
 	}
 	for _, e := range t.entries {

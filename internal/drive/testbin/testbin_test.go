@@ -103,3 +103,12 @@ func TestTheUsersDebugSettingsComeLast(t *testing.T) {
 	assert.Equal(t, "GODEBUG=a=1", last("HOME=/"))
 	assert.Equal(t, "GODEBUG=a=1,a=0,c=1", last("GODEBUG=b=1", "GODEBUG=a=0,c=1"))
 }
+
+func TestAMessageOfSeveralLinesIsExplainedByItsError(t *testing.T) {
+	const output = "    a_test.go:113: \n" +
+		"        \tError Trace:\t/a/a_test.go:113\n" +
+		"        \t            \t\t\t\t/go/src/testing/benchmark.go:219\n" +
+		"        \tError:      \t\"[]\" should have 1 item(s), but has 0\n" +
+		"--- FAIL: BenchmarkA\nFAIL\n"
+	assert.Equal(t, `failed: a_test.go:113: "[]" should have 1 item(s), but has 0`, Explain([]byte(output), nil))
+}

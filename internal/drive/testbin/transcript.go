@@ -130,6 +130,25 @@ func (t *transcript) fail(name string) {
 	}
 }
 
+// failedOnlyAfter reports whether a benchmark gave its result, and the process ended with an error
+// only because a function around it then failed. That may check what its other sub-benchmarks have
+// done, which were left out. The listing, in which they all run, shows a true failure.
+func (t *transcript) failedOnlyAfter(name string, end error) bool {
+	gave, around := false, false
+	for _, e := range t.entries {
+		switch {
+		case e.failure == nil:
+			gave = gave || e.name == name && e.line != ""
+		case strings.HasPrefix(name, e.name+"/"):
+			around = true
+		default:
+			return false
+		}
+	}
+	exit, exited := errors.AsType[exitError](end)
+	return gave && around && exited && exit.ExitCode() == failedStatus
+}
+
 // takeResult looks for the name and then the numbers. They are written one
 // after the other, so another goroutine's output may come between them.
 func (e *entry) takeResult(line string) {

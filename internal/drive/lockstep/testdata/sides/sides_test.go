@@ -84,6 +84,19 @@ func BenchmarkPair(b *testing.B) {
 	})
 }
 
+// BenchmarkChecked fails at its end, unless its last sub-benchmark has run.
+func BenchmarkChecked(b *testing.B) {
+	b.Run("first", func(b *testing.B) { spin(b.N) })
+	ran := false
+	b.Run("last", func(b *testing.B) {
+		spin(b.N)
+		ran = true
+	})
+	if !ran {
+		b.Fatal("one did not run")
+	}
+}
+
 func BenchmarkBreaks(b *testing.B) {
 	if changed && b.N > 1 {
 		b.Fatal("broken")
