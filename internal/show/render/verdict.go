@@ -63,6 +63,8 @@ func pairedHeadline(all []story, v verdict.Verdict) string {
 		return fmt.Sprintf("Could not tell: %s had no turn. %s", text.Count(missed, "benchmark"), line)
 	case missed > 0 && o.Compared == 0:
 		return "Could not tell: no benchmark had its turn."
+	case passes && v.Incomplete && o.Report.Diagnostics.Texts(result.Warning) != nil:
+		return strings.TrimSuffix(line, ".") + ", but that is not the whole answer: see below."
 	case passes && v.Shifted:
 		return strings.TrimSuffix(line, ".") + ", but see the warning below."
 	case passes && v.Unchecked:

@@ -58,6 +58,11 @@ func TestAPassClaimsOnlyWhatWasMeasured(t *testing.T) {
 	_, lines := said(t, c)
 	assert.Equal(t, "No regression in 1 benchmark, as far as short calls can tell.", lines[0])
 
+	c.Incomplete = true
+	c.Diagnostics.Add(result.Warning, "A was +9% in 8 runs of go test.")
+	_, lines = said(t, c)
+	assert.Equal(t, "No regression in 1 benchmark, but that is not the whole answer: see below.", lines[0])
+
 	c.Count("m", "BenchmarkB", result.NotMeasured, "")
 	v, lines := said(t, c)
 	assert.Regexp(t, "^Could not tell: 1 benchmark had no turn", lines[0])
