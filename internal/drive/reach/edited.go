@@ -9,8 +9,8 @@ import (
 	"github.com/tpbench/tpbench/internal/result"
 )
 
-// Edited returns the functions of the repository that are new or changed, whatever program
-// they are in. Tests and vendored code are left out.
+// Edited returns the functions of the repository that are new or changed, and the variables whose
+// function literals alone are, whatever program they are in. Tests and vendored code are left out.
 func Edited(diff *treediff.Diff) (edited []Declaration) {
 	type folderAndName struct{ folder, name string }
 	type function struct {
@@ -25,7 +25,7 @@ func Edited(diff *treediff.Diff) (edited []Declaration) {
 			}
 			f := parse(diff.Path(side, names[side]))
 			for _, d := range f.decls {
-				if d.kind == aFunction && !d.native {
+				if d.kind == aFunction && !d.native || d.kind == aVariable && d.names != nil {
 					visit(folderAndName{path.Dir(names[result.New]), d.functionName()}, f.name, function{d, names[result.New]})
 				}
 			}
@@ -36,6 +36,9 @@ func Edited(diff *treediff.Diff) (edited []Declaration) {
 		// Files for different systems may each have a function of that name.
 		versions := old[key]
 		if slices.ContainsFunc(versions, func(v function) bool { return v.sum == f.sum }) {
+			return
+		}
+		if f.kind == aVariable && !slices.ContainsFunc(versions, func(v function) bool { return v.frame == f.frame }) {
 			return
 		}
 		d := Declaration{Name: pkg + "." + key.name, Changed: true}

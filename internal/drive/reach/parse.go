@@ -45,6 +45,8 @@ type decl struct {
 	receiver string
 	// sum is of its tokens and directives, and so ignores comments and layout.
 	sum [sha256.Size]byte
+	// frame is the same for a variable without the bodies of its function literals.
+	frame [sha256.Size]byte
 	// signature has the types of a function's receiver, parameters and results.
 	signature string
 
@@ -242,6 +244,9 @@ func (p *fileParser) add(whole ast.Node, keyword string, parts ...ast.Node) *dec
 		}
 	}
 	d.sum = sha256.Sum256(appendTokens(text, p.src[start:end]))
+	if keyword == token.VAR.String() {
+		d.frame = sha256.Sum256(appendTokens(text, p.withoutBodies(whole)))
+	}
 	p.done = end
 	for _, part := range parts {
 		if part != (*ast.BlockStmt)(nil) && part != (*ast.FieldList)(nil) {
@@ -260,6 +265,20 @@ func (p *fileParser) add(whole ast.Node, keyword string, parts ...ast.Node) *dec
 	}
 	p.decls = append(p.decls, d)
 	return d
+}
+
+// withoutBodies returns the source of a node, in which function literals are empty.
+func (p *fileParser) withoutBodies(whole ast.Node) (src []byte) {
+	done := p.at.Offset(whole.Pos())
+	ast.Inspect(whole, func(n ast.Node) bool {
+		f, isFunction := n.(*ast.FuncLit)
+		if isFunction {
+			src = append(src, p.src[done:p.at.Offset(f.Body.Lbrace)+1]...)
+			done = p.at.Offset(f.Body.Rbrace)
+		}
+		return !isFunction
+	})
+	return append(src, p.src[done:p.at.Offset(whole.End())]...)
 }
 
 // appendTokens leaves out the separators that depend on where lines break.

@@ -19,6 +19,22 @@ func (n *node) probed() bool {
 	return n.scope.editable && !slices.ContainsFunc(n.uses, func(u use) bool { return u.kind != aFunction || u.native })
 }
 
+// changedOnlyInBodies reports whether a node is a variable, such as a table of handlers, whose
+// sides differ only inside function literals. Those can have probes.
+func (n *node) changedOnlyInBodies() bool {
+	if !n.scope.editable || len(n.uses) != len(result.Sides) {
+		return false
+	}
+	old, now := n.uses[result.Old], n.uses[result.New]
+	if old.side == now.side || now.kind != aVariable || old.frame != now.frame || old.sum == now.sum {
+		return false
+	}
+	otherPackage := func(name string) bool {
+		return slices.Contains(old.idents, name) && !slices.Equal(old.imports[name], now.imports[name])
+	}
+	return slices.Equal(old.imports["."], now.imports["."]) && !slices.ContainsFunc(now.idents, otherPackage)
+}
+
 // findStale returns the stale nodes, given the walk of all benchmarks.
 func (w *walk) findStale() map[*node]bool {
 	stale := map[*node]bool{}
@@ -47,7 +63,7 @@ func (w *walk) findStale() map[*node]bool {
 	}
 	for _, n := range w.nodes {
 		switch name := n.method(); {
-		case !w.reached[n] || !n.changed() || n.scope.testsOnly:
+		case !w.reached[n] || !n.changed() || n.scope.testsOnly || n.changedOnlyInBodies():
 		case !n.probed(), n.starts && slices.Contains(n.sums[:], ""):
 			taint(n)
 		case name != "" && n.resigned() && (asked[name] || w.standard[name] || w.reflectsOn(n)):
@@ -140,7 +156,7 @@ type Declaration struct {
 	// Name is as in "vm.VM.Run".
 	Name  string
 	Sites [2]Site
-	// Changed says that it is a function, other than of the tests, whose sides differ.
+	// Changed says that its statements differ between the sides, and are not the tests'.
 	Changed bool
 	// Stale has the words in it that may mean a changed type, constant, variable or the like.
 	Stale []string
@@ -200,7 +216,7 @@ func (w *walk) affected(stale map[*node]bool) map[string]string {
 
 // declaration describes a node, if it may have code on the new side.
 func (g *graph) declaration(n *node, stale map[*node]bool) (Declaration, bool) {
-	d := Declaration{Name: n.function(), Changed: n.probed() && n.changed() && !n.scope.testsOnly}
+	d := Declaration{Name: n.function(), Changed: n.changed() && !n.scope.testsOnly && (n.probed() || n.changedOnlyInBodies())}
 	for _, u := range n.uses {
 		if u.kind == aFunction && !u.native || u.kind == aVariable {
 			d.Sites[u.side] = u.site

@@ -116,7 +116,7 @@ func (m *Map) add(d reach.Declaration) (err error) {
 	m.entries[name] = append(m.entries[name], now.place)
 	for side, root := range roots {
 		if root != nil {
-			m.index(result.Side(side), m.sources[d.Sites[side].Path], root)
+			m.index(result.Side(side), m.sources[d.Sites[side].Path], root, now)
 		}
 	}
 	return nil
@@ -145,14 +145,34 @@ func (p *Place) markStale(names []string) {
 	}
 }
 
-func (m *Map) index(side result.Side, in *source, root *statement) {
+// index notes the lines of one side's declaration. now is the new side's.
+func (m *Map) index(side result.Side, in *source, root, now *statement) {
+	// Each function literal of a variable has its own prologue, which the others do not run.
+	apart := len(root.lists) > 1 && len(root.lists) == len(now.lists)
 	root.all(func(s *statement) {
-		for _, w := range s.words {
-			if at := (line{in.path, in.line(w.offset)}); s.place != nil && !in.relabelled {
-				m.lines[side][at] = result.AppendNew(m.lines[side][at], s.place)
+		for i, w := range s.words {
+			p := s.place
+			if s == root && apart {
+				p = now.lists[root.literalOf(i)][0].place
+			}
+			if at := (line{in.path, in.line(w.offset)}); p != nil && !in.relabelled {
+				m.lines[side][at] = result.AppendNew(m.lines[side][at], p)
 			}
 		}
 	})
+}
+
+// literalOf returns the list of the function literal that a variable's word leads up to, or else
+// the last. The brace that closes one, and a comma after that, still belong to it.
+func (s *statement) literalOf(word int) int {
+	if s.words[word].text == "," {
+		word--
+	}
+	before := s.words[max(word-1, 0)].offset
+	if i := slices.IndexFunc(s.lists, func(list []*statement) bool { return list[0].entries[0] > before }); i >= 0 {
+		return i
+	}
+	return len(s.lists) - 1
 }
 
 // At returns the places that have a word on a line of one side.
