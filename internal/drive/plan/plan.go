@@ -114,7 +114,8 @@ func (s *Schedule) runTogether(ctx context.Context) {
 		// Those that have had their look are the nearest to the change, and get half of the rest.
 		forLooks := s.left() / 2
 		s.forReferences = forLooks / 2
-		for s.goRound(ctx, forLooks) && s.left() > forLooks {
+		for busy := true; busy && s.left() > forLooks; {
+			busy = s.goRound(ctx, forLooks)
 		}
 		if s.left() <= 0 {
 			break

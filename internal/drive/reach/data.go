@@ -131,10 +131,11 @@ func (g *graph) hasLinks() bool {
 	dir := g.programs[result.New].Target.Dir
 	found, known := g.links[dir]
 	if !known {
-		_ = filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error { // it returns no error
-			found = found || err != nil || entry.Type()&fs.ModeSymlink != 0
-			return nil
+		err := filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
+			found = found || err == nil && entry.Type()&fs.ModeSymlink != 0
+			return err
 		})
+		found = found || err != nil // what cannot be read may hold one
 		g.links[dir] = found
 	}
 	return found
