@@ -12,7 +12,7 @@ import (
 // reference can miss a fifth of the time. A long launch has that cost, and lock step's precision.
 
 // longWitnesses is how many long launches in a row must find more than the short ones.
-// One may have been disturbed.
+// One may have been disturbed, or had an unlucky layout.
 const longWitnesses = 2
 
 // wantsLongLaunch reports whether a trial might pass on short launches alone.
@@ -29,9 +29,9 @@ func (s *Schedule) wantsLongLaunch(t *Trial) bool {
 func (s *Schedule) tryLong(ctx context.Context, t *Trial) error {
 	t.triedLong = true
 	s.forReferences -= lockstep.Long.Shortest()
-	for range longWitnesses {
-		l, err := t.Launcher.Launch(ctx, 0, lockstep.Long)
-		if err != nil || !t.understates(l) {
+	for number := range longWitnesses {
+		l, err := t.Launcher.Launch(ctx, number, lockstep.Long)
+		if err != nil || !survey.Understate(plain(t.Launches), l.Launch) {
 			return err
 		}
 	}
@@ -58,10 +58,4 @@ func (s *Schedule) replaceLaunches(ctx context.Context, t *Trial, pace lockstep.
 		s.add(t, l)
 	}
 	return nil
-}
-
-// understates reports whether one launch finds the new side far worse than the trial's do.
-func (t *Trial) understates(l Launch) bool {
-	w := survey.Weigh(plain(t.Launches), plain([]Launch{l}))
-	return w.Agreement == survey.Doubts && w.Accuses()
 }

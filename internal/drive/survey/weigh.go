@@ -158,10 +158,11 @@ func chance(distances []float64) float64 {
 	return infer.Student(standardError(distances), float64(len(distances)-1)).P(stat.Mean(distances))
 }
 
-func standardError(xs []float64) float64 {
-	n := float64(len(xs))
-	return math.Sqrt(infer.SumOfSquares(xs) / max(n-1, 1) / n)
+func deviation(xs []float64) float64 {
+	return math.Sqrt(infer.SumOfSquares(xs) / float64(max(len(xs)-1, 1)))
 }
+
+func standardError(xs []float64) float64 { return deviation(xs) / math.Sqrt(float64(len(xs))) }
 
 // logRatio returns the logarithm of the new side's value over the old side's.
 func logRatio(unit string, values [2]float64) float64 {

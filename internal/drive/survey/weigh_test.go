@@ -46,6 +46,26 @@ func TestWeighing(t *testing.T) {
 	}
 }
 
+func TestALongLaunchIsSetAgainstTheShortOnes(t *testing.T) {
+	steady, lucky := []float64{100, 101, 99, 100, 101, 99}, []float64{70, 130, 70, 130, 100, 100}
+	for name, c := range map[string]struct {
+		short  []float64
+		layout int
+		long   float64
+		want   bool
+	}{
+		"near":                         {steady, 0, 102, false},
+		"half of a growing cost":       {steady, 0, 105, true},
+		"a smaller gain":               {[]float64{50, 51, 49, 50}, 0, 70, false},
+		"a cost in a lucky layout":     {lucky, 0, 88, true},
+		"no cost in an unlucky layout": {lucky, 1, 132, false},
+	} {
+		long := launches(result.UnitTime, c.long)[0]
+		long.Layout = c.layout
+		assert.Equal(t, c.want, Understate(launches(result.UnitTime, c.short...), long), name)
+	}
+}
+
 func TestBytesAreWeighedToo(t *testing.T) {
 	w := Weigh(launches(result.UnitBytes, 160, 160, 160, 160), launches(result.UnitBytes, 101, 101, 102, 101))
 	assert.Equal(t, Overrules, w.Agreement)
