@@ -15,30 +15,48 @@ import (
 // One may have been disturbed, or had an unlucky layout.
 const longWitnesses = 2
 
-// wantsLongLaunch reports whether a trial might pass on short launches alone.
+// wantsLongLaunch reports whether a trial might pass on launches that are too short.
 func (s *Schedule) wantsLongLaunch(t *Trial) bool {
-	if t.triedLong || s.FixedOps || t.References != nil {
+	pace := s.longPace(t)
+	if t.triedPace >= pace || s.FixedOps {
 		return false
 	}
 	usual := took(t.Launches) / time.Duration(len(t.Launches))
-	return 2*usual < lockstep.Long.Shortest() && JudgeTime(t.Measured(), s.Terms).Failed == nil
+	return 3*usual < 2*pace.Shortest() && JudgeTime(t.Measured(), s.Terms).Failed == nil
+}
+
+// longPace returns the pace of the long launch that a trial deserves, or 0. A cost that grows is
+// small in half a second, so any hint of one earns a launch of go test's length.
+func (s *Schedule) longPace(t *Trial) lockstep.Budget {
+	switch {
+	case t.hinted, s.followsUp(t) && t.Weighing.Accuses():
+		return 2 * lockstep.Long
+	case t.References == nil:
+		return lockstep.Long
+	}
+	return 0
 }
 
 // tryLong makes long launches. If they find the new side worse than the short ones do, the trial
 // starts over with long ones.
 func (s *Schedule) tryLong(ctx context.Context, t *Trial) error {
-	t.triedLong = true
-	s.forReferences -= lockstep.Long.Shortest()
+	pace := s.longPace(t)
+	t.triedPace = pace
+	s.forReferences -= pace.Shortest()
 	for number := range longWitnesses {
-		l, err := t.Launcher.Launch(ctx, number, lockstep.Long)
-		if err != nil || !survey.Understate(plain(t.Launches), l.Launch) {
+		l, err := t.Launcher.Launch(ctx, number, pace)
+		if err != nil {
 			return err
 		}
+		if miss := survey.Missed(plain(t.Launches), l.Launch); miss != survey.ClearMiss {
+			t.hinted = miss == survey.SlightMiss
+			return nil
+		}
 	}
-	if err := s.replaceLaunches(ctx, t, lockstep.Long); err != nil {
+	if err := s.replaceLaunches(ctx, t, pace); err != nil {
 		return err
 	}
-	t.leastPace = lockstep.Long
+	t.leastPace = pace
 	return nil
 }
 

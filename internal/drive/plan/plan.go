@@ -249,11 +249,14 @@ func (s *Schedule) goRound(ctx context.Context, kept time.Duration) (moved bool)
 // affordable returns the most needed step for which there is time.
 func (s *Schedule) affordable(t *Trial, left time.Duration) step {
 	next := s.due(t)
+	forCheck := left
+	if t.References == nil { // a dispute is followed up with whatever is left
+		forCheck = min(left, s.forReferences)
+	}
 	switch {
 	case left <= 0:
 		return nothing
-	case (next == longLaunch || next == firstReference) && t.Launcher.ReferenceCost() <= min(left, s.forReferences),
-		(next == freeLaunches || next == laterReference) && t.Launcher.ReferenceCost() <= left:
+	case next > launch && t.Launcher.ReferenceCost() <= forCheck:
 		return next
 	case s.launchesEnough(t), t.passShare > 0 && !s.confirming:
 		return nothing

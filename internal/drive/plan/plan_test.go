@@ -45,6 +45,8 @@ type fake struct {
 	shortNoise, longNoise float64
 	// periodic says that long launches have the ratio of go test.
 	periodic bool
+	// growing says that only those of its length have.
+	growing bool
 	// confined says that launches have one processor unless free, and beside that free ones have
 	// the ratio of go test.
 	confined, free, beside bool
@@ -77,7 +79,7 @@ func (f *fake) Launch(_ context.Context, number int, pace lockstep.Budget) (Laun
 		err = f.errs[0]
 		f.errs = f.errs[1:]
 	}
-	if f.periodic && pace >= lockstep.Long || f.beside && f.free {
+	if f.periodic && pace >= lockstep.Long || f.growing && pace > lockstep.Long || f.beside && f.free {
 		return f.measure(number, f.long, f.shortNoise, pace.Shortest()), err
 	}
 	return f.measure(number, f.short, f.shortNoise, pace.Shortest()), err
@@ -143,6 +145,20 @@ func TestAPeriodicCostFailsThoughReferencesAreNoisy(t *testing.T) {
 			assert.True(t, w.fails(trial), "seed %d", seed)
 		}
 	}
+}
+
+func TestAGrowingCostFailsOnceANoisyReferenceHintsAtIt(t *testing.T) {
+	const runs = 50
+	failed := 0
+	for seed := range uint64(runs) {
+		w := newWorld(seed, time.Minute)
+		trial := w.add(fake{short: 1, long: 1.18, growing: true, shortNoise: 0.015, longNoise: 0.12})
+		w.Run(t.Context())
+		if w.fails(trial) && trial.leastPace > lockstep.Long {
+			failed++
+		}
+	}
+	assert.GreaterOrEqual(t, failed, runs*7/10, "four of five first references lie beyond the margin")
 }
 
 func TestWorkBesideTheBenchmarkPassesThoughReferencesAreNoisy(t *testing.T) {

@@ -34,11 +34,10 @@ type step uint8
 const (
 	nothing step = iota
 	launch
+	// The others check the launches against go test.
 	longLaunch
-	firstReference
-	// freeLaunches and laterReference follow up a dispute.
 	freeLaunches
-	laterReference
+	reference
 )
 
 // due returns what a trial needs next, if time is no object.
@@ -50,14 +49,14 @@ func (s *Schedule) due(t *Trial) step {
 	case !checked && s.wantsLongLaunch(t):
 		return longLaunch
 	case !checked && t.References == nil:
-		return firstReference
+		return reference
 	case !checked && t.wantsFreeLaunches():
 		return freeLaunches
 	case !checked && s.followsUp(t):
-		return laterReference
+		return reference
 	// A small loss in short calls is often the start of a large one, which one noisy reference can hide.
 	case !checked && t.closeCall && len(t.References) < survey.LeastToOverrule:
-		return laterReference
+		return reference
 	case s.launchesEnough(t):
 		return nothing
 	}

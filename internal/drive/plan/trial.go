@@ -60,8 +60,8 @@ type Trial struct {
 	pace lockstep.Budget
 	// quickPace, if set, replaces it while the trial needs more processes, and not more time in each.
 	quickPace lockstep.Budget
-	// leastPace is set once short launches have missed a cost.
-	leastPace lockstep.Budget
+	// triedPace is that of its last long launch, and leastPace is set once short ones have missed a cost.
+	triedPace, leastPace lockstep.Budget
 	// launchShare and referenceShare are those of the look at which each kind was
 	// enough, or 0.
 	launchShare, referenceShare float64
@@ -70,7 +70,9 @@ type Trial struct {
 	// overtime is what it has been granted beyond the usual time, and closeCall says that it then seemed worse.
 	overtime                         time.Duration
 	closeCall, noReference, finished bool
-	triedLong, triedFree             bool
+	triedFree                        bool
+	// hinted says that a long launch found slightly more than the short ones.
+	hinted bool
 	// invited says that it has had a launch on the tour of another since its last turn.
 	invited bool
 }

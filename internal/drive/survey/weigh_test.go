@@ -52,17 +52,18 @@ func TestALongLaunchIsSetAgainstTheShortOnes(t *testing.T) {
 		short  []float64
 		layout int
 		long   float64
-		want   bool
+		want   Miss
 	}{
-		"near":                         {steady, 0, 102, false},
-		"half of a growing cost":       {steady, 0, 105, true},
-		"a smaller gain":               {[]float64{50, 51, 49, 50}, 0, 70, false},
-		"a cost in a lucky layout":     {lucky, 0, 88, true},
-		"no cost in an unlucky layout": {lucky, 1, 132, false},
+		"near":                         {steady, 0, 101, NoMiss},
+		"a hint":                       {steady, 0, 102, SlightMiss},
+		"half of a growing cost":       {steady, 0, 105, ClearMiss},
+		"a smaller gain":               {[]float64{50, 51, 49, 50}, 0, 70, NoMiss},
+		"a cost in a lucky layout":     {lucky, 0, 88, ClearMiss},
+		"no cost in an unlucky layout": {lucky, 1, 132, NoMiss},
 	} {
 		long := launches(result.UnitTime, c.long)[0]
 		long.Layout = c.layout
-		assert.Equal(t, c.want, Understate(launches(result.UnitTime, c.short...), long), name)
+		assert.Equal(t, c.want, Missed(launches(result.UnitTime, c.short...), long), name)
 	}
 }
 

@@ -12,14 +12,27 @@ import (
 // their precision, and sees only half of what a growing cost comes to under go test.
 const lockStepMargin = leastMargin / 2
 
-// Understate reports whether short launches miss a loss that a long one finds.
-func Understate(short []result.Launch, long result.Launch) bool {
+// A Miss is how much of a loss short launches miss, by the evidence of a long one.
+type Miss uint8
+
+// The misses.
+const (
+	NoMiss Miss = iota
+	SlightMiss
+	ClearMiss
+)
+
+// slightShare of the margin is about what a cost comes to that grows to 5% under go test.
+const slightShare = 0.4
+
+// Missed sets a long launch against short ones.
+func Missed(short []result.Launch, long result.Launch) Miss {
 	if w := weighMetric(result.UnitBytes, short, []result.Launch{long}); w.Agreement == Doubts && w.Accuses() {
-		return true
+		return ClearMiss
 	}
 	launches, witness := logRatios(result.UnitTime, short), logRatios(result.UnitTime, []result.Launch{long})
 	if len(launches) == 0 || len(witness) == 0 {
-		return false
+		return NoMiss
 	}
 	found := infer.Median(launches)
 	excess, margin := witness[0]-found, lockStepMargin+standardError(launches)
@@ -28,7 +41,14 @@ func Understate(short []result.Launch, long result.Launch) bool {
 		excess = witness[0] - infer.Median(alike)
 		margin = leastMargin
 	}
-	return excess > max(margin, sizeMargin*math.Abs(found)) && found+excess > 0
+	margin = max(margin, sizeMargin*math.Abs(found))
+	switch {
+	case found+excess <= 0, excess <= slightShare*margin:
+		return NoMiss
+	case excess <= margin:
+		return SlightMiss
+	}
+	return ClearMiss
 }
 
 func inLayout(launches []result.Launch, layout int) []result.Launch {
