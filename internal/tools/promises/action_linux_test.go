@@ -248,6 +248,7 @@ func BenchmarkWork(b *testing.B) {
 }
 
 func TestTheActionWithAnOlderGo(t *testing.T) {
+	t.Parallel()
 	names := strings.Fields(os.Getenv("TPBENCH_PROJECT_TOOLCHAINS"))
 	if len(names) == 0 {
 		testenv.Missing(t, "the names of installed toolchains in TPBENCH_PROJECT_TOOLCHAINS, such as go1.20.14")
@@ -271,6 +272,7 @@ func TestTheActionWithAnOlderGo(t *testing.T) {
 }
 
 func TestTheActionOnABranchAndAFork(t *testing.T) {
+	t.Parallel()
 	origin := slowedProject(t, "1.24")
 	github := new(api)
 	for id := range 120 {

@@ -75,6 +75,7 @@ func program(block string) string {
 // TestManualRuns runs the manual's commands in a copy of the project, and its
 // benchmarks there too. Its other code is compiled.
 func TestManualRuns(t *testing.T) {
+	t.Parallel()
 	repo, root := testenv.NewRepo(t), testenv.Root(t)
 	home := t.TempDir()
 	env := append(os.Environ(), "TPB_WORKSPACE="+home, "TPB_DB=", "GITHUB_ACTIONS=", "GOFLAGS=-benchtime=20ms",
