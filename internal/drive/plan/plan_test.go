@@ -226,6 +226,19 @@ func TestAnOpenAnswerGetsWhatABudgetHasLeft(t *testing.T) {
 	}
 }
 
+func TestASureLossOfOpenSizeGetsMoreOvertime(t *testing.T) {
+	w := newWorld(1, time.Minute)
+	w.Overtime = DefaultOvertime
+	for want, now := range map[time.Duration][]float64{
+		2 * DefaultOvertime: {103, 105, 107, 109, 111, 104, 101, 113},
+		DefaultOvertime:     {90, 105, 107, 120, 111, 95, 101, 125},
+	} {
+		trial := &Trial{overtime: DefaultOvertime}
+		w.grantOvertime(trial, JudgeTime(madeup.Trial("B", result.UnitTime, slices.Repeat([]float64{100}, 8), now), w.Terms))
+		assert.Equal(t, want, trial.overtime)
+	}
+}
+
 func TestANoisyReferenceDoesNotSpendALargeBudget(t *testing.T) {
 	for seed := range uint64(20) {
 		w := newWorld(seed, time.Minute)

@@ -107,9 +107,11 @@ func (s *Schedule) lookAtLaunches(t *Trial) {
 
 // grantOvertime extends a trial that has used its time, and got this verdict. Under a budget,
 // which bounds the whole, any open answer is worth the time that would go unused. It is so
-// again if it is heading for a pass. More looks at any other would be more chances of a false alarm.
+// again if it is heading for a pass, or is surely worse and only the size is open. More looks
+// at any other would be more chances of a false alarm.
 func (s *Schedule) grantOvertime(t *Trial, v verdict.Verdict) {
-	worth := s.Budget > 0 && v.MayPass > 0
+	surelyWorse := closeCall(v) && v.AtLimit == 0 && timeChange(v).Low > 1
+	worth := s.Budget > 0 && (v.MayPass > 0 || surelyWorse)
 	if t.overtime == 0 {
 		t.closeCall = closeCall(v)
 		worth = t.closeCall || s.Budget > 0 && v.Inconclusive != nil
